@@ -1,0 +1,118 @@
+export interface Place {
+  file: string;
+  line?: number;
+}
+
+/** `incomplete` means that the result is written but something is missing from it: exit 3. */
+export type Severity = "error" | "incomplete" | "warning" | "note";
+
+/** The codes are part of the JSON interface: add new ones, never rename one. */
+export const SEVERITIES = {
+  "unreadable-file": "error",
+  "limit-exceeded": "error",
+  "not-requirements": "error",
+  "missing-include": "error",
+  "include-cycle": "error",
+  contradiction: "error",
+  "no-main-file": "error",
+  "invalid-pyproject": "error",
+  "unsupported-packaging": "error",
+  "write-failed": "error",
+  "out-of-date": "error",
+  strict: "error",
+  internal: "error",
+
+  "invalid-line": "incomplete",
+  "unsupported-source": "incomplete",
+  "remote-include": "incomplete",
+  "outside-include": "incomplete",
+  variable: "incomplete",
+  "missing-path": "incomplete",
+  "file-left-out": "incomplete",
+  "pin-left-out": "incomplete",
+  "lock-failed": "incomplete",
+  "lock-differs": "incomplete",
+  "hash-mismatch": "incomplete",
+  "secret-in-lock": "incomplete",
+
+  "line-repaired": "warning",
+  "poetry-range": "warning",
+  "option-ignored": "warning",
+  "not-a-package": "warning",
+  "package-replaced": "warning",
+  "platform-marker": "warning",
+  "editable-dropped": "warning",
+  "name-guessed": "warning",
+  "git-transport": "warning",
+  credentials: "warning",
+  "existing-wins": "warning",
+  "moved-to-dev": "warning",
+  "project-renamed": "warning",
+  "metadata-guessed": "warning",
+  "groups-conflict": "warning",
+  "other-tool": "warning",
+  "settings-overridden": "warning",
+  "index-strategy": "warning",
+  "lock-repaired": "warning",
+  "lock-skipped": "warning",
+  "python-unusable": "warning",
+  "held-back": "warning",
+  "pin-unused": "warning",
+
+  "legacy-encoding": "note",
+  "already-uv": "note",
+  "other-projects": "note",
+  "file-unused": "note",
+  "index-order": "note",
+  "old-reference": "note",
+  "builds-from-source": "note",
+  "uv-missing": "note",
+} as const satisfies Record<string, Severity>;
+
+export type Code = keyof typeof SEVERITIES;
+
+export interface Diagnostic {
+  code: Code;
+  severity: Severity;
+  message: string;
+  place?: Place;
+  /** The offending text. */
+  text?: string;
+  /** What to do about it. */
+  hint?: string;
+}
+
+export type Details = Pick<Diagnostic, "place" | "text" | "hint">;
+
+export function diagnostic(code: Code, message: string, details: Details = {}): Diagnostic {
+  return { code, severity: SEVERITIES[code], message, place: details.place, text: details.text, hint: details.hint };
+}
+
+export function formatPlace(place: Place): string {
+  return place.line === undefined ? place.file : `${place.file}:${place.line}`;
+}
+
+export function hasErrors(diagnostics: readonly Diagnostic[]): boolean {
+  return diagnostics.some(({ severity }) => severity === "error");
+}
+
+export function withoutRepeats(diagnostics: readonly Diagnostic[]): Diagnostic[] {
+  const identity = ({ code, place, message }: Diagnostic): string => `${code} ${place && formatPlace(place)} ${message}`;
+  return [...new Map(diagnostics.map((each) => [identity(each), each])).values()];
+}
+
+/** Thrown where a stage cannot go on. Problems that it can work around are collected instead. */
+export class Refusal extends Error {
+  readonly diagnostics: Diagnostic[];
+
+  constructor(code: Code, message: string, details: Details = {}) {
+    super(message);
+    this.diagnostics = [diagnostic(code, message, details)];
+  }
+}
+
+export class Cancelled extends Error {}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

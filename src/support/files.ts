@@ -1,0 +1,110 @@
+import { readdirSync, readFileSync, realpathSync, type Stats, statSync } from "node:fs";
+import path from "node:path";
+import { type Decoded, decode } from "./decode.ts";
+import { messageOf, Refusal } from "./diagnostics.ts";
+import { LIMITS } from "./limits.ts";
+
+const REASONS: Record<string, string> = {
+  ENOENT: "it does not exist",
+  ENOTDIR: "it does not exist",
+  ELOOP: "it is a loop of symbolic links",
+  EACCES: "permission is denied",
+  EPERM: "permission is denied",
+  EROFS: "the file system is read-only",
+  ENOSPC: "the disk is full",
+  EDQUOT: "the disk quota is used up",
+  EFBIG: "the file size limit is reached",
+};
+
+export function reasonOf(error: unknown): string {
+  return REASONS[(error as NodeJS.ErrnoException).code ?? ""] ?? messageOf(error);
+}
+
+/** Reads a text file of the project, or refuses with the cause. */
+export function readText(root: string, file: string): Decoded {
+  const details = { place: { file }, hint: "Fix or remove the file, or name other files with --requirements." };
+  const refuse = (why: string): Refusal => new Refusal("unreadable-file", `cannot read ${file}: ${why}`, details);
+  let bytes: Buffer;
+  try {
+    // Opening a FIFO would wait for ever, so the kind of file is checked first.
+    const stats = statSync(path.resolve(root, file));
+    if (!stats.isFile()) throw refuse(`it is ${kindOf(stats)}, not a regular file`);
+    if (stats.size > LIMITS.fileBytes) {
+      throw new Refusal("limit-exceeded", `${file} is larger than the limit of ${LIMITS.fileBytes >> 20} MiB`, details);
+    }
+    bytes = readFileSync(path.resolve(root, file));
+  } catch (error) {
+    throw error instanceof Refusal ? error : refuse(reasonOf(error));
+  }
+  const decoded = decode(bytes);
+  if (!decoded) throw refuse("it is a binary file, not text");
+  return decoded;
+}
+
+function kindOf(stats: Stats): string {
+  if (stats.isDirectory()) return "a folder";
+  return stats.isFIFO() ? "a named pipe (FIFO)" : "a device or socket";
+}
+
+/** The text, with LF line ends, of a file that only gives hints. One that links out of `root` counts as absent. */
+export function readHint(root: string, file: string): string | undefined {
+  if (!statOf(path.resolve(root, file)) || leavesRoot(root, file)) return undefined;
+  try {
+    return readText(root, file).text.replace(/\r\n?/g, "\n");
+  } catch {
+    return undefined;
+  }
+}
+
+export function statOf(file: string): Stats | undefined {
+  try {
+    return statSync(file, { throwIfNoEntry: false });
+  } catch {
+    return undefined;
+  }
+}
+
+export function namesIn(folder: string): string[] {
+  try {
+    return readdirSync(folder).sort();
+  } catch {
+    return [];
+  }
+}
+
+/** Whether the file is outside `root` once symbolic links are followed. */
+export function leavesRoot(root: string, file: string): boolean {
+  const relative = path.relative(realPath(root), realPath(path.resolve(root, file)));
+  return relative === ".." || relative.startsWith(`..${path.sep}`) || path.isAbsolute(relative);
+}
+
+export function realPath(file: string): string {
+  try {
+    return realpathSync.native(file);
+  } catch {
+    return file;
+  }
+}
+
+/** The form in which paths are shown and stored: from the project root, with forward slashes. */
+export function projectPath(root: string, ...parts: string[]): string {
+  return path.relative(root, path.resolve(root, ...parts)).replaceAll(path.sep, "/") || ".";
+}
+
+export function* ancestorsOf(folder: string): Generator<string> {
+  for (let child = folder; path.dirname(child) !== child; child = path.dirname(child)) yield path.dirname(child);
+}
+
+/** Skips `root` and relative PATH entries, so that a cloned repository cannot supply the program. */
+export function findProgram(names: readonly string[], root: string): string | undefined {
+  const suffix = process.platform === "win32" ? ".exe" : "";
+  for (const folder of (process.env.PATH ?? "").split(path.delimiter)) {
+    if (!path.isAbsolute(folder) || folder === root) continue;
+    for (const name of names) {
+      const program = path.join(folder, name + suffix);
+      const stats = statOf(program);
+      if (stats?.isFile() && (suffix || stats.mode & 0o111)) return program;
+    }
+  }
+  return undefined;
+}

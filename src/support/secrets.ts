@@ -1,0 +1,55 @@
+export interface Login {
+  username: string;
+  password?: string;
+}
+
+export const VARIABLE = /\$\{([A-Z0-9_]+)\}/;
+const ONLY_VARIABLE = /^\$\{[A-Z0-9_]+\}$/;
+const SECRET_PARAMETER =
+  /([?&](?:[\w-]{0,32}(?:token|secret|password|signature|credential|api[-_]?key)|sig|key|auth)=)(?!\$\{)[^&#\s"']+/gi;
+
+/** Separates the login from a URL. The user name of an SSH URL is no secret, and stays. */
+export function splitLogin(url: string): { url: string; login?: Login } {
+  const start = url.indexOf("://") + 3;
+  const end = start < 3 ? -1 : endOfLogin(url, start);
+  if (end < 0) return { url };
+  const [username = "", ...rest] = url.slice(start, end).split(":");
+  const password = rest.length > 0 ? rest.join(":") : undefined;
+  const isSsh = url.slice(0, start).toLowerCase().endsWith("ssh://");
+  if (isSsh && password === undefined) return { url };
+  return { url: url.slice(0, start) + (isSsh ? `${username}@` : "") + url.slice(end + 1), login: { username, password } };
+}
+
+function endOfLogin(url: string, start: number): number {
+  const slash = url.indexOf("/", start);
+  const authority = url.slice(start, slash < 0 ? undefined : slash);
+  if (authority.includes("@")) return start + authority.lastIndexOf("@");
+  // What follows the colon is no port, so it is a password with an unescaped slash.
+  const afterColon = authority.startsWith("[") ? undefined : authority.split(":")[1];
+  return afterColon && !/^(\d+|\$\{\w+\})$/.test(afterColon) ? url.indexOf("@", start) : -1;
+}
+
+/** Whether the secret half of a login is only a `${VARIABLE}`, which is safe to show. */
+export function isFromEnvironment({ username, password }: Login): boolean {
+  const placeholder = password === "" || password === "x-oauth-basic";
+  return ONLY_VARIABLE.test(placeholder ? username : (password ?? username));
+}
+
+export function hasSecretParameter(url: string): boolean {
+  return url.search(SECRET_PARAMETER) >= 0;
+}
+
+/** Hides the logins and token parameters of all URLs in a text. */
+export function maskSecrets(text: string): string {
+  if (!text.includes("://")) return text;
+  const pieces = text.split(/(\s+|(?<=:\/\/))/);
+  const masked = pieces.map((piece, index) => {
+    const before = pieces[index - 2];
+    if (index % 2 === 1 || pieces[index - 1] !== "" || before === undefined) return piece;
+    const scheme = before.slice(-6);
+    const { url, login } = splitLogin(scheme + piece);
+    if (!login || isFromEnvironment(login)) return piece;
+    return `****@${url.slice(scheme.length)}`;
+  });
+  return masked.join("").replace(SECRET_PARAMETER, "$1****");
+}

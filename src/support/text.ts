@@ -1,0 +1,47 @@
+import { maskSecrets } from "./secrets.ts";
+
+// Control codes, line separators, direction overrides and lone surrogates.
+const UNPRINTABLE = /[\p{Cc}\p{Cs}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+
+/** Text from a repository as one line that is safe in a TOML comment and on a terminal. */
+export function plainLine(text: string): string {
+  return maskSecrets(text).replace(UNPRINTABLE, (code) => (/\s/.test(code) ? " " : "\ufffd"));
+}
+
+/** Keeps lines and tabs, but nothing that could steer a terminal. */
+export function printable(text: string): string {
+  return text.replace(UNPRINTABLE, (code) => (code === "\n" || code === "\t" ? code : code === "\r" ? "" : "\ufffd"));
+}
+
+export function shorten(text: string, length: number): string {
+  return text.length > length ? `${text.slice(0, length - 1).replace(/\p{Cs}$/u, "")}…` : text;
+}
+
+export function count(amount: number, noun: string, plural = `${noun}s`): string {
+  return `${amount} ${amount === 1 ? noun : plural}`;
+}
+
+export function someOf(names: readonly string[], most = 8): string {
+  const rest = names.length - most;
+  return names.slice(0, most).join(", ") + (rest > 0 ? ` and ${rest} more` : "");
+}
+
+export function shellWord(word: string): string {
+  if (/^[\w./@:=+][\w./@:=+-]*$/.test(word)) return word;
+  return `'${(word.startsWith("-") ? `./${word}` : word).replaceAll("'", "'\\''")}'`;
+}
+
+/** Like `replace(/x+$/, "")`, which takes quadratic time. */
+export function trimEndOf(text: string, characters: string): string {
+  let end = text.length;
+  while (end > 0 && characters.includes(text.charAt(end - 1))) end--;
+  return text.slice(0, end);
+}
+
+export function percentDecode(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
