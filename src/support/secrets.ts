@@ -53,3 +53,11 @@ export function maskSecrets(text: string): string {
   });
   return masked.join("").replace(SECRET_PARAMETER, "$1****");
 }
+
+export function hostOf(url: string): string {
+  return url.split(/[/:]/)[3] ?? "";
+}
+
+export function netrcAdvice(url: string): string {
+  return `Add "machine ${hostOf(url)} login <user> password <password>" to ~/.netrc.`;
+}

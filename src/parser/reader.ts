@@ -1,0 +1,112 @@
+import path from "node:path";
+import { type Code, diagnostic, Refusal } from "../support/diagnostics.ts";
+import { leavesRoot, projectPath, readText, realPath, statOf } from "../support/files.ts";
+import { LIMITS } from "../support/limits.ts";
+import type { LocalPackage } from "./context.ts";
+import { type FileContext, parseText } from "./parse-text.ts";
+import { isContent, type RequirementsFile, type Statement } from "./statements.ts";
+
+export interface ReaderOptions {
+  keepSsh: boolean;
+  describePath(path: string): LocalPackage | undefined;
+}
+
+/** Reads requirements files and all that they include, each once. */
+export class Reader {
+  readonly files = new Map<string, RequirementsFile>();
+  private readonly root: string;
+  private readonly options: ReaderOptions;
+  private readonly open: string[] = [];
+
+  constructor(root: string, options: ReaderOptions) {
+    this.root = root;
+    this.options = options;
+  }
+
+  /** `trusted` is for files that the user named, which may lie anywhere. */
+  read(file: string, trusted = false): RequirementsFile {
+    const known = this.files.get(file);
+    if (known) return known;
+    if (this.files.size >= LIMITS.requirementsFiles) {
+      throw new Refusal("limit-exceeded", `more than the limit of ${LIMITS.requirementsFiles} requirements files`, {
+        place: { file },
+        hint: "Name the files to convert with --requirements.",
+      });
+    }
+    const parsed = this.parse(file);
+    const result = !trusted && leavesRoot(this.root, file) ? fromOutside(parsed) : parsed;
+    this.files.set(file, result);
+    this.open.push(realPath(path.resolve(this.root, file)));
+    result.statements = result.statements.map((statement) => this.followInclude(statement));
+    this.open.pop();
+    return result;
+  }
+
+  private parse(file: string): RequirementsFile {
+    try {
+      const { text, guessed } = readText(this.root, file);
+      const parsed = parseText(file, text, this.contextFor(file));
+      if (guessed) {
+        const details = { place: { file }, hint: "Check the accents in the comments." };
+        parsed.problems.push(diagnostic("legacy-encoding", "not UTF-8, so it is read as Windows-1252", details));
+      }
+      return parsed;
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      return { path: file, statements: [], problems: error.diagnostics };
+    }
+  }
+
+  private contextFor(file: string): FileContext {
+    const beside = (written: string): string => projectPath(this.root, path.dirname(file), written);
+    const { keepSsh, describePath } = this.options;
+    return {
+      keepSsh,
+      // pip starts from its working directory, which is the root or, for some authors, the file's folder.
+      findPackage: (written) => {
+        const fromRoot = describePath(projectPath(this.root, written));
+        const nearby = fromRoot && fromRoot.kind !== "plain-folder" ? undefined : describePath(beside(written));
+        return nearby ?? fromRoot;
+      },
+      besideFile: (written) => ({ path: beside(written), exists: !!statOf(path.resolve(this.root, beside(written))) }),
+    };
+  }
+
+  private followInclude(statement: Statement): Statement {
+    if (statement.kind !== "include") return statement;
+    const broken = (code: Code, message: string, hint: string): Statement => ({
+      ...statement,
+      kind: "unsupported",
+      problems: [diagnostic(code, message, { ...statement, hint })],
+    });
+    const { file } = statement;
+    if (this.open.includes(realPath(path.resolve(this.root, file)))) {
+      return broken("include-cycle", `${file} includes itself through this line`, "Remove one of the includes.");
+    }
+    if (this.open.length >= LIMITS.includeDepth) {
+      return broken("limit-exceeded", `includes are nested deeper than the limit of ${LIMITS.includeDepth}`, "Flatten them.");
+    }
+    const included = this.read(file);
+    if (included.problems.some(({ message }) => message.endsWith("it does not exist"))) {
+      return broken("missing-include", `${file} does not exist`, "Restore the file or remove the line.");
+    }
+    const refusal = included.problems.find(({ code }) => code === "outside-include");
+    return refusal ? broken(refusal.code, refusal.message, refusal.hint ?? "") : statement;
+  }
+}
+
+/** A repository can name any file on the machine, so only what is plainly a list of requirements is taken. */
+function fromOutside(file: RequirementsFile): RequirementsFile {
+  if (file.problems.some(({ code }) => code === "unreadable-file")) return file;
+  const content = file.statements.filter(isContent);
+  const namedLikeOne = file.path.startsWith("../") && /requirements|constraints/i.test(file.path.split("/").slice(-2).join("/"));
+  const isClean = content.every(({ problems }) => problems.length === 0) && file.problems.length === 0;
+  if (namedLikeOne && isClean) {
+    return { ...file, statements: content.map((line) => ({ ...line, text: "", comment: undefined })) };
+  }
+  const problem = diagnostic("outside-include", `${file.path} leads outside the project, and is not converted`, {
+    place: { file: file.path },
+    hint: "If you trust the file, copy it into the project or name it with --requirements.",
+  });
+  return { path: file.path, statements: [], problems: [problem] };
+}

@@ -1,0 +1,76 @@
+import { hasSecretParameter, splitLogin, VARIABLE } from "../support/secrets.ts";
+import { type LineContext, LineProblem } from "./context.ts";
+import { localPathOf } from "./local-source.ts";
+import type { Option } from "./options.ts";
+import type { Setting } from "./statements.ts";
+
+const NO_EQUIVALENT: Record<string, string> = {
+  "prefer-binary": "If a package must not be built, list it in `no-build-package` under [tool.uv].",
+  "no-deps": "uv installs dependencies; `override-dependencies` under [tool.uv] can remove one.",
+  "install-option": "Build options go in `config-settings-package` under [tool.uv].",
+  "global-option": "Build options go in `config-settings-package` under [tool.uv].",
+};
+
+/** The setting that a global option makes. An option that uv has nothing for is reported. */
+export function settingOf({ name, value }: Option, context: LineContext): Setting[] {
+  switch (name) {
+    case "index-url":
+    case "extra-index-url":
+    case "find-links":
+      return locationSetting(name, value, context);
+    case "trusted-host":
+    case "no-binary":
+    case "only-binary":
+    case "all-releases":
+    case "only-final":
+      refuseVariable(value);
+      return [{ option: name, value: splitLogin(value).url }];
+    case "no-index":
+    case "pre":
+    case "require-hashes":
+      return [{ option: name }];
+    default:
+      context.warn("option-ignored", `--${name} has no equivalent in uv`, NO_EQUIVALENT[name] ?? "uv does not need it.");
+      return [];
+  }
+}
+
+function locationSetting(
+  option: "index-url" | "extra-index-url" | "find-links",
+  value: string,
+  context: LineContext,
+): Setting[] {
+  const { url, login } = splitLogin(value);
+  refuseVariable(url);
+  refuseSecretParameter(url);
+  if (/^https?:\/\//i.test(url)) return [{ option, value: url, login }];
+  const written = localPathOf(url);
+  const beside = context.besideFile(written);
+  const path = option === "find-links" && beside.exists ? beside.path : context.findPackage(written)?.path;
+  if (path) return [{ option, value: path }];
+  context.warn(
+    "option-ignored",
+    `--${option} names a folder that does not exist; pip skips it, but uv would stop`,
+    "Create the folder and run again if the project needs it.",
+  );
+  return [];
+}
+
+export function refuseVariable(text: string): void {
+  const variable = VARIABLE.exec(text)?.[0];
+  if (!variable) return;
+  throw new LineProblem(
+    "variable",
+    `uv does not expand ${variable} in this place`,
+    "Write the value itself in pyproject.toml. For an index, UV_INDEX or UV_DEFAULT_INDEX can hold the URL.",
+  );
+}
+
+export function refuseSecretParameter(url: string): void {
+  if (!hasSecretParameter(url)) return;
+  throw new LineProblem(
+    "unsupported-source",
+    "the URL has a token in its query, which would end up in pyproject.toml and uv.lock",
+    "Use a URL that accepts a login, and put the login in ~/.netrc.",
+  );
+}
