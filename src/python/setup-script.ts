@@ -1,6 +1,6 @@
 import { parser } from "@lezer/python";
 import { type Bindings, childrenOf, Evaluator, type Node } from "./static-values.ts";
-import { Opaque, type Value } from "./values.ts";
+import { hasLiteralItems, Opaque, type Value } from "./values.ts";
 
 export interface SetupCall {
   arguments: Map<string, Value>;
@@ -14,11 +14,6 @@ export function readSetupScript(source: string): SetupCall | undefined {
   if (!/\b(setuptools|distutils|skbuild)\b/.test(source)) return undefined;
   const script = new Script(source);
   return script.call && { ...script.call, imports: script.imports };
-}
-
-/** The values that a module assigns to names. */
-export function readAssignments(source: string): Bindings {
-  return new Script(source).bindings;
 }
 
 class Script {
@@ -88,7 +83,7 @@ class Script {
     const [owner, subscript] = childrenOf(target);
     const table = this.bindings.get(this.evaluator.textOf(owner));
     const key = subscript && this.evaluator.valueOf(childrenOf(subscript)[1], this.bindings);
-    if (table instanceof Map && typeof key === "string") table.set(key, isPlain ? value : Opaque.of([value, table.get(key) ?? null]));
+    if (table instanceof Map && typeof key === "string") table.set(key, isPlain ? value : Opaque.of([value, table.get(key) ?? null], true));
     else this.forget(target, value);
   }
 
@@ -100,7 +95,7 @@ class Script {
       const earlier = this.call?.arguments;
       // With one call per branch, only what the calls agree on is known.
       for (const [key, value] of certain ? [] : (earlier ?? [])) {
-        if (typeof value !== "string" || named.get(key) !== value) named.set(key, Opaque.of([value, named.get(key) ?? null]));
+        if (typeof value !== "string" || named.get(key) !== value) named.set(key, Opaque.of([value, named.get(key) ?? null], true));
       }
       this.call = { arguments: named, open };
     } else if (/\.(append|extend|update|insert|remove|pop|setdefault|add)$/.test(this.evaluator.textOf(callee))) {
@@ -111,6 +106,7 @@ class Script {
   /** Marks the variable that `target` starts with as changed in a way that is not followed. */
   private forget(target: Node, added: Value): void {
     const name = /^\w+/.exec(this.evaluator.textOf(target))?.[0] ?? "";
-    this.bindings.set(name, Opaque.of([this.bindings.get(name) ?? null, added]));
+    const before = this.bindings.get(name) ?? null;
+    this.bindings.set(name, Opaque.of([before, added], [before, added, ...(Array.isArray(added) ? added : [])].some(hasLiteralItems)));
   }
 }

@@ -1,5 +1,5 @@
 import type { parser } from "@lezer/python";
-import { mentionsOf, Opaque, type Value } from "./values.ts";
+import { hasLiteralItems, Opaque, type Value } from "./values.ts";
 
 export type Node = ReturnType<typeof parser.parse>["topNode"];
 export type Bindings = Map<string, Value>;
@@ -149,9 +149,10 @@ export class Evaluator {
     // A default counts only when the call gives nothing in its place.
     const read = parts.filter((part) => part.name === "Body" || (part === parameters && given.length === 0));
     this.functions.delete(name);
-    const inside = this.opaque(read, inner);
+    const [only, second] = read.flatMap(childrenOf).filter((part) => /Statement$/.test(part.name) && !/^["']/.test(this.textOf(part)));
+    const result = only?.name === "ReturnStatement" && !second ? this.valueOf(childrenOf(only)[1], inner) : this.opaque(read, inner);
     this.functions.set(name, definition);
-    return new Opaque([...mentionsOf(inside), ...mentionsOf(given)]);
+    return result instanceof Opaque ? Opaque.of([result, ...given]) : result;
   }
 }
 
@@ -159,7 +160,7 @@ function joined(values: Value[]): Value {
   const size = values.reduce((sum: number, value) => sum + (typeof value === "string" || Array.isArray(value) ? value.length : 0), 0);
   if (size > LONGEST_VALUE) return new Opaque([]);
   if (values.every((value) => typeof value === "string")) return values.join("");
-  return values.every(Array.isArray) ? values.flat(1) : Opaque.of(values);
+  return values.every(Array.isArray) ? values.flat(1) : Opaque.of(values, values.some(hasLiteralItems));
 }
 
 function stringValue(literal: string): Value {

@@ -6,13 +6,16 @@ const MOST_MENTIONS = 2000;
 /** A computed value. The strings that went into it tell which files it was read from. */
 export class Opaque {
   readonly mentions: string[];
+  /** Literal items were added to it, so it is more than the content of those files. */
+  readonly extended: boolean;
 
-  constructor(mentions: string[]) {
+  constructor(mentions: string[], extended = false) {
+    this.extended = extended;
     this.mentions = [...new Set(mentions)].slice(0, MOST_MENTIONS);
   }
 
-  static of(values: Value[]): Opaque {
-    return new Opaque(mentionsOf(values));
+  static of(values: Value[], extended = false): Opaque {
+    return new Opaque(mentionsOf(values), extended || values.some((value) => value instanceof Opaque && value.extended));
   }
 }
 
@@ -40,4 +43,8 @@ export function linesOf(value: Value | undefined): string[] | undefined {
     .flatMap((item) => item.split("\n"))
     .map((line) => (line.split(" #")[0] ?? "").trim())
     .filter((line) => line !== "" && !line.startsWith("#"));
+}
+
+export function hasLiteralItems(value: Value | undefined): boolean {
+  return Array.isArray(value) && value.some((item) => typeof item === "string");
 }

@@ -1,0 +1,74 @@
+import { Reader } from "../parser/reader.ts";
+import { Refusal } from "../support/diagnostics.ts";
+import { tableAt } from "../support/toml-data.ts";
+import { discover, otherProjectsNote } from "./discovery.ts";
+import { startMetadata } from "./metadata.ts";
+import { describePath, readPackaging } from "./packaging.ts";
+import { type Choices, isActive, type Project } from "./project.ts";
+import { readPyproject } from "./pyproject.ts";
+import { assignRoles, NoMainFile } from "./roles.ts";
+import { loadScriptReader, type ScriptReader } from "./setup-files.ts";
+import { parentWorkspace, readLocked, surroundingWarnings } from "./surroundings.ts";
+import { type Tree, walkTree } from "./tree.ts";
+import { statOf } from "../support/files.ts";
+import path from "node:path";
+
+export async function detect(root: string, choices: Choices): Promise<Project> {
+  const pyproject = choices.overwrite ? undefined : readPyproject(root);
+  const data = pyproject?.data ?? {};
+  if (tableAt(data, "tool", "flit", "metadata")) {
+    throw new Refusal("unsupported-packaging", "Flit refuses a [project] table beside [tool.flit.metadata]", {
+      place: { file: "pyproject.toml" },
+      hint: "Move that table to [project] first, then run again.",
+    });
+  }
+  const readScript = statOf(path.join(root, "setup.py")) ? await loadScriptReader() : undefined;
+  const packaging = readPackaging(root, data, readScript);
+  const finishMetadata = await startMetadata(root, data, packaging, choices);
+  const tree = walkTree(root);
+  const { reader, own, others } = await readFiles(root, tree, choices, packaging.buildable, readScript);
+  const otherProjects = otherProjectsNote(root, others);
+  try {
+    const roles = assignRoles({ root, reader, discovered: own, choices, packaging, hasProjectTable: !!data.project });
+    const active = roles.filter(isActive);
+    const ofMain = active.filter(({ target }) => target === "main");
+    const files = (ofMain.length > 0 ? ofMain : active).map((role) => reader.read(role.path));
+    const workspace = parentWorkspace(root);
+    return {
+      root,
+      pyproject,
+      packaging,
+      roles,
+      files: reader.files,
+      metadata: await finishMetadata({ files, scripts: tree.scripts }),
+      locked: readLocked(root),
+      workspace,
+      scripts: tree.scripts,
+      diagnostics: [...surroundingWarnings(root, data, workspace), ...otherProjects],
+    };
+  } catch (error) {
+    if (error instanceof NoMainFile) error.diagnostics.push(...otherProjects);
+    throw error;
+  }
+}
+
+async function readFiles(
+  root: string,
+  tree: Tree,
+  choices: Choices,
+  hasPackaging: boolean,
+  readScript: ScriptReader | undefined,
+): Promise<{ reader: Reader; own: string[]; others: string[] }> {
+  let scriptWanted = false;
+  const askForScripts = (): ScriptReader | undefined => {
+    scriptWanted = true;
+    return readScript;
+  };
+  const reader = new Reader(root, { keepSsh: choices.keepSsh, describePath: (file) => describePath(root, file, askForScripts) });
+  for (const file of [...choices.requirements, ...choices.assigned.map((each) => each.path)]) reader.read(file, true);
+  const found = choices.requirements.length > 0 ? { own: [], others: [] } : discover(tree, reader, hasPackaging);
+  for (const file of found.own) reader.read(file);
+  // A local package's setup.py turned up, so the files are read again with the Python grammar at hand.
+  if (scriptWanted && !readScript) return readFiles(root, tree, choices, hasPackaging, await loadScriptReader());
+  return { reader, ...found };
+}

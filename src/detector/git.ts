@@ -1,0 +1,52 @@
+import path from "node:path";
+import { isVersion } from "../python/versions.ts";
+import { ancestorsOf, findProgram, namesIn, readHint, statOf } from "../support/files.ts";
+import { splitLogin } from "../support/secrets.ts";
+import type { Person, Sourced } from "./project.ts";
+
+export interface GitFacts {
+  author?: Sourced<Person[]>;
+  repository?: Sourced<string>;
+  version?: Sourced<string>;
+}
+
+/** Starts git and does not wait for it. Without git, or outside a repository, the facts are just absent. */
+export async function startGit(root: string, wantsTag: boolean): Promise<{ facts: Promise<GitFacts> }> {
+  const binary = findProgram(["git"], root);
+  if (!binary) return { facts: Promise.resolve({}) };
+  const { simpleGit } = await import("simple-git");
+  const git = simpleGit({ baseDir: root, binary, unsafe: { allowUnsafeCustomBinary: true }, completion: { onClose: true, onExit: false } });
+  const ask = (...words: string[]): Promise<string> => git.raw(words).catch(() => "");
+  const answers = Promise.all([
+    ask("config", "--list", "--null"),
+    wantsTag && mayHaveTags(root)
+      ? ask("log", "--no-show-signature", "--simplify-by-decoration", "--decorate=short", "--decorate-refs=refs/tags", "--format=%D", "--max-count=200")
+      : "",
+  ]);
+  return { facts: answers.then(([config, tags]) => factsFrom(config, tags)) };
+}
+
+/** Saves a process in the many repositories that have no tags. */
+function mayHaveTags(root: string): boolean {
+  const store = [root, ...ancestorsOf(root)].map((folder) => path.join(folder, ".git")).find(statOf);
+  if (!store) return false;
+  if (!statOf(store)?.isDirectory() || statOf(path.join(store, "reftable"))) return true;
+  return namesIn(path.join(store, "refs", "tags")).length > 0 || !!readHint(store, "packed-refs")?.includes(" refs/tags/");
+}
+
+function factsFrom(configText: string, tagText: string): GitFacts {
+  const config = new Map(configText.split("\0").map((entry): [string, string] => [entry.split("\n")[0] ?? "", entry.split("\n")[1] ?? ""]));
+  const [name, email] = [config.get("user.name") || undefined, config.get("user.email") || undefined];
+  const tag = tagText.split(/[\n,]/).map((word) => word.trim().replace("tag: ", "")).find(isVersion);
+  const repository = webUrlOf(config.get("remote.origin.url") ?? "");
+  return {
+    author: name ? { value: [{ name, email }], origin: "git config" } : undefined,
+    repository: repository ? { value: repository, origin: "the git remote" } : undefined,
+    version: tag ? { value: tag.replace(/^v/i, ""), origin: `the git tag ${tag}` } : undefined,
+  };
+}
+
+function webUrlOf(remote: string): string | undefined {
+  const url = splitLogin(remote).url.replace(/^ssh:\/\/(?:[^@/]+@)?([^:/]+)(?::\d+)?\/|^[\w-]+@([^:/]+):/, "https://$1$2/");
+  return /^https?:\/\/[^\s?]+$/.test(url) ? url.replace(/\.git$/, "") : undefined;
+}

@@ -1,0 +1,59 @@
+import path from "node:path";
+import { isValidName, slugOf } from "../python/names.ts";
+import { textOf } from "../python/values.ts";
+import { isVersion } from "../python/versions.ts";
+import { stringAt, stringsAt, type Table, tableAt } from "../support/toml-data.ts";
+import { type GitFacts, startGit } from "./git.ts";
+import { readLicense, spdxOf } from "./license.ts";
+import { readDunder } from "./own-package.ts";
+import { usesPbr } from "./packaging.ts";
+import { type Choices, type Metadata, ORIGINS, type Packaging, type Sourced } from "./project.ts";
+import { detectPython, type PythonEvidence } from "./python-version.ts";
+import { readReadme } from "./readme.ts";
+
+type Finish = (evidence: Pick<PythonEvidence, "files" | "scripts">) => Promise<Metadata>;
+
+function from(origin: string, value: string | undefined): Sourced<string> | undefined {
+  return value ? { value, origin } : undefined;
+}
+
+/** Detects in two steps, so that git works while the requirements files are read. */
+export async function startMetadata(root: string, data: Table, packaging: Packaging, choices: Choices): Promise<Finish> {
+  const { setup } = packaging;
+  const existing = (key: string): Sourced<string> | undefined => from(ORIGINS.pyproject, stringAt(data, "project", key));
+  const declared = (key: string): Sourced<string> | undefined => {
+    const field = setup?.fields.get(key);
+    return from(field?.origin ?? "", textOf(field?.value)?.trim()) ?? from("[tool.poetry]", stringAt(data, "tool", "poetry", key));
+  };
+  const folder = slugOf(path.basename(root)) || "project";
+  const named = existing("name") ?? from(ORIGINS.user, choices.name) ?? declared("name") ?? (setup && readDunder(root, folder, "__title__"));
+  const name = named && isValidName(named.value) ? named : { value: slugOf(named?.value ?? "") || folder, origin: named?.origin ?? ORIGINS.folder };
+
+  const valid = (version: Sourced<string> | undefined): Sourced<string> | undefined => (version && isVersion(version.value) ? version : undefined);
+  const saysDynamic = stringsAt(data, "project", "dynamic").includes("version");
+  const given = existing("version") ?? (saysDynamic ? undefined : (from(ORIGINS.user, choices.version) ?? valid(declared("version"))));
+  const scm = ["version", "use_scm_version"].some((key) => setup?.fields.has(key)) || !!tableAt(data, "tool", "setuptools_scm");
+  const computed = saysDynamic || (!!setup && (scm || setup.open || usesPbr(data, setup)));
+  const version = given ?? (computed ? undefined : valid(readDunder(root, name.value, "__version__")));
+  const wantsTag = !version && !computed;
+  const isNew = !data.project;
+  const git: { facts: Promise<GitFacts> } = isNew || wantsTag ? await startGit(root, wantsTag) : { facts: Promise.resolve({}) };
+
+  return async (evidence) => {
+    const requiresPython = existing("requires-python") ?? from(ORIGINS.user, choices.python) ?? detectPython({ root, data, setup, ...evidence });
+    const prose = isNew ? readReadme(root) : {};
+    const license = declared("license");
+    const [author, email] = [declared("author"), declared("author_email")];
+    const facts = await git.facts;
+    const core = { name, requiresPython, version: wantsTag ? (facts.version ?? from(ORIGINS.fallback, "0.1.0")) : version };
+    if (!isNew) return core;
+    return {
+      ...core,
+      description: from(ORIGINS.user, choices.description) ?? declared("description") ?? prose.description,
+      readme: prose.readme,
+      license: license ? from(license.origin, spdxOf(license.value)) : readLicense(root),
+      authors: author ? { value: [{ name: author.value, email: email?.value }], origin: author.origin } : facts.author,
+      repository: facts.repository,
+    };
+  };
+}

@@ -1,0 +1,109 @@
+import path from "node:path";
+import type { LocalPackage } from "../parser/context.ts";
+import { tryRequirement } from "../python/requirement.ts";
+import { linesOf, Opaque, textOf, type Value } from "../python/values.ts";
+import { isDefined, unique } from "../support/collections.ts";
+import { projectPath, realPath, statOf } from "../support/files.ts";
+import { keysAt, stringAt, stringsAt, type Table, tableAt, valueAt } from "../support/toml-data.ts";
+import type { Declared, Packaging, Setup } from "./project.ts";
+import { readTomlHint } from "./pyproject.ts";
+import { readSetup, type ScriptReader } from "./setup-files.ts";
+
+const SETUPTOOLS_DYNAMIC = ["tool", "setuptools", "dynamic"];
+const HATCH_HOOK = ["tool", "hatch", "metadata", "hooks", "requirements_txt"];
+const MOST_FOLDER_GUESSES = 30;
+
+/** Finds out how the project is built, and where its wheel gets its dependencies. */
+export function readPackaging(root: string, data: Table, readScript: ScriptReader | undefined): Packaging {
+  const backend = stringAt(data, "build-system", "build-backend");
+  const setup = !backend || /setuptools|pbr/.test(backend) || valueAt(data, "build-system", "backend-path") ? readSetup(root, readScript) : undefined;
+  const packaging: Packaging = { buildable: !!setup || !!data["build-system"], setup, extras: new Map(), extrasComputed: false, fileSettings: [] };
+  const isOpen = (field: string): boolean => !data.project || stringsAt(data, "project", "dynamic").includes(field);
+  if (isOpen("dependencies")) packaging.dependencies = backendDependencies(root, data, packaging);
+  else if (valueAt(data, "project", "dependencies")) {
+    packaging.dependencies = { kind: "literal", lines: stringsAt(data, "project", "dependencies") };
+  }
+  if (isOpen("optional-dependencies")) readBackendExtras(root, data, packaging);
+  return packaging;
+}
+
+export function usesPbr(data: Table, setup: Setup | undefined): boolean {
+  return !!setup?.fields.has("pbr") || !!stringAt(data, "build-system", "build-backend")?.startsWith("pbr");
+}
+
+function backendDependencies(root: string, data: Table, { setup, fileSettings }: Packaging): Declared | undefined {
+  const settings = [
+    { keys: [...SETUPTOOLS_DYNAMIC, "dependencies"], files: stringsAt(data, ...SETUPTOOLS_DYNAMIC, "dependencies", "file") },
+    { keys: HATCH_HOOK, files: [...stringsAt(data, ...HATCH_HOOK, "files"), ...stringsAt(data, ...HATCH_HOOK, "filename")] },
+  ];
+  const setting = settings.find(({ files }) => files.length > 0);
+  if (setting) {
+    fileSettings.push(setting.keys);
+    return { kind: "files", files: setting.files.map((file) => projectPath(root, file)) };
+  }
+  const field = setup?.fields.get("install_requires");
+  if (field) return declaredBy(root, field.value);
+  if (usesPbr(data, setup) && statOf(path.join(root, "requirements.txt"))) return { kind: "files", files: ["requirements.txt"] };
+  const poetryBuilds = /poetry/.test(stringAt(data, "build-system", "build-backend") ?? "");
+  const saysDynamic = !!data.project && !!data["build-system"];
+  return setup?.open || poetryBuilds || saysDynamic ? { kind: "computed", files: [] } : undefined;
+}
+
+function readBackendExtras(root: string, data: Table, packaging: Packaging): void {
+  for (const [keys, inner] of [
+    [[...SETUPTOOLS_DYNAMIC, "optional-dependencies"], ["file"]],
+    [[...HATCH_HOOK, "optional-dependencies"], []],
+  ] as const) {
+    for (const extra of keysAt(data, ...keys)) {
+      const files = stringsAt(data, ...keys, extra, ...inner).map((file) => projectPath(root, file));
+      packaging.extras.set(extra, { kind: "files", files });
+    }
+    if (tableAt(data, ...keys)) packaging.fileSettings.push(inner.length > 0 ? [...keys] : HATCH_HOOK);
+  }
+  if (packaging.extras.size > 0) return;
+  const value = packaging.setup?.fields.get("extras_require")?.value;
+  if (value instanceof Map) for (const [extra, list] of value) packaging.extras.set(extra, declaredBy(root, list));
+  const unreadable = [...packaging.extras].some(([extra, { kind }]) => kind === "computed" || !/^[a-z0-9][\w.-]*$/i.test(extra));
+  const unknown = value === undefined ? !!data.project || !!packaging.setup?.open : !(value instanceof Map);
+  packaging.extrasComputed = unreadable || unknown || (usesPbr(data, packaging.setup) && value !== undefined);
+  // An extra named ":marker" adds to the main dependencies, which only the backend can then put together.
+  if ([...packaging.extras.keys()].some((extra) => extra.startsWith(":"))) packaging.dependencies = { kind: "computed", files: [] };
+}
+
+function declaredBy(root: string, value: Value): Declared {
+  const lines = linesOf(value);
+  if (lines?.every((line) => tryRequirement(line))) return { kind: "literal", lines };
+  const files = value instanceof Opaque ? filesMentioned(root, value.mentions) : [];
+  return { kind: value instanceof Opaque && !value.extended && files.length > 0 ? "files" : "computed", files };
+}
+
+/** Scripts join paths from parts, so a file name is tried under the other strings as folders. */
+function filesMentioned(root: string, mentions: string[]): string[] {
+  const exists = (...parts: string[]): boolean => !!statOf(path.join(root, ...parts));
+  const words = mentions.filter((word) => /^\w[\w./-]{0,200}$/.test(word)).slice(0, MOST_FOLDER_GUESSES);
+  const folders = words.filter((word) => statOf(path.join(root, word))?.isDirectory());
+  const places = [...folders.flatMap((outer) => words.map((inner) => `${outer}/${inner}`)), ...folders, "."];
+  const names = mentions.filter((word) => /\.(txt|in|pip)$/.test(word) && !/\s/.test(word)).slice(0, MOST_FOLDER_GUESSES);
+  const found = names.map((name) => {
+    const place = places.find((folder) => exists(folder, name));
+    return place && projectPath(root, place, `./${name}`);
+  });
+  return unique(found.filter(isDefined));
+}
+
+/** Says what a path in a requirement line points at. */
+export function describePath(root: string, file: string, readScript: () => ScriptReader | undefined): LocalPackage | undefined {
+  const folder = path.resolve(root, file);
+  const stats = statOf(folder);
+  if (!stats) return undefined;
+  if (!stats.isDirectory()) return { path: file, kind: "file" };
+  if (realPath(folder) === realPath(root)) return { path: ".", kind: "project" };
+  const has = (name: string): boolean => !!statOf(path.join(folder, name));
+  if (!has("pyproject.toml") && !has("setup.py")) return { path: file, kind: "plain-folder" };
+  const data = readTomlHint(folder, "pyproject.toml");
+  const name =
+    stringAt(data, "project", "name") ??
+    stringAt(data, "tool", "poetry", "name") ??
+    textOf(readSetup(folder, has("setup.py") ? readScript() : undefined)?.fields.get("name")?.value);
+  return { path: file, kind: "package", name };
+}

@@ -1,0 +1,54 @@
+import path from "node:path";
+import { isRequirement, type RequirementsFile } from "../parser/statements.ts";
+import { type Marker, parseMarker } from "../python/markers.ts";
+import { pinnedVersion } from "../python/versions.ts";
+import { isDefined, unique } from "../support/collections.ts";
+import { leavesRoot, projectPath, statOf } from "../support/files.ts";
+import { LOCK_WORDS, namingOf, platformMarkerOf, pythonOf } from "./file-names.ts";
+
+const PACKAGING_FILE = /^(pyproject\.toml|setup\.(py|cfg))$/;
+
+/** Whether every package in the file is pinned, as in the output of `pip freeze`. */
+export function isFrozen(file: RequirementsFile): boolean {
+  const lines = file.statements.filter(isRequirement).filter(({ source }) => !source);
+  return lines.length > 0 && lines.every(({ requirement, problems }) => pinnedVersion(requirement.clauses) || problems.length > 0);
+}
+
+export function isPackagingFile(file: string): boolean {
+  return PACKAGING_FILE.test(file);
+}
+
+/** The files that this one was compiled from: by its header, then its `# via` notes, then its name. */
+export function inputsOf(root: string, file: RequirementsFile, siblings: readonly string[]): string[] {
+  const folder = path.dirname(file.path);
+  const isInput = (input: string): boolean =>
+    input !== file.path && !!statOf(path.join(root, input))?.isFile() && !leavesRoot(root, input);
+  const named = (file.compilation?.inputs ?? []).map((written) => {
+    const input = written.replaceAll("\\", "/");
+    const [fromRoot, beside] = [projectPath(root, input), projectPath(root, folder, input)];
+    return [beside, fromRoot, projectPath(root, folder, path.basename(input))].find(isInput);
+  });
+  if (named.some(isDefined)) return unique(named.filter(isDefined));
+  if (file.path.endsWith(".in") || !(file.compilation || isFrozen(file))) return [];
+  const sameName = file.path.replace(/\.\w+$/, ".in");
+  if (isInput(sameName)) return [sameName];
+  const { words } = namingOf(file.path);
+  const plain = words.filter((word) => !LOCK_WORDS.test(word) && !platformMarkerOf(word) && !pythonOf(word));
+  const saysLock = words.some((word) => LOCK_WORDS.test(word));
+  if (plain.length === words.length || !(saysLock || file.compilation)) return [];
+  const fits = (other: string): boolean =>
+    (saysLock || other.endsWith(".in")) && other !== file.path && namingOf(other).words.join() === plain.join();
+  return siblings.filter(fits).slice(0, 1);
+}
+
+/** Where a compiled file's pins hold, given the other files compiled from the same input. */
+export function pinMarkerOf(file: RequirementsFile, input: string, rivals: readonly RequirementsFile[]): Marker | undefined {
+  const shared = namingOf(input).words;
+  const words = namingOf(file.path).words.filter((word) => !shared.includes(word));
+  const differs = (key: "python" | "platform"): string | undefined =>
+    rivals.some(({ compilation }) => compilation?.[key] && compilation[key] !== file.compilation?.[key]) ? file.compilation?.[key] : undefined;
+  const platform = [...words, ...(differs("platform")?.replace("many", "").split(/[-_\d]+/) ?? [])].map(platformMarkerOf).find(isDefined);
+  const python = words.map(pythonOf).find(isDefined) ?? (platform ? undefined : differs("python"));
+  const parts = [platform, python && `python_version == '${python}'`].filter(isDefined);
+  return parts.length > 0 ? parseMarker(parts.join(" and ")) : undefined;
+}

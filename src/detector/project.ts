@@ -1,0 +1,132 @@
+import type { RequirementsFile } from "../parser/statements.ts";
+import type { Marker } from "../python/markers.ts";
+import type { Value } from "../python/values.ts";
+import type { Diagnostic } from "../support/diagnostics.ts";
+import type { Table } from "../support/toml-data.ts";
+
+export interface Sourced<T> {
+  value: T;
+  origin: string;
+}
+
+export interface Person {
+  name?: string;
+  email?: string;
+}
+
+export interface Metadata {
+  name: Sourced<string>;
+  /** Absent when the build backend computes it. */
+  version?: Sourced<string>;
+  requiresPython?: Sourced<string>;
+  description?: Sourced<string>;
+  readme?: Sourced<string>;
+  license?: Sourced<string>;
+  authors?: Sourced<Person[]>;
+  repository?: Sourced<string>;
+}
+
+export const ORIGINS = {
+  user: "you",
+  pyproject: "pyproject.toml",
+  folder: "the folder's name",
+  path: "the Python on PATH",
+  fallback: "the default",
+} as const;
+
+/** A list of dependencies in pyproject.toml: `main`, `group:<name>` or `extra:<name>`. */
+export type Target = "main" | `group:${string}` | `extra:${string}`;
+
+export type Role = { path: string; reason: string } & (
+  | { use: "unused" }
+  | { use: "constraints" }
+  | {
+      use: "requirements" | "pins";
+      target: Target;
+      marker?: Marker;
+      /** The user named the file, so an error in it stops the run. */
+      chosen?: boolean;
+      /** The packaging reads the file, so its lines go into the wheel's metadata unchanged. */
+      published?: boolean;
+      /** The file stands beside declared dependencies, and adds only what they lack. */
+      besideDeclared?: boolean;
+    }
+);
+export type ActiveRole = Extract<Role, { target: Target }>;
+
+/** What the packaging gives for one list of dependencies. */
+export type Declared =
+  | { kind: "literal"; lines: string[] }
+  | { kind: "files"; files: string[] }
+  | { kind: "computed"; files: string[] };
+
+export interface Setup {
+  /** The arguments of `setup()`, with those of setup.cfg under the same names. */
+  fields: Map<string, Sourced<Value>>;
+  /** There may be arguments that could not be read. */
+  open: boolean;
+  importsLocalCode: boolean;
+  hasManifest: boolean;
+}
+
+export interface Packaging {
+  /** Whether a wheel could be built before the conversion. */
+  buildable: boolean;
+  setup?: Setup;
+  dependencies?: Declared;
+  extras: Map<string, Declared>;
+  extrasComputed: boolean;
+  /** Keys of pyproject.toml that make the backend read a requirements file. */
+  fileSettings: string[][];
+}
+
+export interface Pyproject {
+  text: string;
+  data: Table;
+}
+
+/** Everything that is known about the project before anything is decided. */
+export interface Project {
+  root: string;
+  /** The file to merge into. Absent with --overwrite. */
+  pyproject?: Pyproject;
+  packaging: Packaging;
+  roles: Role[];
+  files: ReadonlyMap<string, RequirementsFile>;
+  metadata: Metadata;
+  /** The versions in an existing uv.lock, by package. */
+  locked?: Map<string, string[]>;
+  /** The root of a parent workspace that counts this project as a member. */
+  workspace?: string;
+  /** Dockerfiles, CI settings and scripts. */
+  scripts: string[];
+  diagnostics: Diagnostic[];
+}
+
+export interface Choices {
+  requirements: string[];
+  /** Files that the user gave another role than the main one. */
+  assigned: { path: string; to: Target | "constraints" | "unused" }[];
+  name?: string;
+  version?: string;
+  python?: string;
+  description?: string;
+  overwrite: boolean;
+  keepSsh: boolean;
+}
+
+export function isActive(role: Role): role is ActiveRole {
+  return role.use === "requirements" || role.use === "pins";
+}
+
+export function nameOf(target: Target): string {
+  return target.slice(target.indexOf(":") + 1);
+}
+
+export function kindOf(target: Target): "main" | "group" | "extra" {
+  return target === "main" ? "main" : target.startsWith("group:") ? "group" : "extra";
+}
+
+export function describeTarget(target: Target): string {
+  return target === "main" ? "dependencies" : `${kindOf(target)} ${nameOf(target)}`;
+}

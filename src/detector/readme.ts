@@ -1,0 +1,65 @@
+import { namesIn, readHint } from "../support/files.ts";
+import { plainLine, shorten } from "../support/text.ts";
+import type { Sourced } from "./project.ts";
+
+const SEARCHED_LINES = 200;
+const LONGEST_LINE = 2000;
+const LONGEST_DESCRIPTION = 200;
+const NOT_PROSE = /^(#|\.\. |:\w|\||[-*+] |\d+\. |\[[^\]]*\]:|\[!\w+\]|\$ |[-=~*_^+]{3,}|https?:\S+$|<h\d|(pip3?|python3?|git|cd) )/;
+
+export function readReadme(root: string): { readme?: Sourced<string>; description?: Sourced<string> } {
+  const names = namesIn(root).filter((name) => /^readme(\.(md|rst|txt|markdown))?$/i.test(name));
+  const file = names.find((name) => /\.md$/i.test(name)) ?? names[0];
+  const text = file && readHint(root, file);
+  if (!file || text === undefined) return {};
+  const description = firstProse(text);
+  return {
+    // Build backends tell the format by these extensions only.
+    readme: /\.(md|rst|txt)$/i.test(file) ? { value: file, origin: "the file" } : undefined,
+    description: description ? { value: description, origin: file } : undefined,
+  };
+}
+
+function firstProse(text: string): string | undefined {
+  const lines = text.split("\n", SEARCHED_LINES).map((line) => line.slice(0, LONGEST_LINE));
+  let closer = lines[0] === "---" ? "---" : undefined;
+  for (const [at, line] of lines.entries()) {
+    const content = line.trim().replace(/^>\s*/, "");
+    if (closer) {
+      if (at > 0 && content.includes(closer)) closer = undefined;
+    } else if (/^(```|~~~)/.test(content)) closer = content.slice(0, 3);
+    else if (content.includes("<!--") && !content.includes("-->")) closer = "-->";
+    else if (/^<h\d/.test(content) && !content.includes("</h")) closer = "</h";
+    else if (/^(#+ *)?(install(ation|ing)?|usage|requirements|licen[sc]e|setup|getting started)\W*$/i.test(content)) return undefined;
+    else if (isProse(content, line, lines[at + 1] ?? "")) return sentenceFrom(lines.slice(at, at + 6));
+  }
+  return undefined;
+}
+
+function isProse(content: string, line: string, next: string): boolean {
+  if (NOT_PROSE.test(content) || /^[-=~^*#]{3,}\s*$/.test(next) || (/^(\s{3}|\t)/.test(line) && !/[.!]/.test(content))) return false;
+  if (/^[\w-]+=["']|^<[^>]*$/.test(content)) return false;
+  const outsideLinks = withoutMarkup(content.replace(/!\[[^\]]*\]\([^)]*\)/g, "").replace(/\[[^\]]*\][([][^)\]]*[)\]]|<a .*?<\/a>/g, ""));
+  return (outsideLinks.match(/\p{L}/gu)?.length ?? 0) >= 6 && !/^\S+$|:$/.test(outsideLinks.replace(/[^ -~]/g, " x"));
+}
+
+/** A wrapped line is completed to the end of its sentence. */
+function sentenceFrom(lines: string[]): string {
+  const [first = "", ...rest] = lines.map((line) => withoutMarkup(line.replace(/^\s*>/, "")));
+  const wrapped = first.length > 50 && !/[.!?。]$/.test(first);
+  const end = rest.findIndex((line) => line === "" || NOT_PROSE.test(line));
+  const paragraph = [first, ...(wrapped ? rest.slice(0, end < 0 ? undefined : end) : [])].join(" ");
+  const sentence = wrapped || paragraph.length > LONGEST_DESCRIPTION ? /^.{20,}?([.!?](?= [A-Z]|$)|。)/.exec(paragraph)?.[0] : undefined;
+  return shorten(plainLine(sentence ?? paragraph), LONGEST_DESCRIPTION);
+}
+
+function withoutMarkup(line: string): string {
+  return line
+    .replace(/!\[[^\]]*\][([][^)\]]*[)\]]/g, "")
+    .replace(/\[([^\]]*)\][([][^)\]]*[)\]]/g, "$1")
+    .replace(/`([^`<]*?) ?<[^>]*>`_+/g, "$1")
+    .replace(/<\/?[a-z!][^>]*>|&nbsp;|`_+|\*+|`|(?<!\w)_+(?=\w)(?!\w+__)|(?<=[^\W_])_(?!\w)/gi, "")
+    .replaceAll("&amp;", "&")
+    .replace(/\s+/g, " ")
+    .trim();
+}

@@ -1,0 +1,169 @@
+import type { Reader } from "../parser/reader.ts";
+import type { RequirementsFile } from "../parser/statements.ts";
+import { parseMarker } from "../python/markers.ts";
+import { isDefined, reachable, unique } from "../support/collections.ts";
+import { Refusal } from "../support/diagnostics.ts";
+import { someOf } from "../support/text.ts";
+import { namingOf, platformMarkerOf } from "./file-names.ts";
+import { chooseMain, roleBesidePackaging } from "./main-file.ts";
+import { inputsOf, isPackagingFile, pinMarkerOf } from "./pairing.ts";
+import { type ActiveRole, type Choices, isActive, type Packaging, type Role, type Target } from "./project.ts";
+
+export class NoMainFile extends Refusal {
+  readonly candidates: string[];
+
+  constructor(candidates: string[]) {
+    const message = candidates.length > 0 ? `the main file cannot be told among ${someOf(candidates, 30)}` : "no requirements file was found";
+    super("no-main-file", message, { hint: "Name the main file with --requirements <file>." });
+    this.candidates = candidates;
+  }
+}
+
+export interface Evidence {
+  root: string;
+  reader: Reader;
+  /** The files that discovery found; none if it is off. */
+  discovered: string[];
+  choices: Choices;
+  packaging: Packaging;
+  hasProjectTable: boolean;
+}
+
+/** Gives each file a role. An earlier rule wins: the user, the packaging, compilation, the main file, the name. */
+export function assignRoles(evidence: Evidence): Role[] {
+  return new Assignment(evidence).roles;
+}
+
+class Assignment {
+  readonly roles: Role[] = [];
+  private readonly taken = new Set<string>();
+  private readonly inputs = new Map<string, string[]>();
+  private readonly evidence: Evidence;
+  private includeIndex: Set<string> | undefined;
+
+  constructor(evidence: Evidence) {
+    this.evidence = evidence;
+    const { root, reader, discovered, choices } = evidence;
+    // The loop also reaches the inputs that it reads on the way.
+    for (const file of reader.files.values()) {
+      const inputs = inputsOf(root, file, discovered);
+      if (inputs.length > 0) this.inputs.set(file.path, inputs);
+      for (const input of inputs) if (!isPackagingFile(input)) reader.read(input);
+    }
+    this.assignPublished();
+    for (const { path, to } of choices.assigned) {
+      if (to === "constraints" || to === "unused") this.add({ path, use: to, reason: "your choice" });
+      else for (const file of this.sourcesOf(path)) this.add({ path: file, use: "requirements", target: to, chosen: true, reason: "your choice" });
+    }
+    const candidates = unique(discovered.flatMap((file) => this.sourcesOf(file))).filter((file) => !this.isConstraints(file));
+    this.assignMain(candidates);
+    this.assignByName(candidates);
+    this.assignPins();
+    for (const path of discovered.filter((file) => this.isConstraints(file) && !this.taken.has(file) && !this.isIncluded(file, "constraints"))) {
+      this.add({ path, use: "unused", reason: "no file names it with -c; pass it with --constraints to apply it" });
+    }
+  }
+
+  private add(role: Role): void {
+    this.roles.push(role);
+    this.taken.add(role.path);
+  }
+
+  /** The hand-written files behind a file: its inputs if it is compiled, else itself. */
+  private sourcesOf(file: string): string[] {
+    const inputs = this.inputs.get(file) ?? [file];
+    return inputs.filter((input) => !isPackagingFile(input) && (input === file || !this.inputs.has(input)));
+  }
+
+  private closureOf(files: string[]): RequirementsFile[] {
+    const { reader } = this.evidence;
+    const included = (file: string): string[] =>
+      reader.read(file).statements.flatMap((line) => (line.kind === "include" && line.as === "requirements" ? this.sourcesOf(line.file) : []));
+    return [...reachable(files, included)].map((file) => reader.read(file));
+  }
+
+  private isIncluded(file: string, as: "requirements" | "constraints"): boolean {
+    this.includeIndex ??= new Set(
+      [...this.evidence.reader.files.values()].flatMap(({ statements }) =>
+        statements.flatMap((line) => (line.kind === "include" ? [line.file, ...this.sourcesOf(line.file)].map((to) => `${line.as} ${to}`) : [])),
+      ),
+    );
+    return this.includeIndex.has(`${as} ${file}`);
+  }
+
+  private isConstraints(file: string): boolean {
+    return namingOf(file).words.some((word) => /^(constraints?|overrides?)$/.test(word)) && !this.isIncluded(file, "requirements");
+  }
+
+  private assignPublished(): void {
+    const { reader, packaging } = this.evidence;
+    const lists = [["main", packaging.dependencies] as const, ...[...packaging.extras].map(([name, list]) => [`extra:${name}`, list] as const)];
+    for (const [target, declared] of lists) {
+      if (!declared || declared.kind === "literal") continue;
+      for (const path of declared.files) {
+        reader.read(path);
+        const staysDynamic = declared.kind === "computed" || (target !== "main" && packaging.extrasComputed);
+        if (staysDynamic) this.add({ path, use: "unused", reason: "the build backend goes on reading it" });
+        else this.add({ path, use: "requirements", target, published: true, chosen: true, reason: "the packaging reads it" });
+      }
+    }
+  }
+
+  private assignMain(candidates: string[]): void {
+    const { choices, packaging, discovered, hasProjectTable } = this.evidence;
+    const declares = packaging.dependencies !== undefined || (packaging.buildable && hasProjectTable);
+    const chosen = choices.requirements.length > 0;
+    // Whatever requirements.txt is compiled from is the main set, whatever its name.
+    const compiledPlain = discovered.find((file) => this.inputs.has(file) && file.toLowerCase() === "requirements.txt");
+    const free = candidates.filter((file) => !choices.assigned.some(({ path }) => path === file));
+    const found = compiledPlain
+      ? { files: [compiledPlain], reason: `${compiledPlain} is compiled from it` }
+      : chooseMain(free, (file) => this.isIncluded(file, "requirements"), declares);
+    const main = chosen ? { files: choices.requirements, reason: "your choice" } : found;
+    if (!main && free.length === 0 && this.roles.length > 0) return;
+    if (!main || (this.roles.length + discovered.length === 0 && !chosen && !packaging.setup)) throw new NoMainFile(free);
+    for (const path of main.files.flatMap((file) => this.sourcesOf(file))) {
+      if (this.taken.has(path)) continue;
+      const role: ActiveRole = { path, use: "requirements", target: "main", chosen, reason: main.reason };
+      const closure = this.closureOf([path]);
+      const readsItToo = packaging.dependencies?.kind === "files" && !chosen;
+      const beside = roleBesidePackaging(role, closure, packaging, hasProjectTable);
+      this.add(readsItToo && beside.target === "main" ? { ...role, target: "group:dev", besideDeclared: true } : beside);
+    }
+  }
+
+  private assignByName(candidates: string[]): void {
+    const mainRoles = this.roles.filter((role) => isActive(role) && role.target === "main");
+    const inMain = new Set(this.closureOf(mainRoles.map(({ path }) => path)).map(({ path }) => path));
+    const publishes = this.evidence.packaging.buildable && !mainRoles.some((role) => isActive(role) && !role.published);
+    for (const path of candidates) {
+      if (this.taken.has(path) || inMain.has(path)) continue;
+      const naming = namingOf(path);
+      const platform = naming.isExtra ? undefined : naming.words.map(platformMarkerOf).find(isDefined);
+      const name = naming.words.filter((word) => !platform || !platformMarkerOf(word)).join("-");
+      // New extras or dependencies would change what a package publishes.
+      const extraIsFree = naming.isExtra && !this.evidence.packaging.extrasComputed && !this.evidence.packaging.setup;
+      const fallback: Target = platform && !publishes ? "main" : `group:${naming.words.join("-") || "requirements"}`;
+      const target: Target = extraIsFree ? `extra:${name}` : name ? `group:${name}` : fallback;
+      this.add({ path, use: "requirements", target, marker: platform ? parseMarker(platform) : undefined, reason: "its name" });
+    }
+  }
+
+  private assignPins(): void {
+    const { reader } = this.evidence;
+    const lists = this.roles.filter(isActive).filter(({ use }) => use === "requirements");
+    const owners = lists.map((role) => ({ role, files: new Set(this.closureOf([role.path]).map(({ path }) => path)) }));
+    for (const [path, inputs] of this.inputs) {
+      if (this.taken.has(path)) continue;
+      const own = lists.filter((role) => inputs.includes(role.path));
+      const sameName = own.find((role) => namingOf(role.path).words.join() === namingOf(path).words.join());
+      const owner = sameName ?? own.at(-1) ?? owners.find(({ files }) => inputs.some((input) => files.has(input)))?.role;
+      const fromPackaging = inputs.some(isPackagingFile);
+      if (!owner && !fromPackaging) continue;
+      const input = owner?.path ?? inputs[0] ?? "";
+      const rivals = [...this.inputs].filter(([, others]) => others.join() === inputs.join()).map(([other]) => reader.read(other));
+      const marker = pinMarkerOf(reader.read(path), input, rivals) ?? owner?.marker;
+      this.add({ path, use: "pins", target: owner?.target ?? "main", marker, besideDeclared: !owner, reason: `compiled from ${input}` });
+    }
+  }
+}

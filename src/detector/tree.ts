@@ -1,0 +1,48 @@
+import { type Dirent, readdirSync } from "node:fs";
+import path from "node:path";
+import { LIMITS } from "../support/limits.ts";
+import { isRequirementsFolder, isRequirementsName } from "./file-names.ts";
+
+export interface Tree {
+  requirementsFiles: string[];
+  /** Folders below the root that have packaging of their own. */
+  packageFolders: string[];
+  /** Dockerfiles, CI settings and scripts, which may install from the old files. */
+  scripts: string[];
+}
+
+const SKIPPED = /^(node_modules|site-packages|dist-packages|__pycache__|__pypackages__)$|\.(egg|dist)-info$/;
+const CI_FOLDERS = /^\.(github|circleci|gitlab|ci|devcontainer|azure-pipelines)$/;
+const SCRIPT = /dockerfile|containerfile|^(makefile|justfile|procfile|jenkinsfile|tox\.(ini|toml)|noxfile\.py)$|\.sh$/i;
+
+/** Lists the files of interest, without entering virtual environments or following links. */
+export function walkTree(root: string): Tree {
+  const tree: Tree = { requirementsFiles: [], packageFolders: [], scripts: [] };
+  const visit = (folder: string, depth: number, inRequirements: boolean, inCi: boolean): void => {
+    const entries = entriesOf(path.join(root, folder));
+    if (depth > 0 && entries.some(({ name }) => name === "pyvenv.cfg" || name === "conda-meta")) return;
+    for (const entry of entries) {
+      const { name } = entry;
+      if (entry.isDirectory()) {
+        const isCi = CI_FOLDERS.test(name);
+        if (depth >= LIMITS.folderDepth || SKIPPED.test(name) || (name.startsWith(".") && !isCi)) continue;
+        visit(`${folder}${name}/`, depth + 1, inRequirements || isRequirementsFolder(name), inCi || isCi);
+      } else if (!inCi && isRequirementsName(name, inRequirements)) tree.requirementsFiles.push(folder + name);
+      else if (name === "setup.py" || name === "pyproject.toml") tree.packageFolders.push(folder.slice(0, -1));
+      else if (inCi || depth <= 2) {
+        if (SCRIPT.test(name) || ((inCi || depth === 0) && /\.ya?ml$/.test(name))) tree.scripts.push(folder + name);
+      }
+    }
+  };
+  visit("", 0, false, false);
+  for (const list of Object.values(tree)) list.sort();
+  return tree;
+}
+
+function entriesOf(folder: string): Dirent[] {
+  try {
+    return readdirSync(folder, { withFileTypes: true });
+  } catch {
+    return [];
+  }
+}
