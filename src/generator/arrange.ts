@@ -1,0 +1,85 @@
+import { isActive, kindOf, type Project, type Target } from "../detector/project.ts";
+import { identityOf } from "../python/requirement.ts";
+import { type Diagnostic, diagnostic, hasErrors } from "../support/diagnostics.ts";
+import { itemsAt } from "../support/toml-data.ts";
+import { byPackage, demandOf, describeDemand, detailsOf, firstClash } from "./clashes.ts";
+import { Collection } from "./collect.ts";
+import { type Conflict, closureOf, existingConflicts, findConflicts, inlineIncludes } from "./conflicts.ts";
+import { mergeDuplicates } from "./duplicates.ts";
+import { dataOf, declaredLists, itemsOf } from "./existing.ts";
+import { planIndexes } from "./indexes.ts";
+import { settlePins } from "./pins.ts";
+import { type Adjustments, entriesOf, type Index, type Item, isEntry, type Pin } from "./plan.ts";
+import { dropRedundant } from "./redundant.ts";
+
+export interface Arrangement {
+  collection: Collection;
+  constraints: Item[];
+  pins: Pin[];
+  indexes: Index[];
+  conflicts: Conflict[];
+  leftOut: Map<Target, Diagnostic>;
+  problems: Diagnostic[];
+}
+
+/** Decides what each list holds. A side file that would sink the main set is left out, and the rest arranged anew. */
+export function arrange(project: Project, projectName: string, adjustments: Adjustments, leftOut: Map<Target, Diagnostic>): Arrangement {
+  const data = dataOf(project);
+  const collection = new Collection(project, projectName, adjustments, new Set(leftOut.keys()));
+  const { lists } = collection;
+  const indexPlan = planIndexes(collection.settings, lists, collection.pins, data, adjustments);
+  const allPins = [...collection.pins];
+  for (const [target, items] of lists) {
+    const merged = mergeDuplicates(target, items);
+    lists.set(target, merged.items);
+    collection.problems.set(target, [...(collection.problems.get(target) ?? []), ...merged.problems]);
+    for (const pin of merged.pins) allPins.push(pin);
+  }
+  const failures = sideFailures(project, collection, allPins);
+  if (failures.size > 0) return arrange(project, projectName, adjustments, new Map([...leftOut, ...failures]));
+
+  const problems = [...[...collection.problems.values()].flat(), ...indexPlan.problems];
+  const constraints = mergeConstraints(itemsAt(data, "tool", "uv", "constraint-dependencies"), [...[...collection.constraints.values()].flat(), ...indexPlan.carriers], problems);
+  dropRedundant(lists, new Set(declaredLists(project).keys()), collection.besideDeclared);
+  const pins = settlePins(allPins, lists, constraints.filter(isEntry).filter(({ existing }) => !existing), adjustments, problems);
+  const known = [...existingConflicts(data), ...adjustments.conflicts].filter((pair) => pair.every((target) => !leftOut.has(target)));
+  const early = findConflicts(lists, known, []);
+  inlineIncludes(lists, (closure, included) => early.some((pair) => pair.includes(included) && pair.every((target) => closure.has(target))));
+  const conflicts = findConflicts(lists, known, problems);
+  return { collection, constraints, pins, indexes: indexPlan.indexes, conflicts, leftOut, problems };
+}
+
+function mergeConstraints(old: unknown[], added: Item[], problems: Diagnostic[]): Item[] {
+  const existing = itemsOf(old, true);
+  for (const entry of added.filter(isEntry)) entry.requirement = { ...entry.requirement, extras: [] };
+  const merged = mergeDuplicates("main", added);
+  for (const problem of merged.problems) problems.push(problem);
+  const present = new Set(existing.filter(isEntry).map(({ requirement }) => identityOf(requirement)));
+  for (const entry of present.size > 0 ? merged.items.filter(isEntry) : []) entry.existing = present.has(identityOf(entry.requirement));
+  return [...existing, ...merged.items];
+}
+
+/** Why each side list cannot stand beside the main set. */
+function sideFailures(project: Project, collection: Collection, pins: readonly Pin[]): Map<Target, Diagnostic> {
+  const failures = new Map<Target, Diagnostic>();
+  const { lists, constraints, problems } = collection;
+  const roles = project.roles.filter(isActive);
+  const sides = [...new Set([...lists.keys(), ...problems.keys()])].filter((target) => target !== "main");
+  if (sides.length === 0) return failures;
+  const main = byPackage([...entriesOf(lists, "main"), ...entriesOf(constraints, "main"), ...pins.filter(({ target }) => target === "main").map(demandOf)]);
+  for (const target of sides) {
+    const own = roles.filter((role) => role.target === target);
+    if (own.length === 0 || own.some(({ published }) => published)) continue;
+    const added = [...entriesOf(lists, target), ...entriesOf(constraints, target)].filter(({ existing }) => !existing);
+    const included = [...closureOf(lists, target)].filter((other) => other !== target && kindOf(other) === "group");
+    const [entry, rival] = firstClash(added, main) ?? firstClash(added, byPackage(included.flatMap((other) => entriesOf(lists, other)).filter(({ existing }) => !existing))) ?? [];
+    const errors = problems.get(target) ?? [];
+    if (entry && rival) {
+      failures.set(target, diagnostic("file-left-out", `${describeDemand(entry)} contradicts ${describeDemand(rival)}`, detailsOf(entry, "")));
+    } else if (hasErrors(errors) && !own.some(({ chosen, besideDeclared }) => chosen || besideDeclared)) {
+      const error = errors.find(({ severity }) => severity === "error");
+      failures.set(target, diagnostic("file-left-out", error?.message ?? "", error));
+    }
+  }
+  return failures;
+}

@@ -1,0 +1,104 @@
+import type { Target } from "../detector/project.ts";
+import { canOverlap } from "../python/environments.ts";
+import { formatMarker } from "../python/markers.ts";
+import { normalizeName } from "../python/names.ts";
+import { formatRequirement, identityOf } from "../python/requirement.ts";
+import { type Clause, isSatisfiable, limitsNewest, pinnedVersion } from "../python/versions.ts";
+import { uniqueBy } from "../support/collections.ts";
+import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
+import { LIMITS } from "../support/limits.ts";
+import { clash, describeDemand, detailsOf } from "./clashes.ts";
+import type { Entry, Item, Pin } from "./plan.ts";
+
+export interface Merged {
+  items: Item[];
+  problems: Diagnostic[];
+  /** Versions that an existing entry allows but does not ask for. */
+  pins: Pin[];
+}
+
+/** Makes one entry of the lines that ask for a package under the same marker. An existing entry wins. */
+export function mergeDuplicates(target: Target, items: readonly Item[]): Merged {
+  const merged: Merged = { items: [], problems: [], pins: [] };
+  const forms = new Map<string, Entry[]>();
+  const included = new Set<string>();
+  const yielded: Entry[] = [];
+  for (const item of items) {
+    if (item.kind !== "entry") {
+      if (item.kind === "note" || !included.has(normalizeName(item.group))) merged.items.push(item);
+      if (item.kind === "include") included.add(normalizeName(item.group));
+      continue;
+    }
+    const known = forms.get(item.requirement.key) ?? [];
+    forms.set(item.requirement.key, known);
+    if (known.length > 0 && !item.existing && absorb(known, item, yielded, merged.problems)) continue;
+    known.push(item);
+    merged.items.push(item);
+  }
+  for (const entry of yielded) compareWithExisting(target, entry, forms.get(entry.requirement.key) ?? [], merged);
+  return merged;
+}
+
+function markerText({ requirement: { marker } }: Entry): string {
+  return marker ? formatMarker(marker) : "";
+}
+
+/** Whether the entry needs no place of its own. */
+function absorb(known: Entry[], entry: Entry, yielded: Entry[], problems: Diagnostic[]): boolean {
+  if (known.length + (known[0]?.requirement.clauses.length ?? 0) > LIMITS.formsOfOnePackage) {
+    const message = `${entry.requirement.name} is listed in more than the limit of ${LIMITS.formsOfOnePackage} forms`;
+    if (problems.at(-1)?.message !== message) problems.push(diagnostic("limit-exceeded", message, detailsOf(entry, "Remove the repeats.")));
+    return true;
+  }
+  if (known.some((other) => other.existing && canOverlap(other.requirement.marker, entry.requirement.marker))) {
+    yielded.push(entry);
+    return true;
+  }
+  if (entry.published) return false;
+  const rival = known.find((other) => clash(other, entry));
+  if (rival) {
+    const earlier = rival.origins.slice(0, 5).map((origin) => describeDemand({ requirement: origin.requirement, origins: [origin] }));
+    const message = `${describeDemand(entry)} contradicts ${earlier.join(" and ") || describeDemand(rival)}`;
+    problems.push(diagnostic("contradiction", message, detailsOf(entry, "Remove or change one of them; pip refuses this too.")));
+    return true;
+  }
+  const twin = known.find((other) => !other.published && markerText(other) === markerText(entry));
+  if (twin) unite(twin, entry);
+  return !!twin;
+}
+
+function unite(kept: Entry, repeat: Entry): void {
+  const [first, second] = [kept.requirement, repeat.requirement];
+  const clauses = uniqueBy([...first.clauses, ...second.clauses], ({ operator, version }) => operator + version);
+  kept.requirement = { ...first, extras: uniqueBy([...first.extras, ...second.extras], normalizeName), clauses };
+  kept.source ??= repeat.source;
+  kept.origins.push(...repeat.origins);
+  for (const line of repeat.before) if (line) kept.before.push(line);
+  if (kept.comment && repeat.comment && kept.comment !== repeat.comment) kept.before.push(repeat.comment);
+  kept.comment ??= repeat.comment;
+}
+
+function compareWithExisting(target: Target, entry: Entry, known: Entry[], merged: Merged): void {
+  const existing = known.filter((other) => other.existing && canOverlap(other.requirement.marker, entry.requirement.marker));
+  const same = existing.find((other) => identityOf(other.requirement) === identityOf(entry.requirement) || implies(other, entry));
+  const [winner] = same ? [same] : existing;
+  const [origin] = entry.origins;
+  if (!winner || !origin) return;
+  winner.origins.push(origin);
+  if (same) return;
+  const { clauses } = entry.requirement;
+  const canHold = limitsNewest(clauses) && isSatisfiable([...clauses, ...winner.requirement.clauses]);
+  if (canHold) merged.pins.push({ requirement: { ...entry.requirement, extras: [] }, target, origin });
+  const hint = canHold ? "The lock keeps the version that this line allows." : "To use this line instead, change pyproject.toml.";
+  merged.problems.push(diagnostic("existing-wins", `pyproject.toml has ${formatRequirement(winner.requirement)}, which stays`, detailsOf(entry, hint)));
+}
+
+/** Whether the existing entry asks for all that the line does, as it will after a run that merged several lines. */
+function implies({ requirement: existing }: Entry, { requirement: wanted }: Entry): boolean {
+  const extras = existing.extras.map(normalizeName);
+  const sameMarker = !existing.marker || (!!wanted.marker && formatMarker(wanted.marker) === formatMarker(existing.marker));
+  const has = (clause: Clause): boolean =>
+    existing.clauses.some(({ operator, version }) => operator === clause.operator && version === clause.version);
+  const pinFits = !!pinnedVersion(existing.clauses) && isSatisfiable([...existing.clauses, ...wanted.clauses]);
+  return sameMarker && wanted.extras.every((extra) => extras.includes(normalizeName(extra))) && (pinFits || wanted.clauses.every(has));
+}

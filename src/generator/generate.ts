@@ -1,0 +1,128 @@
+import { isActive, kindOf, type Metadata, nameOf, type Project, type Target } from "../detector/project.ts";
+import { formatRequirement } from "../python/requirement.ts";
+import { type Diagnostic, diagnostic, withoutRepeats } from "../support/diagnostics.ts";
+import { stringAt, stringsAt, valueAt } from "../support/toml-data.ts";
+import { type Arrangement, arrange } from "./arrange.ts";
+import { arrayLines, commentsIn } from "./array-lines.ts";
+import { conflictKey, existingConflicts } from "./conflicts.ts";
+import { type ArrayLine, arrayField, type Field, type Removal, type Section, valueFields } from "./edits.ts";
+import { dataOf } from "./existing.ts";
+import { describeLeftOut, leftOutEarlier } from "./left-out.ts";
+import { unheldPins } from "./pins.ts";
+import { type Adjustments, allEntries, entriesOf, isEntry, type Plan, type PlanOptions } from "./plan.ts";
+import { settleName } from "./project-name.ts";
+import { projectTables } from "./project-table.ts";
+import { sourceFields } from "./sources.ts";
+import { configSettingsSection, newItems, settingFields } from "./uv-settings.ts";
+
+const HASH_COMMENT = "# The --hash options are not copied: uv.lock holds the hashes.";
+const PIN_COMMENT = "# Pins from the old files, so that uv installs the same versions. Remove them once uv.lock exists.";
+const CONSTRAINTS = ["tool", "uv", "constraint-dependencies"];
+
+/** Decides everything about the new pyproject.toml. It reads and writes nothing. */
+export function generate(project: Project, options: PlanOptions, adjustments: Adjustments): Plan {
+  const data = dataOf(project);
+  const oldComments = commentsIn(project.pyproject?.text);
+  const problems: Diagnostic[] = [];
+  const metadata = adjustedMetadata(project, adjustments, problems);
+  const arranged = arrange(project, metadata.name.value, adjustments, new Map([...leftOutEarlier(project, oldComments), ...adjustments.leftOut]));
+  const { collection, indexes, conflicts } = arranged;
+  const { lists } = collection;
+  const constraints = arranged.constraints.filter(isEntry);
+  const tables = projectTables(project, metadata, adjustments.ownBuildRequires);
+  const leftOut = describeLeftOut(project, arranged.leftOut);
+  const pins = options.pinsTo === "nowhere" ? [] : arranged.pins;
+  const pinEdits = pinConstraints(project, arranged, options, oldComments);
+
+  const listField = (target: Target, key: string): Field => ({ key, lines: arrayLines(lists.get(target) ?? [], oldComments) });
+  const listsOf = (kind: "group" | "extra"): Field[] => [...lists.keys()].filter((target) => kindOf(target) === kind).map((target) => listField(target, nameOf(target)));
+  if (collection.hasHashes) lists.get("main")?.unshift({ kind: "note", before: [], comment: HASH_COMMENT });
+  const constraintLines = [...arrayLines(arranged.constraints, oldComments), ...pinEdits.lines];
+  const entries = allEntries(lists);
+  const localPackages = entries.filter(({ source }) => source && source.kind !== "index").map(({ requirement }) => requirement.key);
+  const isPackage = project.packaging.buildable || collection.installsItself;
+  const uvFields = [
+    ...valueFields({ package: packageSetting(project, collection.installsItself, adjustments), "index-strategy": options.indexStrategy }),
+    ...settingFields(collection.settings, [...localPackages, ...(isPackage ? [metadata.name.value] : [])], data, problems),
+    ...newItems(data, "environments", adjustments.environments ?? []),
+    ...newItems(data, "required-environments", adjustments.requiredEnvironments ?? []),
+    ...conflictField(project, arranged),
+    ...(constraintLines.length > 0 ? [{ key: "constraint-dependencies", lines: constraintLines }] : []),
+  ];
+  const groupFloors = [...adjustments.groupPython].filter(([target]) => lists.has(target));
+  const sections: Section[] = [
+    { table: ["project"], fields: [...tables.fields, ...(project.packaging.dependencies?.kind === "computed" ? [] : [listField("main", "dependencies")])] },
+    { table: ["project", "optional-dependencies"], fields: listsOf("extra") },
+    ...tables.subtables,
+    { table: ["dependency-groups"], fields: listsOf("group") },
+    ...tables.build,
+    { table: ["tool", "uv"], fields: uvFields },
+    { table: ["tool", "uv", "dependency-groups"], fields: groupFloors.map(([target, floor]) => ({ key: nameOf(target), value: { "requires-python": floor } })) },
+    configSettingsSection(entries),
+    { table: ["tool", "uv", "extra-build-dependencies"], fields: valueFields(Object.fromEntries(adjustments.buildDependencies)) },
+    { table: ["tool", "uv", "sources"], fields: sourceFields(lists, constraints, indexes, data, problems) },
+    ...indexes.filter(({ existing }) => !existing).map((index) => ({
+      table: ["tool", "uv", "index"],
+      repeated: true,
+      fields: valueFields({ name: index.name, url: index.url, default: index.default || undefined, explicit: index.explicit || undefined }),
+    })),
+  ];
+  return {
+    edits: { sections, removals: [...tables.removals, ...pinEdits.removals], footer: leftOut.footer.filter((line) => !oldComments.has(line)) },
+    metadata,
+    lists,
+    constraints,
+    pins,
+    indexes,
+    conflicts,
+    credentials: [...collection.credentials, ...collection.settings.flatMap(({ setting }) => (setting.option === "find-links" && setting.login ? [{ url: setting.value, login: setting.login }] : []))],
+    placed: collection.placed,
+    leftOut: new Set(arranged.leftOut.keys()),
+    diagnostics: withoutRepeats([...arranged.problems, ...problems, ...leftOut.problems, ...roleRemarks(project, arranged)]),
+  };
+}
+
+function adjustedMetadata(project: Project, { projectName, requiresPython }: Adjustments, problems: Diagnostic[]): Metadata {
+  const origin = "a repair while locking";
+  return {
+    ...project.metadata,
+    name: projectName ? { value: projectName, origin } : settleName(project, problems),
+    requiresPython: requiresPython ? { value: requiresPython, origin } : project.metadata.requiresPython,
+  };
+}
+
+function packageSetting(project: Project, installsItself: boolean, { notPackage }: Adjustments): boolean | undefined {
+  if (notPackage || valueAt(dataOf(project), "tool", "poetry", "package-mode") === false) return false;
+  const hasBackend = !!project.packaging.setup || !!stringAt(dataOf(project), "build-system", "build-backend") || project.packaging.buildable;
+  return installsItself && !hasBackend ? true : undefined;
+}
+
+function conflictField(project: Project, { conflicts }: Arrangement): Field[] {
+  const old = new Set(existingConflicts(dataOf(project)).map(conflictKey));
+  const added = conflicts.filter((pair) => !old.has(conflictKey(pair)));
+  return arrayField("conflicts", added.map((pair) => pair.map((target) => ({ [kindOf(target)]: nameOf(target) }))));
+}
+
+/** Pins stand in pyproject.toml only until uv.lock has them. */
+function pinConstraints(project: Project, arranged: Arrangement, { pinsTo }: PlanOptions, oldComments: ReadonlySet<string>): { lines: ArrayLine[]; removals: Removal[] } {
+  if (pinsTo === "constraints") {
+    const held = [...entriesOf(arranged.collection.lists, "main"), ...arranged.constraints.filter(isEntry)];
+    const lines = unheldPins(arranged.pins, held, project.locked).map(({ requirement }) => ({ value: formatRequirement(requirement) }));
+    return { lines: lines.length > 0 && !oldComments.has(PIN_COMMENT) ? [{ comment: PIN_COMMENT }, ...lines] : lines, removals: [] };
+  }
+  const afterComment = oldComments.has(PIN_COMMENT) ? project.pyproject?.text.split(PIN_COMMENT)[1] : undefined;
+  const pinned = new Set(arranged.pins.map(({ requirement }) => formatRequirement(requirement)));
+  const items = afterComment ? stringsAt(dataOf(project), ...CONSTRAINTS).filter((item) => pinned.has(item)) : [];
+  return { lines: [], removals: items.length > 0 ? [{ keys: CONSTRAINTS, items, comments: [PIN_COMMENT] }] : [] };
+}
+
+function roleRemarks(project: Project, { collection }: Arrangement): Diagnostic[] {
+  return project.roles.flatMap((role) => {
+    const place = { file: role.path };
+    if (role.use === "unused") return [diagnostic("file-unused", `not converted: ${role.reason}`, { place })];
+    const moved = isActive(role) && role.besideDeclared && role.use === "requirements";
+    if (!moved || collection.installsItself || !entriesOf(collection.lists, role.target).some(({ existing, origins }) => !existing && origins[0]?.place.file === role.path)) return [];
+    const hint = `If the package needs them to run, use: req2uv --requirements ${role.path}`;
+    return [diagnostic("moved-to-dev", "what the packaging does not declare goes to the dev group, so that the wheel stays the same", { place, hint })];
+  });
+}

@@ -1,0 +1,41 @@
+const words = (text: string): Set<string> => new Set(text.split(/\s+/));
+
+/** Modules of the standard library that people list, and that have no working distribution of that name. */
+export const STANDARD_LIBRARY = words(
+  `abc ast base64 binascii bisect builtins calendar cmath codecs collections concurrent concurrent-futures contextlib
+  copy csv ctypes decimal difflib email fnmatch fractions functools gc getpass glob gzip hashlib heapq hmac html http
+  imaplib inspect io itertools json locale logging math mimetypes operator os os-path pickle platform pprint queue
+  random re sched shlex shutil signal smtplib socket sqlite3 ssl string struct subprocess sys tarfile tempfile textwrap
+  threading time timeit tkinter traceback types unicodedata unittest urllib urllib-parse urllib-request venv warnings
+  wave weakref webbrowser winreg winsound xml zipfile zlib`,
+);
+
+/** Names that install nothing, or refuse to install, and the package that is meant. */
+export const REPLACEMENTS = new Map([
+  ["sklearn", "scikit-learn"],
+  ["skimage", "scikit-image"],
+  ["cv2", "opencv-python"],
+  ["pil", "pillow"],
+  ["yaml", "pyyaml"],
+]);
+
+/** Packages that can be installed on one platform only. */
+export const ONE_PLATFORM: [names: RegExp, marker: string][] = [
+  [
+    /^(pywin32|pypiwin32|pywinpty|windows-curses|wmi|winsdk|winrt(-.+)?|win10toast|twisted-iocpsupport|tensorflow-intel|triton-windows|python-magic-bin-win)$/,
+    "sys_platform == 'win32'",
+  ],
+  [/^(pyobjc(-.+)?|tensorflow-(macos|metal))$/, "sys_platform == 'darwin'"],
+  [/^(triton|nvidia-(cu[a-z-]+|nccl|nvjitlink|nvtx|nvshmem)-cu\d+)$/, "sys_platform == 'linux'"],
+];
+
+export const PYTORCH_PACKAGES = /^(torch(vision|audio|text|data|ao|rec|codec|tune)?|pytorch-triton.*|xformers|fbgemm-gpu)$/;
+
+export function isPytorchIndex(url: string): boolean {
+  return /^https?:\/\/[\w.]*\.pytorch\.org\/whl/.test(url);
+}
+
+/** uv's default index, under its present and its former name. */
+export function isDefaultIndex(url: string): boolean {
+  return /^https?:\/\/pypi\.(python\.)?org(\/(simple|pypi))?\/?$/i.test(url);
+}

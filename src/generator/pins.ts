@@ -1,0 +1,86 @@
+import { describeTarget, type Target } from "../detector/project.ts";
+import { covers } from "../python/environments.ts";
+import { bothMarkers, parseMarker } from "../python/markers.ts";
+import { identityOf } from "../python/requirement.ts";
+import { pinnedVersion } from "../python/versions.ts";
+import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
+import { byPackage, clash, type Demand, demandOf, describeDemand, detailsOf } from "./clashes.ts";
+import { type Adjustments, type Entry, isEntry, type Lists, type Pin } from "./plan.ts";
+
+type Owned = Demand & { target: Target };
+
+/**
+ * Returns the pins that can hold for the whole project. A pin on which groups disagree, or that has a URL, becomes an
+ * entry of its list instead, and one that contradicts the main set or its own input is reported.
+ */
+export function settlePins(all: readonly Pin[], lists: Lists, constraints: readonly Entry[], adjustments: Adjustments, problems: Diagnostic[]): Pin[] {
+  if (all.length === 0) return [];
+  const entries = byPackage([...lists].flatMap(([target, items]) => items.filter(isEntry).map((entry) => ({ ...entry, target, entry }))));
+  const limits = byPackage(constraints);
+  const settled: Pin[] = [];
+  for (const [key, pins] of byPackage(all)) {
+    const asked = entries.get(key) ?? [];
+    const accepted: (Pin & Owned)[] = [];
+    for (const pin of [...pins.filter(({ target }) => target === "main"), ...pins.filter(({ target }) => target !== "main")]) {
+      const own = asked.filter(({ target }) => target === pin.target || target === "main");
+      if (pin.origin.source) {
+        adoptSource(pin, own.map(({ entry }) => entry), lists);
+        continue;
+      }
+      const demand = demandOf(pin);
+      const binding = [...own, ...(limits.get(key) ?? []), ...accepted.filter(({ target }) => target === pin.target || target === "main")];
+      const rival = binding.find((other) => clash(demand, other));
+      if (!rival) accepted.push({ ...pin, ...demand });
+      else {
+        const message = `the pin of ${describeTarget(pin.target)} contradicts ${describeDemand(rival)}, which wins`;
+        problems.push(diagnostic("pin-left-out", message, detailsOf(demand, "Compile the file again if the older state is not wanted; uv.lock has one version for both.")));
+      }
+    }
+    const seen = new Set<string>();
+    for (const pin of accepted) {
+      const disputed = pin.target !== "main" && [...accepted, ...asked].some((other) => other.target !== pin.target && clash(pin, other));
+      const promoted = pin.frozen && adjustments.promotedPins.has(key);
+      if (disputed || promoted) addEntry(pin, lists, promoted ? "group:dev" : pin.target);
+      else if (!seen.has(identityOf(pin.requirement))) settled.push(withFloor(pin, adjustments.pinFloors.get(key)));
+      seen.add(identityOf(pin.requirement));
+    }
+  }
+  return settled;
+}
+
+function withFloor(pin: Pin, floor: string | undefined): Pin {
+  if (!floor) return pin;
+  const marker = bothMarkers(pin.requirement.marker, parseMarker(`python_full_version >= '${floor}'`));
+  return { ...pin, requirement: { ...pin.requirement, marker } };
+}
+
+/** The compiled file has the commit that was installed, where the input may name a moving branch. */
+function adoptSource(pin: Pin, own: Entry[], lists: Lists): void {
+  const { source } = pin.origin;
+  if (own.length === 0) addEntry(pin, lists, pin.target);
+  for (const entry of own) if (!entry.requirement.url && (!entry.source || source?.kind === "git")) entry.source = source;
+}
+
+function addEntry({ requirement, origin }: Pin, lists: Lists, target: Target): void {
+  const items = lists.get(target) ?? [];
+  lists.set(target, items);
+  const same = items.filter(isEntry).filter((entry) => entry.requirement.key === requirement.key);
+  if (same.some((entry) => entry.existing && (origin.source || identityOf({ ...entry.requirement, extras: [] }) === identityOf(requirement)))) return;
+  const loose = same.find((entry) => !entry.existing && !entry.published && !entry.requirement.marker && !requirement.marker);
+  if (loose) {
+    loose.unpinned = loose.requirement;
+    loose.requirement = { ...loose.requirement, clauses: requirement.clauses };
+    loose.origins.push(origin);
+  } else items.push({ kind: "entry", requirement, source: origin.source, origins: [origin], before: [], fromPin: true });
+}
+
+/** The pins that nothing in pyproject.toml or an existing uv.lock holds in place yet. */
+export function unheldPins(pins: readonly Pin[], held: readonly Entry[], locked: ReadonlyMap<string, string[]> | undefined): Pin[] {
+  const holders = byPackage(pins.length > 0 ? held : []);
+  return pins.filter(({ requirement: { key, clauses, marker } }) => {
+    const version = pinnedVersion(clauses);
+    if (version && locked?.get(key)?.includes(version)) return false;
+    const same = (entry: Entry): boolean => JSON.stringify(entry.requirement.clauses) === JSON.stringify(clauses);
+    return !holders.get(key)?.some((entry) => same(entry) && covers(entry.requirement.marker, marker));
+  });
+}

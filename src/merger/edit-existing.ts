@@ -1,0 +1,49 @@
+import { isDeepStrictEqual } from "node:util";
+import parseStrictly from "@iarna/toml/parse-string.js";
+import { parse } from "smol-toml";
+import type { Edits, Removal } from "../generator/edits.ts";
+import { messageOf, Refusal } from "../support/diagnostics.ts";
+import { isTable } from "../support/toml-data.ts";
+import { additionsFor, gapAtEnd } from "./additions.ts";
+import { Document, insertion, startsWith } from "./document.ts";
+import { withRemoval } from "./removals.ts";
+
+export function editExisting(old: string, { removals, sections, footer }: Edits): string {
+  let text: string;
+  try {
+    let document = removals.reduce(withRemoval, new Document(old));
+    for (const section of sections) document = document.edited(additionsFor(document, section));
+    const end = document.text.length;
+    text = document.edited(footer.length > 0 ? [insertion(end, `${gapAtEnd(document.text)}${footer.join("\n")}\n`)] : []).text;
+    if (text !== old) verify(old, text, removals);
+  } catch (error) {
+    const line = (error as { lineNumber?: number }).lineNumber;
+    throw new Refusal("invalid-pyproject", `pyproject.toml cannot be edited safely: ${messageOf(error).split("\n")[0]}`, {
+      place: { file: "pyproject.toml", line },
+      hint: "Use --overwrite --dry-run to see the result without it, and merge by hand.",
+    });
+  }
+  return text;
+}
+
+/** Two other parsers confirm that no old value is lost, and that a TOML 1.0 file still is one. */
+function verify(old: string, text: string, removals: readonly Removal[]): void {
+  const read = (source: string): unknown => parse(source, { integersAsBigInt: "asNeeded" });
+  if (!keeps(read(old), read(text), [], removals)) throw new Error("an existing value would change");
+  if (isToml10(old) && !isToml10(text)) throw new Error("the result would not be TOML 1.0");
+}
+
+function isToml10(text: string): boolean {
+  try {
+    parseStrictly(text);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+function keeps(old: unknown, now: unknown, path: string[], removals: readonly Removal[]): boolean {
+  if (removals.some(({ keys }) => startsWith(path, keys))) return true;
+  if (isTable(old)) return Object.entries(old).every(([key, value]) => keeps(value, isTable(now) ? now[key] : undefined, [...path, key], removals));
+  return Array.isArray(old) && Array.isArray(now) ? isDeepStrictEqual(old, now.slice(0, old.length)) : isDeepStrictEqual(old, now);
+}
