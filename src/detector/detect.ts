@@ -33,6 +33,8 @@ export async function detect(root: string, choices: Choices): Promise<Project> {
     const active = roles.filter(isActive);
     const ofMain = active.filter(({ target }) => target === "main");
     const files = (ofMain.length > 0 ? ofMain : active).map((role) => reader.read(role.path));
+    const locked = readLocked(root);
+    const exported = active.filter((role) => reader.read(role.path).compilation?.exported);
     const workspace = parentWorkspace(root);
     return {
       root,
@@ -41,7 +43,8 @@ export async function detect(root: string, choices: Choices): Promise<Project> {
       roles,
       files: reader.files,
       metadata: await finishMetadata({ files, scripts: tree.scripts }),
-      locked: readLocked(root),
+      locked,
+      usesUvAlready: !!data.project && exported.length > 0 && (!!locked || exported.length === active.length) && choices.requirements.length === 0,
       workspace,
       scripts: tree.scripts,
       diagnostics: [...surroundingWarnings(root, data, workspace), ...otherProjects],

@@ -6,8 +6,8 @@ import { isActive, kindOf, nameOf, type Role, type Target } from "./project.ts";
 const LONGEST_LINE = 2000;
 
 /** The lines of Dockerfiles, CI settings and scripts that still install from a converted file. */
-export function oldReferences(root: string, scripts: readonly string[], roles: readonly Role[]): Diagnostic[] {
-  const targets = new Map(roles.filter(isActive).map((role) => [role.path, role.besideDeclared && role.use === "pins" ? "main" : role.target]));
+export function oldReferences(root: string, scripts: readonly string[], roles: readonly Role[], written: readonly Target[], leftOut: ReadonlySet<Target>): Diagnostic[] {
+  const targets = new Map(roles.filter(isActive).filter(({ target }) => !leftOut.has(target)).map(({ path: file, target }): [string, Target] => [file, written.includes(target) ? target : "main"]));
   return scripts.flatMap((file) => {
     const lines = (readHint(root, file) ?? "").split("\n");
     return lines.flatMap((line, at) => {

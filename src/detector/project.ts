@@ -98,6 +98,8 @@ export interface Project {
   locked?: Map<string, string[]>;
   /** The root of a parent workspace that counts this project as a member. */
   workspace?: string;
+  /** Its requirements files are exports of a lock that it has already. */
+  usesUvAlready: boolean;
   /** Dockerfiles, CI settings and scripts. */
   scripts: string[];
   diagnostics: Diagnostic[];

@@ -120,7 +120,8 @@ class Assignment {
       ? { files: [compiledPlain], reason: `${compiledPlain} is compiled from it` }
       : chooseMain(free, (file) => this.isIncluded(file, "requirements"), declares);
     const main = chosen ? { files: choices.requirements, reason: "your choice" } : found;
-    if (!main && free.length === 0 && this.roles.length > 0) return;
+    const isSettled = choices.assigned.some(({ to }) => to === "main") || (free.length === 0 && this.roles.length > 0);
+    if (!main && isSettled) return;
     if (!main || (this.roles.length + discovered.length === 0 && !chosen && !packaging.setup)) throw new NoMainFile(free);
     for (const path of main.files.flatMap((file) => this.sourcesOf(file))) {
       if (this.taken.has(path)) continue;

@@ -103,7 +103,7 @@ export class Collection {
     this.placed.set(line, describeTarget(role.target));
     // The lines of such a file already hold for the whole project.
     if (mode !== "requirements" && (owner || inMain)) return;
-    if (role.target !== "main" && inMain && !role.published) return;
+    if ((role.target !== "main" || (role.marker && !owner?.marker)) && inMain && !role.published) return;
     if (owner?.target === role.target && (owner.use === "pins" || !role.published) && !role.marker === !owner.marker) {
       if (owner.use === "requirements") this.walk(role, line.file, mode, walk.pending.splice(0));
     } else if (owner && owner.target !== role.target && kindOf(owner.target) === "group" && kindOf(role.target) === "group" && !role.marker) {

@@ -1,7 +1,7 @@
 import { isActive, kindOf, type Metadata, nameOf, type Project, type Target } from "../detector/project.ts";
 import { formatRequirement } from "../python/requirement.ts";
 import { type Diagnostic, diagnostic, withoutRepeats } from "../support/diagnostics.ts";
-import { stringAt, stringsAt, valueAt } from "../support/toml-data.ts";
+import { stringsAt, valueAt } from "../support/toml-data.ts";
 import { type Arrangement, arrange } from "./arrange.ts";
 import { arrayLines, commentsIn } from "./array-lines.ts";
 import { conflictKey, existingConflicts } from "./conflicts.ts";
@@ -82,19 +82,20 @@ export function generate(project: Project, options: PlanOptions, adjustments: Ad
   };
 }
 
-function adjustedMetadata(project: Project, { projectName, requiresPython }: Adjustments, problems: Diagnostic[]): Metadata {
+function adjustedMetadata(project: Project, { projectName, requiresPython, notPackage }: Adjustments, problems: Diagnostic[]): Metadata {
   const origin = "a repair while locking";
   return {
     ...project.metadata,
     name: projectName ? { value: projectName, origin } : settleName(project, problems),
+    // A version cannot be computed by a build that fails.
+    version: project.metadata.version ?? (notPackage ? { value: "0.1.0", origin } : undefined),
     requiresPython: requiresPython ? { value: requiresPython, origin } : project.metadata.requiresPython,
   };
 }
 
 function packageSetting(project: Project, installsItself: boolean, { notPackage }: Adjustments): boolean | undefined {
   if (notPackage || valueAt(dataOf(project), "tool", "poetry", "package-mode") === false) return false;
-  const hasBackend = !!project.packaging.setup || !!stringAt(dataOf(project), "build-system", "build-backend") || project.packaging.buildable;
-  return installsItself && !hasBackend ? true : undefined;
+  return installsItself && !project.packaging.buildable ? true : undefined;
 }
 
 function conflictField(project: Project, { conflicts }: Arrangement): Field[] {

@@ -63,8 +63,8 @@ export interface Adjustments {
   projectName?: string;
   requiresPython?: string;
   groupPython: Map<Target, string>;
-  /** Pins that hold only from some Python version on. */
-  pinFloors: Map<string, string>;
+  /** The Python version from which a list's pins hold. */
+  pinFloors: Map<Target, string>;
   environments?: string[];
   requiredEnvironments?: string[];
   conflicts: [Target, Target][];

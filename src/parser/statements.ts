@@ -61,7 +61,7 @@ export interface Compilation {
   inputs: string[];
   python?: string;
   platform?: string;
-  /** Written by `uv export` and its like, from a project that has a lock of its own. */
+  /** Written by `uv export`, from a project that has a lock of its own. */
   exported: boolean;
 }
 

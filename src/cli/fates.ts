@@ -1,0 +1,30 @@
+import type { Result } from "../convert.ts";
+import type { Statement } from "../parser/statements.ts";
+import { formatPlace } from "../support/diagnostics.ts";
+
+export type Fate = "converted" | "changed" | "left-out" | "comment" | "blank";
+
+export interface LineFate {
+  line: Statement;
+  fate: Fate;
+  /** Where it went. */
+  to?: string;
+}
+
+const REMARKS = new Set(["held-back", "groups-conflict", "lock-repaired", "project-renamed"]);
+
+/** The fate of every line of every file that was read. */
+export function fatesOf({ project, plan, diagnostics }: Result): LineFate[] {
+  if (!project || !plan) return [];
+  const warned = new Set(diagnostics.flatMap(({ place, severity, code }) => (place && severity === "warning" && !REMARKS.has(code) ? [formatPlace(place)] : [])));
+  const dropped = new Set(diagnostics.flatMap(({ place, code }) => (place && (code === "pin-left-out" || code === "pin-unused") ? [formatPlace(place)] : [])));
+  return [...project.files.values()].flatMap(({ statements }) =>
+    statements.map((line): LineFate => {
+      if (line.kind === "blank" || line.kind === "comment") return { line, fate: line.kind };
+      const to = plan.placed.get(line);
+      const at = warned.size + dropped.size > 0 ? formatPlace(line.place) : "";
+      if (!to || dropped.has(at)) return { line, fate: "left-out" };
+      return { line, fate: warned.has(at) ? "changed" : "converted", to };
+    }),
+  );
+}

@@ -1,0 +1,115 @@
+import path from "node:path";
+import { input, select } from "@inquirer/prompts";
+import { type Preview, preview, type Request } from "../convert.ts";
+import { type Choices, ORIGINS, type Target } from "../detector/project.ts";
+import { NoMainFile } from "../detector/roles.ts";
+import { normalizeName } from "../python/names.ts";
+import { toRequiresPython } from "../python/python-range.ts";
+import { Cancelled } from "../support/diagnostics.ts";
+import { findProgram, statOf } from "../support/files.ts";
+import { plainLine } from "../support/text.ts";
+import { CHECKS } from "./command.ts";
+import { patchOf } from "./patch.ts";
+import { describeRole, diagnosticLines, findings } from "./report.ts";
+import { coloured, paint, say } from "./terminal.ts";
+
+const ON_STDERR = { output: process.stderr };
+const FEWEST_PREVIEW_LINES = 12;
+
+/** Shows the plan until the user accepts it. The answers are stored in `request.choices`. */
+export async function confirm(request: Request, willLock: boolean): Promise<Preview> {
+  try {
+    for (let whole = false; ; ) {
+      const previewed = await previewAsking(request);
+      const { text, project } = previewed;
+      if (text === undefined || (text === project.pyproject?.text && (!willLock || project.locked))) return previewed;
+      const isCut = showScreen(previewed, text, willLock, whole);
+      const exists = !!statOf(path.join(request.root, "pyproject.toml"));
+      const choices = [
+        { value: "accept", name: "Accept" },
+        ...(isCut ? [{ value: "whole", name: "Show the whole file" }] : []),
+        { value: "metadata", name: "Edit metadata" },
+        { value: "files", name: "Reassign files" },
+        ...(exists ? [{ value: "mode", name: request.choices.overwrite ? "Merge instead of overwriting" : "Overwrite instead of merging" }] : []),
+        { value: "cancel", name: "Cancel" },
+      ];
+      const answer: string = await select({ message: "Write pyproject.toml?", choices }, ON_STDERR);
+      if (answer === "accept") return previewed;
+      if (answer === "cancel") throw new Cancelled();
+      if (answer === "metadata") await editMetadata(previewed, request.choices);
+      if (answer === "files") await reassign(previewed, request.choices);
+      if (answer === "mode") request.choices.overwrite = !request.choices.overwrite;
+      whole = answer === "whole";
+    }
+  } catch (error) {
+    throw error instanceof Error && error.name === "ExitPromptError" ? new Cancelled() : error;
+  }
+}
+
+async function previewAsking(request: Request): Promise<Preview> {
+  try {
+    return await preview(request);
+  } catch (error) {
+    if (!(error instanceof NoMainFile) || error.candidates.length === 0) throw error;
+    const choices = error.candidates.map((value) => ({ value, name: plainLine(value) }));
+    request.choices.assigned.push({ path: await select({ message: "Which file lists what the project needs to run?", choices }, ON_STDERR), to: "main" });
+    return preview(request);
+  }
+}
+
+/** Returns whether the preview had to be cut to fit. */
+function showScreen(previewed: Preview, text: string, willLock: boolean, whole: boolean): boolean {
+  const { project, diagnostics } = previewed;
+  const runsUv = willLock && findProgram(["uv"], project.root);
+  const above = ["", ...findings(previewed, true), ""];
+  const below = ["", ...diagnosticLines(diagnostics), ...(runsUv ? ["uv will then lock, which can run the build code of packages and of this project."] : [])];
+  const body = (project.pyproject ? coloured(patchOf(project.root, text), true) : coloured(text, false)).trimEnd().split("\n");
+  const room = whole ? body.length : Math.max((process.stderr.rows || 24) - above.length - below.length - 10, FEWEST_PREVIEW_LINES);
+  const isCut = body.length > room + 1;
+  say([...above, ...(isCut ? [...body.slice(0, room), paint.dim(`… ${body.length - room} more lines`)] : body), ...below]);
+  return isCut;
+}
+
+async function editMetadata({ plan, project }: Preview, choices: Choices): Promise<void> {
+  const fields = [
+    ["name", "Name", plan?.metadata.name, CHECKS.name],
+    ["version", "Version", plan?.metadata.version, CHECKS.version],
+    ["python", "Python", plan?.metadata.requiresPython, CHECKS.python],
+    ["description", "Description", plan?.metadata.description, (): true => true],
+  ] as const;
+  for (const [key, message, current, check] of fields) {
+    if (current?.origin === ORIGINS.pyproject || (key === "description" && project.pyproject?.data.project)) {
+      say([paint.dim(`${message} stays as pyproject.toml has it.`)]);
+      continue;
+    }
+    const shown = current && plainLine(current.value);
+    const answer = (await input({ message, default: shown, validate: (text) => text === "" || check(text.trim()) }, ON_STDERR)).trim();
+    if (answer && answer !== shown) choices[key] = key === "python" ? toRequiresPython(answer) : answer;
+  }
+}
+
+async function reassign({ project }: Preview, choices: Choices): Promise<void> {
+  const files = project.roles.map((role) => ({ value: role.path, name: plainLine(`${role.path} (${describeRole(role)})`) }));
+  if (files.length === 0) return;
+  const file = await select({ message: "Which file?", choices: files }, ON_STDERR);
+  const roles = [
+    { value: "main", name: "Main dependencies" },
+    { value: "group", name: "A dependency group" },
+    { value: "extra", name: "An optional dependency (extra)" },
+    { value: "constraints", name: "Constraints" },
+    { value: "unused", name: "Do not convert it" },
+  ] as const;
+  const kind = await select({ message: "Use it as", choices: roles }, ON_STDERR);
+  const named = async (prefix: "group" | "extra"): Promise<Target> => `${prefix}:${normalizeName(await input({ message: `Name of the ${prefix}`, validate: CHECKS.name }, ON_STDERR))}`;
+  const to = kind === "group" || kind === "extra" ? await named(kind) : kind;
+  choices.assigned = [...choices.assigned.filter((each) => each.path !== file), { path: file, to }];
+}
+
+export async function confirmTree(folders: readonly string[], willLock: boolean): Promise<boolean> {
+  say([...folders.map((folder) => `  ${plainLine(folder || ".")}`), ...(willLock ? ["uv will lock each, which can run the build code of packages and of these projects."] : [])]);
+  const choices = [
+    { value: true, name: "Accept" },
+    { value: false, name: "Cancel" },
+  ];
+  return select({ message: "Convert these projects?", choices }, ON_STDERR).catch(() => false);
+}

@@ -1,0 +1,60 @@
+import { isActive } from "../detector/project.ts";
+import { formatMarker } from "../python/markers.ts";
+import { maskSecrets } from "../support/secrets.ts";
+import { VERSION } from "./command.ts";
+import { fatesOf } from "./fates.ts";
+import type { Outcome } from "./outcome.ts";
+
+/** The object that docs/json.md describes. Within one schemaVersion, fields are only added. */
+export function jsonOf(outcome: Outcome, indent: number): string {
+  const { root, status, exitCode, project, plan, locking, written, diagnostics, text } = outcome;
+  const masked = (value: string | undefined): string | null => (value === undefined ? null : maskSecrets(value));
+  const roles = project?.roles ?? [];
+  const included = [...(project?.files.keys() ?? [])].filter((file) => !roles.some(({ path }) => path === file));
+  const report = {
+    schemaVersion: 1,
+    tool: { name: "req2uv", version: VERSION },
+    root,
+    status,
+    exitCode,
+    files: [
+      ...roles.map((role) => ({
+        path: role.path,
+        role: isActive(role) && plan?.leftOut.has(role.target) ? "left-out" : role.use,
+        target: isActive(role) ? role.target : null,
+        marker: isActive(role) && role.marker ? formatMarker(role.marker) : null,
+        reason: role.reason,
+      })),
+      ...included.map((path) => ({ path, role: "included", target: null, marker: null, reason: "another file names it" })),
+    ],
+    metadata: plan?.metadata ?? project?.metadata ?? {},
+    lines: fatesOf(outcome).map(({ line, fate, to }) => ({
+      ...line.place,
+      lastLine: line.lastLine,
+      text: masked(line.text),
+      comment: masked(line.comment),
+      fate,
+      to: to ?? null,
+    })),
+    diagnostics: diagnostics.map(({ code, severity, message, place, text: offending, hint }) => ({
+      code,
+      severity,
+      message: masked(message),
+      file: place?.file ?? null,
+      line: place?.line ?? null,
+      text: masked(offending),
+      hint: masked(hint),
+    })),
+    lock: {
+      status: locking?.status ?? "skipped",
+      uv: locking?.uvVersion ?? null,
+      packages: locking?.proof?.packages ?? null,
+      pins: locking?.proof?.pins ?? null,
+      differences: (locking?.proof?.differences ?? []).map(({ place, ...rest }) => ({ ...rest, file: place?.file ?? null, line: place?.line ?? null })),
+    },
+    written,
+    pyproject: exitCode === 1 ? null : (text ?? null),
+  };
+  const json = JSON.stringify(report, null, indent);
+  return json.replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, (code) => `\\u${code.charCodeAt(0).toString(16).padStart(4, "0")}`);
+}

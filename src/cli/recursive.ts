@@ -1,0 +1,35 @@
+import path from "node:path";
+import { projectFolders } from "../detector/discovery.ts";
+import { walkTree } from "../detector/tree.ts";
+import { count, plainLine } from "../support/text.ts";
+import type { Flags } from "./command.ts";
+import type { Outcome } from "./outcome.ts";
+import { pinsKept, table } from "./report.ts";
+import { mayAsk, runProject } from "./run.ts";
+import { paint, say } from "./terminal.ts";
+
+/** Converts each project of the tree on its own. The exit code is the worst of theirs. */
+export async function runTree(top: string, flags: Flags): Promise<number> {
+  const found = [...projectFolders(walkTree(top)).keys()].sort();
+  const folders = found.length > 0 ? found : [""];
+  if (mayAsk(flags) && !(await (await import("./interactive.ts")).confirmTree(folders, flags.validate && flags.lock))) return 130;
+  const outcomes = new Map<string, Outcome>();
+  const converted = new Set<string>();
+  for (const folder of folders) {
+    const root = path.join(top, folder);
+    // A parent has taken this folder's files as its own.
+    if (converted.has(folder) && !walkTree(root).packageFolders.includes("")) continue;
+    if (!flags.quiet) say([paint.bold.underline(plainLine(folder || "."))]);
+    const outcome = await runProject(root, top, flags);
+    for (const role of outcome.project?.roles ?? []) converted.add(path.posix.join(folder, role.path.split(/(^|\/)requirements\//)[0] ?? "").replace(/\/$/, ""));
+    // Only the summary is kept, as a tree may hold thousands of projects.
+    outcomes.set(folder || ".", { ...outcome, project: undefined, plan: undefined, text: undefined });
+    if (outcome.status === "cancelled") break;
+  }
+  const rows = [...outcomes].map(([folder, outcome]) => {
+    const problems = outcome.diagnostics.filter(({ severity }) => severity !== "note");
+    return [folder, outcome.status, problems.length > 0 ? count(problems.length, "problem") : "", pinsKept(outcome) ?? ""];
+  });
+  if (!flags.json) say(["", ...table([["Project", "Result", "Problems", "Lock"], ...rows])]);
+  return [130, 1, 3].find((code) => [...outcomes.values()].some(({ exitCode }) => exitCode === code)) ?? 0;
+}

@@ -1,0 +1,55 @@
+import { apply, check, preview } from "../convert.ts";
+import type { Diagnostic } from "../support/diagnostics.ts";
+import type { Flags } from "./command.ts";
+import { jsonOf } from "./json.ts";
+import { type Mode, type Outcome, outcomeOf, outcomeOfError } from "./outcome.ts";
+import { reportLines } from "./report.ts";
+import { requestFor } from "./request.ts";
+import { printDocument, say, showProgress } from "./terminal.ts";
+
+export function modeOf(flags: Flags): Mode {
+  return flags.check ? "check" : flags.dryRun || flags.diff ? "dry-run" : "write";
+}
+
+export function mayAsk(flags: Flags): boolean {
+  return modeOf(flags) === "write" && !flags.nonInteractive && !flags.json && process.stdin.isTTY === true && process.stdout.isTTY === true;
+}
+
+/** Converts one project and prints the result. `top` is the folder that the command was given. */
+export async function runProject(root: string, top: string, flags: Flags): Promise<Outcome> {
+  const mode = modeOf(flags);
+  const request = requestFor(root, flags);
+  const lock = flags.validate && flags.lock;
+  let shown: Diagnostic[] | undefined;
+  let outcome: Outcome;
+  try {
+    const asks = mayAsk(flags) && !flags.recursive;
+    const previewed = asks ? await (await import("./interactive.ts")).confirm(request, lock) : await preview(request);
+    if (asks && previewed.text !== undefined) shown = previewed.diagnostics;
+    const progress = flags.quiet ? (): void => undefined : showProgress;
+    const result = mode === "write" ? await untilInterrupted((signal) => apply(previewed, request, { lock, signal, progress })) : previewed;
+    outcome = outcomeOf(root, mode === "check" ? check(previewed) : result, mode);
+  } catch (error) {
+    outcome = outcomeOfError(root, error);
+  }
+  const text = outcome.text ?? (outcome.exitCode === 0 ? outcome.project?.pyproject?.text : undefined);
+  if (flags.json) process.stdout.write(`${jsonOf(outcome, flags.recursive ? 0 : 2)}\n`);
+  else if (mode === "dry-run" && text !== undefined) {
+    printDocument(flags.diff ? (await import("./patch.ts")).patchOf(root, text, top) : text, !!flags.diff);
+  }
+  say(reportLines(outcome, flags.quiet ? "quiet" : flags.verbose ? "verbose" : "normal", shown));
+  return outcome;
+}
+
+/** While files are being written, Ctrl-C has to wait for them to be restored. */
+async function untilInterrupted<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  const controller = new AbortController();
+  const abort = (): void => controller.abort();
+  const signals = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
+  for (const name of signals) process.on(name, abort);
+  try {
+    return await work(controller.signal);
+  } finally {
+    for (const name of signals) process.off(name, abort);
+  }
+}

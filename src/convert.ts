@@ -1,0 +1,76 @@
+import { detect } from "./detector/detect.ts";
+import { oldReferences } from "./detector/old-references.ts";
+import type { Choices, Project } from "./detector/project.ts";
+import { generate } from "./generator/generate.ts";
+import { noAdjustments, type Plan, type PlanOptions } from "./generator/plan.ts";
+import { missingFromPyproject } from "./generator/up-to-date.ts";
+import { type Locking, lockIfPossible } from "./locker/start.ts";
+import { merge } from "./merger/merge.ts";
+import { Cancelled, type Diagnostic, diagnostic, hasErrors } from "./support/diagnostics.ts";
+import { Transaction } from "./support/transaction.ts";
+
+export interface Request {
+  root: string;
+  choices: Choices;
+  options: PlanOptions;
+  strict: boolean;
+}
+
+export interface Result {
+  project?: Project;
+  plan?: Plan;
+  /** The new pyproject.toml. Absent after an error, and for a project that is left alone. */
+  text?: string;
+  locking?: Locking;
+  written: string[];
+  diagnostics: Diagnostic[];
+}
+
+export type Preview = Result & { project: Project };
+
+export interface Run {
+  lock: boolean;
+  signal: AbortSignal;
+  progress(message: string): void;
+}
+
+/** Everything up to the new text. It writes nothing and runs no uv. */
+export async function preview({ root, choices, options, strict }: Request): Promise<Preview> {
+  const project = await detect(root, choices);
+  if (project.usesUvAlready) return { project, written: [], diagnostics: [diagnostic("already-uv", "this project already uses uv, and its requirements files are exports; nothing to do")] };
+  const plan = generate(project, options, noAdjustments());
+  const diagnostics = withStrictness([...plan.diagnostics, ...project.diagnostics], strict);
+  const text = hasErrors(diagnostics) ? undefined : await merge(project.pyproject?.text, plan.edits);
+  return { project, plan, text, written: [], diagnostics };
+}
+
+export function check(previewed: Preview): Result {
+  const missing = previewed.plan ? missingFromPyproject(previewed.project, previewed.plan) : [];
+  return { ...previewed, text: undefined, diagnostics: [...previewed.diagnostics.filter(({ severity }) => severity === "error"), ...missing] };
+}
+
+/** Writes and locks. If anything throws, or --strict objects, every file is as it was. */
+export async function apply(previewed: Preview, { root, options, strict }: Request, run: Run): Promise<Result> {
+  const { project } = previewed;
+  if (previewed.text === undefined || !previewed.plan) return previewed;
+  const transaction = new Transaction(root);
+  try {
+    const locking = run.lock ? await lockIfPossible({ project, options, transaction, ...run }) : undefined;
+    const { plan, text } = locking?.locked ?? { plan: previewed.plan, text: previewed.text };
+    const references = oldReferences(root, project.scripts, project.roles, [...plan.lists.keys()], plan.leftOut);
+    const diagnostics = withStrictness([...plan.diagnostics, ...(locking?.diagnostics ?? []), ...project.diagnostics, ...references], strict);
+    if (run.signal.aborted) throw new Cancelled();
+    if (hasErrors(diagnostics)) transaction.rollBack();
+    else if (text === project.pyproject?.text) transaction.restore("pyproject.toml");
+    else transaction.write("pyproject.toml", text);
+    return { project, plan, text, locking, written: transaction.finish(), diagnostics };
+  } catch (error) {
+    transaction.rollBack();
+    throw error;
+  }
+}
+
+function withStrictness(diagnostics: Diagnostic[], strict: boolean): Diagnostic[] {
+  const objects = strict && diagnostics.some(({ severity }) => severity === "warning" || severity === "incomplete");
+  return objects ? [...diagnostics, diagnostic("strict", "--strict allows no warnings", { hint: "Fix them, or run without --strict." })] : diagnostics;
+}

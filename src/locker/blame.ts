@@ -1,0 +1,18 @@
+import type { Target } from "../detector/project.ts";
+import { type Demand, demandOf } from "../generator/clashes.ts";
+import { entriesOf, type Plan } from "../generator/plan.ts";
+import { normalizeName } from "../python/names.ts";
+import type { Details } from "../support/diagnostics.ts";
+
+/** The input line of the first package that uv's message names. */
+export function blame(plan: Plan, targets: readonly Target[], message: string, hint: string): Details {
+  const demands: Demand[] = [
+    ...targets.flatMap((target) => entriesOf(plan.lists, target)),
+    ...plan.pins.filter(({ target }) => targets.includes(target)).map(demandOf),
+    ...plan.constraints,
+  ].filter(({ origins }) => origins.length > 0);
+  const lines = new Map(demands.toReversed().map(({ requirement, origins }) => [requirement.key, origins[0]]));
+  const named = (message.match(/[a-z0-9][\w.-]*/gi) ?? []).map((word) => lines.get(normalizeName(word).replace(/-$/, ""))).find(Boolean);
+  const file = demands[0]?.origins[0]?.place.file;
+  return named ? { place: named.place, text: named.text, hint } : { place: { file: file ?? "pyproject.toml" }, hint };
+}
