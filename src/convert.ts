@@ -3,6 +3,7 @@ import { oldReferences } from "./detector/old-references.ts";
 import type { Choices, Project } from "./detector/project.ts";
 import { generate } from "./generator/generate.ts";
 import { noAdjustments, type Plan, type PlanOptions } from "./generator/plan.ts";
+import { alreadyUv } from "./generator/remarks.ts";
 import { missingFromPyproject } from "./generator/up-to-date.ts";
 import { type Locking, lockIfPossible } from "./locker/start.ts";
 import { merge } from "./merger/merge.ts";
@@ -37,7 +38,7 @@ export interface Run {
 /** Everything up to the new text. It writes nothing and runs no uv. */
 export async function preview({ root, choices, options, strict }: Request): Promise<Preview> {
   const project = await detect(root, choices);
-  if (project.usesUvAlready) return { project, written: [], diagnostics: [diagnostic("already-uv", "this project already uses uv, and its requirements files are exports; nothing to do")] };
+  if (project.usesUvAlready) return { project, written: [], diagnostics: alreadyUv(project) };
   const plan = generate(project, options, noAdjustments());
   const diagnostics = withStrictness([...plan.diagnostics, ...project.diagnostics], strict);
   const text = hasErrors(diagnostics) ? undefined : await merge(project.pyproject?.text, plan.edits);

@@ -1,10 +1,12 @@
 import path from "node:path";
 import type { Result } from "../convert.ts";
 import { describeTarget, isActive, type Metadata, type Role } from "../detector/project.ts";
+import type { Plan } from "../generator/plan.ts";
+import { normalizeName } from "../python/names.ts";
 import { formatMarker } from "../python/markers.ts";
 import { groupBy } from "../support/collections.ts";
 import { type Diagnostic, formatPlace, type Severity } from "../support/diagnostics.ts";
-import { count, plainLine, shellWord, shorten } from "../support/text.ts";
+import { count, plainLine, quoteLine, shellWord, shorten } from "../support/text.ts";
 import { fatesOf } from "./fates.ts";
 import type { Outcome } from "./outcome.ts";
 import { paint } from "./terminal.ts";
@@ -30,10 +32,17 @@ export function describeRole(role: Role): string {
   return `${role.use === "pins" ? "pins of " : ""}${describeTarget(role.target)}${role.marker ? ` where ${formatMarker(role.marker)}` : ""}`;
 }
 
+function resultOf(role: Role, plan: Plan): string {
+  if (role.use !== "requirements" && role.use !== "pins") return describeRole(role);
+  if (plan.leftOut.has(role.target)) return "left out";
+  const isWritten = [...plan.lists.keys()].some((target) => normalizeName(target) === normalizeName(role.target));
+  return isWritten || role.use === "pins" ? describeRole(role) : "nothing that the project lacks";
+}
+
 /** The files and their roles; `withOrigins` adds the reasons and the metadata. */
 export function findings({ project, plan }: Result, withOrigins: boolean): string[] {
   if (!project || !plan) return [];
-  const files = project.roles.map((role) => [role.path, "→", isActive(role) && plan.leftOut.has(role.target) ? "left out" : describeRole(role), withOrigins ? `(${role.reason})` : ""]);
+  const files = project.roles.map((role) => [role.path, "→", resultOf(role, plan), withOrigins ? `(${role.reason})` : ""]);
   if (!withOrigins) return table(files);
   return [paint.bold("Files"), ...table(files), paint.bold("Metadata"), ...table(metadataRows(plan.metadata))];
 }
@@ -52,7 +61,7 @@ export function diagnosticLines(diagnostics: readonly Diagnostic[]): string[] {
   const sorted = [...groupBy(ranked, ({ code }) => code).values()].flat();
   return sorted.flatMap(({ severity, place, message, text, hint }, at) => [
     `${LABELS[severity]}: ${place ? `${paint.bold(plainLine(formatPlace(place)))}: ` : ""}${shorten(plainLine(message), LONGEST_MESSAGE)}`,
-    ...(text ? [paint.dim(`    ${shorten(plainLine(text), LONGEST_TEXT)}`)] : []),
+    ...(text ? [paint.dim(`    ${quoteLine(text, LONGEST_TEXT)}`)] : []),
     ...(hint && sorted[at + 1]?.hint !== hint ? [`    ${plainLine(hint)}`] : []),
   ]);
 }
@@ -67,7 +76,7 @@ export function reportLines(outcome: Outcome, verbosity: Verbosity, alreadyShown
   const isCheck = outcome.status === "up-to-date" || outcome.status === "out-of-date";
   const verbose = verbosity === "verbose";
   const lines = verbose ? fatesOf(outcome).filter(({ line }) => line.text) : [];
-  const fates = lines.map(({ line, fate, to }) => [formatPlace(line.place), shorten(plainLine(line.text), 50), fate, to ? `→ ${to}` : ""]);
+  const fates = lines.map(({ line, fate, to }) => [formatPlace(line.place), quoteLine(line.text, 50), fate, to ? `→ ${to}` : ""]);
   return [
     ...(verbose || (!isCheck && !alreadyShown && outcome.exitCode !== 1) ? findings(outcome, verbose) : []),
     ...(fates.length > 0 ? [paint.bold("Lines"), ...table(fates)] : []),

@@ -6,7 +6,6 @@ import { stringAt, stringsAt, type Table, tableAt } from "../support/toml-data.t
 import { type GitFacts, startGit } from "./git.ts";
 import { readLicense, spdxOf } from "./license.ts";
 import { readDunder } from "./own-package.ts";
-import { usesPbr } from "./packaging.ts";
 import { type Choices, type Metadata, ORIGINS, type Packaging, type Sourced } from "./project.ts";
 import { detectPython, type PythonEvidence } from "./python-version.ts";
 import { readReadme } from "./readme.ts";
@@ -33,7 +32,7 @@ export async function startMetadata(root: string, data: Table, packaging: Packag
   const saysDynamic = stringsAt(data, "project", "dynamic").includes("version");
   const given = existing("version") ?? (saysDynamic ? undefined : (from(ORIGINS.user, choices.version) ?? valid(declared("version"))));
   const scm = ["version", "use_scm_version"].some((key) => setup?.fields.has(key)) || !!tableAt(data, "tool", "setuptools_scm");
-  const computed = saysDynamic || (!!setup && (scm || setup.open || usesPbr(data, setup)));
+  const computed = saysDynamic || (!!setup && (scm || setup.open || packaging.usesPbr));
   const version = given ?? (computed ? undefined : valid(readDunder(root, name.value, "__version__")));
   const wantsTag = !version && !computed;
   const isNew = !data.project;
@@ -44,6 +43,7 @@ export async function startMetadata(root: string, data: Table, packaging: Packag
     const prose = isNew ? readReadme(root) : {};
     const license = declared("license");
     const [author, email] = [declared("author"), declared("author_email")];
+    const declaredElsewhere = stringsAt(data, "tool", "poetry", "authors").length > 0;
     const facts = await git.facts;
     const core = { name, requiresPython, version: wantsTag ? (facts.version ?? from(ORIGINS.fallback, "0.1.0")) : version };
     if (!isNew) return core;
@@ -52,7 +52,7 @@ export async function startMetadata(root: string, data: Table, packaging: Packag
       description: from(ORIGINS.user, choices.description) ?? declared("description") ?? prose.description,
       readme: prose.readme,
       license: license ? from(license.origin, spdxOf(license.value)) : readLicense(root),
-      authors: author ? { value: [{ name: author.value, email: email?.value }], origin: author.origin } : facts.author,
+      authors: author ? { value: [{ name: author.value, email: email?.value }], origin: author.origin } : declaredElsewhere ? undefined : facts.author,
       repository: facts.repository,
     };
   };

@@ -5,7 +5,7 @@ import { linesOf, Opaque, textOf, type Value } from "../python/values.ts";
 import { isDefined, unique } from "../support/collections.ts";
 import { projectPath, realPath, statOf } from "../support/files.ts";
 import { keysAt, stringAt, stringsAt, type Table, tableAt, valueAt } from "../support/toml-data.ts";
-import type { Declared, Packaging, Setup } from "./project.ts";
+import type { Declared, Packaging } from "./project.ts";
 import { readTomlHint } from "./pyproject.ts";
 import { readSetup, type ScriptReader } from "./setup-files.ts";
 
@@ -17,7 +17,7 @@ const MOST_FOLDER_GUESSES = 30;
 export function readPackaging(root: string, data: Table, readScript: ScriptReader | undefined): Packaging {
   const backend = stringAt(data, "build-system", "build-backend");
   const setup = !backend || /setuptools|pbr/.test(backend) || valueAt(data, "build-system", "backend-path") ? readSetup(root, readScript) : undefined;
-  const packaging: Packaging = { buildable: !!setup || !!data["build-system"], setup, extras: new Map(), extrasComputed: false, fileSettings: [] };
+  const packaging: Packaging = { buildable: !!setup || !!data["build-system"], setup, usesPbr: !!setup?.fields.has("pbr") || !!backend?.startsWith("pbr"), extras: new Map(), extrasComputed: false, fileSettings: [] };
   const isOpen = (field: string): boolean => !data.project || stringsAt(data, "project", "dynamic").includes(field);
   if (isOpen("dependencies")) packaging.dependencies = backendDependencies(root, data, packaging);
   else if (valueAt(data, "project", "dependencies")) {
@@ -27,11 +27,7 @@ export function readPackaging(root: string, data: Table, readScript: ScriptReade
   return packaging;
 }
 
-export function usesPbr(data: Table, setup: Setup | undefined): boolean {
-  return !!setup?.fields.has("pbr") || !!stringAt(data, "build-system", "build-backend")?.startsWith("pbr");
-}
-
-function backendDependencies(root: string, data: Table, { setup, fileSettings }: Packaging): Declared | undefined {
+function backendDependencies(root: string, data: Table, { setup, usesPbr, fileSettings }: Packaging): Declared | undefined {
   const settings = [
     { keys: [...SETUPTOOLS_DYNAMIC, "dependencies"], files: stringsAt(data, ...SETUPTOOLS_DYNAMIC, "dependencies", "file") },
     { keys: HATCH_HOOK, files: [...stringsAt(data, ...HATCH_HOOK, "files"), ...stringsAt(data, ...HATCH_HOOK, "filename")] },
@@ -43,7 +39,7 @@ function backendDependencies(root: string, data: Table, { setup, fileSettings }:
   }
   const field = setup?.fields.get("install_requires");
   if (field) return declaredBy(root, field.value);
-  if (usesPbr(data, setup) && statOf(path.join(root, "requirements.txt"))) return { kind: "files", files: ["requirements.txt"] };
+  if (usesPbr && statOf(path.join(root, "requirements.txt"))) return { kind: "files", files: ["requirements.txt"] };
   const poetryBuilds = /poetry/.test(stringAt(data, "build-system", "build-backend") ?? "");
   const saysDynamic = !!data.project && !!data["build-system"];
   return setup?.open || poetryBuilds || saysDynamic ? { kind: "computed", files: [] } : undefined;
@@ -65,7 +61,7 @@ function readBackendExtras(root: string, data: Table, packaging: Packaging): voi
   if (value instanceof Map) for (const [extra, list] of value) packaging.extras.set(extra, declaredBy(root, list));
   const unreadable = [...packaging.extras].some(([extra, { kind }]) => kind === "computed" || !/^[a-z0-9][\w.-]*$/i.test(extra));
   const unknown = value === undefined ? !!data.project || !!packaging.setup?.open : !(value instanceof Map);
-  packaging.extrasComputed = unreadable || unknown || (usesPbr(data, packaging.setup) && value !== undefined);
+  packaging.extrasComputed = unreadable || unknown || (packaging.usesPbr && value !== undefined);
   // An extra named ":marker" adds to the main dependencies, which only the backend can then put together.
   if ([...packaging.extras.keys()].some((extra) => extra.startsWith(":"))) packaging.dependencies = { kind: "computed", files: [] };
 }

@@ -73,6 +73,7 @@ export interface Packaging {
   /** Whether a wheel could be built before the conversion. */
   buildable: boolean;
   setup?: Setup;
+  usesPbr: boolean;
   dependencies?: Declared;
   extras: Map<string, Declared>;
   extrasComputed: boolean;

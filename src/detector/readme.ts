@@ -30,7 +30,7 @@ function firstProse(text: string): string | undefined {
     } else if (/^(```|~~~)/.test(content)) closer = content.slice(0, 3);
     else if (content.includes("<!--") && !content.includes("-->")) closer = "-->";
     else if (/^<h\d/.test(content) && !content.includes("</h")) closer = "</h";
-    else if (/^(#+ *)?(install(ation|ing)?|usage|requirements|licen[sc]e|setup|getting started)\W*$/i.test(content)) return undefined;
+    else if (/^(#+ *)?(install(ation|ing)?|usage|requirements|licen[sc]e|set(ting )?up|getting started|prerequisites|quick ?start|running)\W*$/i.test(content)) return undefined;
     else if (isProse(content, line, lines[at + 1] ?? "")) return sentenceFrom(lines.slice(at, at + 6));
   }
   return undefined;

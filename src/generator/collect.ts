@@ -7,7 +7,7 @@ import { type Requirement, requirementNamed, tryRequirement } from "../python/re
 import { pinnedVersion } from "../python/versions.ts";
 import { groupBy } from "../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
-import { plainLine, shorten } from "../support/text.ts";
+import { plainLine, quoteLine } from "../support/text.ts";
 import { dataOf, declaredLists, nameOfSource, spelledAs } from "./existing.ts";
 import type { Adjustments, Entry, Item, Lists, Pin, PlacedSetting } from "./plan.ts";
 import { repairRequirement } from "./repairs.ts";
@@ -37,7 +37,8 @@ export class Collection {
   /** The lists whose files stand beside declared dependencies. */
   readonly besideDeclared = new Set<Target>();
   installsItself = false;
-  hasHashes = false;
+  /** The first list whose files have hashes. */
+  hashed: Target | undefined;
   private readonly project: Project;
   private readonly adjustments: Adjustments;
   private readonly projectName: string;
@@ -116,7 +117,7 @@ export class Collection {
   private takeRequirement(walk: Walk, line: RequirementStatement, mode: Mode, comment: string | undefined): void {
     const { role } = walk;
     this.takeSettings(walk, line);
-    this.hasHashes ||= line.hashes.length > 0;
+    if (line.hashes.length > 0) this.hashed ??= role.target;
     if (line.credential) this.credentials.push(line.credential);
     const verbatim = role.published && mode === "requirements" && !line.credential ? asPublished(line) : undefined;
     const read = verbatim ?? this.requirementOf(walk, line);
@@ -164,7 +165,7 @@ export class Collection {
 
   private leaveOut(walk: Walk, line: Statement, mode: Mode): void {
     const text = line.comment && !line.generated ? `${line.text}  ${line.comment}` : line.text;
-    const comment = `${NOT_CONVERTED} ${shorten(plainLine(text).replace(/ +--hash[= ]\S+/g, ""), LONGEST_QUOTE)}`;
+    const comment = `${NOT_CONVERTED} ${quoteLine(text, LONGEST_QUOTE)}`;
     this.add(walk, mode, { kind: "note", before: [], comment });
   }
 

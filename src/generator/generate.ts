@@ -1,6 +1,6 @@
-import { isActive, kindOf, type Metadata, nameOf, type Project, type Target } from "../detector/project.ts";
+import { kindOf, type Metadata, nameOf, type Project, type Target } from "../detector/project.ts";
 import { formatRequirement } from "../python/requirement.ts";
-import { type Diagnostic, diagnostic, withoutRepeats } from "../support/diagnostics.ts";
+import { type Diagnostic, withoutRepeats } from "../support/diagnostics.ts";
 import { stringsAt, valueAt } from "../support/toml-data.ts";
 import { type Arrangement, arrange } from "./arrange.ts";
 import { arrayLines, commentsIn } from "./array-lines.ts";
@@ -12,6 +12,7 @@ import { unheldPins } from "./pins.ts";
 import { type Adjustments, allEntries, entriesOf, isEntry, type Plan, type PlanOptions } from "./plan.ts";
 import { settleName } from "./project-name.ts";
 import { projectTables } from "./project-table.ts";
+import { remarks } from "./remarks.ts";
 import { sourceFields } from "./sources.ts";
 import { configSettingsSection, newItems, settingFields } from "./uv-settings.ts";
 
@@ -36,7 +37,7 @@ export function generate(project: Project, options: PlanOptions, adjustments: Ad
 
   const listField = (target: Target, key: string): Field => ({ key, lines: arrayLines(lists.get(target) ?? [], oldComments) });
   const listsOf = (kind: "group" | "extra"): Field[] => [...lists.keys()].filter((target) => kindOf(target) === kind).map((target) => listField(target, nameOf(target)));
-  if (collection.hasHashes) lists.get("main")?.unshift({ kind: "note", before: [], comment: HASH_COMMENT });
+  if (collection.hashed) (lists.get(collection.hashed) ?? lists.get("main"))?.unshift({ kind: "note", before: [], comment: HASH_COMMENT });
   const constraintLines = [...arrayLines(arranged.constraints, oldComments), ...pinEdits.lines];
   const entries = allEntries(lists);
   const localPackages = entries.filter(({ source }) => source && source.kind !== "index").map(({ requirement }) => requirement.key);
@@ -78,7 +79,7 @@ export function generate(project: Project, options: PlanOptions, adjustments: Ad
     credentials: [...collection.credentials, ...collection.settings.flatMap(({ setting }) => (setting.option === "find-links" && setting.login ? [{ url: setting.value, login: setting.login }] : []))],
     placed: collection.placed,
     leftOut: new Set(arranged.leftOut.keys()),
-    diagnostics: withoutRepeats([...arranged.problems, ...problems, ...leftOut.problems, ...roleRemarks(project, arranged)]),
+    diagnostics: withoutRepeats([...arranged.problems, ...problems, ...leftOut.problems, ...remarks(project, arranged, options)]),
   };
 }
 
@@ -115,15 +116,4 @@ function pinConstraints(project: Project, arranged: Arrangement, { pinsTo }: Pla
   const pinned = new Set(arranged.pins.map(({ requirement }) => formatRequirement(requirement)));
   const items = afterComment ? stringsAt(dataOf(project), ...CONSTRAINTS).filter((item) => pinned.has(item)) : [];
   return { lines: [], removals: items.length > 0 ? [{ keys: CONSTRAINTS, items, comments: [PIN_COMMENT] }] : [] };
-}
-
-function roleRemarks(project: Project, { collection }: Arrangement): Diagnostic[] {
-  return project.roles.flatMap((role) => {
-    const place = { file: role.path };
-    if (role.use === "unused") return [diagnostic("file-unused", `not converted: ${role.reason}`, { place })];
-    const moved = isActive(role) && role.besideDeclared && role.use === "requirements";
-    if (!moved || collection.installsItself || !entriesOf(collection.lists, role.target).some(({ existing, origins }) => !existing && origins[0]?.place.file === role.path)) return [];
-    const hint = `If the package needs them to run, use: req2uv --requirements ${role.path}`;
-    return [diagnostic("moved-to-dev", "what the packaging does not declare goes to the dev group, so that the wheel stays the same", { place, hint })];
-  });
 }

@@ -1,9 +1,9 @@
 import type { Metadata, Project } from "../detector/project.ts";
 import { plainLine } from "../support/text.ts";
-import { stringAt, stringsAt } from "../support/toml-data.ts";
+import { stringsAt } from "../support/toml-data.ts";
 import { type Field, type Removal, type Section, valueFields } from "./edits.ts";
 import { dataOf } from "./existing.ts";
-import { buildSections, type Carried, carrySetup } from "./setup-fields.ts";
+import { buildSections, type Carried, carrySetup, peopleOf } from "./setup-fields.ts";
 
 export interface ProjectTables {
   /** The fields of [project] but for its dependencies. */
@@ -17,8 +17,7 @@ export function projectTables(project: Project, metadata: Metadata, ownBuildRequ
   const data = dataOf(project);
   const { packaging } = project;
   const { setup, dependencies, extras, extrasComputed } = packaging;
-  const usesPbr = !!setup?.fields.has("pbr") || !!stringAt(data, "build-system", "build-backend")?.startsWith("pbr");
-  const carried = data.project ? { fields: [], tables: [], dynamic: [] } : setup ? carrySetup(setup, metadata, data, usesPbr) : described(metadata, !!data["build-system"]);
+  const carried = data.project ? { fields: [], tables: [], dynamic: [] } : setup ? carrySetup(setup, metadata, data, packaging.usesPbr) : described(metadata, !!data["build-system"]);
   const dynamic = [
     ...(metadata.version ? [] : ["version"]),
     ...carried.dynamic,
@@ -26,12 +25,12 @@ export function projectTables(project: Project, metadata: Metadata, ownBuildRequ
     ...(extrasComputed ? ["optional-dependencies"] : []),
   ];
   const wasDynamic = stringsAt(data, "project", "dynamic");
-  const [before, after] = [carried.fields.slice(0, carried.fields.findLastIndex(({ key }) => key === "description" || key === "readme") + 1), carried.fields];
+  const isProse = ({ key }: Field): boolean => key === "description" || key === "readme";
   const fields = [
     ...valueFields({ name: metadata.name.value, version: metadata.version?.value }),
-    ...before,
+    ...carried.fields.filter(isProse),
     ...valueFields({ "requires-python": wasDynamic.includes("requires-python") ? undefined : metadata.requiresPython?.value }),
-    ...after.slice(before.length),
+    ...carried.fields.filter((field) => !isProse(field)),
     ...valueFields({ dynamic: dynamic.length > 0 && !data.project ? dynamic : undefined }),
   ];
   const nowStatic = [
@@ -45,10 +44,10 @@ export function projectTables(project: Project, metadata: Metadata, ownBuildRequ
 }
 
 /** An older backend may refuse an SPDX string, so a project that has a backend gets none. */
-function described({ description, readme, license, authors, repository }: Metadata, hasBackend: boolean): Carried {
-  const people = authors?.value.map(({ name, email }) => ({ name: name && plainLine(name), email: email?.includes("@") ? plainLine(email) : undefined }));
+function described(metadata: Metadata, hasBackend: boolean): Carried {
+  const { description, readme, license, repository } = metadata;
   return {
-    fields: valueFields({ description: description && plainLine(description.value), readme: readme?.value, license: hasBackend ? undefined : license?.value, authors: people }),
+    fields: valueFields({ description: description && plainLine(description.value), readme: readme?.value, license: hasBackend ? undefined : license?.value, authors: peopleOf(metadata) }),
     tables: [{ table: ["project", "urls"], fields: valueFields({ Repository: repository?.value }) }],
     dynamic: [],
   };

@@ -142,6 +142,7 @@ export class Evaluator {
     const parts = childrenOf(definition);
     const parameters = parts.find((part) => part.name === "ParamList");
     const inner = new Map([...bindings, ...named]);
+    for (const [, local = ""] of this.textOf(definition).matchAll(/\n[ \t]+(\w+) ?= /g)) inner.delete(local);
     const names = (parameters ? childrenOf(parameters) : []).filter((part) => part.name === "VariableName");
     for (const [at, parameter] of names.entries()) {
       if (!named.has(this.textOf(parameter))) inner.set(this.textOf(parameter), positional[at] ?? new Opaque([]));

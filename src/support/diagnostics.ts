@@ -61,6 +61,8 @@ export const SEVERITIES = {
 
   "legacy-encoding": "note",
   "already-uv": "note",
+  "already-locked": "note",
+  "freeze-as-pins": "note",
   "other-projects": "note",
   "file-unused": "note",
   "index-order": "note",

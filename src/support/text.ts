@@ -17,6 +17,12 @@ export function shorten(text: string, length: number): string {
   return text.length > length ? `${text.slice(0, length - 1).replace(/\p{Cs}$/u, "")}…` : text;
 }
 
+/** An input line for a message or a comment, without the hashes that make most of its length. */
+export function quoteLine(text: string, length: number): string {
+  const words = plainLine(text).split(/(?<! )(?= )/);
+  return shorten(words.filter((word) => !word.trimStart().startsWith("--hash=")).join(""), length);
+}
+
 export function count(amount: number, noun: string, plural = `${noun}s`): string {
   return `${amount} ${amount === 1 ? noun : plural}`;
 }

@@ -1,0 +1,51 @@
+import { isActive, type Project } from "../detector/project.ts";
+import { isRequirement } from "../parser/statements.ts";
+import type { Requirement } from "../python/requirement.ts";
+import { pinnedVersion } from "../python/versions.ts";
+import { unique } from "../support/collections.ts";
+import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
+import { count, shellWord } from "../support/text.ts";
+import type { Arrangement } from "./arrange.ts";
+import { entriesOf, type PlanOptions } from "./plan.ts";
+
+/** What the user should know about the plan as a whole. */
+export function remarks(project: Project, { collection, pins }: Arrangement, { pinsTo, indexStrategy }: PlanOptions): Diagnostic[] {
+  const found = pinsTo === "constraints" ? alreadyLocked(project, pins.map(({ requirement }) => requirement)) : [];
+  for (const role of project.roles) {
+    const place = { file: role.path };
+    if (role.use === "unused") found.push(diagnostic("file-unused", `not converted: ${role.reason}`, { place }));
+    if (!isActive(role) || !role.besideDeclared) continue;
+    if (role.use === "pins" && pinsTo === "constraints" && !project.locked && pins.some(({ frozen }) => frozen)) {
+      const hint = "Locking with req2uv adds the others to the dev group.";
+      found.push(diagnostic("freeze-as-pins", "this freeze sets versions only: uv installs just what the declared dependencies need", { place, hint }));
+    }
+    const adds = entriesOf(collection.lists, role.target).some(({ existing, origins }) => !existing && origins[0]?.place.file === role.path);
+    if (role.use === "requirements" && adds && !collection.installsItself) {
+      const hint = `If the package needs them to run, use: req2uv --requirements ${shellWord(role.path)}`;
+      found.push(diagnostic("moved-to-dev", "what the packaging does not declare goes to the dev group, so that the wheel stays the same", { place, hint }));
+    }
+  }
+  if (indexStrategy?.startsWith("unsafe")) {
+    const message = `with ${indexStrategy}, anyone who publishes a private package's name on a public index can get their code installed`;
+    found.push(diagnostic("index-strategy", message, { hint: "Pin private packages to their index in [tool.uv.sources]." }));
+  }
+  return found;
+}
+
+function isLocked({ locked }: Project, { key, clauses }: Requirement): boolean {
+  const version = pinnedVersion(clauses);
+  return version ? !!locked?.get(key)?.includes(version) : !!locked?.has(key);
+}
+
+function alreadyLocked(project: Project, pins: Requirement[]): Diagnostic[] {
+  const names = project.locked ? unique(pins.filter((pin) => isLocked(project, pin)).map(({ name }) => name)) : [];
+  if (names.length === 0) return [];
+  return [diagnostic("already-locked", `uv.lock has ${count(names.length, "pin")} already`, { hint: names.join(", ") })];
+}
+
+export function alreadyUv(project: Project): Diagnostic[] {
+  const lines = [...project.files.values()].flatMap(({ statements }) => statements.filter(isRequirement)).map(({ requirement }) => requirement);
+  const others = unique(lines.filter((line) => !isLocked(project, line)).map(({ name }) => name));
+  const hint = others.length > 0 ? `The exports differ from uv.lock for ${others.join(", ")}; run \`uv export\` again.` : undefined;
+  return [...alreadyLocked(project, lines), diagnostic("already-uv", "this project already uses uv, and exports its requirements files; nothing to do", { hint })];
+}
