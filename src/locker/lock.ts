@@ -15,7 +15,7 @@ import { credentialVariables, secretsOf } from "./credentials.ts";
 import { heldBack } from "./held-back.ts";
 import { Lockfile } from "./lockfile.ts";
 import { repairFailure, repairLock } from "./repair.ts";
-import { pickedPython } from "./repair-python.ts";
+import { pickedPython } from "./repair-interpreter.ts";
 import { Scratch } from "./scratch.ts";
 import { reasonIn, type Uv, type UvResult } from "./uv.ts";
 import { type Proof, verify } from "./verify.ts";
@@ -43,7 +43,7 @@ export async function lockProject(request: LockRequest): Promise<LockOutcome> {
   const { project, transaction } = request;
   const scratch = new Scratch();
   const leftovers = buildLeftovers(project);
-  transaction.track("uv.lock");
+  for (const file of ["pyproject.toml", "uv.lock"]) transaction.track(file);
   try {
     const outcome = await lockWithRepairs(request, scratch);
     if (!outcome.locked) for (const file of ["uv.lock", ".python-version"]) transaction.restore(file);

@@ -2,10 +2,10 @@ import { readFileSync } from "node:fs";
 import { machine } from "node:os";
 import path from "node:path";
 import { parse } from "smol-toml";
-import { parseWheelName, type WheelName } from "../python/distributions.ts";
+import { parseWheelName, wheelFitsMachine, wheelFitsPython } from "../python/distributions.ts";
 import { type Environment, holds, PLATFORMS, type Platform, pythonEnvironment } from "../python/environments.ts";
 import { parseMarker } from "../python/markers.ts";
-import { groupBy, isDefined, reachable } from "../support/collections.ts";
+import { groupBy, reachable } from "../support/collections.ts";
 import { percentDecode } from "../support/text.ts";
 import { keysAt, stringAt, stringsAt, type Table, tablesAt } from "../support/toml-data.ts";
 
@@ -76,9 +76,13 @@ export class Lockfile {
   }
 }
 
-export function wheelsOf({ data }: Locked): WheelName[] {
+/** Without `minor`, a wheel for any Python counts. */
+export function hasWheelHere({ data }: Locked, minor?: number): boolean {
   const files = tablesAt(data, "wheels").map(({ url, path: file, filename }) => String(filename ?? url ?? file));
-  return files.map((file) => parseWheelName(percentDecode(file.slice(file.lastIndexOf("/") + 1)))).filter(isDefined);
+  return files.some((file) => {
+    const wheel = parseWheelName(percentDecode(file.slice(file.lastIndexOf("/") + 1)));
+    return wheel && wheelFitsMachine(wheel, THIS_PLATFORM, THIS_MACHINE) && (minor === undefined || wheelFitsPython(wheel, minor));
+  });
 }
 
 export function hashesOf({ data }: Locked): string[] {

@@ -1,13 +1,10 @@
-import { describeTarget, isActive, kindOf, type Target } from "../detector/project.ts";
+import { describeTarget, isActive, type Target } from "../detector/project.ts";
 import { type Conflict, conflictHint, conflictKey } from "../generator/conflicts.ts";
-import { platformMarker } from "../python/environments.ts";
-import { allowsMinor, withCeiling, withFloor } from "../python/python-range.ts";
-import { type Details, diagnostic } from "../support/diagnostics.ts";
-import { valueAt } from "../support/toml-data.ts";
-import { type Attempt, firstTime, pythonStanding, repaired, requiresPythonOf } from "./attempt.ts";
+import { diagnostic } from "../support/diagnostics.ts";
+import { type Attempt, repaired } from "./attempt.ts";
 import { blame } from "./blame.ts";
-import { findNarrowing, type Narrowing, usedMinor } from "./narrowing.ts";
 import { repairIndexes } from "./repair-indexes.ts";
+import { repairRange } from "./repair-range.ts";
 import { runTrial } from "./trial.ts";
 import { reasonIn } from "./uv.ts";
 
@@ -18,7 +15,7 @@ export async function repairResolution(attempt: Attempt, stderr: string): Promis
   const { plan } = attempt;
   const sides = [...plan.lists.keys()].filter((target) => target !== "main");
   const main = sides.length > 0 ? await runTrial(attempt, { sides: [] }) : { ok: false, stderr };
-  if (!main.ok) return !UNREACHABLE.test(main.stderr) && ((await repairIndexes(attempt, [], main.stderr)) || repairRange(attempt, undefined, main.stderr));
+  if (!main.ok) return !UNREACHABLE.test(main.stderr) && ((await repairIndexes(attempt, [], main.stderr)) || repairRange(attempt, "main", main.stderr));
   let [changed, allResolve] = [false, true];
   for (const side of sides) {
     const alone = await runTrial(attempt, { sides: [side] });
@@ -29,49 +26,6 @@ export async function repairResolution(attempt: Attempt, stderr: string): Promis
     changed = isNarrowed || leaveOut(attempt, side, alone.stderr) || changed;
   }
   return allResolve ? separate(attempt, sides) : changed;
-}
-
-async function repairRange(attempt: Attempt, side: Target | undefined, stderr: string): Promise<boolean> {
-  const { plan, project, repairs } = attempt;
-  const sides = side ? [side] : [];
-  const found = await findNarrowing(attempt, sides, stderr);
-  if (!found || !firstTime(attempt, `${side} ${JSON.stringify(found)}`)) return false;
-  const details = (hint: string): Details => blame(plan, side ? sides : ["main"], stderr, hint);
-  const keepsRange = pythonStanding(attempt) === "fixed";
-  // What a package promises its users does not follow the pins of its development environment.
-  const pinsMayYield = plan.pins.length > 0 && ((keepsRange && !side) || project.packaging.buildable);
-  if (found.floor && pinsMayYield && (await runTrial(attempt, { sides, withoutPins: true })).ok) {
-    repairs.adjustments.pinFloors.set(side ?? "main", found.floor);
-    return repaired(attempt, `the pins of ${describeTarget(side ?? "main")} need Python ${found.floor}, so they hold from that version on`, details("Older versions get the newest releases that they support."));
-  }
-  const range = narrowed(requiresPythonOf(attempt), found);
-  const changesRange = range !== requiresPythonOf(attempt);
-  if (side && kindOf(side) === "group" && changesRange) {
-    const used = usedMinor(attempt);
-    const isOwnFloor = valueAt(project.pyproject?.data, "tool", "uv", "dependency-groups", side.slice("group:".length));
-    // `uv sync` installs dev by default, and would refuse the project's own Python.
-    if (isOwnFloor || (side === "group:dev" && used !== undefined && !allowsMinor(range, used))) return false;
-    repairs.adjustments.groupPython.set(side, range);
-    repaired(attempt, `${describeTarget(side)} resolves only on Python ${range}, which is now its requires-python`, details("The main set keeps its range."));
-  } else if (changesRange && !keepsRange) {
-    repairs.adjustments.requiresPython = range;
-    repaired(attempt, `requires-python is ${range} instead of ${requiresPythonOf(attempt)}, as other versions have no solution`, details("To support them, loosen this requirement."));
-  } else if (found.floor) {
-    attempt.run.advice.push(`It resolves with requires-python = "${range}"; that value is yours, so change it yourself.`);
-    return false;
-  }
-  const ceiling = keepsRange && (!side || kindOf(side) === "extra") ? found.ceiling : undefined;
-  if (!found.platforms && !ceiling) return changesRange;
-  if (valueAt(project.pyproject?.data, "tool", "uv", "environments")) return changesRange && !keepsRange;
-  const markers = found.platforms?.map(platformMarker) ?? repairs.adjustments.environments ?? [""];
-  const environments = markers.map((marker) => [marker, ceiling && `python_version < '3.${ceiling}'`].filter(Boolean).join(" and "));
-  repairs.adjustments.environments = environments;
-  return repaired(attempt, `the lock covers only ${environments.join(" or ")}, as there is no solution elsewhere`, details("To cover more, change `environments` in [tool.uv]."));
-}
-
-function narrowed(range: string, { floor, ceiling }: Narrowing): string {
-  const raised = floor ? withFloor(range, floor) : range;
-  return ceiling ? withCeiling(raised, ceiling) : raised;
 }
 
 function leaveOut({ plan, project, repairs }: Attempt, side: Target, stderr: string): boolean {

@@ -3,7 +3,8 @@ import { type Attempt, firstTime, repaired } from "./attempt.ts";
 import { environmentHere, type Lockfile } from "./lockfile.ts";
 import { repairBuild, repairOwnBuild } from "./repair-builds.ts";
 import { repairProjectName, repairSourceNames, shadowedBy } from "./repair-names.ts";
-import { repairInterpreter, repairPlatform, repairWheels } from "./repair-python.ts";
+import { repairInterpreter } from "./repair-interpreter.ts";
+import { repairPlatform, repairWheels } from "./repair-wheels.ts";
 import { repairResolution } from "./repair-resolution.ts";
 
 /** Tries the repairs for a failed lock, the cheapest first. True if one changed something. */

@@ -76,7 +76,8 @@ export function isSupported(version: string): boolean {
 
 /** uv's reason for a failure, without its frames and progress lines. */
 export function reasonIn(stderr: string): string {
-  const lines = stderr.split("\n").map((line) => line.replace(/^[\s×╰├─▶│]+/u, "").trim());
+  const lines = stderr.split("\n").map((line) => line.replace(/^[\s×╰├─▶│]*(error: |cause: |Caused by: )?/u, "").trim());
   const telling = lines.filter((line) => line && !/^(Using |Updating |Updated |Download|Building |Built |warning:|File "|\^+$|~+\^)/.test(line));
-  return (telling.length > 8 ? [...telling.slice(0, 3), "…", ...telling.slice(-4)] : telling).join(" ").replace(/^error: /, "");
+  const kept = telling.length > 7 ? [...telling.slice(0, 3), "…", ...telling.slice(-3)] : telling;
+  return kept.map((line, at) => (at < kept.length - 1 && /^[A-Z].*[\w`)]$/.test(line) ? `${line}:` : line)).join(" ");
 }

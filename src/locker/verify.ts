@@ -9,8 +9,7 @@ import { someOf } from "../support/text.ts";
 import { type Attempt, requiresPythonOf } from "./attempt.ts";
 import { blame } from "./blame.ts";
 import { secretsOf } from "./credentials.ts";
-import { environmentHere, hashesOf, hasOnlyWheels, type Lockfile, wheelsOf } from "./lockfile.ts";
-import { fitsHere } from "./repair-python.ts";
+import { environmentHere, hashesOf, hasOnlyWheels, type Lockfile, hasWheelHere } from "./lockfile.ts";
 
 export interface Difference {
   package: string;
@@ -87,7 +86,7 @@ function checkHashes(proof: Proof, { origins, requirement }: Demand, locked: str
 
 function checkInstallable(proof: Proof, plan: Plan, lock: Lockfile, python: string): void {
   const minor = releaseOf(python)[1];
-  const lacking = lock.defaultSet(environmentHere(python)).filter((locked) => (locked.registry || hasOnlyWheels(locked)) && !fitsHere(wheelsOf(locked), minor));
+  const lacking = lock.defaultSet(environmentHere(python)).filter((locked) => (locked.registry || hasOnlyWheels(locked)) && !hasWheelHere(locked, minor));
   const lists = [...plan.lists.keys()];
   for (const { name, version = "" } of lacking.filter(hasOnlyWheels)) {
     const details = blame(plan, lists, name, "Give it a marker for the platforms that it supports, or use another version or Python.");

@@ -1,0 +1,38 @@
+import { execFileSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import { mkdirSync, writeFileSync } from "node:fs";
+import path from "node:path";
+
+const COMMON_PACKAGES = `alembic anyio arrow attrs babel beautifulsoup4 boto3 cachetools celery click colorama cryptography
+  django fastapi filelock flask gunicorn httpx jinja2 jsonschema lxml markdown marshmallow more-itertools numpy openpyxl
+  packaging pandas pillow platformdirs psutil pydantic pygments pyjwt python-dotenv pytz pyyaml redis requests rich
+  sentry-sdk sqlalchemy structlog tabulate tenacity tomlkit tqdm typer uvicorn websockets`.split(/\s+/);
+const FILES_PER_FOLDER = 100;
+
+function project(folder: string, requirements: string): string {
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(path.join(folder, "requirements.txt"), requirements);
+  execFileSync("git", ["init", "--quiet"], { cwd: folder });
+  return folder;
+}
+
+export function ordinaryProject(folder: string): string {
+  return project(folder, `${COMMON_PACKAGES.join("\n")}\n`);
+}
+
+/** Each requirement takes one line and has two hashes. */
+export function hashedProject(folder: string, lines: number): string {
+  const hash = (seed: string): string => `--hash=sha256:${createHash("sha256").update(seed).digest("hex")}`;
+  const line = (_: unknown, number: number): string => `package-${number}==1.${number} ${hash(`a${number}`)} ${hash(`b${number}`)}\n`;
+  return project(folder, Array.from({ length: lines }, line).join(""));
+}
+
+export function largeTree(folder: string, files: number): string {
+  for (let number = 0; number < files; number++) {
+    const group = Math.floor(number / FILES_PER_FOLDER);
+    const parent = path.join(folder, `part${group % 10}`, `folder${group}`);
+    if (number % FILES_PER_FOLDER === 0) mkdirSync(parent, { recursive: true });
+    writeFileSync(path.join(parent, `module${number}.py`), "");
+  }
+  return ordinaryProject(folder);
+}

@@ -1,0 +1,33 @@
+import { execFileSync } from "node:child_process";
+import { existsSync, renameSync, rmSync } from "node:fs";
+import path from "node:path";
+import { OLDEST_UV } from "../src/locker/uv.ts";
+
+const TOOLS = {
+  uv: "uv==0.13.15",
+  oldestUv: `uv==${OLDEST_UV}`,
+  pip: "pip==26.3",
+  migrateToUv: "migrate-to-uv==0.12.0",
+};
+const BACKENDS = ["setuptools==84.2.1", "hatchling==1.33.0", "hatch-requirements-txt==0.4.1", "flit_core==4.2.0"];
+
+/** Runs pip once to fill a folder under .tools, which git ignores. */
+function cached(name: string, pipWords: (folder: string) => string[]): string {
+  const folder = path.resolve(".tools", name.replaceAll("==", "-"));
+  if (existsSync(folder)) return folder;
+  const draft = `${folder}.partial`;
+  rmSync(draft, { recursive: true, force: true });
+  execFileSync("python3", ["-m", "pip", "--quiet", "--disable-pip-version-check", ...pipWords(draft)], { stdio: ["ignore", "ignore", "pipe"] });
+  renameSync(draft, folder);
+  return folder;
+}
+
+/** The folder of a pinned tool from PyPI; its programs are in `bin`. */
+export function pythonTool(tool: keyof typeof TOOLS): string {
+  return cached(TOOLS[tool], (folder) => ["install", "--no-deps", `--target=${folder}`, TOOLS[tool]]);
+}
+
+/** A folder with the wheels of the build backends, so that tests can build without an index. */
+export function backendWheels(): string {
+  return cached("backends", (folder) => ["download", "--only-binary=:all:", `--dest=${folder}`, ...BACKENDS]);
+}
