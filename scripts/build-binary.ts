@@ -1,5 +1,6 @@
-import { compile } from "./bun.ts";
+import { execFileSync } from "node:child_process";
+import { bunProgram } from "./bun.ts";
 import { BINARY } from "./platform.ts";
 
-compile("src/cli/main.ts", BINARY);
+execFileSync(bunProgram(), ["scripts/bun-compile.ts", "src/cli/main.ts", BINARY], { stdio: "inherit" });
 console.log(BINARY);

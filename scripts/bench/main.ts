@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import path from "node:path";
-import { compile } from "../bun.ts";
+import { bunProgram } from "../bun.ts";
 import { BINARY } from "../platform.ts";
 import { pythonTool } from "../python-tools.ts";
 import { type Contender, peakMegabytes, race, runOnce } from "./measure.ts";
@@ -38,7 +38,7 @@ function compareScale(work: string, large: string, small: string): void {
 
 try {
   writeFileSync(inTop("empty.ts"), "");
-  compile(inTop("empty.ts"), inTop("empty"));
+  execFileSync(bunProgram(), ["build", "--compile", "empty.ts", "--outfile=empty"], { cwd: top });
   const ordinary = ordinaryProject(inTop("ordinary"));
   const hashed = hashedProject(inTop("hashed"), 10_000);
   const floor: Contender = { name: "empty Bun executable", folder: ordinary, commands: [[inTop("empty")]] };

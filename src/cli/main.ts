@@ -1,17 +1,19 @@
 import path from "node:path";
 import { CommanderError } from "commander";
+import { messageOf } from "../support/diagnostics.ts";
 import { realPath, statOf } from "../support/files.ts";
 import { plainLine } from "../support/text.ts";
 import { defineCommand, type Flags, VERSION } from "./command.ts";
 import { runTree } from "./recursive.ts";
 import { runProject } from "./run.ts";
+import { STDOUT, say, write } from "./terminal.ts";
 
 async function main(): Promise<number> {
   const command = defineCommand();
   try {
     const flags = command.parse().opts<Flags>();
     if (flags.V || flags.version === true) {
-      process.stdout.write(`req2uv ${VERSION}\n`);
+      write(STDOUT, `req2uv ${VERSION}\n`);
       return 0;
     }
     const folder = command.args[0] ?? ".";
@@ -21,12 +23,10 @@ async function main(): Promise<number> {
     return flags.recursive ? await runTree(root, flags) : (await runProject(root, root, flags)).exitCode;
   } catch (error) {
     if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
-    throw error;
+    say([`error: ${plainLine(messageOf(error))}`]);
+    return 1;
   }
 }
-
-// A reader such as `head` may close the pipe early, which is no failure.
-for (const stream of [process.stdout, process.stderr]) stream.on("error", () => undefined);
 
 void main().then((exitCode) => {
   process.exitCode = exitCode;

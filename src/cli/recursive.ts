@@ -10,18 +10,18 @@ import { paint, say } from "./terminal.ts";
 
 /** Converts each project of the tree on its own. The exit code is the worst of theirs. */
 export async function runTree(top: string, flags: Flags): Promise<number> {
-  const found = [...projectFolders(walkTree(top)).keys()].sort();
-  const folders = found.length > 0 ? found : [""];
+  const found = projectFolders(walkTree(top));
+  const folders = found.size > 0 ? [...found.keys()].sort() : [""];
   if (mayAsk(flags) && !(await (await import("./interactive.ts")).confirmTree(folders, flags.validate && flags.lock))) return 130;
   const outcomes = new Map<string, Outcome>();
   const converted = new Set<string>();
   for (const folder of folders) {
     const root = path.join(top, folder);
     // A parent has taken this folder's files as its own.
-    if (converted.has(folder) && !walkTree(root).packageFolders.includes("")) continue;
+    if (found.get(folder)?.every((file) => converted.has(file))) continue;
     if (!flags.quiet) say([paint.bold.underline(plainLine(folder || "."))]);
     const outcome = await runProject(root, top, flags);
-    for (const role of outcome.project?.roles ?? []) converted.add(path.posix.join(folder, role.path.split(/(^|\/)requirements\//)[0] ?? "").replace(/\/$/, ""));
+    for (const role of outcome.project?.roles ?? []) converted.add(path.posix.join(folder, role.path));
     // Only the summary is kept, as a tree may hold thousands of projects.
     outcomes.set(folder || ".", { ...outcome, project: undefined, plan: undefined, text: undefined });
     if (outcome.status === "cancelled") break;

@@ -1,3 +1,4 @@
+import { isatty } from "node:tty";
 import { apply, check, preview } from "../convert.ts";
 import type { Diagnostic } from "../support/diagnostics.ts";
 import type { Flags } from "./command.ts";
@@ -5,14 +6,14 @@ import { jsonOf } from "./json.ts";
 import { type Mode, type Outcome, outcomeOf, outcomeOfError } from "./outcome.ts";
 import { reportLines } from "./report.ts";
 import { requestFor } from "./request.ts";
-import { printDocument, say, showProgress } from "./terminal.ts";
+import { printDocument, STDIN, STDOUT, say, showProgress, write } from "./terminal.ts";
 
 export function modeOf(flags: Flags): Mode {
   return flags.check ? "check" : flags.dryRun || flags.diff ? "dry-run" : "write";
 }
 
 export function mayAsk(flags: Flags): boolean {
-  return modeOf(flags) === "write" && !flags.nonInteractive && !flags.json && process.stdin.isTTY === true && process.stdout.isTTY === true;
+  return modeOf(flags) === "write" && !flags.nonInteractive && !flags.json && isatty(STDIN) && isatty(STDOUT);
 }
 
 /** Converts one project and prints the result. `top` is the folder that the command was given. */
@@ -33,7 +34,7 @@ export async function runProject(root: string, top: string, flags: Flags): Promi
     outcome = outcomeOfError(root, error);
   }
   const text = outcome.text ?? (outcome.exitCode === 0 ? outcome.project?.pyproject?.text : undefined);
-  if (flags.json) process.stdout.write(`${jsonOf(outcome, flags.recursive ? 0 : 2)}\n`);
+  if (flags.json) write(STDOUT, `${jsonOf(outcome, flags.recursive ? 0 : 2)}\n`);
   else if (mode === "dry-run" && text !== undefined) {
     printDocument(flags.diff ? (await import("./patch.ts")).patchOf(root, text, top) : text, !!flags.diff);
   }

@@ -1,36 +1,64 @@
+import { writeSync } from "node:fs";
+import { isatty } from "node:tty";
 import { Chalk, type ChalkInstance } from "chalk";
+import { Refusal } from "../support/diagnostics.ts";
+import { reasonOf } from "../support/files.ts";
 import { printable } from "../support/text.ts";
 
-function paletteFor(stream: NodeJS.WriteStream): ChalkInstance {
+export const STDIN = 0;
+export const STDOUT = 1;
+export const STDERR = 2;
+
+function paletteFor(descriptor: number): ChalkInstance {
   const { NO_COLOR, FORCE_COLOR, TERM } = process.env;
   const forced = !!FORCE_COLOR && FORCE_COLOR !== "0";
-  return new Chalk({ level: !NO_COLOR && (forced || (stream.isTTY && TERM !== "dumb")) ? 1 : 0 });
+  return new Chalk({ level: !NO_COLOR && (forced || (isatty(descriptor) && TERM !== "dumb")) ? 1 : 0 });
 }
 
 /** Colours for stderr, where all messages go. */
-export const paint: ChalkInstance = paletteFor(process.stderr);
+export const paint: ChalkInstance = paletteFor(STDERR);
+
+/** Setting up process.stdout takes a tenth of a run, so it is used only where a terminal may need its encoding. */
+export function write(descriptor: number, text: string): void {
+  if (isatty(descriptor)) {
+    (descriptor === STDOUT ? process.stdout : process.stderr).write(text);
+    return;
+  }
+  const bytes = Buffer.from(text);
+  for (let done = 0; done < bytes.length; ) {
+    try {
+      done += writeSync(descriptor, bytes, done);
+    } catch (error) {
+      const { code } = error as NodeJS.ErrnoException;
+      // A reader such as `head` may close the pipe early, which is no failure.
+      if (code === "EPIPE" || descriptor === STDERR && code !== "EAGAIN") return;
+      if (code !== "EAGAIN") throw new Refusal("write-failed", `cannot write the output: ${reasonOf(error)}`);
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+    }
+  }
+}
 
 let progressShown = false;
 
 export function say(lines: readonly string[]): void {
   clearProgress();
-  if (lines.length > 0) process.stderr.write(`${lines.join("\n")}\n`);
+  if (lines.length > 0) write(STDERR, `${lines.join("\n")}\n`);
 }
 
 export function showProgress(message: string): void {
   clearProgress();
-  progressShown = process.stderr.isTTY;
-  process.stderr.write(paint.dim(`${message}…`) + (progressShown ? "" : "\n"));
+  progressShown = isatty(STDERR);
+  write(STDERR, paint.dim(`${message}…`) + (progressShown ? "" : "\n"));
 }
 
 function clearProgress(): void {
-  if (progressShown) process.stderr.write("\r\x1b[K");
+  if (progressShown) write(STDERR, "\r\x1b[K");
   progressShown = false;
 }
 
 /** A pipe gets the exact bytes; a terminal gets no control codes from an existing file. */
 export function printDocument(text: string, isDiff: boolean): void {
-  process.stdout.write(process.stdout.isTTY ? coloured(text, isDiff, paletteFor(process.stdout)) : text);
+  write(STDOUT, isatty(STDOUT) ? coloured(text, isDiff, paletteFor(STDOUT)) : text);
 }
 
 export function coloured(text: string, isDiff: boolean, palette: ChalkInstance = paint): string {

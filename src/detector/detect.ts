@@ -2,7 +2,7 @@ import { Reader } from "../parser/reader.ts";
 import { Refusal } from "../support/diagnostics.ts";
 import { tableAt } from "../support/toml-data.ts";
 import { discover, otherProjectsNote } from "./discovery.ts";
-import { startMetadata } from "./metadata.ts";
+import { overruledChoices, startMetadata } from "./metadata.ts";
 import { describePath, readPackaging } from "./packaging.ts";
 import { type Choices, isActive, type Project } from "./project.ts";
 import { readPyproject } from "./pyproject.ts";
@@ -47,7 +47,7 @@ export async function detect(root: string, choices: Choices): Promise<Project> {
       usesUvAlready: !!data.project && exported.length > 0 && (!!locked || exported.length === active.length) && choices.requirements.length === 0,
       workspace,
       scripts: tree.scripts,
-      diagnostics: [...surroundingWarnings(root, data, workspace), ...otherProjects],
+      diagnostics: [...overruledChoices(data, choices), ...surroundingWarnings(root, data, workspace), ...otherProjects],
     };
   } catch (error) {
     if (error instanceof NoMainFile) error.diagnostics.push(...otherProjects);

@@ -2,6 +2,7 @@ import path from "node:path";
 import { isValidName, slugOf } from "../python/names.ts";
 import { textOf } from "../python/values.ts";
 import { isVersion } from "../python/versions.ts";
+import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import { stringAt, stringsAt, type Table, tableAt } from "../support/toml-data.ts";
 import { type GitFacts, startGit } from "./git.ts";
 import { readLicense, spdxOf } from "./license.ts";
@@ -56,4 +57,18 @@ export async function startMetadata(root: string, data: Table, packaging: Packag
       repository: facts.repository,
     };
   };
+}
+
+/** Warns of the flags that have no effect because pyproject.toml has a value of its own. */
+export function overruledChoices(data: Table, { name, version, python }: Choices): Diagnostic[] {
+  const given = [
+    ["--name", "name", name],
+    ["--version", "version", version],
+    ["--python", "requires-python", python],
+  ] as const;
+  return given.flatMap(([flag, key, value]) => {
+    const kept = stringAt(data, "project", key) ?? (stringsAt(data, "project", "dynamic").includes(key) ? "a dynamic value" : value);
+    const details = { place: { file: "pyproject.toml" }, hint: "Change it there, or use --overwrite." };
+    return value && kept !== value ? [diagnostic("existing-wins", `${flag} is not used, as ${key} is ${kept} already`, details)] : [];
+  });
 }

@@ -3,7 +3,7 @@ import type { LocalPackage } from "../parser/context.ts";
 import { tryRequirement } from "../python/requirement.ts";
 import { linesOf, Opaque, textOf, type Value } from "../python/values.ts";
 import { isDefined, unique } from "../support/collections.ts";
-import { projectPath, realPath, statOf } from "../support/files.ts";
+import { projectPath, readHint, realPath, statOf } from "../support/files.ts";
 import { keysAt, stringAt, stringsAt, type Table, tableAt, valueAt } from "../support/toml-data.ts";
 import type { Declared, Packaging } from "./project.ts";
 import { readTomlHint } from "./pyproject.ts";
@@ -42,7 +42,7 @@ function backendDependencies(root: string, data: Table, { setup, usesPbr, fileSe
   if (usesPbr && statOf(path.join(root, "requirements.txt"))) return { kind: "files", files: ["requirements.txt"] };
   const poetryBuilds = /poetry/.test(stringAt(data, "build-system", "build-backend") ?? "");
   const saysDynamic = !!data.project && !!data["build-system"];
-  return setup?.open || poetryBuilds || saysDynamic ? { kind: "computed", files: [] } : undefined;
+  return setup?.open || poetryBuilds || saysDynamic ? { kind: "computed" } : undefined;
 }
 
 function readBackendExtras(root: string, data: Table, packaging: Packaging): void {
@@ -63,14 +63,18 @@ function readBackendExtras(root: string, data: Table, packaging: Packaging): voi
   const unknown = value === undefined ? !!data.project || !!packaging.setup?.open : !(value instanceof Map);
   packaging.extrasComputed = unreadable || unknown || (packaging.usesPbr && value !== undefined);
   // An extra named ":marker" adds to the main dependencies, which only the backend can then put together.
-  if ([...packaging.extras.keys()].some((extra) => extra.startsWith(":"))) packaging.dependencies = { kind: "computed", files: [] };
+  if ([...packaging.extras.keys()].some((extra) => extra.startsWith(":"))) packaging.dependencies = { kind: "computed" };
 }
 
 function declaredBy(root: string, value: Value): Declared {
   const lines = linesOf(value);
   if (lines?.every((line) => tryRequirement(line))) return { kind: "literal", lines };
-  const files = value instanceof Opaque ? filesMentioned(root, value.mentions) : [];
-  return { kind: value instanceof Opaque && !value.extended && files.length > 0 ? "files" : "computed", files };
+  if (!(value instanceof Opaque) || value.extended) return { kind: "computed" };
+  const files = filesMentioned(root, value.mentions);
+  // A script may cut the versions off, and may either follow an include or skip it.
+  const editsLines = value.mentions.some((text) => /^[=<>~]=$/.test(text));
+  const hasIncludes = files.some((file) => /^-(r|-requirement)/m.test(readHint(root, file) ?? ""));
+  return files.length > 0 && !editsLines && !hasIncludes ? { kind: "files", files } : { kind: "computed" };
 }
 
 /** Scripts join paths from parts, so a file name is tried under the other strings as folders. */

@@ -29,9 +29,9 @@ export function inputsOf(root: string, file: RequirementsFile, siblings: readonl
     return [beside, fromRoot, projectPath(root, folder, path.basename(input))].find(isInput);
   });
   if (named.some(isDefined)) return unique(named.filter(isDefined));
-  if (file.path.endsWith(".in") || !(file.compilation || isFrozen(file))) return [];
   const sameName = file.path.replace(/\.\w+$/, ".in");
   if (isInput(sameName)) return [sameName];
+  if (file.path.endsWith(".in") || !(file.compilation || isFrozen(file))) return [];
   const { words } = namingOf(file.path);
   const plain = words.filter((word) => !LOCK_WORDS.test(word) && !platformMarkerOf(word) && !pythonOf(word));
   const saysLock = words.some((word) => LOCK_WORDS.test(word));

@@ -58,7 +58,7 @@ export type ActiveRole = Extract<Role, { target: Target }>;
 export type Declared =
   | { kind: "literal"; lines: string[] }
   | { kind: "files"; files: string[] }
-  | { kind: "computed"; files: string[] };
+  | { kind: "computed" };
 
 export interface Setup {
   /** The arguments of `setup()`, with those of setup.cfg under the same names. */

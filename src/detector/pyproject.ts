@@ -13,7 +13,8 @@ const ARRAYS = ["project.dependencies", "project.dynamic", "tool.uv.index", "too
 export function readPyproject(root: string): Pyproject | undefined {
   if (!lstatSync(path.join(root, FILE), { throwIfNoEntry: false })) return undefined;
   if (leavesRoot(root, FILE)) throw invalid("it is a link that leaves the project");
-  const { text } = readText(root, FILE);
+  // TOML has no lone CR, so that line ending is the one that is not kept.
+  const text = readText(root, FILE).text.replace(/\r(?!\n)/g, "\n");
   let data: Table;
   try {
     data = parseToml(text);

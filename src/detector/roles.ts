@@ -99,12 +99,10 @@ class Assignment {
     const { reader, packaging } = this.evidence;
     const lists = [["main", packaging.dependencies] as const, ...[...packaging.extras].map(([name, list]) => [`extra:${name}`, list] as const)];
     for (const [target, declared] of lists) {
-      if (!declared || declared.kind === "literal") continue;
+      if (declared?.kind !== "files" || (target !== "main" && packaging.extrasComputed)) continue;
       for (const path of declared.files) {
         reader.read(path);
-        const staysDynamic = declared.kind === "computed" || (target !== "main" && packaging.extrasComputed);
-        if (staysDynamic) this.add({ path, use: "unused", reason: "the build backend goes on reading it" });
-        else this.add({ path, use: "requirements", target, published: true, chosen: true, reason: "the packaging reads it" });
+        this.add({ path, use: "requirements", target, published: true, chosen: true, reason: "the packaging reads it" });
       }
     }
   }

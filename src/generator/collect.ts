@@ -130,7 +130,7 @@ export class Collection {
     if (isOwn && !verbatim) {
       this.takeOwnProject(walk, line, requirement, mode, comment);
     } else if (mode === "pins" && (line.source || pinnedVersion(requirement.clauses))) {
-      this.pins.push({ requirement: { ...requirement, extras: [] }, target: role.target, origin: line, frozen: role.besideDeclared && !line.via });
+      this.pins.push({ requirement: { ...requirement, extras: [] }, target: role.target, origin: line, home: line.via ? undefined : role.besideDeclared ? "group:dev" : role.target });
       this.placed.set(line, "pins");
     } else {
       const entry: Entry = { kind: "entry", requirement, source: verbatim ? undefined : line.source, origins: [line], before: [], comment, published: !!verbatim };

@@ -39,8 +39,8 @@ export function settlePins(all: readonly Pin[], lists: Lists, constraints: reado
     const seen = new Set<string>();
     for (const pin of accepted) {
       const disputed = pin.target !== "main" && [...accepted, ...asked].some((other) => other.target !== pin.target && clash(pin, other));
-      const promoted = pin.frozen && adjustments.promotedPins.has(key);
-      if (disputed || promoted) addEntry(pin, lists, promoted ? "group:dev" : pin.target);
+      const home = adjustments.promotedPins.has(key) ? pin.home : undefined;
+      if (disputed || home) addEntry(pin, lists, home ?? pin.target);
       else if (!seen.has(identityOf(pin.requirement))) settled.push(withFloor(pin, adjustments.pinFloors.get(pin.target)));
       seen.add(identityOf(pin.requirement));
     }

@@ -37,8 +37,8 @@ export interface Pin {
   requirement: Requirement;
   target: Target;
   origin: RequirementStatement;
-  /** From a freeze, where nothing tells whether the package was wanted for itself. */
-  frozen?: boolean;
+  /** For a line of a freeze, which may be wanted for itself: the list that gets it if nothing else asks for it. */
+  home?: Target;
 }
 
 export interface PlacedSetting {

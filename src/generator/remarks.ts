@@ -15,13 +15,16 @@ export function remarks(project: Project, { collection, pins }: Arrangement, { p
     const place = { file: role.path };
     if (role.use === "unused") found.push(diagnostic("file-unused", `not converted: ${role.reason}`, { place }));
     if (!isActive(role) || !role.besideDeclared) continue;
-    if (role.use === "pins" && pinsTo === "constraints" && !project.locked && pins.some(({ frozen }) => frozen)) {
+    if (role.use === "pins" && pinsTo === "constraints" && !project.locked && pins.some(({ home }) => home)) {
       const hint = "Locking with req2uv adds the others to the dev group.";
       found.push(diagnostic("freeze-as-pins", "this freeze sets versions only: uv installs just what the declared dependencies need", { place, hint }));
     }
     const adds = entriesOf(collection.lists, role.target).some(({ existing, origins }) => !existing && origins[0]?.place.file === role.path);
     if (role.use === "requirements" && adds && !collection.installsItself) {
-      const hint = `If the package needs them to run, use: req2uv --requirements ${shellWord(role.path)}`;
+      const hint =
+        project.packaging.dependencies?.kind === "computed"
+          ? "The build computes the dependencies, so they stay dynamic. Write them into [project] by hand to end that."
+          : `If the package needs them to run, use: req2uv --requirements ${shellWord(role.path)}`;
       found.push(diagnostic("moved-to-dev", "what the packaging does not declare goes to the dev group, so that the wheel stays the same", { place, hint }));
     }
   }

@@ -28,10 +28,10 @@ export async function repairLock(attempt: Attempt, lock: Lockfile, python: strin
 
 /** pip installed every line of a freeze, needed or not. */
 function promotePins(attempt: Attempt, lock: Lockfile): boolean {
-  const unused = attempt.plan.pins.filter(({ frozen, requirement }) => frozen && lock.named(requirement.key).length === 0);
+  const unused = attempt.plan.pins.filter(({ home, requirement }) => home && lock.named(requirement.key).length === 0);
   const keys = unused.map(({ requirement }) => requirement.key);
   if (keys.length === 0 || !firstTime(attempt, "promote pins")) return false;
   for (const key of keys) attempt.repairs.adjustments.promotedPins.add(key);
-  const details = { ...unused[0]?.origin, hint: "Remove those that are not used, with `uv remove --dev`." };
-  return repaired(attempt, `no declared dependency needs ${someOf(keys)}, so the dev group lists what the freeze had`, details);
+  const details = { ...unused[0]?.origin, hint: "Remove those that are not used." };
+  return repaired(attempt, `no declared dependency needs ${someOf(keys)}, but pip installed that too, so it is listed itself`, details);
 }

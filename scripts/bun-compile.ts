@@ -1,0 +1,28 @@
+// Runs under Bun, because only its API can name the features to remove: bun bun-compile.ts <entry> <outfile>
+declare const Bun: { build(options: object): Promise<unknown> };
+
+// Our dependencies hide from the compiler which APIs they use, so the unused ones are listed.
+const UNUSED_FEATURES = `cli lint fmt check install aot repl create upgrade run native-code jit bundler test inspector
+  profiler image archive sqlite sql redis s3 html-rewriter ffi native-addons webassembly shell webview fetch serve dns
+  http2 http3 websocket udp worker node-vm node-crypto web-crypto password brotli temporal bun-jsc plugin fs-router
+  terminal cron secrets markdown yaml toml json5 jsonc jsonl xml glob semver color cookie csrf crypto-hasher
+  url-pattern`.split(/\s+/);
+
+const [entry, outfile] = process.argv.slice(2);
+await Bun.build({
+  entrypoints: [entry],
+  minify: true,
+  compile: {
+    outfile,
+    // Machine code halves the time of an ordinary run, and lets the JIT compilers go.
+    aot: true,
+    trim: { remove: UNUSED_FEATURES, locales: ["en"] },
+    // The current folder is somebody's cloned repository, so Bun must take no code or settings from it.
+    autoloadBunfig: false,
+    autoloadDotenv: false,
+    autoloadTsconfig: false,
+    autoloadPackageJson: false,
+  },
+});
+
+export {};
