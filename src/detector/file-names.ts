@@ -23,6 +23,8 @@ const PLATFORM_WORDS: [RegExp, Platform][] = [
 ];
 
 export const BASE_NAMES = ["base", "common", "default", "runtime", "main", "core", "install", "app"];
+/** Files for different processors, of which one is installed. */
+export const VARIANT_WORD = /^(cpu|gpu|cuda\d*|cu\d+|rocm|amd|mps|tpu|xpu)$/;
 export const LOCK_WORDS = /^(lock(ed)?|freeze|frozen|pinned|pins|compiled)$/;
 const DEVELOPMENT_WORD = /^(dev|test|docs|lint(ing)?|ci|typing|types|mypy|build|release|bench(marks?)?|tox|coverage|style|format|qa|tools|rtd|examples?|optional|extras?)$/;
 

@@ -10,12 +10,15 @@ export interface GitFacts {
   version?: Sourced<string>;
 }
 
+// simple-git hides these from git unless told, and the user's identity may be in the files that they name.
+const CONFIG_LOCATIONS = ["GIT_CONFIG_GLOBAL", "GIT_CONFIG_SYSTEM", "GIT_CONFIG_NOSYSTEM"];
+
 /** Starts git and does not wait for it. Without git, or outside a repository, the facts are just absent. */
 export async function startGit(root: string, wantsTag: boolean): Promise<{ facts: Promise<GitFacts> }> {
   const binary = findProgram(["git"], root);
   if (!binary) return { facts: Promise.resolve({}) };
   const { simpleGit } = await import("simple-git");
-  const git = simpleGit({ baseDir: root, binary, unsafe: { allowUnsafeCustomBinary: true }, completion: { onClose: true, onExit: false } });
+  const git = simpleGit({ baseDir: root, binary, allowEnvironment: CONFIG_LOCATIONS, unsafe: { allowUnsafeCustomBinary: true }, completion: { onClose: true, onExit: false } });
   const ask = (...words: string[]): Promise<string> => git.raw(words).catch(() => "");
   const answers = Promise.all([
     ask("config", "--list", "--null"),

@@ -2,11 +2,10 @@ import { isRequirement, type RequirementsFile } from "../parser/statements.ts";
 import { tryRequirement } from "../python/requirement.ts";
 import { pinnedVersion } from "../python/versions.ts";
 import { isDefined } from "../support/collections.ts";
-import { BASE_NAMES, isDevelopment, namingOf, platformMarkerOf } from "./file-names.ts";
+import { BASE_NAMES, isDevelopment, namingOf, platformMarkerOf, VARIANT_WORD } from "./file-names.ts";
 import { isFrozen } from "./pairing.ts";
 import type { ActiveRole, Packaging } from "./project.ts";
 
-const VARIANT_WORD = /^(cpu|gpu|cuda\d*|cu\d+|rocm|amd|mps|tpu|xpu)$/;
 const DEVELOPMENT_TOOL = /^(pytest.*|tox|nox|flake8.*|ruff|black|isort|mypy|pylint|coverage|sphinx.*|mkdocs.*|twine|pre-commit|nose2?|bump2?version)$/;
 
 export interface MainChoice {

@@ -4,7 +4,7 @@ import { type Diagnostic, diagnostic, hasErrors } from "../support/diagnostics.t
 import { itemsAt } from "../support/toml-data.ts";
 import { byPackage, demandOf, describeDemand, detailsOf, firstClash } from "./clashes.ts";
 import { Collection } from "./collect.ts";
-import { type Conflict, closureOf, existingConflicts, findConflicts, inlineIncludes } from "./conflicts.ts";
+import { type Conflict, closureOf, existingConflicts, findConflicts, inlineIncludes, variantConflicts } from "./conflicts.ts";
 import { mergeDuplicates } from "./duplicates.ts";
 import { dataOf, declaredLists, itemsOf } from "./existing.ts";
 import { planIndexes } from "./indexes.ts";
@@ -40,9 +40,10 @@ export function arrange(project: Project, projectName: string, adjustments: Adju
 
   const problems = [...[...collection.problems.values()].flat(), ...indexPlan.problems];
   const constraints = mergeConstraints(itemsAt(data, "tool", "uv", "constraint-dependencies"), [...[...collection.constraints.values()].flat(), ...indexPlan.carriers], problems);
-  dropRedundant(lists, new Set(declaredLists(project).keys()), collection.besideDeclared);
+  const declared = new Set(declaredLists(project).keys());
+  dropRedundant(lists, declared, collection.besideDeclared);
   const pins = settlePins(allPins, lists, constraints.filter(isEntry).filter(({ existing }) => !existing), adjustments, problems);
-  const known = [...existingConflicts(data), ...adjustments.conflicts].filter((pair) => pair.every((target) => !leftOut.has(target)));
+  const known = [...existingConflicts(data), ...variantConflicts(lists, declared), ...adjustments.conflicts].filter((pair) => pair.every((target) => !leftOut.has(target)));
   const early = findConflicts(lists, known, []);
   inlineIncludes(lists, (closure, included) => early.some((pair) => pair.includes(included) && pair.every((target) => closure.has(target))));
   const conflicts = findConflicts(lists, known, problems);

@@ -36,7 +36,8 @@ export function firstClash<T extends Demand>(demands: readonly T[], others: Read
   return undefined;
 }
 
-export function describeDemand({ requirement, origins: [origin] }: Demand): string {
+export function describeDemand({ requirement, origins }: Demand): string {
+  const origin = origins.at(-1);
   return `${formatRequirement(requirement)} (${origin ? formatPlace(origin.place) : "declared by the project"})`;
 }
 

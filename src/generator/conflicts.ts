@@ -1,3 +1,4 @@
+import { VARIANT_WORD } from "../detector/file-names.ts";
 import { describeTarget, kindOf, nameOf, type Target } from "../detector/project.ts";
 import { groupBy, pairsOf, reachable } from "../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
@@ -38,6 +39,15 @@ export function findConflicts(lists: Lists, known: readonly Conflict[], problems
     }
   }
   return [...found.values()];
+}
+
+/** New groups such as cpu and gpu are alternatives even where no two of their lines clash. */
+export function variantConflicts(lists: Lists, declared: ReadonlySet<Target>): Conflict[] {
+  const isVariant = (target: Target): boolean => nameOf(target).split("-").some((word) => VARIANT_WORD.test(word));
+  const variants = [...lists.keys()].filter((target) => kindOf(target) === "group" && !declared.has(target) && isVariant(target));
+  const families = groupBy(variants, (target) => nameOf(target).split("-").filter((word) => !VARIANT_WORD.test(word)).join());
+  const areApart = ([first, second]: Conflict): boolean => ![...lists.keys()].some((target) => closureOf(lists, target).has(first) && closureOf(lists, target).has(second));
+  return [...families.values()].flatMap((family) => [...pairsOf(family)].filter(areApart));
 }
 
 export function conflictHint(pair: Conflict): string {

@@ -61,7 +61,7 @@ export function generate(project: Project, options: PlanOptions, adjustments: Ad
     { table: ["tool", "uv", "dependency-groups"], fields: groupFloors.map(([target, floor]) => ({ key: nameOf(target), value: { "requires-python": floor } })) },
     configSettingsSection(entries),
     { table: ["tool", "uv", "extra-build-dependencies"], fields: valueFields(Object.fromEntries(adjustments.buildDependencies)) },
-    { table: ["tool", "uv", "sources"], fields: sourceFields(lists, constraints, indexes, data, problems) },
+    { table: ["tool", "uv", "sources"], fields: sourceFields({ lists, indexes, conflicts }, constraints, data, problems) },
     ...indexes.filter(({ existing }) => !existing).map((index) => ({
       table: ["tool", "uv", "index"],
       repeated: true,

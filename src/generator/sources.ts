@@ -10,9 +10,10 @@ import { detailsOf, sameSource } from "./clashes.ts";
 import { closureOf } from "./conflicts.ts";
 import type { Field, TomlValue } from "./edits.ts";
 import { isPytorchIndex } from "./known-packages.ts";
-import { allEntries, type Entry, entriesOf, type Index, type Lists } from "./plan.ts";
+import { allEntries, type Entry, entriesOf, type Index, type Plan } from "./plan.ts";
 
 type SourceTable = Record<string, TomlValue | undefined>;
+type Context = Pick<Plan, "lists" | "indexes" | "conflicts">;
 type Placed = { entry: Entry; target: Target };
 
 const BRANCHES = new Set(["main", "master", "develop"]);
@@ -20,14 +21,15 @@ const BRANCHES = new Set(["main", "master", "develop"]);
 const GPU_PLATFORMS = parseMarker("sys_platform == 'linux' or sys_platform == 'win32'");
 
 /** The fields of [tool.uv.sources]. */
-export function sourceFields(lists: Lists, constraints: readonly Entry[], indexes: readonly Index[], data: Table, problems: Diagnostic[]): Field[] {
+export function sourceFields(plan: Context, constraints: readonly Entry[], data: Table, problems: Diagnostic[]): Field[] {
+  const { lists } = plan;
   const sourced = new Set([...allEntries(lists), ...constraints].filter(hasTable).map(({ requirement }) => requirement.key));
   if (sourced.size === 0) return [];
   const placed = [...lists.keys()].flatMap((target) => entriesOf(lists, target).map((entry) => ({ entry, target })));
   const all = [...placed, ...constraints.map((entry): Placed => ({ entry, target: "main" }))].filter(({ entry }) => sourced.has(entry.requirement.key));
   const existing = new Map(keysAt(data, "tool", "uv", "sources").map((name) => [normalizeName(name), name]));
   return [...groupBy(all, ({ entry }) => entry.requirement.key)].flatMap(([key, uses]): Field[] => {
-    const tables = tablesFor(uses, lists, indexes);
+    const tables = tablesFor(uses, plan);
     const [first] = tables;
     const known = existing.get(key);
     if (!known) return [first && tables.length === 1 ? { key, value: first } : { key, lines: tables.map((value) => ({ value })) }];
@@ -45,11 +47,11 @@ function hasTable({ source }: Entry): boolean {
   return !!source && source.kind !== "inline" && source.kind !== "project";
 }
 
-function tablesFor(uses: Placed[], lists: Lists, indexes: readonly Index[]): SourceTable[] {
+function tablesFor(uses: Placed[], { lists, indexes, conflicts }: Context): SourceTable[] {
   const withSource = uses.filter(({ entry }) => hasTable(entry));
   const inMain = withSource.filter(({ target }) => target === "main");
   const allAlike = uses.every(({ entry }) => sameSource(entry.source, withSource[0]?.entry.source));
-  const scoped = inMain.length === 0 && !allAlike;
+  const scoped = inMain.length === 0 && (!allAlike || withSource.some(({ target }) => conflicts.some((pair) => pair.includes(target))));
   const tables = (inMain.length > 0 ? inMain : withSource).flatMap(({ entry, target }) => {
     const varies = uses.some((other) => other.target === target && !sameSource(other.entry.source, entry.source) && !canOverlap(other.entry.requirement.marker, entry.requirement.marker));
     const marker = bothMarkers(varies ? entry.requirement.marker : undefined, gpuMarker(entry));

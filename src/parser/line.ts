@@ -2,9 +2,9 @@ import { MarkerTooComplex } from "../python/markers.ts";
 import { GrammarError } from "../python/scanner.ts";
 import { invalidLine, type LineContext, LineProblem } from "./context.ts";
 import { localPathOf } from "./local-source.ts";
-import { type Option, readOptions } from "./options.ts";
+import { isRetired, type Option, readOptions } from "./options.ts";
 import { readRequirementText } from "./requirement-text.ts";
-import { refuseVariable, settingOf } from "./settings.ts";
+import { refuseVariable, reportNoEquivalent, settingOf } from "./settings.ts";
 import { withoutTypography } from "./slips.ts";
 import type { Body } from "./statements.ts";
 
@@ -82,6 +82,10 @@ function includeBody({ name, value }: Option, context: LineContext): Body {
 }
 
 function reportIgnored({ name }: Option, context: LineContext): void {
+  if (isRetired(name)) {
+    reportNoEquivalent(name, context);
+    return;
+  }
   context.warn("option-ignored", `--${name} has no effect on this line, and is ignored`, "Give it a line of its own.");
 }
 

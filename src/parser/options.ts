@@ -28,6 +28,10 @@ const SHORT: Record<string, string> = {
   Z: "always-unzip",
 };
 
+export function isRetired(name: string): boolean {
+  return RETIRED_WITH_VALUE.has(name) || RETIRED_FLAGS.has(name);
+}
+
 /** Reads the option part of a line. pip drops the `leftovers` in silence. */
 export function readOptions(text: string): { options: Option[]; leftovers: string[] } {
   const words = shellWords(text).reverse();
@@ -58,7 +62,7 @@ function shortOption(word: string): [string, string | undefined] {
 function longOption(word: string): [string, string | undefined] {
   const equals = word.indexOf("=");
   const [typed, value] = equals < 0 ? [word.slice(2), undefined] : [word.slice(2, equals), word.slice(equals + 1)];
-  if (WITH_VALUE.has(typed) || FLAGS.has(typed) || RETIRED_WITH_VALUE.has(typed) || RETIRED_FLAGS.has(typed)) {
+  if (WITH_VALUE.has(typed) || FLAGS.has(typed) || isRetired(typed)) {
     return [typed, value];
   }
   const [name, other] = [...WITH_VALUE, ...FLAGS].filter((known) => known.startsWith(typed));

@@ -30,9 +30,13 @@ export function settingOf({ name, value }: Option, context: LineContext): Settin
     case "require-hashes":
       return [{ option: name }];
     default:
-      context.warn("option-ignored", `--${name} has no equivalent in uv`, NO_EQUIVALENT[name] ?? "uv does not need it.");
+      reportNoEquivalent(name, context);
       return [];
   }
+}
+
+export function reportNoEquivalent(name: string, context: LineContext): void {
+  context.warn("option-ignored", `--${name} has no equivalent in uv`, NO_EQUIVALENT[name] ?? "uv does not need it.");
 }
 
 function locationSetting(

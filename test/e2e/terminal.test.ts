@@ -1,0 +1,61 @@
+import { readdirSync } from "node:fs";
+import { describe, expect, test, vi } from "vitest";
+import { BUILDS, pathWithUv, start } from "../helpers/command.ts";
+import { makeProject, read, readToml } from "../helpers/project.ts";
+
+const RELAY = "import os, pty, sys; sys.exit(os.waitstatus_to_exitcode(pty.spawn(sys.argv[1:])))";
+const [ENTER, DOWN, UP, CTRL_C] = ["\r", "\x1b[B", "\x1b[A", "\x03"];
+
+describe.each(BUILDS)("%s on a pseudo-terminal", (_, build) => {
+  /** Each step waits for a text to appear, then presses its keys. */
+  async function converse(root, steps, env = {}, flags = []) {
+    const { child, output, done } = start(["python3", "-c", RELAY, ...build, ...flags], root, { TERM: "xterm", ...env });
+    let seen = 0;
+    for (const [awaited, ...keys] of steps) {
+      await vi.waitFor(() => expect(output.stdout.slice(seen)).toContain(awaited), { timeout: 30_000 });
+      seen = output.stdout.length;
+      child.stdin.write(keys.join(""));
+    }
+    return done;
+  }
+
+  test("Enter accepts a coloured preview", async () => {
+    const root = makeProject({ "requirements.txt": "six" });
+    const { status, stdout } = await converse(root, [["Cancel", ENTER]]);
+    expect([status, read(root)]).toEqual([0, expect.stringContaining('"six"')]);
+    expect(stdout).toContain("\x1b[36m[project]");
+    expect(stdout).toContain("from the folder's name");
+  });
+
+  test.each([[[CTRL_C]], [[UP, ENTER]]])("%j cancels, after the warning that locking runs code", async (keys) => {
+    const root = makeProject({ "requirements.txt": "six" });
+    const { status, stdout } = await converse(root, [["Cancel", ...keys]], { PATH: pathWithUv(), NO_COLOR: "1" });
+    expect([status, readdirSync(root)]).toEqual([130, ["requirements.txt"]]);
+    expect(stdout).toContain("build code");
+    expect(stdout).not.toContain("\x1b[3");
+  });
+
+  test("metadata can be edited, and is checked", async () => {
+    const root = makeProject({ "requirements.txt": "six" });
+    const steps = [["Cancel", DOWN, ENTER], ["Name", "shop", ENTER], ["Version", "x", ENTER], ["such as", "\x7f2.0", ENTER], ["Python", "3.9", ENTER], ["Description", ENTER], ["Cancel", ENTER]];
+    await converse(root, steps);
+    expect(readToml(root).project).toMatchObject({ name: "shop", version: "2.0", "requires-python": ">=3.9" });
+  });
+
+  test("an unclear main file is asked for, and files can be reassigned", async () => {
+    const root = makeProject({ "requirements-a.txt": "a", "requirements-b.txt": "b" });
+    const steps = [["requirements-b.txt", ENTER], ["Cancel", DOWN, DOWN, ENTER], ["Which file?", DOWN, ENTER], ["Use it as", DOWN, DOWN, ENTER], ["Name of the extra", "pg", ENTER], ["Cancel", ENTER]];
+    await converse(root, steps);
+    expect(readToml(root).project).toMatchObject({ dependencies: ["a"], "optional-dependencies": { pg: ["b"] } });
+  });
+
+  test("a merge is shown as a diff, and can become an overwrite", async () => {
+    const root = makeProject({ "requirements.txt": "six", "pyproject.toml": "[tool.old]\n" });
+    const { stdout } = await converse(root, [["Cancel", UP, UP, ENTER], ["Merge instead", ENTER]]);
+    expect([stdout.includes("+[project]"), readToml(root).tool, read(root, "pyproject.toml.backup")]).toEqual([true, undefined, "[tool.old]\n"]);
+  });
+
+  test("--non-interactive never asks", async () => {
+    expect(await converse(makeProject({ "requirements.txt": "six" }), [], {}, ["--non-interactive"])).toMatchObject({ status: 0, stdout: expect.stringContaining("Wrote") });
+  });
+});

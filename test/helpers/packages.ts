@@ -1,0 +1,85 @@
+import { execFileSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import { createServer } from "node:http";
+import path from "node:path";
+import { strToU8, zipSync } from "fflate";
+import { onTestFinished } from "vitest";
+import { commitAll, makeProject, writeFiles } from "./project.ts";
+
+function partsOf(release) {
+  const [name, version] = release.split("==");
+  return { name, version, stem: `${name.replaceAll("-", "_")}-${version}` };
+}
+
+function wheelFiles(release, { requires = [], python } = {}, tag = "py3-none-any") {
+  const { name, version, stem } = partsOf(release);
+  const headers = [`Name: ${name}`, `Version: ${version}`, ...requires.map((line) => `Requires-Dist: ${line}`), ...(python ? [`Requires-Python: ${python}`] : [])];
+  const files = {
+    [`${name.replaceAll("-", "_")}.py`]: "",
+    [`${stem}.dist-info/METADATA`]: `Metadata-Version: 2.1\n${headers.join("\n")}\n`,
+    [`${stem}.dist-info/WHEEL`]: `Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: ${tag}\n`,
+  };
+  const record = `${stem}.dist-info/RECORD`;
+  return { ...files, [record]: [...Object.keys(files), record].map((file) => `${file},,\n`).join("") };
+}
+
+export function wheelOf(release, facts, tag) {
+  const entries = Object.entries(wheelFiles(release, facts, tag)).map(([name, text]) => [name, strToU8(text)]);
+  return Buffer.from(zipSync(Object.fromEntries(entries), { mtime: new Date(2020, 0, 1) }));
+}
+
+export function hashOf(bytes) {
+  return createHash("sha256").update(bytes).digest("hex");
+}
+
+/** A source tree with a backend of its own, which runs `facts.sdist` first. */
+function sourceTree(release, facts = {}) {
+  const { stem } = partsOf(release);
+  const wheel = `${stem}-py3-none-any.whl`;
+  const root = makeProject({}, stem);
+  writeFiles(root, {
+    "pyproject.toml": '[build-system]\nrequires = []\nbuild-backend = "backend"\nbackend-path = ["."]\n',
+    "built.zip": wheelOf(release, facts),
+    "backend.py": `import shutil\n${facts.sdist ?? ""}\ndef build_wheel(folder, *_, **__):\n    shutil.copy("built.zip", folder + "/${wheel}")\n    return "${wheel}"\n`,
+  });
+  return root;
+}
+
+export function gitPackage(release) {
+  const root = sourceTree(release);
+  commitAll(root, "v1");
+  return root;
+}
+
+function filesOf(release, facts) {
+  const { stem } = partsOf(release);
+  const wheels = (facts.tags ?? ["py3-none-any"]).map((tag) => [`${stem}-${tag}.whl`, wheelOf(release, facts, tag)]);
+  if (facts.sdist === undefined) return wheels;
+  return [...wheels, [`${stem}.tar.gz`, execFileSync("tar", ["-czf", "-", stem], { cwd: path.dirname(sourceTree(release, facts)) })]];
+}
+
+/** Serves releases such as `{ "web==1.0": { requires: ["core"] } }` on loopback until the test ends. */
+export async function serveIndex(releases, { login, onRequest } = {}) {
+  const pages = new Map();
+  for (const [release, facts] of Object.entries(releases)) {
+    const page = `/${partsOf(release).name}/`;
+    const attributes = (facts.python ? ` data-requires-python="${facts.python.replace(">", "&gt;")}"` : "") + (facts.yanked ? ' data-yanked=""' : "");
+    for (const [file, bytes] of filesOf(release, facts)) {
+      pages.set(page + file, bytes);
+      pages.set(page, `${pages.get(page) ?? ""}<a href="${file}#sha256=${hashOf(bytes)}"${attributes}>${file}</a>\n`);
+    }
+  }
+  const server = createServer((request, response) => {
+    if (onRequest) return onRequest();
+    const refused = login && request.headers.authorization !== `Basic ${btoa(login)}`;
+    const body = refused ? undefined : pages.get(request.url);
+    response.writeHead(refused ? 401 : body ? 200 : 404, { "Content-Type": "text/html", "Content-Length": Buffer.byteLength(body ?? "") });
+    response.end(body);
+  });
+  await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
+  onTestFinished(() => {
+    server.closeAllConnections();
+    server.close();
+  });
+  return `http://127.0.0.1:${server.address().port}`;
+}

@@ -1,0 +1,67 @@
+import { execFileSync } from "node:child_process";
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import path from "node:path";
+import { parse } from "smol-toml";
+import { defineCommand } from "../../src/cli/command.ts";
+import { requestFor } from "../../src/cli/request.ts";
+import { preview } from "../../src/convert.ts";
+
+export function makeProject(files = {}, folder = "demo") {
+  const root = path.join(mkdtempSync(path.join(process.env.TEST_TOP, "p-")), folder);
+  mkdirSync(root);
+  writeFiles(root, files);
+  return root;
+}
+
+export function writeFiles(root, files) {
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(path.dirname(path.join(root, name)), { recursive: true });
+    writeFileSync(path.join(root, name), content);
+  }
+}
+
+export function read(root, file = "pyproject.toml") {
+  return readFileSync(path.join(root, file), "utf8");
+}
+
+export function readToml(root, file = "pyproject.toml") {
+  return structuredClone(parse(read(root, file)));
+}
+
+export function snapshot(root) {
+  const names = readdirSync(root, { recursive: true }).filter((name) => !/^\.(git|venv)\//.test(name));
+  const files = names.filter((name) => statSync(path.join(root, name), { throwIfNoEntry: false })?.isFile());
+  return Object.fromEntries(files.sort().map((name) => [name, readFileSync(path.join(root, name), "latin1")]));
+}
+
+export function git(root, ...words) {
+  const identity = ["-c", "user.name=Test", "-c", "user.email=test@mail.example"];
+  return execFileSync("git", [...identity, ...words], { cwd: root, encoding: "utf8", stdio: "pipe" });
+}
+
+export function commitAll(root, tag) {
+  git(root, "init", "--quiet", "--initial-branch=main");
+  git(root, "add", "--all");
+  git(root, "commit", "--quiet", "--allow-empty", "--message=all");
+  if (tag) git(root, "tag", tag);
+}
+
+/** Runs the pipeline in this process, up to the new text. `said` has `code file:line` for each diagnostic. */
+export async function plan(filesOrRoot, ...flags) {
+  const root = typeof filesOrRoot === "string" ? filesOrRoot : makeProject(filesOrRoot);
+  const result = await preview(requestFor(root, defineCommand().parse(flags, { from: "user" }).opts()));
+  const data = result.text === undefined ? undefined : structuredClone(parse(result.text));
+  const said = result.diagnostics.map(({ code, place }) => [code, place && [place.file, place.line].filter(Boolean).join(":")].filter(Boolean).join(" "));
+  return { ...result, root, data, said, dependencies: data?.project.dependencies, groups: data?.["dependency-groups"], uv: data?.tool?.uv };
+}
+
+export function planLines(text, ...flags) {
+  return plan({ "requirements.txt": text }, ...flags);
+}
+
+/** Plans, writes, and plans again. */
+export async function planTwice(files, ...flags) {
+  const first = await plan(files, ...flags);
+  writeFiles(first.root, { "pyproject.toml": first.text });
+  return [first, await plan(first.root, ...flags)];
+}
