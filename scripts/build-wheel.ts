@@ -33,11 +33,14 @@ const files = new Map([[script, readFileSync(BINARY)]]);
 for (const [name, text] of Object.entries(texts)) files.set(name, Buffer.from(text));
 
 const record = `${stem}.dist-info/RECORD`;
-const rows = [...files].map(([name, bytes]) => `${name},sha256=${createHash("sha256").update(bytes).digest("base64url")},${bytes.length}`);
+const rows = [...files].map(
+  ([name, bytes]) => `${name},sha256=${createHash("sha256").update(bytes).digest("base64url")},${bytes.length}`,
+);
 files.set(record, Buffer.from(`${[...rows, `${record},,`].join("\n")}\n`));
 
 const entries: Zippable = {};
-for (const [name, bytes] of files) entries[name] = [bytes, { os: UNIX, attrs: (name === script ? 0o100755 : 0o100644) * 0x10000 }];
+for (const [name, bytes] of files)
+  entries[name] = [bytes, { os: UNIX, attrs: (name === script ? 0o100755 : 0o100644) * 0x10000 }];
 const wheel = zipSync(entries, { level: 9, mem: 12, mtime: new Date(2020, 0, 1) });
 if (wheel.length >= LARGEST_WHEEL) throw new Error(`the wheel has ${wheel.length} bytes, more than an index accepts`);
 writeFileSync(`dist/${stem}-${tag}.whl`, wheel);

@@ -61,15 +61,25 @@ export function zshCompletion(command: Command): string {
   const specs = optionsOf(command).flatMap((option) => {
     const action = option.argChoices ? `(${option.argChoices.join(" ")})` : takesFile(option) ? "_files" : " ";
     const description = option.description.replace(/[[\]:]/g, "\\$&").replaceAll("'", "'\\''");
-    return spellings(option).map((flag) => `  '*${flag}[${description}]${option.required ? `:value:${action}` : ""}' \\`);
+    return spellings(option).map(
+      (flag) => `  '*${flag}[${description}]${option.required ? `:value:${action}` : ""}' \\`,
+    );
   });
   return `#compdef req2uv\n\n_arguments -s \\\n${specs.join("\n")}\n  '1:project:_files -/'\n`;
 }
 
 export function fishCompletion(command: Command): string {
   const lines = optionsOf(command).map((option) => {
-    const flags = spellings(option).map((flag) => (flag.startsWith("--") ? `-l ${flag.slice(2)}` : `-s ${flag.slice(1)}`));
-    const value = option.argChoices ? ` -x -a '${option.argChoices.join(" ")}'` : takesFile(option) ? " -r -F" : option.required ? " -x" : "";
+    const flags = spellings(option).map((flag) =>
+      flag.startsWith("--") ? `-l ${flag.slice(2)}` : `-s ${flag.slice(1)}`,
+    );
+    const value = option.argChoices
+      ? ` -x -a '${option.argChoices.join(" ")}'`
+      : takesFile(option)
+        ? " -r -F"
+        : option.required
+          ? " -x"
+          : "";
     return `complete -c req2uv ${flags.join(" ")}${value} -d '${option.description.replaceAll("'", "\\'")}'`;
   });
   return `complete -c req2uv -f -a '(__fish_complete_directories)'\n${lines.join("\n")}\n`;

@@ -9,7 +9,13 @@ const TOOLS = {
   pip: "pip==26.3",
   migrateToUv: "migrate-to-uv==0.12.0",
 };
-const BACKENDS = ["setuptools==84.2.1", "hatchling==1.33.0", "hatch-requirements-txt==0.4.1", "flit_core==4.2.0"];
+const BACKENDS = [
+  "setuptools==84.2.1",
+  "hatchling==1.33.0",
+  "hatch-requirements-txt==0.4.1",
+  "editables==0.5",
+  "flit_core==4.2.0",
+];
 
 /** Runs pip once to fill a folder under .tools, which git ignores. */
 function cached(name: string, pipWords: (folder: string) => string[]): string {
@@ -17,7 +23,9 @@ function cached(name: string, pipWords: (folder: string) => string[]): string {
   if (existsSync(folder)) return folder;
   const draft = `${folder}.partial`;
   rmSync(draft, { recursive: true, force: true });
-  execFileSync("python3", ["-m", "pip", "--quiet", "--disable-pip-version-check", ...pipWords(draft)], { stdio: ["ignore", "ignore", "pipe"] });
+  execFileSync("python3", ["-m", "pip", "--quiet", "--disable-pip-version-check", ...pipWords(draft)], {
+    stdio: ["ignore", "ignore", "pipe"],
+  });
   renameSync(draft, folder);
   return folder;
 }
@@ -29,5 +37,5 @@ export function pythonTool(tool: keyof typeof TOOLS): string {
 
 /** A folder with the wheels of the build backends, so that tests can build without an index. */
 export function backendWheels(): string {
-  return cached("backends", (folder) => ["download", "--only-binary=:all:", `--dest=${folder}`, ...BACKENDS]);
+  return cached(BACKENDS.join("+"), (folder) => ["download", "--only-binary=:all:", `--dest=${folder}`, ...BACKENDS]);
 }

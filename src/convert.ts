@@ -47,7 +47,11 @@ export async function preview({ root, choices, options, strict }: Request): Prom
 
 export function check(previewed: Preview): Result {
   const missing = previewed.plan ? missingFromPyproject(previewed.project, previewed.plan) : [];
-  return { ...previewed, text: undefined, diagnostics: [...previewed.diagnostics.filter(({ severity }) => severity === "error"), ...missing] };
+  return {
+    ...previewed,
+    text: undefined,
+    diagnostics: [...previewed.diagnostics.filter(({ severity }) => severity === "error"), ...missing],
+  };
 }
 
 /** Writes and locks. If anything throws, or --strict objects, every file is as it was. */
@@ -59,7 +63,10 @@ export async function apply(previewed: Preview, { root, options, strict }: Reque
     const locking = run.lock ? await lockIfPossible({ project, options, transaction, ...run }) : undefined;
     const { plan, text } = locking?.locked ?? { plan: previewed.plan, text: previewed.text };
     const references = oldReferences(root, project.scripts, project.roles, [...plan.lists.keys()], plan.leftOut);
-    const diagnostics = withStrictness([...plan.diagnostics, ...(locking?.diagnostics ?? []), ...project.diagnostics, ...references], strict);
+    const diagnostics = withStrictness(
+      [...plan.diagnostics, ...(locking?.diagnostics ?? []), ...project.diagnostics, ...references],
+      strict,
+    );
     if (run.signal.aborted) throw new Cancelled();
     if (hasErrors(diagnostics)) transaction.rollBack();
     else if (text === project.pyproject?.text) transaction.restore("pyproject.toml");
@@ -73,5 +80,10 @@ export async function apply(previewed: Preview, { root, options, strict }: Reque
 
 function withStrictness(diagnostics: Diagnostic[], strict: boolean): Diagnostic[] {
   const objects = strict && diagnostics.some(({ severity }) => severity === "warning" || severity === "incomplete");
-  return objects ? [...diagnostics, diagnostic("strict", "--strict allows no warnings", { hint: "Fix them, or run without --strict." })] : diagnostics;
+  return objects
+    ? [
+        ...diagnostics,
+        diagnostic("strict", "--strict allows no warnings", { hint: "Fix them, or run without --strict." }),
+      ]
+    : diagnostics;
 }

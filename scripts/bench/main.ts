@@ -12,15 +12,36 @@ const top = mkdtempSync(path.join(tmpdir(), "req2uv-bench-"));
 const inTop = (name: string): string => path.join(top, name);
 // A version manager's shim would slow uv down unfairly, so the real interpreter comes first on PATH.
 const python = execFileSync("python3", ["-c", "import sys; print(sys.executable)"], { encoding: "utf8" }).trim();
-process.env.PATH = [path.join(pythonTool("uv"), "bin"), path.join(pythonTool("migrateToUv"), "bin"), path.dirname(python), process.env.PATH].join(path.delimiter);
+process.env.PATH = [
+  path.join(pythonTool("uv"), "bin"),
+  path.join(pythonTool("migrateToUv"), "bin"),
+  path.dirname(python),
+  process.env.PATH,
+].join(path.delimiter);
 
-const ours = (folder: string, ...flags: string[]): Contender => ({ name: "req2uv", folder, commands: [[path.resolve(BINARY), "--quiet", ...flags]] });
-const migrate = (folder: string): Contender => ({ name: "migrate-to-uv", folder, commands: [["migrate-to-uv", "--skip-lock", "--keep-current-data"]] });
-const uvAdd = (folder: string): Contender => ({ name: "uv add --frozen", folder, commands: [["uv", "init", "--bare"], ["uv", "add", "--frozen", "-r", "requirements.txt"]] });
+const ours = (folder: string, ...flags: string[]): Contender => ({
+  name: "req2uv",
+  folder,
+  commands: [[path.resolve(BINARY), "--quiet", ...flags]],
+});
+const migrate = (folder: string): Contender => ({
+  name: "migrate-to-uv",
+  folder,
+  commands: [["migrate-to-uv", "--skip-lock", "--keep-current-data"]],
+});
+const uvAdd = (folder: string): Contender => ({
+  name: "uv add --frozen",
+  folder,
+  commands: [
+    ["uv", "init", "--bare"],
+    ["uv", "add", "--frozen", "-r", "requirements.txt"],
+  ],
+});
 
 function compare(work: string, contenders: Contender[], rounds: number, remark = ""): void {
   const [own = 0, ...others] = race(contenders, rounds);
-  const ratio = (time: number): string => (own > time ? `${(own / time).toFixed(2)}× as long` : `${(time / own).toFixed(1)}× as fast`);
+  const ratio = (time: number): string =>
+    own > time ? `${(own / time).toFixed(2)}× as long` : `${(time / own).toFixed(1)}× as fast`;
   const cells = others.map((time, at) => `${contenders[at + 1]?.name} ${time.toFixed(0)} ms (${ratio(time)})`);
   console.log(`| ${work} | ${own.toFixed(0)} ms${remark} | ${cells.join("; ")} |`);
 }
@@ -28,12 +49,24 @@ function compare(work: string, contenders: Contender[], rounds: number, remark =
 function compareLocking(work: string, folder: string, env: Record<string, string>, rounds: number): void {
   runOnce(ours(folder));
   const pyproject = readFileSync(path.join(folder, "pyproject.toml"), "utf8");
-  compare(work, [{ ...ours(folder), env }, { name: "uv lock", folder, commands: [["uv", "lock"]], pyproject, env }], rounds);
+  compare(
+    work,
+    [
+      { ...ours(folder), env },
+      { name: "uv lock", folder, commands: [["uv", "lock"]], pyproject, env },
+    ],
+    rounds,
+  );
 }
 
 function compareScale(work: string, large: string, small: string): void {
   const contender = ours(large, "--no-validate");
-  compare(work, [contender, { ...ours(small, "--no-validate"), name: "a tenth of it" }], 5, `, ${peakMegabytes(contender).toFixed(0)} MB`);
+  compare(
+    work,
+    [contender, { ...ours(small, "--no-validate"), name: "a tenth of it" }],
+    5,
+    `, ${peakMegabytes(contender).toFixed(0)} MB`,
+  );
 }
 
 try {
@@ -42,11 +75,17 @@ try {
   const ordinary = ordinaryProject(inTop("ordinary"));
   const hashed = hashedProject(inTop("hashed"), 10_000);
   const floor: Contender = { name: "empty Bun executable", folder: ordinary, commands: [[inTop("empty")]] };
-  console.log(`${cpus().length} × ${cpus()[0]?.model}, ${process.platform} ${process.arch}\n\n| Work | req2uv | Compared with |\n| --- | --- | --- |`);
+  console.log(
+    `${cpus().length} × ${cpus()[0]?.model}, ${process.platform} ${process.arch}\n\n| Work | req2uv | Compared with |\n| --- | --- | --- |`,
+  );
   compare("50 requirements, no lock", [ours(ordinary, "--no-validate"), uvAdd(ordinary), migrate(ordinary), floor], 41);
   compareLocking("50 requirements, locked, empty cache", ordinary, { UV_NO_CACHE: "1" }, 11);
   compareLocking("50 requirements, locked, warm cache", ordinary, {}, 21);
-  compare("10,000 lines with hashes", [ours(hashed, "--no-validate"), migrate(hashed), { ...uvAdd(hashed), rounds: 1 }], 11);
+  compare(
+    "10,000 lines with hashes",
+    [ours(hashed, "--no-validate"), migrate(hashed), { ...uvAdd(hashed), rounds: 1 }],
+    11,
+  );
   compareScale("100,000 lines with hashes", hashedProject(inTop("huge"), 100_000), hashed);
   compareScale("A tree of 100,000 files", largeTree(inTop("tree"), 100_000), largeTree(inTop("small-tree"), 10_000));
 } finally {

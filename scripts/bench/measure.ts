@@ -15,13 +15,22 @@ export interface Contender {
 
 const OUTPUT = /^(pyproject\.toml|uv\.lock|\.python-version|\.venv)/;
 
-export function runOnce({ name, folder, commands, pyproject, env }: Contender): { milliseconds: number; stdout: string } {
-  for (const file of readdirSync(folder).filter((each) => OUTPUT.test(each))) rmSync(path.join(folder, file), { recursive: true });
+export function runOnce({ name, folder, commands, pyproject, env }: Contender): {
+  milliseconds: number;
+  stdout: string;
+} {
+  for (const file of readdirSync(folder).filter((each) => OUTPUT.test(each)))
+    rmSync(path.join(folder, file), { recursive: true });
   if (pyproject) writeFileSync(path.join(folder, "pyproject.toml"), pyproject);
   const start = performance.now();
   let stdout = "";
   for (const [program = "", ...words] of commands) {
-    const result = spawnSync(program, words, { cwd: folder, env: { ...process.env, ...env }, encoding: "utf8", maxBuffer: 1 << 28 });
+    const result = spawnSync(program, words, {
+      cwd: folder,
+      env: { ...process.env, ...env },
+      encoding: "utf8",
+      maxBuffer: 1 << 28,
+    });
     if (result.status !== 0) throw new Error(`${name} failed: ${result.stderr?.slice(-500) ?? result.error}`);
     stdout = result.stdout;
   }
@@ -41,7 +50,11 @@ export function race(contenders: Contender[], rounds: number): number[] {
 
 /** Python's `resource` module is the one way to read a child's peak memory that every machine with uv has. */
 export function peakMegabytes(contender: Contender): number {
-  const script = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True); print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)";
-  const { stdout } = runOnce({ ...contender, commands: contender.commands.map((command) => ["python3", "-c", script, ...command]) });
+  const script =
+    "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True); print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)";
+  const { stdout } = runOnce({
+    ...contender,
+    commands: contender.commands.map((command) => ["python3", "-c", script, ...command]),
+  });
   return Number(stdout) / (process.platform === "darwin" ? 1e6 : 1e6 / 1024);
 }

@@ -3,7 +3,8 @@ import { createHash } from "node:crypto";
 import { mkdirSync, writeFileSync } from "node:fs";
 import path from "node:path";
 
-const COMMON_PACKAGES = `alembic anyio arrow attrs babel beautifulsoup4 boto3 cachetools celery click colorama cryptography
+const COMMON_PACKAGES =
+  `alembic anyio arrow attrs babel beautifulsoup4 boto3 cachetools celery click colorama cryptography
   django fastapi filelock flask gunicorn httpx jinja2 jsonschema lxml markdown marshmallow more-itertools numpy openpyxl
   packaging pandas pillow platformdirs psutil pydantic pygments pyjwt python-dotenv pytz pyyaml redis requests rich
   sentry-sdk sqlalchemy structlog tabulate tenacity tomlkit tqdm typer uvicorn websockets`.split(/\s+/);
@@ -23,7 +24,8 @@ export function ordinaryProject(folder: string): string {
 /** Each requirement takes one line and has two hashes. */
 export function hashedProject(folder: string, lines: number): string {
   const hash = (seed: string): string => `--hash=sha256:${createHash("sha256").update(seed).digest("hex")}`;
-  const line = (_: unknown, number: number): string => `package-${number}==1.${number} ${hash(`a${number}`)} ${hash(`b${number}`)}\n`;
+  const line = (_: unknown, number: number): string =>
+    `package-${number}==1.${number} ${hash(`a${number}`)} ${hash(`b${number}`)}\n`;
   return project(folder, Array.from({ length: lines }, line).join(""));
 }
 

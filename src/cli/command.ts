@@ -43,9 +43,11 @@ export const EXIT_CODES = [
 ] as const;
 
 export const CHECKS = {
-  name: (text: string): true | string => isValidName(text) || "Use letters, digits and - _ . with a letter or digit at each end.",
+  name: (text: string): true | string =>
+    isValidName(text) || "Use letters, digits and - _ . with a letter or digit at each end.",
   version: (text: string): true | string => isVersion(text) || "Use a version such as 1.2.3.",
-  python: (text: string): true | string => !!toRequiresPython(text) || "Use a version such as 3.11, or a range such as '>=3.10,<3.14'.",
+  python: (text: string): true | string =>
+    !!toRequiresPython(text) || "Use a version such as 3.11, or a range such as '>=3.10,<3.14'.",
 };
 
 function checked(check: (text: string) => true | string): (text: string) => string {
@@ -62,7 +64,8 @@ function repeated(value: string, earlier: string[] = []): string[] {
 
 function assignment(value: string, earlier: [string, string][] = []): [string, string][] {
   const [name = "", file] = value.split(/=(.*)/s);
-  if (!file || !isValidName(name)) throw new InvalidArgumentError("Use <name>=<file>, such as docs=docs/requirements.txt.");
+  if (!file || !isValidName(name))
+    throw new InvalidArgumentError("Use <name>=<file>, such as docs=docs/requirements.txt.");
   return [...earlier, [name, file]];
 }
 
@@ -88,7 +91,13 @@ export function defineCommand(): Command {
     .option("--non-interactive", "never ask; the default without a terminal")
     .option("--dry-run", "print the pyproject.toml; write nothing and run no uv")
     .option("--diff", "a dry run, shown as a patch")
-    .addOption(new Option("--check", "write nothing; exit 1 if pyproject.toml lacks something").conflicts(["dryRun", "diff", "overwrite"]))
+    .addOption(
+      new Option("--check", "write nothing; exit 1 if pyproject.toml lacks something").conflicts([
+        "dryRun",
+        "diff",
+        "overwrite",
+      ]),
+    )
     .option("--overwrite", "replace pyproject.toml, after a backup, instead of merging")
     .option("--keep-ssh", "do not change git URLs from SSH to HTTPS")
     .option("--strict", "treat every warning as an error")
@@ -96,14 +105,23 @@ export function defineCommand(): Command {
     .option("--no-validate", "do not run uv")
     .option("--no-lock", "the same as --no-validate")
     .option("--upgrade", "lock fresh versions instead of the old pins")
-    .addOption(new Option("--index-strategy <strategy>", "how uv chooses between indexes").choices(["first-index", "unsafe-first-match", "unsafe-best-match"]))
+    .addOption(
+      new Option("--index-strategy <strategy>", "how uv chooses between indexes").choices([
+        "first-index",
+        "unsafe-first-match",
+        "unsafe-best-match",
+      ]),
+    )
     .optionsGroup("Output:")
     .option("--json", "print one JSON object on stdout")
     .option("-v, --verbose", "show where each value came from and the fate of each line")
     .option("-q, --quiet", "show only errors and what was left out")
     .option("-V", "print the version of req2uv")
     .helpOption("-h, --help", "print this help")
-    .addHelpText("after", `\nExit codes:\n${EXIT_CODES.map(([code, meaning]) => `  ${String(code).padEnd(5)}${meaning}`).join("\n")}`)
+    .addHelpText(
+      "after",
+      `\nExit codes:\n${EXIT_CODES.map(([code, meaning]) => `  ${String(code).padEnd(5)}${meaning}`).join("\n")}`,
+    )
     .showHelpAfterError("Run req2uv --help for the options.")
     .exitOverride();
 }

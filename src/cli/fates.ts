@@ -16,8 +16,16 @@ const REMARKS = new Set(["held-back", "groups-conflict", "lock-repaired", "proje
 /** The fate of every line of every file that was read. */
 export function fatesOf({ project, plan, diagnostics }: Result): LineFate[] {
   if (!project || !plan) return [];
-  const warned = new Set(diagnostics.flatMap(({ place, severity, code }) => (place && severity === "warning" && !REMARKS.has(code) ? [formatPlace(place)] : [])));
-  const dropped = new Set(diagnostics.flatMap(({ place, code }) => (place && (code === "pin-left-out" || code === "pin-unused") ? [formatPlace(place)] : [])));
+  const warned = new Set(
+    diagnostics.flatMap(({ place, severity, code }) =>
+      place && severity === "warning" && !REMARKS.has(code) ? [formatPlace(place)] : [],
+    ),
+  );
+  const dropped = new Set(
+    diagnostics.flatMap(({ place, code }) =>
+      place && (code === "pin-left-out" || code === "pin-unused") ? [formatPlace(place)] : [],
+    ),
+  );
   return [...project.files.values()].flatMap(({ statements }) =>
     statements.map((line): LineFate => {
       if (line.kind === "blank" || line.kind === "comment") return { line, fate: line.kind };

@@ -30,7 +30,14 @@ export async function confirm(request: Request, willLock: boolean): Promise<Prev
         ...(isCut ? [{ value: "whole", name: "Show the whole file" }] : []),
         { value: "metadata", name: "Edit metadata" },
         { value: "files", name: "Reassign files" },
-        ...(exists ? [{ value: "mode", name: request.choices.overwrite ? "Merge instead of overwriting" : "Overwrite instead of merging" }] : []),
+        ...(exists
+          ? [
+              {
+                value: "mode",
+                name: request.choices.overwrite ? "Merge instead of overwriting" : "Overwrite instead of merging",
+              },
+            ]
+          : []),
         { value: "cancel", name: "Cancel" },
       ];
       const answer: string = await select({ message: "Write pyproject.toml?", choices }, ON_STDERR);
@@ -52,7 +59,10 @@ async function previewAsking(request: Request): Promise<Preview> {
   } catch (error) {
     if (!(error instanceof NoMainFile) || error.candidates.length === 0) throw error;
     const choices = error.candidates.map((value) => ({ value, name: plainLine(value) }));
-    request.choices.assigned.push({ path: await select({ message: "Which file lists what the project needs to run?", choices }, ON_STDERR), to: "main" });
+    request.choices.assigned.push({
+      path: await select({ message: "Which file lists what the project needs to run?", choices }, ON_STDERR),
+      to: "main",
+    });
     return preview(request);
   }
 }
@@ -62,11 +72,23 @@ function showScreen(previewed: Preview, text: string, willLock: boolean, whole: 
   const { project, diagnostics } = previewed;
   const runsUv = willLock && findProgram(["uv"], project.root);
   const above = ["", ...findings(previewed, true), ""];
-  const below = ["", ...diagnosticLines(diagnostics), ...(runsUv ? ["uv will then lock, which can run the build code of packages and of this project."] : [])];
-  const body = (project.pyproject ? coloured(patchOf(project.root, text), true) : coloured(text, false)).trimEnd().split("\n");
-  const room = whole ? body.length : Math.max((process.stderr.rows || 24) - above.length - below.length - 10, FEWEST_PREVIEW_LINES);
+  const below = [
+    "",
+    ...diagnosticLines(diagnostics),
+    ...(runsUv ? ["uv will then lock, which can run the build code of packages and of this project."] : []),
+  ];
+  const body = (project.pyproject ? coloured(patchOf(project.root, text), true) : coloured(text, false))
+    .trimEnd()
+    .split("\n");
+  const room = whole
+    ? body.length
+    : Math.max((process.stderr.rows || 24) - above.length - below.length - 10, FEWEST_PREVIEW_LINES);
   const isCut = body.length > room + 1;
-  say([...above, ...(isCut ? [...body.slice(0, room), paint.dim(`… ${body.length - room} more lines`)] : body), ...below]);
+  say([
+    ...above,
+    ...(isCut ? [...body.slice(0, room), paint.dim(`… ${body.length - room} more lines`)] : body),
+    ...below,
+  ]);
   return isCut;
 }
 
@@ -83,13 +105,18 @@ async function editMetadata({ plan, project }: Preview, choices: Choices): Promi
       continue;
     }
     const shown = current && plainLine(current.value);
-    const answer = (await input({ message, default: shown, validate: (text) => text === "" || check(text.trim()) }, ON_STDERR)).trim();
+    const answer = (
+      await input({ message, default: shown, validate: (text) => text === "" || check(text.trim()) }, ON_STDERR)
+    ).trim();
     if (answer && answer !== shown) choices[key] = key === "python" ? toRequiresPython(answer) : answer;
   }
 }
 
 async function reassign({ project }: Preview, choices: Choices): Promise<void> {
-  const files = project.roles.map((role) => ({ value: role.path, name: plainLine(`${role.path} (${describeRole(role)})`) }));
+  const files = project.roles.map((role) => ({
+    value: role.path,
+    name: plainLine(`${role.path} (${describeRole(role)})`),
+  }));
   if (files.length === 0) return;
   const file = await select({ message: "Which file?", choices: files }, ON_STDERR);
   const roles = [
@@ -100,13 +127,17 @@ async function reassign({ project }: Preview, choices: Choices): Promise<void> {
     { value: "unused", name: "Do not convert it" },
   ] as const;
   const kind = await select({ message: "Use it as", choices: roles }, ON_STDERR);
-  const named = async (prefix: "group" | "extra"): Promise<Target> => `${prefix}:${normalizeName(await input({ message: `Name of the ${prefix}`, validate: CHECKS.name }, ON_STDERR))}`;
+  const named = async (prefix: "group" | "extra"): Promise<Target> =>
+    `${prefix}:${normalizeName(await input({ message: `Name of the ${prefix}`, validate: CHECKS.name }, ON_STDERR))}`;
   const to = kind === "group" || kind === "extra" ? await named(kind) : kind;
   choices.assigned = [...choices.assigned.filter((each) => each.path !== file), { path: file, to }];
 }
 
 export async function confirmTree(folders: readonly string[], willLock: boolean): Promise<boolean> {
-  say([...folders.map((folder) => `  ${plainLine(folder || ".")}`), ...(willLock ? ["uv will lock each, which can run the build code of packages and of these projects."] : [])]);
+  say([
+    ...folders.map((folder) => `  ${plainLine(folder || ".")}`),
+    ...(willLock ? ["uv will lock each, which can run the build code of packages and of these projects."] : []),
+  ]);
   const choices = [
     { value: true, name: "Accept" },
     { value: false, name: "Cancel" },

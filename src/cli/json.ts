@@ -25,7 +25,13 @@ export function jsonOf(outcome: Outcome, indent: number): string {
         marker: isActive(role) && role.marker ? formatMarker(role.marker) : null,
         reason: role.reason,
       })),
-      ...included.map((path) => ({ path, role: "included", target: null, marker: null, reason: "another file names it" })),
+      ...included.map((path) => ({
+        path,
+        role: "included",
+        target: null,
+        marker: null,
+        reason: "another file names it",
+      })),
     ],
     metadata: plan?.metadata ?? project?.metadata ?? {},
     lines: fatesOf(outcome).map(({ line, fate, to }) => ({
@@ -50,11 +56,18 @@ export function jsonOf(outcome: Outcome, indent: number): string {
       uv: locking?.uvVersion ?? null,
       packages: locking?.proof?.packages ?? null,
       pins: locking?.proof?.pins ?? null,
-      differences: (locking?.proof?.differences ?? []).map(({ place, ...rest }) => ({ ...rest, file: place?.file ?? null, line: place?.line ?? null })),
+      differences: (locking?.proof?.differences ?? []).map(({ place, ...rest }) => ({
+        ...rest,
+        file: place?.file ?? null,
+        line: place?.line ?? null,
+      })),
     },
     written,
     pyproject: exitCode === 1 ? null : (text ?? null),
   };
   const json = JSON.stringify(report, null, indent);
-  return json.replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, (code) => `\\u${code.charCodeAt(0).toString(16).padStart(4, "0")}`);
+  return json.replace(
+    /[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g,
+    (code) => `\\u${code.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
 }

@@ -17,8 +17,10 @@ async function main(): Promise<number> {
       return 0;
     }
     const folder = command.args[0] ?? ".";
-    if (!statOf(folder)?.isDirectory()) command.error(`error: ${plainLine(folder)} is not a folder; to name a file, use --requirements`);
-    if (flags.recursive && flags.version) command.error("error: option '--recursive' cannot be used with option '--version'");
+    if (!statOf(folder)?.isDirectory())
+      command.error(`error: ${plainLine(folder)} is not a folder; to name a file, use --requirements`);
+    if (flags.recursive && flags.version)
+      command.error("error: option '--recursive' cannot be used with option '--version'");
     const root = realPath(path.resolve(folder));
     return flags.recursive ? await runTree(root, flags) : (await runProject(root, root, flags)).exitCode;
   } catch (error) {

@@ -2,7 +2,8 @@ import type { Result } from "../convert.ts";
 import { Cancelled, diagnostic, hasErrors, messageOf, Refusal } from "../support/diagnostics.ts";
 
 export type Mode = "write" | "dry-run" | "check";
-export type Status = "converted" | "incomplete" | "unchanged" | "previewed" | "up-to-date" | "out-of-date" | "error" | "cancelled";
+export type Status =
+  "converted" | "incomplete" | "unchanged" | "previewed" | "up-to-date" | "out-of-date" | "error" | "cancelled";
 
 export interface Outcome extends Result {
   root: string;
@@ -24,6 +25,7 @@ export function outcomeOf(root: string, result: Result, mode: Mode): Outcome {
 export function outcomeOfError(root: string, error: unknown): Outcome {
   if (error instanceof Cancelled) return { root, status: "cancelled", exitCode: 130, written: [], diagnostics: [] };
   const hint = "This is a fault in req2uv; please report it with the files that caused it.";
-  const diagnostics = error instanceof Refusal ? error.diagnostics : [diagnostic("internal", messageOf(error), { hint })];
+  const diagnostics =
+    error instanceof Refusal ? error.diagnostics : [diagnostic("internal", messageOf(error), { hint })];
   return { root, status: "error", exitCode: 1, written: [], diagnostics };
 }

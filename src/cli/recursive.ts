@@ -12,7 +12,8 @@ import { paint, say } from "./terminal.ts";
 export async function runTree(top: string, flags: Flags): Promise<number> {
   const found = projectFolders(walkTree(top));
   const folders = found.size > 0 ? [...found.keys()].sort() : [""];
-  if (mayAsk(flags) && !(await (await import("./interactive.ts")).confirmTree(folders, flags.validate && flags.lock))) return 130;
+  if (mayAsk(flags) && !(await (await import("./interactive.ts")).confirmTree(folders, flags.validate && flags.lock)))
+    return 130;
   const outcomes = new Map<string, Outcome>();
   const converted = new Set<string>();
   for (const folder of folders) {
@@ -28,7 +29,12 @@ export async function runTree(top: string, flags: Flags): Promise<number> {
   }
   const rows = [...outcomes].map(([folder, outcome]) => {
     const problems = outcome.diagnostics.filter(({ severity }) => severity !== "note");
-    return [folder, outcome.status, problems.length > 0 ? count(problems.length, "problem") : "", pinsKept(outcome) ?? ""];
+    return [
+      folder,
+      outcome.status,
+      problems.length > 0 ? count(problems.length, "problem") : "",
+      pinsKept(outcome) ?? "",
+    ];
   });
   if (!flags.json) say(["", ...table([["Project", "Result", "Problems", "Lock"], ...rows])]);
   return [130, 1, 3].find((code) => [...outcomes.values()].some(({ exitCode }) => exitCode === code)) ?? 0;

@@ -2,8 +2,8 @@ import path from "node:path";
 import type { Result } from "../convert.ts";
 import { describeTarget, isActive, type Metadata, type Role } from "../detector/project.ts";
 import type { Plan } from "../generator/plan.ts";
-import { normalizeName } from "../python/names.ts";
 import { formatMarker } from "../python/markers.ts";
+import { normalizeName } from "../python/names.ts";
 import { groupBy } from "../support/collections.ts";
 import { type Diagnostic, formatPlace, type Severity } from "../support/diagnostics.ts";
 import { count, plainLine, quoteLine, shellWord, shorten } from "../support/text.ts";
@@ -23,8 +23,12 @@ const LONGEST_TEXT = 200;
 const LONGEST_MESSAGE = 2000;
 
 export function table(rows: readonly string[][]): string[] {
-  const widths = (rows[0] ?? []).map((_, column) => rows.reduce((most, row) => Math.max(most, Math.min(row[column]?.length ?? 0, 50)), 0));
-  return rows.map((row) => `  ${row.map((cell, column) => plainLine(cell).padEnd(widths[column] ?? 0)).join("  ")}`.trimEnd());
+  const widths = (rows[0] ?? []).map((_, column) =>
+    rows.reduce((most, row) => Math.max(most, Math.min(row[column]?.length ?? 0, 50)), 0),
+  );
+  return rows.map((row) =>
+    `  ${row.map((cell, column) => plainLine(cell).padEnd(widths[column] ?? 0)).join("  ")}`.trimEnd(),
+  );
 }
 
 export function describeRole(role: Role): string {
@@ -42,7 +46,12 @@ function resultOf(role: Role, plan: Plan): string {
 /** The files and their roles; `withOrigins` adds the reasons and the metadata. */
 export function findings({ project, plan }: Result, withOrigins: boolean): string[] {
   if (!project || !plan) return [];
-  const files = project.roles.map((role) => [role.path, "→", resultOf(role, plan), withOrigins ? `(${role.reason})` : ""]);
+  const files = project.roles.map((role) => [
+    role.path,
+    "→",
+    resultOf(role, plan),
+    withOrigins ? `(${role.reason})` : "",
+  ]);
   if (!withOrigins) return table(files);
   return [paint.bold("Files"), ...table(files), paint.bold("Metadata"), ...table(metadataRows(plan.metadata))];
 }
@@ -57,7 +66,9 @@ function metadataRows(metadata: Metadata): string[][] {
 
 /** A run of diagnostics with the same advice gives it once, at its end. */
 export function diagnosticLines(diagnostics: readonly Diagnostic[]): string[] {
-  const ranked = (["note", "warning", "incomplete", "error"] as const).flatMap((rank) => diagnostics.filter(({ severity }) => severity === rank));
+  const ranked = (["note", "warning", "incomplete", "error"] as const).flatMap((rank) =>
+    diagnostics.filter(({ severity }) => severity === rank),
+  );
   const sorted = [...groupBy(ranked, ({ code }) => code).values()].flat();
   return sorted.flatMap(({ severity, place, message, text, hint }, at) => [
     `${LABELS[severity]}: ${place ? `${paint.bold(plainLine(formatPlace(place)))}: ` : ""}${shorten(plainLine(message), LONGEST_MESSAGE)}`,
@@ -67,16 +78,25 @@ export function diagnosticLines(diagnostics: readonly Diagnostic[]): string[] {
 }
 
 export function reportLines(outcome: Outcome, verbosity: Verbosity, alreadyShown?: readonly Diagnostic[]): string[] {
-  const identity = ({ code, place, message }: Diagnostic): string => `${code} ${place && formatPlace(place)} ${message}`;
+  const identity = ({ code, place, message }: Diagnostic): string =>
+    `${code} ${place && formatPlace(place)} ${message}`;
   const seen = new Set(alreadyShown?.map(identity));
   const isStrict = outcome.diagnostics.some(({ code }) => code === "strict");
-  const matters = ({ severity }: Diagnostic): boolean => severity === "error" || severity === "incomplete" || (isStrict && severity === "warning");
-  const shown = outcome.diagnostics.filter((each) => !seen.has(identity(each)) && (verbosity !== "quiet" || matters(each)));
+  const matters = ({ severity }: Diagnostic): boolean =>
+    severity === "error" || severity === "incomplete" || (isStrict && severity === "warning");
+  const shown = outcome.diagnostics.filter(
+    (each) => !seen.has(identity(each)) && (verbosity !== "quiet" || matters(each)),
+  );
   if (verbosity === "quiet") return diagnosticLines(shown);
   const isCheck = outcome.status === "up-to-date" || outcome.status === "out-of-date";
   const verbose = verbosity === "verbose";
   const lines = verbose ? fatesOf(outcome).filter(({ line }) => line.text) : [];
-  const fates = lines.map(({ line, fate, to }) => [formatPlace(line.place), quoteLine(line.text, 50), fate, to ? `→ ${to}` : ""]);
+  const fates = lines.map(({ line, fate, to }) => [
+    formatPlace(line.place),
+    quoteLine(line.text, 50),
+    fate,
+    to ? `→ ${to}` : "",
+  ]);
   return [
     ...(verbose || (!isCheck && !alreadyShown && outcome.exitCode !== 1) ? findings(outcome, verbose) : []),
     ...(fates.length > 0 ? [paint.bold("Lines"), ...table(fates)] : []),
@@ -97,10 +117,20 @@ function closingLines(outcome: Outcome): string[] {
   if (status === "up-to-date") return ["pyproject.toml has all that the requirements files ask for."];
   if (status === "out-of-date" || !plan) return [];
   const proof = locking?.locked && locking.proof;
-  const lock = proof ? [`Locked ${count(proof.packages, "package")}: ${pinsKept(outcome) ?? "no pins to keep"}, ${count(proof.differences.length, "difference")}.`] : [];
-  if (written.length === 0) return [...lock, outcome.mode === "write" ? "Nothing to change." : paint.dim("Dry run: nothing was written.")];
+  const lock = proof
+    ? [
+        `Locked ${count(proof.packages, "package")}: ${pinsKept(outcome) ?? "no pins to keep"}, ${count(proof.differences.length, "difference")}.`,
+      ]
+    : [];
+  if (written.length === 0)
+    return [...lock, outcome.mode === "write" ? "Nothing to change." : paint.dim("Dry run: nothing was written.")];
   const folder = path.relative(process.cwd(), root);
-  const next = locking?.status === "failed" ? "" : ` Next: ${folder ? `cd ${shellWord(plainLine(folder))} && ` : ""}uv sync`;
+  const next =
+    locking?.status === "failed" ? "" : ` Next: ${folder ? `cd ${shellWord(plainLine(folder))} && ` : ""}uv sync`;
   const wrote = `Wrote ${written.join(", ")}`;
-  return [...lock, (status === "incomplete" ? paint.yellow(`${wrote}, but not everything was converted.`) : paint.green(`${wrote}.`)) + next];
+  return [
+    ...lock,
+    (status === "incomplete" ? paint.yellow(`${wrote}, but not everything was converted.`) : paint.green(`${wrote}.`)) +
+      next,
+  ];
 }

@@ -8,8 +8,10 @@ import type { Flags } from "./command.ts";
 
 export function requestFor(root: string, flags: Flags): Request {
   // A file is looked for in the project first, then where the command was typed.
-  const locate = (file: string): string => projectPath(root, statOf(path.resolve(root, file)) || !statOf(file) ? file : path.resolve(file));
-  const assign = (files: string[] | undefined, to: Target | "constraints"): Choices["assigned"] => (files ?? []).map((file) => ({ path: locate(file), to }));
+  const locate = (file: string): string =>
+    projectPath(root, statOf(path.resolve(root, file)) || !statOf(file) ? file : path.resolve(file));
+  const assign = (files: string[] | undefined, to: Target | "constraints"): Choices["assigned"] =>
+    (files ?? []).map((file) => ({ path: locate(file), to }));
   const choices: Choices = {
     requirements: (flags.requirements ?? []).map(locate),
     assigned: [
@@ -25,5 +27,10 @@ export function requestFor(root: string, flags: Flags): Request {
     overwrite: !!flags.overwrite,
     keepSsh: !!flags.keepSsh,
   };
-  return { root, choices, strict: !!flags.strict, options: { pinsTo: flags.upgrade ? "nowhere" : "constraints", indexStrategy: flags.indexStrategy } };
+  return {
+    root,
+    choices,
+    strict: !!flags.strict,
+    options: { pinsTo: flags.upgrade ? "nowhere" : "constraints", indexStrategy: flags.indexStrategy },
+  };
 }

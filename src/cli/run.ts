@@ -28,7 +28,10 @@ export async function runProject(root: string, top: string, flags: Flags): Promi
     const previewed = asks ? await (await import("./interactive.ts")).confirm(request, lock) : await preview(request);
     if (asks && previewed.text !== undefined) shown = previewed.diagnostics;
     const progress = flags.quiet ? (): void => undefined : showProgress;
-    const result = mode === "write" ? await untilInterrupted((signal) => apply(previewed, request, { lock, signal, progress })) : previewed;
+    const result =
+      mode === "write"
+        ? await untilInterrupted((signal) => apply(previewed, request, { lock, signal, progress }))
+        : previewed;
     outcome = outcomeOf(root, mode === "check" ? check(previewed) : result, mode);
   } catch (error) {
     outcome = outcomeOfError(root, error);

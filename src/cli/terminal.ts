@@ -31,7 +31,7 @@ export function write(descriptor: number, text: string): void {
     } catch (error) {
       const { code } = error as NodeJS.ErrnoException;
       // A reader such as `head` may close the pipe early, which is no failure.
-      if (code === "EPIPE" || descriptor === STDERR && code !== "EAGAIN") return;
+      if (code === "EPIPE" || (descriptor === STDERR && code !== "EAGAIN")) return;
       if (code !== "EAGAIN") throw new Refusal("write-failed", `cannot write the output: ${reasonOf(error)}`);
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
     }
@@ -63,7 +63,18 @@ export function printDocument(text: string, isDiff: boolean): void {
 
 export function coloured(text: string, isDiff: boolean, palette: ChalkInstance = paint): string {
   const styles: [RegExp, ChalkInstance][] = isDiff
-    ? [[/^(---|\+\+\+|@@)/, palette.dim], [/^\+/, palette.green], [/^-/, palette.red]]
-    : [[/^\[/, palette.cyan], [/^\s*# not converted/, palette.yellow], [/^\s*#/, palette.dim]];
-  return printable(text).split("\n").map((line) => styles.find(([pattern]) => pattern.test(line))?.[1](line) ?? line).join("\n");
+    ? [
+        [/^(---|\+\+\+|@@)/, palette.dim],
+        [/^\+/, palette.green],
+        [/^-/, palette.red],
+      ]
+    : [
+        [/^\[/, palette.cyan],
+        [/^\s*# not converted/, palette.yellow],
+        [/^\s*#/, palette.dim],
+      ];
+  return printable(text)
+    .split("\n")
+    .map((line) => styles.find(([pattern]) => pattern.test(line))?.[1](line) ?? line)
+    .join("\n");
 }

@@ -1,5 +1,7 @@
+import path from "node:path";
 import { Reader } from "../parser/reader.ts";
 import { Refusal } from "../support/diagnostics.ts";
+import { statOf } from "../support/files.ts";
 import { tableAt } from "../support/toml-data.ts";
 import { discover, otherProjectsNote } from "./discovery.ts";
 import { overruledChoices, startMetadata } from "./metadata.ts";
@@ -10,8 +12,6 @@ import { assignRoles, NoMainFile } from "./roles.ts";
 import { loadScriptReader, type ScriptReader } from "./setup-files.ts";
 import { parentWorkspace, readLocked, surroundingWarnings } from "./surroundings.ts";
 import { type Tree, walkTree } from "./tree.ts";
-import { statOf } from "../support/files.ts";
-import path from "node:path";
 
 export async function detect(root: string, choices: Choices): Promise<Project> {
   const pyproject = choices.overwrite ? undefined : readPyproject(root);
@@ -44,10 +44,18 @@ export async function detect(root: string, choices: Choices): Promise<Project> {
       files: reader.files,
       metadata: await finishMetadata({ files, scripts: tree.scripts }),
       locked,
-      usesUvAlready: !!data.project && exported.length > 0 && (!!locked || exported.length === active.length) && choices.requirements.length === 0,
+      usesUvAlready:
+        !!data.project &&
+        exported.length > 0 &&
+        (!!locked || exported.length === active.length) &&
+        choices.requirements.length === 0,
       workspace,
       scripts: tree.scripts,
-      diagnostics: [...overruledChoices(data, choices), ...surroundingWarnings(root, data, workspace), ...otherProjects],
+      diagnostics: [
+        ...overruledChoices(data, choices),
+        ...surroundingWarnings(root, data, workspace),
+        ...otherProjects,
+      ],
     };
   } catch (error) {
     if (error instanceof NoMainFile) error.diagnostics.push(...otherProjects);
@@ -67,7 +75,10 @@ async function readFiles(
     scriptWanted = true;
     return readScript;
   };
-  const reader = new Reader(root, { keepSsh: choices.keepSsh, describePath: (file) => describePath(root, file, askForScripts) });
+  const reader = new Reader(root, {
+    keepSsh: choices.keepSsh,
+    describePath: (file) => describePath(root, file, askForScripts),
+  });
   for (const file of [...choices.requirements, ...choices.assigned.map((each) => each.path)]) reader.read(file, true);
   const found = choices.requirements.length > 0 ? { own: [], others: [] } : discover(tree, reader, hasPackaging);
   for (const file of found.own) reader.read(file);

@@ -16,7 +16,9 @@ export function discover(tree: Tree, reader: Reader, hasPackaging: boolean): { o
   const folders = projectFolders(tree);
   const own = [...(folders.get("") ?? [])];
   folders.delete("");
-  const adoptable = [...folders.keys()].filter((folder) => !isExampleFolder(folder) && !tree.packageFolders.includes(folder));
+  const adoptable = [...folders.keys()].filter(
+    (folder) => !isExampleFolder(folder) && !tree.packageFolders.includes(folder),
+  );
   const adopted = own.length === 0 && !hasPackaging && adoptable.length === 1 ? adoptable : [];
   for (const file of own) reader.read(file);
   for (const [folder, files] of folders) {
@@ -31,7 +33,11 @@ export function discover(tree: Tree, reader: Reader, hasPackaging: boolean): { o
 
 export function otherProjectsNote(root: string, folders: string[]): Diagnostic[] {
   if (folders.length === 0) return [];
-  const commands = folders.map((folder) => `req2uv ${shellWord(path.relative(process.cwd(), path.join(root, folder)))}`);
+  const commands = folders.map(
+    (folder) => `req2uv ${shellWord(path.relative(process.cwd(), path.join(root, folder)))}`,
+  );
   const message = `${count(folders.length, "other project")} in this tree ${folders.length === 1 ? "is" : "are"} not merged`;
-  return [diagnostic("other-projects", message, { hint: `Convert all with --recursive, or each: ${someOf(commands, 20)}` })];
+  return [
+    diagnostic("other-projects", message, { hint: `Convert all with --recursive, or each: ${someOf(commands, 20)}` }),
+  ];
 }

@@ -14,7 +14,17 @@ const REQUIREMENTS = /requirements?|(?<![a-z])reqs(?![a-z])/i;
 const SIDE_FOLDER = /^(docs?|tests?|testing)$/i;
 const FILLER = new Set(["for", "pip"]);
 const GROUP_NAMES = new Map(
-  Object.entries({ development: "dev", develop: "dev", devel: "dev", local: "dev", tests: "test", testing: "test", doc: "docs", documentation: "docs", production: "prod" }),
+  Object.entries({
+    development: "dev",
+    develop: "dev",
+    devel: "dev",
+    local: "dev",
+    tests: "test",
+    testing: "test",
+    doc: "docs",
+    documentation: "docs",
+    production: "prod",
+  }),
 );
 const PLATFORM_WORDS: [RegExp, Platform][] = [
   [/^win(dows|32|64)?$/, "win32"],
@@ -26,7 +36,8 @@ export const BASE_NAMES = ["base", "common", "default", "runtime", "main", "core
 /** Files for different processors, of which one is installed. */
 export const VARIANT_WORD = /^(cpu|gpu|cuda\d*|cu\d+|rocm|amd|mps|tpu|xpu)$/;
 export const LOCK_WORDS = /^(lock(ed)?|freeze|frozen|pinned|pins|compiled)$/;
-const DEVELOPMENT_WORD = /^(dev|test|docs|lint(ing)?|ci|typing|types|mypy|build|release|bench(marks?)?|tox|coverage|style|format|qa|tools|rtd|examples?|optional|extras?)$/;
+const DEVELOPMENT_WORD =
+  /^(dev|test|docs|lint(ing)?|ci|typing|types|mypy|build|release|bench(marks?)?|tox|coverage|style|format|qa|tools|rtd|examples?|optional|extras?)$/;
 
 export function isRequirementsFolder(name: string): boolean {
   return /^(requirements?(\.d)?|reqs)$/i.test(name);
@@ -70,5 +81,9 @@ export function pythonOf(word: string): string | undefined {
 }
 
 export function isExampleFolder(folder: string): boolean {
-  return folder.split("/").some((part) => /^(examples?|samples?|demos?|templates?|tests?|docs?|fixtures|vendor|third.party)$|\{\{/i.test(part));
+  return folder
+    .split("/")
+    .some((part) =>
+      /^(examples?|samples?|demos?|templates?|tests?|docs?|fixtures|vendor|third.party)$|\{\{/i.test(part),
+    );
 }

@@ -18,12 +18,26 @@ export async function startGit(root: string, wantsTag: boolean): Promise<{ facts
   const binary = findProgram(["git"], root);
   if (!binary) return { facts: Promise.resolve({}) };
   const { simpleGit } = await import("simple-git");
-  const git = simpleGit({ baseDir: root, binary, allowEnvironment: CONFIG_LOCATIONS, unsafe: { allowUnsafeCustomBinary: true }, completion: { onClose: true, onExit: false } });
+  const git = simpleGit({
+    baseDir: root,
+    binary,
+    allowEnvironment: CONFIG_LOCATIONS,
+    unsafe: { allowUnsafeCustomBinary: true },
+    completion: { onClose: true, onExit: false },
+  });
   const ask = (...words: string[]): Promise<string> => git.raw(words).catch(() => "");
   const answers = Promise.all([
     ask("config", "--list", "--null"),
     wantsTag && mayHaveTags(root)
-      ? ask("log", "--no-show-signature", "--simplify-by-decoration", "--decorate=short", "--decorate-refs=refs/tags", "--format=%D", "--max-count=200")
+      ? ask(
+          "log",
+          "--no-show-signature",
+          "--simplify-by-decoration",
+          "--decorate=short",
+          "--decorate-refs=refs/tags",
+          "--format=%D",
+          "--max-count=200",
+        )
       : "",
   ]);
   return { facts: answers.then(([config, tags]) => factsFrom(config, tags)) };
@@ -34,13 +48,20 @@ function mayHaveTags(root: string): boolean {
   const store = [root, ...ancestorsOf(root)].map((folder) => path.join(folder, ".git")).find(statOf);
   if (!store) return false;
   if (!statOf(store)?.isDirectory() || statOf(path.join(store, "reftable"))) return true;
-  return namesIn(path.join(store, "refs", "tags")).length > 0 || !!readHint(store, "packed-refs")?.includes(" refs/tags/");
+  return (
+    namesIn(path.join(store, "refs", "tags")).length > 0 || !!readHint(store, "packed-refs")?.includes(" refs/tags/")
+  );
 }
 
 function factsFrom(configText: string, tagText: string): GitFacts {
-  const config = new Map(configText.split("\0").map((entry): [string, string] => [entry.split("\n")[0] ?? "", entry.split("\n")[1] ?? ""]));
+  const config = new Map(
+    configText.split("\0").map((entry): [string, string] => [entry.split("\n")[0] ?? "", entry.split("\n")[1] ?? ""]),
+  );
   const [name, email] = [config.get("user.name") || undefined, config.get("user.email") || undefined];
-  const tag = tagText.split(/[\n,]/).map((word) => word.trim().replace("tag: ", "")).find(isVersion);
+  const tag = tagText
+    .split(/[\n,]/)
+    .map((word) => word.trim().replace("tag: ", ""))
+    .find(isVersion);
   const repository = webUrlOf(config.get("remote.origin.url") ?? "");
   return {
     author: name ? { value: [{ name, email }], origin: "git config" } : undefined,
@@ -50,6 +71,9 @@ function factsFrom(configText: string, tagText: string): GitFacts {
 }
 
 function webUrlOf(remote: string): string | undefined {
-  const url = splitLogin(remote).url.replace(/^ssh:\/\/(?:[^@/]+@)?([^:/]+)(?::\d+)?\/|^[\w-]+@([^:/]+):/, "https://$1$2/");
+  const url = splitLogin(remote).url.replace(
+    /^ssh:\/\/(?:[^@/]+@)?([^:/]+)(?::\d+)?\/|^[\w-]+@([^:/]+):/,
+    "https://$1$2/",
+  );
   return /^https?:\/\/[^\s?]+$/.test(url) ? url.replace(/\.git$/, "") : undefined;
 }

@@ -5,8 +5,16 @@ import type { Sourced } from "./project.ts";
 const TEXTS: [id: string, phrases: string[], without?: string][] = [
   ["MIT", ["permission is hereby granted, free of charge", "shall be included in all copies or substantial portions"]],
   ["Apache-2.0", ["apache license", "version 2.0, january 2004"]],
-  ["BSD-3-Clause", ["redistribution and use in source and binary forms", "endorse or promote products"], "advertising materials"],
-  ["BSD-2-Clause", ["redistribution and use in source and binary forms", "in binary form must reproduce"], "endorse or promote"],
+  [
+    "BSD-3-Clause",
+    ["redistribution and use in source and binary forms", "endorse or promote products"],
+    "advertising materials",
+  ],
+  [
+    "BSD-2-Clause",
+    ["redistribution and use in source and binary forms", "in binary form must reproduce"],
+    "endorse or promote",
+  ],
   ["ISC", ["distribute this software for any purpose with or without fee", "appear in all copies"]],
   ["MPL-2.0", ["mozilla public license version 2.0"]],
   ["Unlicense", ["free and unencumbered software released into the public domain"]],
@@ -16,8 +24,15 @@ export function readLicense(root: string): Sourced<string> | undefined {
   const [file, second] = namesIn(root).filter((name) => /^(licen[sc]e|copying)/i.test(name));
   if (!file || second) return undefined;
   const text = (readHint(root, file) ?? "").toLowerCase().replace(/\s+/g, " ");
-  if (/commons clause|non-?commercial|additional (terms|conditions):|gnu (affero |lesser )?general public license version/.test(text.slice(0, 2000))) return undefined;
-  const [match, other] = TEXTS.filter(([, phrases, without]) => phrases.every((phrase) => text.includes(phrase)) && !(without && text.includes(without)));
+  if (
+    /commons clause|non-?commercial|additional (terms|conditions):|gnu (affero |lesser )?general public license version/.test(
+      text.slice(0, 2000),
+    )
+  )
+    return undefined;
+  const [match, other] = TEXTS.filter(
+    ([, phrases, without]) => phrases.every((phrase) => text.includes(phrase)) && !(without && text.includes(without)),
+  );
   return match && !other ? { value: match[0], origin: file } : undefined;
 }
 

@@ -6,7 +6,8 @@ import { BASE_NAMES, isDevelopment, namingOf, platformMarkerOf, VARIANT_WORD } f
 import { isFrozen } from "./pairing.ts";
 import type { ActiveRole, Packaging } from "./project.ts";
 
-const DEVELOPMENT_TOOL = /^(pytest.*|tox|nox|flake8.*|ruff|black|isort|mypy|pylint|coverage|sphinx.*|mkdocs.*|twine|pre-commit|nose2?|bump2?version)$/;
+const DEVELOPMENT_TOOL =
+  /^(pytest.*|tox|nox|flake8.*|ruff|black|isort|mypy|pylint|coverage|sphinx.*|mkdocs.*|twine|pre-commit|nose2?|bump2?version)$/;
 
 export interface MainChoice {
   files: string[];
@@ -14,7 +15,11 @@ export interface MainChoice {
 }
 
 /** Undefined if the main file cannot be told; no files if the project needs none. */
-export function chooseMain(candidates: string[], isIncluded: (file: string) => boolean, declaresDependencies: boolean): MainChoice | undefined {
+export function chooseMain(
+  candidates: string[],
+  isIncluded: (file: string) => boolean,
+  declaresDependencies: boolean,
+): MainChoice | undefined {
   const named = candidates.map((file) => ({ file, ...namingOf(file) })).filter(({ isExtra }) => !isExtra);
   const where = (fits: (words: string[], file: string) => boolean): string[] =>
     named.filter(({ words, file }) => fits(words, file)).map(({ file }) => file);
@@ -32,7 +37,9 @@ export function chooseMain(candidates: string[], isIncluded: (file: string) => b
   ];
   const [files, reason = ""] = rules.find(([found]) => found.length === 1) ?? [];
   if (files) return { files, reason };
-  const onlyVariants = where((words) => words.length > 0 && words.every((word) => VARIANT_WORD.test(word) || platformMarkerOf(word)));
+  const onlyVariants = where(
+    (words) => words.length > 0 && words.every((word) => VARIANT_WORD.test(word) || platformMarkerOf(word)),
+  );
   return named.length > 0 && others.length === onlyVariants.length ? { files: [], reason: "" } : undefined;
 }
 
@@ -40,20 +47,34 @@ export function chooseMain(candidates: string[], isIncluded: (file: string) => b
  * The role of a main file that the packaging does not read. `closure` is the file and all that it includes.
  * What a wheel publishes must not change, so for a package the file gives pins or a development environment.
  */
-export function roleBesidePackaging(role: ActiveRole, closure: RequirementsFile[], packaging: Packaging, hasProjectTable: boolean): ActiveRole {
+export function roleBesidePackaging(
+  role: ActiveRole,
+  closure: RequirementsFile[],
+  packaging: Packaging,
+  hasProjectTable: boolean,
+): ActiveRole {
   const { dependencies, buildable } = packaging;
   const lines = closure.flatMap(({ statements }) => statements.filter(isRequirement));
   const declares = dependencies !== undefined && (dependencies.kind !== "literal" || dependencies.lines.length > 0);
   const literal = dependencies?.kind === "literal" ? dependencies.lines.map(tryRequirement).filter(isDefined) : [];
   const keys = new Set(lines.map(({ requirement }) => requirement.key));
   const loose = literal.filter(({ clauses, url }) => !url && !pinnedVersion(clauses) && keys.size > 0);
-  const frozen = closure.some(isFrozen) && closure.every((file) => isFrozen(file) || !file.statements.some(isRequirement));
+  const frozen =
+    closure.some(isFrozen) && closure.every((file) => isFrozen(file) || !file.statements.some(isRequirement));
   const pinsDeclared = loose.length > 0 && loose.filter(({ key }) => keys.has(key)).length * 2 >= loose.length;
-  if (frozen && pinsDeclared) return { ...role, use: "pins", besideDeclared: true, reason: "a freeze of the declared dependencies" };
+  if (frozen && pinsDeclared)
+    return { ...role, use: "pins", besideDeclared: true, reason: "a freeze of the declared dependencies" };
   const installsItself = lines.some(({ source }) => source?.kind === "project");
   const hasTools = [...keys].some((key) => DEVELOPMENT_TOOL.test(key));
-  const publishes = buildable && (declares || hasTools || installsItself || (frozen && keys.size > 0) || (!!packaging.setup && !hasProjectTable));
+  const publishes =
+    buildable &&
+    (declares || hasTools || installsItself || (frozen && keys.size > 0) || (!!packaging.setup && !hasProjectTable));
   const isFixed = dependencies?.kind === "computed";
   if (!isFixed && (role.chosen || !(publishes || (declares && installsItself)))) return role;
-  return { ...role, target: "group:dev", besideDeclared: true, reason: "the packaging says what the project depends on" };
+  return {
+    ...role,
+    target: "group:dev",
+    besideDeclared: true,
+    reason: "the packaging says what the project depends on",
+  };
 }

@@ -18,42 +18,74 @@ function from(origin: string, value: string | undefined): Sourced<string> | unde
 }
 
 /** Detects in two steps, so that git works while the requirements files are read. */
-export async function startMetadata(root: string, data: Table, packaging: Packaging, choices: Choices): Promise<Finish> {
+export async function startMetadata(
+  root: string,
+  data: Table,
+  packaging: Packaging,
+  choices: Choices,
+): Promise<Finish> {
   const { setup } = packaging;
-  const existing = (key: string): Sourced<string> | undefined => from(ORIGINS.pyproject, stringAt(data, "project", key));
+  const existing = (key: string): Sourced<string> | undefined =>
+    from(ORIGINS.pyproject, stringAt(data, "project", key));
   const declared = (key: string): Sourced<string> | undefined => {
     const field = setup?.fields.get(key);
-    return from(field?.origin ?? "", textOf(field?.value)?.trim()) ?? from("[tool.poetry]", stringAt(data, "tool", "poetry", key));
+    return (
+      from(field?.origin ?? "", textOf(field?.value)?.trim()) ??
+      from("[tool.poetry]", stringAt(data, "tool", "poetry", key))
+    );
   };
   const folder = slugOf(path.basename(root)) || "project";
-  const named = existing("name") ?? from(ORIGINS.user, choices.name) ?? declared("name") ?? (setup && readDunder(root, folder, "__title__"));
-  const name = named && isValidName(named.value) ? named : { value: slugOf(named?.value ?? "") || folder, origin: named?.origin ?? ORIGINS.folder };
+  const named =
+    existing("name") ??
+    from(ORIGINS.user, choices.name) ??
+    declared("name") ??
+    (setup && readDunder(root, folder, "__title__"));
+  const name =
+    named && isValidName(named.value)
+      ? named
+      : { value: slugOf(named?.value ?? "") || folder, origin: named?.origin ?? ORIGINS.folder };
 
-  const valid = (version: Sourced<string> | undefined): Sourced<string> | undefined => (version && isVersion(version.value) ? version : undefined);
+  const valid = (version: Sourced<string> | undefined): Sourced<string> | undefined =>
+    version && isVersion(version.value) ? version : undefined;
   const saysDynamic = stringsAt(data, "project", "dynamic").includes("version");
-  const given = existing("version") ?? (saysDynamic ? undefined : (from(ORIGINS.user, choices.version) ?? valid(declared("version"))));
-  const scm = ["version", "use_scm_version"].some((key) => setup?.fields.has(key)) || !!tableAt(data, "tool", "setuptools_scm");
+  const given =
+    existing("version") ??
+    (saysDynamic ? undefined : (from(ORIGINS.user, choices.version) ?? valid(declared("version"))));
+  const scm =
+    ["version", "use_scm_version"].some((key) => setup?.fields.has(key)) || !!tableAt(data, "tool", "setuptools_scm");
   const computed = saysDynamic || (!!setup && (scm || setup.open || packaging.usesPbr));
   const version = given ?? (computed ? undefined : valid(readDunder(root, name.value, "__version__")));
   const wantsTag = !version && !computed;
   const isNew = !data.project;
-  const git: { facts: Promise<GitFacts> } = isNew || wantsTag ? await startGit(root, wantsTag) : { facts: Promise.resolve({}) };
+  const git: { facts: Promise<GitFacts> } =
+    isNew || wantsTag ? await startGit(root, wantsTag) : { facts: Promise.resolve({}) };
 
   return async (evidence) => {
-    const requiresPython = existing("requires-python") ?? from(ORIGINS.user, choices.python) ?? detectPython({ root, data, setup, ...evidence });
+    const requiresPython =
+      existing("requires-python") ??
+      from(ORIGINS.user, choices.python) ??
+      detectPython({ root, data, setup, ...evidence });
     const prose = isNew ? readReadme(root) : {};
     const license = declared("license");
     const [author, email] = [declared("author"), declared("author_email")];
     const declaredElsewhere = stringsAt(data, "tool", "poetry", "authors").length > 0;
     const facts = await git.facts;
-    const core = { name, requiresPython, version: wantsTag ? (facts.version ?? from(ORIGINS.fallback, "0.1.0")) : version };
+    const core = {
+      name,
+      requiresPython,
+      version: wantsTag ? (facts.version ?? from(ORIGINS.fallback, "0.1.0")) : version,
+    };
     if (!isNew) return core;
     return {
       ...core,
       description: from(ORIGINS.user, choices.description) ?? declared("description") ?? prose.description,
       readme: prose.readme,
       license: license ? from(license.origin, spdxOf(license.value)) : readLicense(root),
-      authors: author ? { value: [{ name: author.value, email: email?.value }], origin: author.origin } : declaredElsewhere ? undefined : facts.author,
+      authors: author
+        ? { value: [{ name: author.value, email: email?.value }], origin: author.origin }
+        : declaredElsewhere
+          ? undefined
+          : facts.author,
       repository: facts.repository,
     };
   };
@@ -67,8 +99,12 @@ export function overruledChoices(data: Table, { name, version, python }: Choices
     ["--python", "requires-python", python],
   ] as const;
   return given.flatMap(([flag, key, value]) => {
-    const kept = stringAt(data, "project", key) ?? (stringsAt(data, "project", "dynamic").includes(key) ? "a dynamic value" : value);
+    const kept =
+      stringAt(data, "project", key) ??
+      (stringsAt(data, "project", "dynamic").includes(key) ? "a dynamic value" : value);
     const details = { place: { file: "pyproject.toml" }, hint: "Change it there, or use --overwrite." };
-    return value && kept !== value ? [diagnostic("existing-wins", `${flag} is not used, as ${key} is ${kept} already`, details)] : [];
+    return value && kept !== value
+      ? [diagnostic("existing-wins", `${flag} is not used, as ${key} is ${kept} already`, details)]
+      : [];
   });
 }

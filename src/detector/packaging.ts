@@ -16,8 +16,18 @@ const MOST_FOLDER_GUESSES = 30;
 /** Finds out how the project is built, and where its wheel gets its dependencies. */
 export function readPackaging(root: string, data: Table, readScript: ScriptReader | undefined): Packaging {
   const backend = stringAt(data, "build-system", "build-backend");
-  const setup = !backend || /setuptools|pbr/.test(backend) || valueAt(data, "build-system", "backend-path") ? readSetup(root, readScript) : undefined;
-  const packaging: Packaging = { buildable: !!setup || !!data["build-system"], setup, usesPbr: !!setup?.fields.has("pbr") || !!backend?.startsWith("pbr"), extras: new Map(), extrasComputed: false, fileSettings: [] };
+  const setup =
+    !backend || /setuptools|pbr/.test(backend) || valueAt(data, "build-system", "backend-path")
+      ? readSetup(root, readScript)
+      : undefined;
+  const packaging: Packaging = {
+    buildable: !!setup || !!data["build-system"],
+    setup,
+    usesPbr: !!setup?.fields.has("pbr") || !!backend?.startsWith("pbr"),
+    extras: new Map(),
+    extrasComputed: false,
+    fileSettings: [],
+  };
   const isOpen = (field: string): boolean => !data.project || stringsAt(data, "project", "dynamic").includes(field);
   if (isOpen("dependencies")) packaging.dependencies = backendDependencies(root, data, packaging);
   else if (valueAt(data, "project", "dependencies")) {
@@ -27,10 +37,20 @@ export function readPackaging(root: string, data: Table, readScript: ScriptReade
   return packaging;
 }
 
-function backendDependencies(root: string, data: Table, { setup, usesPbr, fileSettings }: Packaging): Declared | undefined {
+function backendDependencies(
+  root: string,
+  data: Table,
+  { setup, usesPbr, fileSettings }: Packaging,
+): Declared | undefined {
   const settings = [
-    { keys: [...SETUPTOOLS_DYNAMIC, "dependencies"], files: stringsAt(data, ...SETUPTOOLS_DYNAMIC, "dependencies", "file") },
-    { keys: HATCH_HOOK, files: [...stringsAt(data, ...HATCH_HOOK, "files"), ...stringsAt(data, ...HATCH_HOOK, "filename")] },
+    {
+      keys: [...SETUPTOOLS_DYNAMIC, "dependencies"],
+      files: stringsAt(data, ...SETUPTOOLS_DYNAMIC, "dependencies", "file"),
+    },
+    {
+      keys: HATCH_HOOK,
+      files: [...stringsAt(data, ...HATCH_HOOK, "files"), ...stringsAt(data, ...HATCH_HOOK, "filename")],
+    },
   ];
   const setting = settings.find(({ files }) => files.length > 0);
   if (setting) {
@@ -59,11 +79,14 @@ function readBackendExtras(root: string, data: Table, packaging: Packaging): voi
   if (packaging.extras.size > 0) return;
   const value = packaging.setup?.fields.get("extras_require")?.value;
   if (value instanceof Map) for (const [extra, list] of value) packaging.extras.set(extra, declaredBy(root, list));
-  const unreadable = [...packaging.extras].some(([extra, { kind }]) => kind === "computed" || !/^[a-z0-9][\w.-]*$/i.test(extra));
+  const unreadable = [...packaging.extras].some(
+    ([extra, { kind }]) => kind === "computed" || !/^[a-z0-9][\w.-]*$/i.test(extra),
+  );
   const unknown = value === undefined ? !!data.project || !!packaging.setup?.open : !(value instanceof Map);
   packaging.extrasComputed = unreadable || unknown || (packaging.usesPbr && value !== undefined);
   // An extra named ":marker" adds to the main dependencies, which only the backend can then put together.
-  if ([...packaging.extras.keys()].some((extra) => extra.startsWith(":"))) packaging.dependencies = { kind: "computed" };
+  if ([...packaging.extras.keys()].some((extra) => extra.startsWith(":")))
+    packaging.dependencies = { kind: "computed" };
 }
 
 function declaredBy(root: string, value: Value): Declared {
@@ -83,7 +106,9 @@ function filesMentioned(root: string, mentions: string[]): string[] {
   const words = mentions.filter((word) => /^\w[\w./-]{0,200}$/.test(word)).slice(0, MOST_FOLDER_GUESSES);
   const folders = words.filter((word) => statOf(path.join(root, word))?.isDirectory());
   const places = [...folders.flatMap((outer) => words.map((inner) => `${outer}/${inner}`)), ...folders, "."];
-  const names = mentions.filter((word) => /\.(txt|in|pip)$/.test(word) && !/\s/.test(word)).slice(0, MOST_FOLDER_GUESSES);
+  const names = mentions
+    .filter((word) => /\.(txt|in|pip)$/.test(word) && !/\s/.test(word))
+    .slice(0, MOST_FOLDER_GUESSES);
   const found = names.map((name) => {
     const place = places.find((folder) => exists(folder, name));
     return place && projectPath(root, place, `./${name}`);
@@ -92,7 +117,11 @@ function filesMentioned(root: string, mentions: string[]): string[] {
 }
 
 /** Says what a path in a requirement line points at. */
-export function describePath(root: string, file: string, readScript: () => ScriptReader | undefined): LocalPackage | undefined {
+export function describePath(
+  root: string,
+  file: string,
+  readScript: () => ScriptReader | undefined,
+): LocalPackage | undefined {
   const folder = path.resolve(root, file);
   const stats = statOf(folder);
   if (!stats) return undefined;

@@ -11,7 +11,10 @@ const PACKAGING_FILE = /^(pyproject\.toml|setup\.(py|cfg))$/;
 /** Whether every package in the file is pinned, as in the output of `pip freeze`. */
 export function isFrozen(file: RequirementsFile): boolean {
   const lines = file.statements.filter(isRequirement).filter(({ source }) => !source);
-  return lines.length > 0 && lines.every(({ requirement, problems }) => pinnedVersion(requirement.clauses) || problems.length > 0);
+  return (
+    lines.length > 0 &&
+    lines.every(({ requirement, problems }) => pinnedVersion(requirement.clauses) || problems.length > 0)
+  );
 }
 
 export function isPackagingFile(file: string): boolean {
@@ -42,12 +45,25 @@ export function inputsOf(root: string, file: RequirementsFile, siblings: readonl
 }
 
 /** Where a compiled file's pins hold, given the other files compiled from the same input. */
-export function pinMarkerOf(file: RequirementsFile, input: string, rivals: readonly RequirementsFile[]): Marker | undefined {
+export function pinMarkerOf(
+  file: RequirementsFile,
+  input: string,
+  rivals: readonly RequirementsFile[],
+): Marker | undefined {
   const shared = namingOf(input).words;
   const words = namingOf(file.path).words.filter((word) => !shared.includes(word));
   const differs = (key: "python" | "platform"): string | undefined =>
-    rivals.some(({ compilation }) => compilation?.[key] && compilation[key] !== file.compilation?.[key]) ? file.compilation?.[key] : undefined;
-  const platform = [...words, ...(differs("platform")?.replace("many", "").split(/[-_\d]+/) ?? [])].map(platformMarkerOf).find(isDefined);
+    rivals.some(({ compilation }) => compilation?.[key] && compilation[key] !== file.compilation?.[key])
+      ? file.compilation?.[key]
+      : undefined;
+  const platform = [
+    ...words,
+    ...(differs("platform")
+      ?.replace("many", "")
+      .split(/[-_\d]+/) ?? []),
+  ]
+    .map(platformMarkerOf)
+    .find(isDefined);
   const python = words.map(pythonOf).find(isDefined) ?? (platform ? undefined : differs("python"));
   const parts = [platform, python && `python_version == '${python}'`].filter(isDefined);
   return parts.length > 0 ? parseMarker(parts.join(" and ")) : undefined;

@@ -55,10 +55,7 @@ export type Role = { path: string; reason: string } & (
 export type ActiveRole = Extract<Role, { target: Target }>;
 
 /** What the packaging gives for one list of dependencies. */
-export type Declared =
-  | { kind: "literal"; lines: string[] }
-  | { kind: "files"; files: string[] }
-  | { kind: "computed" };
+export type Declared = { kind: "literal"; lines: string[] } | { kind: "files"; files: string[] } | { kind: "computed" };
 
 export interface Setup {
   /** The arguments of `setup()`, with those of setup.cfg under the same names. */

@@ -18,7 +18,10 @@ export interface PythonEvidence {
 
 /** The first usable line of .python-version. */
 export function pythonVersionLine(root: string): string | undefined {
-  return readHint(root, ".python-version")?.split("\n").map((line) => line.trim()).find((line) => line && !line.startsWith("#"));
+  return readHint(root, ".python-version")
+    ?.split("\n")
+    .map((line) => line.trim())
+    .find((line) => line && !line.startsWith("#"));
 }
 
 export function detectPython({ root, data, setup, files, scripts }: PythonEvidence): Sourced<string> | undefined {
@@ -26,16 +29,29 @@ export function detectPython({ root, data, setup, files, scripts }: PythonEviden
   const declared = toRequiresPython(textOf(required?.value) ?? "");
   if (required && declared) return { value: declared, origin: required.origin };
   const classifiers = setup?.fields.get("classifiers");
-  const inFile = (file: string, pattern: RegExp): (string | undefined)[] => [pattern.exec(readHint(root, file) ?? "")?.[1]];
-  const dockerfiles = scripts.filter((file) => /dockerfile/i.test(file) && !file.startsWith(".")).sort((a, b) => a.length - b.length);
+  const inFile = (file: string, pattern: RegExp): (string | undefined)[] => [
+    pattern.exec(readHint(root, file) ?? "")?.[1],
+  ];
+  const dockerfiles = scripts
+    .filter((file) => /dockerfile/i.test(file) && !file.startsWith("."))
+    .sort((a, b) => a.length - b.length);
   const sources: [origin: string, minors: () => (string | undefined)[]][] = [
     [".python-version", () => [/^(?:[cp]+y(?:thon)?[-@]?)?3\.(\d+)/.exec(pythonVersionLine(root) ?? "")?.[1]]],
-    [`the classifiers in ${classifiers?.origin}`, () => (linesOf(classifiers?.value) ?? []).map((line) => /Python :: 3\.(\d+)$/.exec(line)?.[1])],
-    ["[tool.poetry]", () => [/^[\^~>= ]*3\.(\d+)/.exec(stringAt(data, "tool", "poetry", "dependencies", "python") ?? "")?.[1]]],
+    [
+      `the classifiers in ${classifiers?.origin}`,
+      () => (linesOf(classifiers?.value) ?? []).map((line) => /Python :: 3\.(\d+)$/.exec(line)?.[1]),
+    ],
+    [
+      "[tool.poetry]",
+      () => [/^[\^~>= ]*3\.(\d+)/.exec(stringAt(data, "tool", "poetry", "dependencies", "python") ?? "")?.[1]],
+    ],
     ["runtime.txt", () => inFile("runtime.txt", /^(?:python-)?3\.(\d+)/)],
     ["the compile header", () => files.map(({ compilation }) => compilation?.python?.slice(2))],
     [".tool-versions", () => inFile(".tool-versions", /^python +3\.(\d+)/m)],
-    ...dockerfiles.map((file): [string, () => (string | undefined)[]] => [file, () => [dockerMinor(readHint(root, file) ?? "")]]),
+    ...dockerfiles.map((file): [string, () => (string | undefined)[]] => [
+      file,
+      () => [dockerMinor(readHint(root, file) ?? "")],
+    ]),
     [ORIGINS.path, () => [minorOnPath(root)]],
   ];
   for (const [origin, read] of sources) {
@@ -60,7 +76,10 @@ function minorOnPath(root: string): string | undefined {
   const isShim = path.basename(path.dirname(program)) === "shims";
   const known = isShim
     ? /^3\.(\d+)/.exec(process.env.PYENV_VERSION ?? readHint(home, "version") ?? "")
-    : (/python3\.(\d+)$/.exec(realPath(program)) ?? /^version(?:_info)? = 3\.(\d+)/m.exec(readHint(home, "pyvenv.cfg") ?? ""));
+    : (/python3\.(\d+)$/.exec(realPath(program)) ??
+      /^version(?:_info)? = 3\.(\d+)/m.exec(readHint(home, "pyvenv.cfg") ?? ""));
   if (known) return known[1];
-  return /Python 3\.(\d+)/.exec(spawnSync(program, ["-V"], { cwd: homedir(), encoding: "utf8", timeout: 10_000 }).stdout ?? "")?.[1];
+  return /Python 3\.(\d+)/.exec(
+    spawnSync(program, ["-V"], { cwd: homedir(), encoding: "utf8", timeout: 10_000 }).stdout ?? "",
+  )?.[1];
 }

@@ -5,7 +5,8 @@ import type { Sourced } from "./project.ts";
 const SEARCHED_LINES = 200;
 const LONGEST_LINE = 2000;
 const LONGEST_DESCRIPTION = 200;
-const NOT_PROSE = /^(#|\.\. |:\w|\||[-*+] |\d+\. |\[[^\]]*\]:|\[!\w+\]|\$ |[-=~*_^+]{3,}|https?:\S+$|<h\d|(pip3?|python3?|git|cd) )/;
+const NOT_PROSE =
+  /^(#|\.\. |:\w|\||[-*+] |\d+\. |\[[^\]]*\]:|\[!\w+\]|\$ |[-=~*_^+]{3,}|https?:\S+$|<h\d|(pip3?|python3?|git|cd) )/;
 
 export function readReadme(root: string): { readme?: Sourced<string>; description?: Sourced<string> } {
   const names = namesIn(root).filter((name) => /^readme(\.(md|rst|txt|markdown))?$/i.test(name));
@@ -30,16 +31,24 @@ function firstProse(text: string): string | undefined {
     } else if (/^(```|~~~)/.test(content)) closer = content.slice(0, 3);
     else if (content.includes("<!--") && !content.includes("-->")) closer = "-->";
     else if (/^<h\d/.test(content) && !content.includes("</h")) closer = "</h";
-    else if (/^(#+ *)?(install(ation|ing)?|usage|requirements|licen[sc]e|set(ting )?up|getting started|prerequisites|quick ?start|running)\W*$/i.test(content)) return undefined;
+    else if (
+      /^(#+ *)?(install(ation|ing)?|usage|requirements|licen[sc]e|set(ting )?up|getting started|prerequisites|quick ?start|running)\W*$/i.test(
+        content,
+      )
+    )
+      return undefined;
     else if (isProse(content, line, lines[at + 1] ?? "")) return sentenceFrom(lines.slice(at, at + 6));
   }
   return undefined;
 }
 
 function isProse(content: string, line: string, next: string): boolean {
-  if (NOT_PROSE.test(content) || /^[-=~^*#]{3,}\s*$/.test(next) || (/^(\s{3}|\t)/.test(line) && !/[.!]/.test(content))) return false;
+  if (NOT_PROSE.test(content) || /^[-=~^*#]{3,}\s*$/.test(next) || (/^(\s{3}|\t)/.test(line) && !/[.!]/.test(content)))
+    return false;
   if (/^[\w-]+=["']|^<[^>]*$/.test(content)) return false;
-  const outsideLinks = withoutMarkup(content.replace(/!\[[^\]]*\]\([^)]*\)/g, "").replace(/\[[^\]]*\][([][^)\]]*[)\]]|<a .*?<\/a>/g, ""));
+  const outsideLinks = withoutMarkup(
+    content.replace(/!\[[^\]]*\]\([^)]*\)/g, "").replace(/\[[^\]]*\][([][^)\]]*[)\]]|<a .*?<\/a>/g, ""),
+  );
   return (outsideLinks.match(/\p{L}/gu)?.length ?? 0) >= 6 && !/^\S+$|:$/.test(outsideLinks.replace(/[^ -~]/g, " x"));
 }
 
@@ -49,7 +58,10 @@ function sentenceFrom(lines: string[]): string {
   const wrapped = first.length > 50 && !/[.!?。]$/.test(first);
   const end = rest.findIndex((line) => line === "" || NOT_PROSE.test(line));
   const paragraph = [first, ...(wrapped ? rest.slice(0, end < 0 ? undefined : end) : [])].join(" ");
-  const sentence = wrapped || paragraph.length > LONGEST_DESCRIPTION ? /^.{20,}?([.!?](?= [A-Z]|$)|。)/.exec(paragraph)?.[0] : undefined;
+  const sentence =
+    wrapped || paragraph.length > LONGEST_DESCRIPTION
+      ? /^.{20,}?([.!?](?= [A-Z]|$)|。)/.exec(paragraph)?.[0]
+      : undefined;
   return shorten(plainLine(sentence ?? paragraph), LONGEST_DESCRIPTION);
 }
 

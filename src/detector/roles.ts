@@ -13,7 +13,10 @@ export class NoMainFile extends Refusal {
   readonly candidates: string[];
 
   constructor(candidates: string[]) {
-    const message = candidates.length > 0 ? `the main file cannot be told among ${someOf(candidates, 30)}` : "no requirements file was found";
+    const message =
+      candidates.length > 0
+        ? `the main file cannot be told among ${someOf(candidates, 30)}`
+        : "no requirements file was found";
     super("no-main-file", message, { hint: "Name the main file with --requirements <file>." });
     this.candidates = candidates;
   }
@@ -53,13 +56,19 @@ class Assignment {
     this.assignPublished();
     for (const { path, to } of choices.assigned) {
       if (to === "constraints" || to === "unused") this.add({ path, use: to, reason: "your choice" });
-      else for (const file of this.sourcesOf(path)) this.add({ path: file, use: "requirements", target: to, chosen: true, reason: "your choice" });
+      else
+        for (const file of this.sourcesOf(path))
+          this.add({ path: file, use: "requirements", target: to, chosen: true, reason: "your choice" });
     }
-    const candidates = unique(discovered.flatMap((file) => this.sourcesOf(file))).filter((file) => !this.isConstraints(file));
+    const candidates = unique(discovered.flatMap((file) => this.sourcesOf(file))).filter(
+      (file) => !this.isConstraints(file),
+    );
     this.assignMain(candidates);
     this.assignByName(candidates);
     this.assignPins();
-    for (const path of discovered.filter((file) => this.isConstraints(file) && !this.taken.has(file) && !this.isIncluded(file, "constraints"))) {
+    for (const path of discovered.filter(
+      (file) => this.isConstraints(file) && !this.taken.has(file) && !this.isIncluded(file, "constraints"),
+    )) {
       this.add({ path, use: "unused", reason: "no file names it with -c; pass it with --constraints to apply it" });
     }
   }
@@ -78,31 +87,50 @@ class Assignment {
   private closureOf(files: string[]): RequirementsFile[] {
     const { reader } = this.evidence;
     const included = (file: string): string[] =>
-      reader.read(file).statements.flatMap((line) => (line.kind === "include" && line.as === "requirements" ? this.sourcesOf(line.file) : []));
+      reader
+        .read(file)
+        .statements.flatMap((line) =>
+          line.kind === "include" && line.as === "requirements" ? this.sourcesOf(line.file) : [],
+        );
     return [...reachable(files, included)].map((file) => reader.read(file));
   }
 
   private isIncluded(file: string, as: "requirements" | "constraints"): boolean {
     this.includeIndex ??= new Set(
       [...this.evidence.reader.files.values()].flatMap(({ statements }) =>
-        statements.flatMap((line) => (line.kind === "include" ? [line.file, ...this.sourcesOf(line.file)].map((to) => `${line.as} ${to}`) : [])),
+        statements.flatMap((line) =>
+          line.kind === "include" ? [line.file, ...this.sourcesOf(line.file)].map((to) => `${line.as} ${to}`) : [],
+        ),
       ),
     );
     return this.includeIndex.has(`${as} ${file}`);
   }
 
   private isConstraints(file: string): boolean {
-    return namingOf(file).words.some((word) => /^(constraints?|overrides?)$/.test(word)) && !this.isIncluded(file, "requirements");
+    return (
+      namingOf(file).words.some((word) => /^(constraints?|overrides?)$/.test(word)) &&
+      !this.isIncluded(file, "requirements")
+    );
   }
 
   private assignPublished(): void {
     const { reader, packaging } = this.evidence;
-    const lists = [["main", packaging.dependencies] as const, ...[...packaging.extras].map(([name, list]) => [`extra:${name}`, list] as const)];
+    const lists = [
+      ["main", packaging.dependencies] as const,
+      ...[...packaging.extras].map(([name, list]) => [`extra:${name}`, list] as const),
+    ];
     for (const [target, declared] of lists) {
       if (declared?.kind !== "files" || (target !== "main" && packaging.extrasComputed)) continue;
       for (const path of declared.files) {
         reader.read(path);
-        this.add({ path, use: "requirements", target, published: true, chosen: true, reason: "the packaging reads it" });
+        this.add({
+          path,
+          use: "requirements",
+          target,
+          published: true,
+          chosen: true,
+          reason: "the packaging reads it",
+        });
       }
     }
   }
@@ -120,14 +148,17 @@ class Assignment {
     const main = chosen ? { files: choices.requirements, reason: "your choice" } : found;
     const isSettled = choices.assigned.some(({ to }) => to === "main") || (free.length === 0 && this.roles.length > 0);
     if (!main && isSettled) return;
-    if (!main || (this.roles.length + discovered.length === 0 && !chosen && !packaging.setup)) throw new NoMainFile(free);
+    if (!main || (this.roles.length + discovered.length === 0 && !chosen && !packaging.setup))
+      throw new NoMainFile(free);
     for (const path of main.files.flatMap((file) => this.sourcesOf(file))) {
       if (this.taken.has(path)) continue;
       const role: ActiveRole = { path, use: "requirements", target: "main", chosen, reason: main.reason };
       const closure = this.closureOf([path]);
       const readsItToo = packaging.dependencies?.kind === "files" && !chosen;
       const beside = roleBesidePackaging(role, closure, packaging, hasProjectTable);
-      this.add(readsItToo && beside.target === "main" ? { ...role, target: "group:dev", besideDeclared: true } : beside);
+      this.add(
+        readsItToo && beside.target === "main" ? { ...role, target: "group:dev", besideDeclared: true } : beside,
+      );
     }
   }
 
@@ -144,7 +175,13 @@ class Assignment {
       const extraIsFree = naming.isExtra && !this.evidence.packaging.extrasComputed && !this.evidence.packaging.setup;
       const fallback: Target = platform && !publishes ? "main" : `group:${naming.words.join("-") || "requirements"}`;
       const target: Target = extraIsFree ? `extra:${name}` : name ? `group:${name}` : fallback;
-      this.add({ path, use: "requirements", target, marker: platform ? parseMarker(platform) : undefined, reason: "its name" });
+      this.add({
+        path,
+        use: "requirements",
+        target,
+        marker: platform ? parseMarker(platform) : undefined,
+        reason: "its name",
+      });
     }
   }
 
@@ -156,13 +193,23 @@ class Assignment {
       if (this.taken.has(path)) continue;
       const own = lists.filter((role) => inputs.includes(role.path));
       const sameName = own.find((role) => namingOf(role.path).words.join() === namingOf(path).words.join());
-      const owner = sameName ?? own.at(-1) ?? owners.find(({ files }) => inputs.some((input) => files.has(input)))?.role;
+      const owner =
+        sameName ?? own.at(-1) ?? owners.find(({ files }) => inputs.some((input) => files.has(input)))?.role;
       const fromPackaging = inputs.some(isPackagingFile);
       if (!owner && !fromPackaging) continue;
       const input = owner?.path ?? inputs[0] ?? "";
-      const rivals = [...this.inputs].filter(([, others]) => others.join() === inputs.join()).map(([other]) => reader.read(other));
+      const rivals = [...this.inputs]
+        .filter(([, others]) => others.join() === inputs.join())
+        .map(([other]) => reader.read(other));
       const marker = pinMarkerOf(reader.read(path), input, rivals) ?? owner?.marker;
-      this.add({ path, use: "pins", target: owner?.target ?? "main", marker, besideDeclared: !owner, reason: `compiled from ${input}` });
+      this.add({
+        path,
+        use: "pins",
+        target: owner?.target ?? "main",
+        marker,
+        besideDeclared: !owner,
+        reason: `compiled from ${input}`,
+      });
     }
   }
 }

@@ -5,7 +5,12 @@ import { readHint, statOf } from "../support/files.ts";
 import { LIMITS } from "../support/limits.ts";
 import type { Setup } from "./project.ts";
 
-const ALIASES: Record<string, string> = { summary: "description", home_page: "url", classifier: "classifiers", description_file: "long_description" };
+const ALIASES: Record<string, string> = {
+  summary: "description",
+  home_page: "url",
+  classifier: "classifiers",
+  description_file: "long_description",
+};
 
 /** The Python grammar is large, so it is loaded only for a tree that has a setup.py. */
 export type ScriptReader = typeof import("../python/setup-script.ts").readSetupScript;
@@ -57,6 +62,12 @@ function configFields(ini: Ini): Map<string, Value> {
 
 function configValue(text: string): Value {
   const [directive] = /^(file|attr):/.exec(text) ?? [];
-  if (directive) return new Opaque(text.slice(directive.length).split(",").map((part) => part.trim()));
+  if (directive)
+    return new Opaque(
+      text
+        .slice(directive.length)
+        .split(",")
+        .map((part) => part.trim()),
+    );
   return text.includes("%") ? new Opaque([], true) : text;
 }

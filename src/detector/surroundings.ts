@@ -23,7 +23,8 @@ export function parentWorkspace(root: string): string | undefined {
   const workspace = parent && tableAt(readTomlHint(parent, "pyproject.toml"), "tool", "uv", "workspace");
   if (!parent || !workspace) return undefined;
   const ours = projectPath(parent, root).split("/");
-  const lists = (key: string): boolean => stringsAt(workspace, key).some((glob) => globFits(path.posix.normalize(glob).split("/").filter(Boolean), ours));
+  const lists = (key: string): boolean =>
+    stringsAt(workspace, key).some((glob) => globFits(path.posix.normalize(glob).split("/").filter(Boolean), ours));
   return lists("members") && !lists("exclude") ? projectPath(root, parent) : undefined;
 }
 
@@ -44,17 +45,38 @@ export function surroundingWarnings(root: string, data: Table, workspace: string
     found.push(diagnostic(code, message, { place: { file }, hint }));
   };
   if (tableAt(data, "tool", "poetry")) {
-    warn("other-tool", "pyproject.toml", "Poetry's tables are kept, but uv does not read them", "Compare them with [project], and remove them when Poetry is retired.");
+    warn(
+      "other-tool",
+      "pyproject.toml",
+      "Poetry's tables are kept, but uv does not read them",
+      "Compare them with [project], and remove them when Poetry is retired.",
+    );
   }
   if (has("Pipfile") || tableAt(data, "tool", "pipenv")) {
-    warn("other-tool", has("Pipfile") ? "Pipfile" : "pyproject.toml", "Pipenv's settings are kept, but uv does not read them", "Check that the requirements files list all that Pipenv installs.");
+    warn(
+      "other-tool",
+      has("Pipfile") ? "Pipfile" : "pyproject.toml",
+      "Pipenv's settings are kept, but uv does not read them",
+      "Check that the requirements files list all that Pipenv installs.",
+    );
   }
   if (has("uv.toml")) {
-    warn("settings-overridden", "uv.toml", "uv reads its settings from uv.toml and ignores those in [tool.uv]", "Move the indexes and settings into one of the two files.");
+    warn(
+      "settings-overridden",
+      "uv.toml",
+      "uv reads its settings from uv.toml and ignores those in [tool.uv]",
+      "Move the indexes and settings into one of the two files.",
+    );
   }
   if (workspace) {
-    const message = "this project is a member of a parent workspace, whose root holds the lock, indexes and constraints";
-    warn("settings-overridden", `${workspace}/pyproject.toml`, message, "Move the [tool.uv] settings there and run `uv lock` there, or add this folder to `exclude`.");
+    const message =
+      "this project is a member of a parent workspace, whose root holds the lock, indexes and constraints";
+    warn(
+      "settings-overridden",
+      `${workspace}/pyproject.toml`,
+      message,
+      "Move the [tool.uv] settings there and run `uv lock` there, or add this folder to `exclude`.",
+    );
   }
   return found;
 }

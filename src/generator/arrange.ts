@@ -4,7 +4,14 @@ import { type Diagnostic, diagnostic, hasErrors } from "../support/diagnostics.t
 import { itemsAt } from "../support/toml-data.ts";
 import { byPackage, demandOf, describeDemand, detailsOf, firstClash } from "./clashes.ts";
 import { Collection } from "./collect.ts";
-import { type Conflict, closureOf, existingConflicts, findConflicts, inlineIncludes, variantConflicts } from "./conflicts.ts";
+import {
+  type Conflict,
+  closureOf,
+  existingConflicts,
+  findConflicts,
+  inlineIncludes,
+  variantConflicts,
+} from "./conflicts.ts";
 import { mergeDuplicates } from "./duplicates.ts";
 import { dataOf, declaredLists, itemsOf } from "./existing.ts";
 import { planIndexes } from "./indexes.ts";
@@ -23,7 +30,12 @@ export interface Arrangement {
 }
 
 /** Decides what each list holds. A side file that would sink the main set is left out, and the rest arranged anew. */
-export function arrange(project: Project, projectName: string, adjustments: Adjustments, leftOut: Map<Target, Diagnostic>): Arrangement {
+export function arrange(
+  project: Project,
+  projectName: string,
+  adjustments: Adjustments,
+  leftOut: Map<Target, Diagnostic>,
+): Arrangement {
   const data = dataOf(project);
   const collection = new Collection(project, projectName, adjustments, new Set(leftOut.keys()));
   const { lists } = collection;
@@ -39,13 +51,27 @@ export function arrange(project: Project, projectName: string, adjustments: Adju
   if (failures.size > 0) return arrange(project, projectName, adjustments, new Map([...leftOut, ...failures]));
 
   const problems = [...[...collection.problems.values()].flat(), ...indexPlan.problems];
-  const constraints = mergeConstraints(itemsAt(data, "tool", "uv", "constraint-dependencies"), [...[...collection.constraints.values()].flat(), ...indexPlan.carriers], problems);
+  const constraints = mergeConstraints(
+    itemsAt(data, "tool", "uv", "constraint-dependencies"),
+    [...[...collection.constraints.values()].flat(), ...indexPlan.carriers],
+    problems,
+  );
   const declared = new Set(declaredLists(project).keys());
   dropRedundant(lists, declared, collection.besideDeclared);
-  const pins = settlePins(allPins, lists, constraints.filter(isEntry).filter(({ existing }) => !existing), adjustments, problems);
-  const known = [...existingConflicts(data), ...variantConflicts(lists, declared), ...adjustments.conflicts].filter((pair) => pair.every((target) => !leftOut.has(target)));
+  const pins = settlePins(
+    allPins,
+    lists,
+    constraints.filter(isEntry).filter(({ existing }) => !existing),
+    adjustments,
+    problems,
+  );
+  const known = [...existingConflicts(data), ...variantConflicts(lists, declared), ...adjustments.conflicts].filter(
+    (pair) => pair.every((target) => !leftOut.has(target)),
+  );
   const early = findConflicts(lists, known, []);
-  inlineIncludes(lists, (closure, included) => early.some((pair) => pair.includes(included) && pair.every((target) => closure.has(target))));
+  inlineIncludes(lists, (closure, included) =>
+    early.some((pair) => pair.includes(included) && pair.every((target) => closure.has(target))),
+  );
   const conflicts = findConflicts(lists, known, problems);
   return { collection, constraints, pins, indexes: indexPlan.indexes, conflicts, leftOut, problems };
 }
@@ -56,7 +82,8 @@ function mergeConstraints(old: unknown[], added: Item[], problems: Diagnostic[])
   const merged = mergeDuplicates("main", added);
   for (const problem of merged.problems) problems.push(problem);
   const present = new Set(existing.filter(isEntry).map(({ requirement }) => identityOf(requirement)));
-  for (const entry of present.size > 0 ? merged.items.filter(isEntry) : []) entry.existing = present.has(identityOf(entry.requirement));
+  for (const entry of present.size > 0 ? merged.items.filter(isEntry) : [])
+    entry.existing = present.has(identityOf(entry.requirement));
   return [...existing, ...merged.items];
 }
 
@@ -67,16 +94,33 @@ function sideFailures(project: Project, collection: Collection, pins: readonly P
   const roles = project.roles.filter(isActive);
   const sides = [...new Set([...lists.keys(), ...problems.keys()])].filter((target) => target !== "main");
   if (sides.length === 0) return failures;
-  const main = byPackage([...entriesOf(lists, "main"), ...entriesOf(constraints, "main"), ...pins.filter(({ target }) => target === "main").map(demandOf)]);
+  const main = byPackage([
+    ...entriesOf(lists, "main"),
+    ...entriesOf(constraints, "main"),
+    ...pins.filter(({ target }) => target === "main").map(demandOf),
+  ]);
   for (const target of sides) {
     const own = roles.filter((role) => role.target === target);
     if (own.length === 0 || own.some(({ published }) => published)) continue;
     const added = [...entriesOf(lists, target), ...entriesOf(constraints, target)].filter(({ existing }) => !existing);
     const included = [...closureOf(lists, target)].filter((other) => other !== target && kindOf(other) === "group");
-    const [entry, rival] = firstClash(added, main) ?? firstClash(added, byPackage(included.flatMap((other) => entriesOf(lists, other)).filter(({ existing }) => !existing))) ?? [];
+    const [entry, rival] =
+      firstClash(added, main) ??
+      firstClash(
+        added,
+        byPackage(included.flatMap((other) => entriesOf(lists, other)).filter(({ existing }) => !existing)),
+      ) ??
+      [];
     const errors = problems.get(target) ?? [];
     if (entry && rival) {
-      failures.set(target, diagnostic("file-left-out", `${describeDemand(entry)} contradicts ${describeDemand(rival)}`, detailsOf(entry, "")));
+      failures.set(
+        target,
+        diagnostic(
+          "file-left-out",
+          `${describeDemand(entry)} contradicts ${describeDemand(rival)}`,
+          detailsOf(entry, ""),
+        ),
+      );
     } else if (hasErrors(errors) && !own.some(({ chosen, besideDeclared }) => chosen || besideDeclared)) {
       const error = errors.find(({ severity }) => severity === "error");
       failures.set(target, diagnostic("file-left-out", error?.message ?? "", error));

@@ -16,20 +16,28 @@ export function arrayLines(items: readonly Item[], oldComments: ReadonlySet<stri
     if (item.kind !== "note" && item.existing) continue;
     // Loose comments are not worth a change to a list that is complete already.
     if (addsValues || oldComments.size === 0) for (const comment of item.before) addComment(comment);
-    if (item.kind !== "note") lines.push({ value: valueOf(item), comment: item.comment });
+    if (item.kind !== "note") lines.push({ value: tomlValueOf(item), comment: item.comment });
     else if (item.comment) addComment(item.comment);
   }
   const last = lines.at(-1);
   return last && last.value === undefined && !last.comment ? lines.slice(0, -1) : lines;
 }
 
-function valueOf(item: Exclude<Item, { kind: "note" }>): TomlValue {
+function tomlValueOf(item: Exclude<Item, { kind: "note" }>): TomlValue {
   if (item.kind === "include") return { "include-group": nameOf(item.group) };
-  return formatRequirement(item.source?.kind === "inline" ? { ...item.requirement, url: item.source.url } : item.requirement);
+  return formatRequirement(
+    item.source?.kind === "inline" ? { ...item.requirement, url: item.source.url } : item.requirement,
+  );
 }
 
 /** The whole-line comments of a file, and an empty string if there is a file at all. */
 export function commentsIn(text: string | undefined): Set<string> {
   if (text === undefined) return new Set();
-  return new Set(["", ...text.split("\n").map((line) => line.trim()).filter((line) => line.startsWith("#"))]);
+  return new Set([
+    "",
+    ...text
+      .split("\n")
+      .map((line) => line.trim())
+      .filter((line) => line.startsWith("#")),
+  ]);
 }

@@ -20,7 +20,8 @@ export function sameSource(first: EntrySource | undefined, second: EntrySource |
 export function clash(first: Demand, second: Demand): boolean {
   const sourcesDiffer = !!first.source && !!second.source && !sameSource(first.source, second.source);
   const [one, other] = [first.requirement, second.requirement];
-  const versionsDiffer = (): boolean => one.clauses.length > 0 && other.clauses.length > 0 && !isSatisfiable([...one.clauses, ...other.clauses]);
+  const versionsDiffer = (): boolean =>
+    one.clauses.length > 0 && other.clauses.length > 0 && !isSatisfiable([...one.clauses, ...other.clauses]);
   return (sourcesDiffer || versionsDiffer()) && canOverlap(one.marker, other.marker);
 }
 
@@ -28,7 +29,10 @@ export function byPackage<T extends { requirement: Requirement }>(demands: Itera
   return groupBy(demands, ({ requirement }) => requirement.key);
 }
 
-export function firstClash<T extends Demand>(demands: readonly T[], others: ReadonlyMap<string, readonly Demand[]>): [T, Demand] | undefined {
+export function firstClash<T extends Demand>(
+  demands: readonly T[],
+  others: ReadonlyMap<string, readonly Demand[]>,
+): [T, Demand] | undefined {
   for (const demand of demands) {
     const other = others.get(demand.requirement.key)?.find((each) => clash(demand, each));
     if (other) return [demand, other];

@@ -3,13 +3,21 @@ import { isDirect } from "../parser/compilation.ts";
 import type { Credential, RequirementStatement, Statement } from "../parser/statements.ts";
 import { bothMarkers } from "../python/markers.ts";
 import { normalizeName } from "../python/names.ts";
-import { type Requirement, requirementNamed, tryRequirement } from "../python/requirement.ts";
+import { identityOf, type Requirement, requirementNamed, tryRequirement } from "../python/requirement.ts";
 import { pinnedVersion } from "../python/versions.ts";
 import { groupBy } from "../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import { plainLine, quoteLine } from "../support/text.ts";
 import { dataOf, declaredLists, nameOfSource, spelledAs } from "./existing.ts";
-import type { Adjustments, Entry, Item, Lists, Pin, PlacedSetting } from "./plan.ts";
+import {
+  type Adjustments,
+  allEntries,
+  type Entry,
+  type Item,
+  type Lists,
+  type Pin,
+  type PlacedSetting,
+} from "./plan.ts";
 import { repairRequirement } from "./repairs.ts";
 
 export const NOT_CONVERTED = "# not converted:";
@@ -43,6 +51,7 @@ export class Collection {
   private readonly adjustments: Adjustments;
   private readonly projectName: string;
   private readonly roles: Map<string, ActiveRole[]>;
+  private readonly declared: Set<string>;
   private readonly visited = new Set<string>();
 
   constructor(project: Project, projectName: string, adjustments: Adjustments, leftOut: ReadonlySet<Target>) {
@@ -50,12 +59,16 @@ export class Collection {
     this.projectName = projectName;
     this.adjustments = adjustments;
     this.lists = declaredLists(project);
+    this.declared = new Set(allEntries(this.lists).map(({ requirement }) => identityOf(requirement)));
     const roles = project.roles
       .filter(isActive)
       .map((role) => ({ ...role, target: spelledAs(role.target, this.lists) }))
       .filter(({ target }) => !leftOut.has(target));
     this.roles = groupBy(roles, ({ path }) => path);
-    for (const role of [...roles.filter(({ target }) => target === "main"), ...roles.filter(({ target }) => target !== "main")]) {
+    for (const role of [
+      ...roles.filter(({ target }) => target === "main"),
+      ...roles.filter(({ target }) => target !== "main"),
+    ]) {
       if (role.besideDeclared) this.besideDeclared.add(role.target);
       this.walk(role, role.path, role.use);
     }
@@ -73,7 +86,12 @@ export class Collection {
     this.report(walk, problems);
     for (const line of statements) {
       if (line.problems.length > 0) this.report(walk, line.problems);
-      const asPin = mode === "pins" || (!!compilation && mode === "requirements" && !role.published && !isDirect(line, normalizeName(this.projectName)));
+      const asPin =
+        mode === "pins" ||
+        (!!compilation &&
+          mode === "requirements" &&
+          !role.published &&
+          !isDirect(line, normalizeName(this.projectName)));
       this.take(walk, line, asPin && line.kind === "requirement" ? "pins" : mode);
     }
     if (mode !== "pins" && walk.pending.some(Boolean)) this.add(walk, mode, { kind: "note", before: [] });
@@ -89,7 +107,12 @@ export class Collection {
     if (line.kind === "unsupported") this.leaveOut(walk, line, mode);
     else if (comment && mode !== "pins") walk.pending.push(comment);
     if (line.kind === "options") this.takeSettings(walk, line);
-    if (line.kind === "include") this.takeInclude(walk, line, line.as === "constraints" ? "constraints" : mode === "pins" ? "pins" : "requirements");
+    if (line.kind === "include")
+      this.takeInclude(
+        walk,
+        line,
+        line.as === "constraints" ? "constraints" : mode === "pins" ? "pins" : "requirements",
+      );
   }
 
   private takeSettings({ role }: Walk, origin: Extract<Statement, { settings: unknown }>): void {
@@ -107,7 +130,13 @@ export class Collection {
     if ((role.target !== "main" || (role.marker && !owner?.marker)) && inMain && !role.published) return;
     if (owner?.target === role.target && (owner.use === "pins" || !role.published) && !role.marker === !owner.marker) {
       if (owner.use === "requirements") this.walk(role, line.file, mode, walk.pending.splice(0));
-    } else if (owner && owner.target !== role.target && kindOf(owner.target) === "group" && kindOf(role.target) === "group" && !role.marker) {
+    } else if (
+      owner &&
+      owner.target !== role.target &&
+      kindOf(owner.target) === "group" &&
+      kindOf(role.target) === "group" &&
+      !role.marker
+    ) {
       this.add(walk, mode, { kind: "include", group: owner.target, before: [] });
     } else {
       this.walk(role, line.file, mode, mode === "requirements" ? walk.pending.splice(0) : []);
@@ -119,21 +148,39 @@ export class Collection {
     this.takeSettings(walk, line);
     if (line.hashes.length > 0) this.hashed ??= role.target;
     if (line.credential) this.credentials.push(line.credential);
-    const verbatim = role.published && mode === "requirements" && !line.credential ? asPublished(line) : undefined;
+    const written =
+      mode === "requirements" && (role.published || this.declared.size > 0) ? asPublished(line) : undefined;
+    // What the project declares in these very words needs no repair.
+    const verbatim = written && (role.published || this.declared.has(identityOf(written))) ? written : undefined;
     const read = verbatim ?? this.requirementOf(walk, line);
     if (!read) {
       this.leaveOut(walk, line, mode);
       return;
     }
     const requirement = role.marker ? { ...read, marker: bothMarkers(role.marker, read.marker) } : read;
-    const isOwn = requirement.key === normalizeName(this.projectName) && (line.source?.kind === "project" || this.project.packaging.buildable);
+    const isOwn =
+      requirement.key === normalizeName(this.projectName) &&
+      (line.source?.kind === "project" || this.project.packaging.buildable);
     if (isOwn && !verbatim) {
       this.takeOwnProject(walk, line, requirement, mode, comment);
     } else if (mode === "pins" && (line.source || pinnedVersion(requirement.clauses))) {
-      this.pins.push({ requirement: { ...requirement, extras: [] }, target: role.target, origin: line, home: line.via ? undefined : role.besideDeclared ? "group:dev" : role.target });
+      this.pins.push({
+        requirement: { ...requirement, extras: [] },
+        target: role.target,
+        origin: line,
+        home: line.via ? undefined : role.besideDeclared ? "group:dev" : role.target,
+      });
       this.placed.set(line, "pins");
     } else {
-      const entry: Entry = { kind: "entry", requirement, source: verbatim ? undefined : line.source, origins: [line], before: [], comment, published: !!verbatim };
+      const entry: Entry = {
+        kind: "entry",
+        requirement,
+        source: verbatim ? undefined : line.source,
+        origins: [line],
+        before: [],
+        comment,
+        published: role.published && !!verbatim,
+      };
       // A wheel cannot publish a path or an unnamed URL.
       const target = role.published && !verbatim && line.source && !line.credential ? "group:dev" : role.target;
       this.add(walk, mode, entry, target);
@@ -144,22 +191,37 @@ export class Collection {
   private requirementOf(walk: Walk, line: RequirementStatement): Requirement | undefined {
     const { requirement, source } = line;
     if (source?.kind === "project") return requirementNamed(this.projectName, requirement);
-    const real = source && (this.adjustments.realNames.get(requirement.key) ?? nameOfSource(dataOf(this.project), source));
+    const real =
+      source && (this.adjustments.realNames.get(requirement.key) ?? nameOfSource(dataOf(this.project), source));
     if (real) return requirementNamed(real, requirement);
     if (line.nameGuessed) {
       const hint = "If it is wrong, write the line as `name @ URL`. Locking checks it.";
-      this.report(walk, [diagnostic("name-guessed", `the name ${requirement.name} is a guess from the URL or path`, { ...line, hint })]);
+      this.report(walk, [
+        diagnostic("name-guessed", `the name ${requirement.name} is a guess from the URL or path`, { ...line, hint }),
+      ]);
     }
     const repaired = repairRequirement(line);
     if (repaired.warning) this.report(walk, [repaired.warning]);
     return repaired.requirement;
   }
 
-  private takeOwnProject(walk: Walk, line: RequirementStatement, requirement: Requirement, mode: Mode, comment: string | undefined): void {
+  private takeOwnProject(
+    walk: Walk,
+    line: RequirementStatement,
+    requirement: Requirement,
+    mode: Mode,
+    comment: string | undefined,
+  ): void {
     this.installsItself = true;
     this.placed.set(line, "the project itself");
     if (requirement.extras.length === 0 || mode !== "requirements") return;
-    const entry: Entry = { kind: "entry", requirement: { ...requirement, clauses: [] }, origins: [line], before: [], comment };
+    const entry: Entry = {
+      kind: "entry",
+      requirement: { ...requirement, clauses: [] },
+      origins: [line],
+      before: [],
+      comment,
+    };
     this.add(walk, mode, entry, walk.role.target === "main" ? "group:dev" : walk.role.target);
   }
 
@@ -187,6 +249,6 @@ export class Collection {
 /** The line as a build backend reads it, if it can. */
 function asPublished(line: RequirementStatement): Requirement | undefined {
   if (!line.source) return line.requirement;
-  const written = tryRequirement(line.text);
+  const written = line.credential ? undefined : tryRequirement(line.text);
   return written?.url?.includes("://") ? written : undefined;
 }

@@ -5,7 +5,7 @@ import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import { itemsAt, stringAt, type Table } from "../support/toml-data.ts";
 import { clash, describeDemand, detailsOf } from "./clashes.ts";
 import { mergeDuplicates } from "./duplicates.ts";
-import { entriesOf, includesOf, isEntry, type Item, type Lists } from "./plan.ts";
+import { entriesOf, type Item, includesOf, isEntry, type Lists } from "./plan.ts";
 
 export type Conflict = [Target, Target];
 
@@ -15,7 +15,10 @@ export function conflictKey(pair: readonly Target[]): string {
 
 export function existingConflicts(data: Table): Conflict[] {
   return itemsAt(data, "tool", "uv", "conflicts").flatMap((set) => {
-    const members = itemsAt(set).map((item): Target => (stringAt(item, "group") ? `group:${stringAt(item, "group")}` : `extra:${stringAt(item, "extra")}`));
+    const members = itemsAt(set).map(
+      (item): Target =>
+        stringAt(item, "group") ? `group:${stringAt(item, "group")}` : `extra:${stringAt(item, "extra")}`,
+    );
     return [...pairsOf(members)];
   });
 }
@@ -27,11 +30,18 @@ export function closureOf(lists: Lists, target: Target): Set<Target> {
 /** The pairs of groups and extras whose entries exclude each other. */
 export function findConflicts(lists: Lists, known: readonly Conflict[], problems: Diagnostic[]): Conflict[] {
   const found = new Map(known.map((pair) => [conflictKey(pair), pair]));
-  const owned = [...lists.keys()].filter((target) => target !== "main").flatMap((target) => entriesOf(lists, target).map((entry) => ({ target, entry })));
+  const owned = [...lists.keys()]
+    .filter((target) => target !== "main")
+    .flatMap((target) => entriesOf(lists, target).map((entry) => ({ target, entry })));
   for (const rivals of groupBy(owned, ({ entry }) => entry.requirement.key).values()) {
     for (const [first, second] of pairsOf(rivals)) {
       const pair: Conflict = [first.target, second.target];
-      if (first.target === second.target || found.has(conflictKey(pair)) || (first.entry.existing && second.entry.existing)) continue;
+      if (
+        first.target === second.target ||
+        found.has(conflictKey(pair)) ||
+        (first.entry.existing && second.entry.existing)
+      )
+        continue;
       if (!clash(first.entry, second.entry)) continue;
       found.set(conflictKey(pair), pair);
       const message = `${pair.map(describeTarget).join(" and ")} exclude each other: ${describeDemand(first.entry)} and ${describeDemand(second.entry)}`;
@@ -43,10 +53,21 @@ export function findConflicts(lists: Lists, known: readonly Conflict[], problems
 
 /** New groups such as cpu and gpu are alternatives even where no two of their lines clash. */
 export function variantConflicts(lists: Lists, declared: ReadonlySet<Target>): Conflict[] {
-  const isVariant = (target: Target): boolean => nameOf(target).split("-").some((word) => VARIANT_WORD.test(word));
-  const variants = [...lists.keys()].filter((target) => kindOf(target) === "group" && !declared.has(target) && isVariant(target));
-  const families = groupBy(variants, (target) => nameOf(target).split("-").filter((word) => !VARIANT_WORD.test(word)).join());
-  const areApart = ([first, second]: Conflict): boolean => ![...lists.keys()].some((target) => closureOf(lists, target).has(first) && closureOf(lists, target).has(second));
+  const isVariant = (target: Target): boolean =>
+    nameOf(target)
+      .split("-")
+      .some((word) => VARIANT_WORD.test(word));
+  const variants = [...lists.keys()].filter(
+    (target) => kindOf(target) === "group" && !declared.has(target) && isVariant(target),
+  );
+  const families = groupBy(variants, (target) =>
+    nameOf(target)
+      .split("-")
+      .filter((word) => !VARIANT_WORD.test(word))
+      .join(),
+  );
+  const areApart = ([first, second]: Conflict): boolean =>
+    ![...lists.keys()].some((target) => closureOf(lists, target).has(first) && closureOf(lists, target).has(second));
   return [...families.values()].flatMap((family) => [...pairsOf(family)].filter(areApart));
 }
 
@@ -61,16 +82,33 @@ export function inlineIncludes(lists: Lists, mustInline: (includer: Set<Target>,
   const original: Lists = new Map(lists);
   for (const [target, items] of original) {
     const closure = closureOf(original, target);
-    const inlines = (item: Item): boolean => item.kind === "include" && !item.existing && [...closureOf(original, item.group)].some((each) => mustInline(closure, each));
+    const inlines = (item: Item): boolean =>
+      item.kind === "include" &&
+      !item.existing &&
+      [...closureOf(original, item.group)].some((each) => mustInline(closure, each));
     if (!items.some(inlines)) continue;
-    const pinned = new Set(items.filter(isEntry).filter((entry) => entry.fromPin || entry.unpinned).map(({ requirement }) => requirement.key));
+    const pinned = new Set(
+      items
+        .filter(isEntry)
+        .filter((entry) => entry.fromPin || entry.unpinned)
+        .map(({ requirement }) => requirement.key),
+    );
     const copies = (group: Target): Item[] =>
       [...closureOf(original, group)]
         .flatMap((each) => entriesOf(original, each))
         .filter((entry) => !entry.fromPin && !pinned.has(entry.requirement.key))
-        .map((entry) => ({ ...entry, requirement: entry.unpinned ?? entry.requirement, origins: entry.origins.slice(0, 1), before: [], existing: false }));
+        .map((entry) => ({
+          ...entry,
+          requirement: entry.unpinned ?? entry.requirement,
+          origins: entry.origins.slice(0, 1),
+          before: [],
+          existing: false,
+        }));
     const flat = items.flatMap((item) => (item.kind === "include" && inlines(item) ? copies(item.group) : [item]));
     const own = new Set(items.filter(isEntry).filter(({ existing }) => existing));
-    lists.set(target, mergeDuplicates(target, [...own, ...flat.filter((item) => !isEntry(item) || !own.has(item))]).items);
+    lists.set(
+      target,
+      mergeDuplicates(target, [...own, ...flat.filter((item) => !isEntry(item) || !own.has(item))]).items,
+    );
   }
 }

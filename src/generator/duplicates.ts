@@ -47,7 +47,8 @@ function markerText({ requirement: { marker } }: Entry): string {
 function absorb(known: Entry[], entry: Entry, yielded: Entry[], problems: Diagnostic[]): boolean {
   if (known.length + (known[0]?.requirement.clauses.length ?? 0) > LIMITS.formsOfOnePackage) {
     const message = `${entry.requirement.name} is listed in more than the limit of ${LIMITS.formsOfOnePackage} forms`;
-    if (problems.at(-1)?.message !== message) problems.push(diagnostic("limit-exceeded", message, detailsOf(entry, "Remove the repeats.")));
+    if (problems.at(-1)?.message !== message)
+      problems.push(diagnostic("limit-exceeded", message, detailsOf(entry, "Remove the repeats.")));
     return true;
   }
   if (known.some((other) => other.existing && canOverlap(other.requirement.marker, entry.requirement.marker))) {
@@ -57,9 +58,13 @@ function absorb(known: Entry[], entry: Entry, yielded: Entry[], problems: Diagno
   if (entry.published) return false;
   const rival = known.find((other) => clash(other, entry));
   if (rival) {
-    const earlier = rival.origins.slice(0, 5).map((origin) => describeDemand({ requirement: origin.requirement, origins: [origin] }));
+    const earlier = rival.origins
+      .slice(0, 5)
+      .map((origin) => describeDemand({ requirement: origin.requirement, origins: [origin] }));
     const message = `${describeDemand(entry)} contradicts ${earlier.join(" and ") || describeDemand(rival)}`;
-    problems.push(diagnostic("contradiction", message, detailsOf(entry, "Remove or change one of them; pip refuses this too.")));
+    problems.push(
+      diagnostic("contradiction", message, detailsOf(entry, "Remove or change one of them; pip refuses this too.")),
+    );
     return true;
   }
   const twin = known.find((other) => !other.published && markerText(other) === markerText(entry));
@@ -79,8 +84,12 @@ function unite(kept: Entry, repeat: Entry): void {
 }
 
 function compareWithExisting(target: Target, entry: Entry, known: Entry[], merged: Merged): void {
-  const existing = known.filter((other) => other.existing && canOverlap(other.requirement.marker, entry.requirement.marker));
-  const same = existing.find((other) => identityOf(other.requirement) === identityOf(entry.requirement) || implies(other, entry));
+  const existing = known.filter(
+    (other) => other.existing && canOverlap(other.requirement.marker, entry.requirement.marker),
+  );
+  const same = existing.find(
+    (other) => identityOf(other.requirement) === identityOf(entry.requirement) || implies(other, entry),
+  );
   const [winner] = same ? [same] : existing;
   const [origin] = entry.origins;
   if (!winner || !origin) return;
@@ -89,16 +98,29 @@ function compareWithExisting(target: Target, entry: Entry, known: Entry[], merge
   const { clauses } = entry.requirement;
   const canHold = limitsNewest(clauses) && isSatisfiable([...clauses, ...winner.requirement.clauses]);
   if (canHold) merged.pins.push({ requirement: { ...entry.requirement, extras: [] }, target, origin });
-  const hint = canHold ? "The lock keeps the version that this line allows." : "To use this line instead, change pyproject.toml.";
-  merged.problems.push(diagnostic("existing-wins", `pyproject.toml has ${formatRequirement(winner.requirement)}, which stays`, detailsOf(entry, hint)));
+  const hint = canHold
+    ? "The lock keeps the version that this line allows."
+    : "To use this line instead, change pyproject.toml.";
+  merged.problems.push(
+    diagnostic(
+      "existing-wins",
+      `pyproject.toml has ${formatRequirement(winner.requirement)}, which stays`,
+      detailsOf(entry, hint),
+    ),
+  );
 }
 
 /** Whether the existing entry asks for all that the line does, as it will after a run that merged several lines. */
 function implies({ requirement: existing }: Entry, { requirement: wanted }: Entry): boolean {
   const extras = existing.extras.map(normalizeName);
-  const sameMarker = !existing.marker || (!!wanted.marker && formatMarker(wanted.marker) === formatMarker(existing.marker));
+  const sameMarker =
+    !existing.marker || (!!wanted.marker && formatMarker(wanted.marker) === formatMarker(existing.marker));
   const has = (clause: Clause): boolean =>
     existing.clauses.some(({ operator, version }) => operator === clause.operator && version === clause.version);
   const pinFits = !!pinnedVersion(existing.clauses) && isSatisfiable([...existing.clauses, ...wanted.clauses]);
-  return sameMarker && wanted.extras.every((extra) => extras.includes(normalizeName(extra))) && (pinFits || wanted.clauses.every(has));
+  return (
+    sameMarker &&
+    wanted.extras.every((extra) => extras.includes(normalizeName(extra))) &&
+    (pinFits || wanted.clauses.every(has))
+  );
 }

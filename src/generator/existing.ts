@@ -17,7 +17,8 @@ export function declaredLists(project: Project): Lists {
   const literal = (declared: Declared | undefined): string[] => (declared?.kind === "literal" ? declared.lines : []);
   const inPyproject = itemsAt(data, "project", "dependencies");
   lists.set("main", inPyproject.length > 0 ? itemsOf(inPyproject, true) : itemsOf(literal(dependencies), false));
-  for (const [name, declared] of extrasComputed ? [] : extras) lists.set(`extra:${name}`, itemsOf(literal(declared), false));
+  for (const [name, declared] of extrasComputed ? [] : extras)
+    lists.set(`extra:${name}`, itemsOf(literal(declared), false));
   for (const name of keysAt(data, "project", "optional-dependencies")) {
     lists.set(`extra:${name}`, itemsOf(itemsAt(data, "project", "optional-dependencies", name), true));
   }
@@ -38,7 +39,9 @@ export function itemsOf(values: unknown[], existing: boolean): Item[] {
 
 /** The same list under the spelling that is already in use. */
 export function spelledAs(target: Target, lists: Lists): Target {
-  return lists.has(target) ? target : ([...lists.keys()].find((known) => normalizeName(known) === normalizeName(target)) ?? target);
+  return lists.has(target)
+    ? target
+    : ([...lists.keys()].find((known) => normalizeName(known) === normalizeName(target)) ?? target);
 }
 
 /** The name under which pyproject.toml already has this source. */
@@ -46,6 +49,7 @@ export function nameOfSource(data: Table, source: Source): string | undefined {
   if (source.kind === "project") return undefined;
   const place = source.kind === "path" ? source.path : source.url;
   const subdirectory = "subdirectory" in source ? source.subdirectory : undefined;
-  const fits = (known: Table): boolean => [known.git, known.url, known.path].includes(place) && known.subdirectory === subdirectory;
+  const fits = (known: Table): boolean =>
+    [known.git, known.url, known.path].includes(place) && known.subdirectory === subdirectory;
   return keysAt(data, "tool", "uv", "sources").find((name) => tablesAt(data, "tool", "uv", "sources", name).some(fits));
 }

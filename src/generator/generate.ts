@@ -17,7 +17,8 @@ import { sourceFields } from "./sources.ts";
 import { configSettingsSection, newItems, settingFields } from "./uv-settings.ts";
 
 const HASH_COMMENT = "# The --hash options are not copied: uv.lock holds the hashes.";
-const PIN_COMMENT = "# Pins from the old files, so that uv installs the same versions. Remove them once uv.lock exists.";
+const PIN_COMMENT =
+  "# Pins from the old files, so that uv installs the same versions. Remove them once uv.lock exists.";
 const CONSTRAINTS = ["tool", "uv", "constraint-dependencies"];
 
 /** Decides everything about the new pyproject.toml. It reads and writes nothing. */
@@ -26,7 +27,12 @@ export function generate(project: Project, options: PlanOptions, adjustments: Ad
   const oldComments = commentsIn(project.pyproject?.text);
   const problems: Diagnostic[] = [];
   const metadata = adjustedMetadata(project, adjustments, problems);
-  const arranged = arrange(project, metadata.name.value, adjustments, new Map([...leftOutEarlier(project, oldComments), ...adjustments.leftOut]));
+  const arranged = arrange(
+    project,
+    metadata.name.value,
+    adjustments,
+    new Map([...leftOutEarlier(project, oldComments), ...adjustments.leftOut]),
+  );
   const { collection, indexes, conflicts } = arranged;
   const { lists } = collection;
   const constraints = arranged.constraints.filter(isEntry);
@@ -35,16 +41,31 @@ export function generate(project: Project, options: PlanOptions, adjustments: Ad
   const pins = options.pinsTo === "nowhere" ? [] : arranged.pins;
   const pinEdits = pinConstraints(project, arranged, options, oldComments);
 
-  const listField = (target: Target, key: string): Field => ({ key, lines: arrayLines(lists.get(target) ?? [], oldComments) });
-  const listsOf = (kind: "group" | "extra"): Field[] => [...lists.keys()].filter((target) => kindOf(target) === kind).map((target) => listField(target, nameOf(target)));
-  if (collection.hashed) (lists.get(collection.hashed) ?? lists.get("main"))?.unshift({ kind: "note", before: [], comment: HASH_COMMENT });
+  const listField = (target: Target, key: string): Field => ({
+    key,
+    lines: arrayLines(lists.get(target) ?? [], oldComments),
+  });
+  const listsOf = (kind: "group" | "extra"): Field[] =>
+    [...lists.keys()].filter((target) => kindOf(target) === kind).map((target) => listField(target, nameOf(target)));
+  if (collection.hashed)
+    (lists.get(collection.hashed) ?? lists.get("main"))?.unshift({ kind: "note", before: [], comment: HASH_COMMENT });
   const constraintLines = [...arrayLines(arranged.constraints, oldComments), ...pinEdits.lines];
   const entries = allEntries(lists);
-  const localPackages = entries.filter(({ source }) => source && source.kind !== "index").map(({ requirement }) => requirement.key);
+  const localPackages = entries
+    .filter(({ source }) => source && source.kind !== "index")
+    .map(({ requirement }) => requirement.key);
   const isPackage = project.packaging.buildable || collection.installsItself;
   const uvFields = [
-    ...valueFields({ package: packageSetting(project, collection.installsItself, adjustments), "index-strategy": options.indexStrategy }),
-    ...settingFields(collection.settings, [...localPackages, ...(isPackage ? [metadata.name.value] : [])], data, problems),
+    ...valueFields({
+      package: packageSetting(project, collection.installsItself, adjustments),
+      "index-strategy": options.indexStrategy,
+    }),
+    ...settingFields(
+      collection.settings,
+      [...localPackages, ...(isPackage ? [metadata.name.value] : [])],
+      data,
+      problems,
+    ),
     ...newItems(data, "environments", adjustments.environments ?? []),
     ...newItems(data, "required-environments", adjustments.requiredEnvironments ?? []),
     ...conflictField(project, arranged),
@@ -52,38 +73,78 @@ export function generate(project: Project, options: PlanOptions, adjustments: Ad
   ];
   const groupFloors = [...adjustments.groupPython].filter(([target]) => lists.has(target));
   const sections: Section[] = [
-    { table: ["project"], fields: [...tables.fields, ...(project.packaging.dependencies?.kind === "computed" ? [] : [listField("main", "dependencies")])] },
+    {
+      table: ["project"],
+      fields: [
+        ...tables.fields,
+        ...(project.packaging.dependencies?.kind === "computed" ? [] : [listField("main", "dependencies")]),
+      ],
+    },
     { table: ["project", "optional-dependencies"], fields: listsOf("extra") },
     ...tables.subtables,
     { table: ["dependency-groups"], fields: listsOf("group") },
     ...tables.build,
     { table: ["tool", "uv"], fields: uvFields },
-    { table: ["tool", "uv", "dependency-groups"], fields: groupFloors.map(([target, floor]) => ({ key: nameOf(target), value: { "requires-python": floor } })) },
+    {
+      table: ["tool", "uv", "dependency-groups"],
+      fields: groupFloors.map(([target, floor]) => ({ key: nameOf(target), value: { "requires-python": floor } })),
+    },
     configSettingsSection(entries),
-    { table: ["tool", "uv", "extra-build-dependencies"], fields: valueFields(Object.fromEntries(adjustments.buildDependencies)) },
-    { table: ["tool", "uv", "sources"], fields: sourceFields({ lists, indexes, conflicts }, constraints, data, problems) },
-    ...indexes.filter(({ existing }) => !existing).map((index) => ({
-      table: ["tool", "uv", "index"],
-      repeated: true,
-      fields: valueFields({ name: index.name, url: index.url, default: index.default || undefined, explicit: index.explicit || undefined }),
-    })),
+    {
+      table: ["tool", "uv", "extra-build-dependencies"],
+      fields: valueFields(Object.fromEntries(adjustments.buildDependencies)),
+    },
+    {
+      table: ["tool", "uv", "sources"],
+      fields: sourceFields({ lists, indexes, conflicts }, constraints, data, problems),
+    },
+    ...indexes
+      .filter(({ existing }) => !existing)
+      .map((index) => ({
+        table: ["tool", "uv", "index"],
+        repeated: true,
+        fields: valueFields({
+          name: index.name,
+          url: index.url,
+          default: index.default || undefined,
+          explicit: index.explicit || undefined,
+        }),
+      })),
   ];
   return {
-    edits: { sections, removals: [...tables.removals, ...pinEdits.removals], footer: leftOut.footer.filter((line) => !oldComments.has(line)) },
+    edits: {
+      sections,
+      removals: [...tables.removals, ...pinEdits.removals],
+      footer: leftOut.footer.filter((line) => !oldComments.has(line)),
+    },
     metadata,
     lists,
     constraints,
     pins,
     indexes,
     conflicts,
-    credentials: [...collection.credentials, ...collection.settings.flatMap(({ setting }) => (setting.option === "find-links" && setting.login ? [{ url: setting.value, login: setting.login }] : []))],
+    credentials: [
+      ...collection.credentials,
+      ...collection.settings.flatMap(({ setting }) =>
+        setting.option === "find-links" && setting.login ? [{ url: setting.value, login: setting.login }] : [],
+      ),
+    ],
     placed: collection.placed,
     leftOut: new Set(arranged.leftOut.keys()),
-    diagnostics: withoutRepeats([...arranged.problems, ...problems, ...leftOut.problems, ...remarks(project, arranged, options)]),
+    diagnostics: withoutRepeats([
+      ...arranged.problems,
+      ...problems,
+      ...leftOut.problems,
+      ...remarks(project, arranged, options),
+    ]),
   };
 }
 
-function adjustedMetadata(project: Project, { projectName, requiresPython, notPackage }: Adjustments, problems: Diagnostic[]): Metadata {
+function adjustedMetadata(
+  project: Project,
+  { projectName, requiresPython, notPackage }: Adjustments,
+  problems: Diagnostic[],
+): Metadata {
   const origin = "a repair while locking";
   return {
     ...project.metadata,
@@ -102,15 +163,28 @@ function packageSetting(project: Project, installsItself: boolean, { notPackage 
 function conflictField(project: Project, { conflicts }: Arrangement): Field[] {
   const old = new Set(existingConflicts(dataOf(project)).map(conflictKey));
   const added = conflicts.filter((pair) => !old.has(conflictKey(pair)));
-  return arrayField("conflicts", added.map((pair) => pair.map((target) => ({ [kindOf(target)]: nameOf(target) }))));
+  return arrayField(
+    "conflicts",
+    added.map((pair) => pair.map((target) => ({ [kindOf(target)]: nameOf(target) }))),
+  );
 }
 
 /** Pins stand in pyproject.toml only until uv.lock has them. */
-function pinConstraints(project: Project, arranged: Arrangement, { pinsTo }: PlanOptions, oldComments: ReadonlySet<string>): { lines: ArrayLine[]; removals: Removal[] } {
+function pinConstraints(
+  project: Project,
+  arranged: Arrangement,
+  { pinsTo }: PlanOptions,
+  oldComments: ReadonlySet<string>,
+): { lines: ArrayLine[]; removals: Removal[] } {
   if (pinsTo === "constraints") {
     const held = [...entriesOf(arranged.collection.lists, "main"), ...arranged.constraints.filter(isEntry)];
-    const lines = unheldPins(arranged.pins, held, project.locked).map(({ requirement }) => ({ value: formatRequirement(requirement) }));
-    return { lines: lines.length > 0 && !oldComments.has(PIN_COMMENT) ? [{ comment: PIN_COMMENT }, ...lines] : lines, removals: [] };
+    const lines = unheldPins(arranged.pins, held, project.locked).map(({ requirement }) => ({
+      value: formatRequirement(requirement),
+    }));
+    return {
+      lines: lines.length > 0 && !oldComments.has(PIN_COMMENT) ? [{ comment: PIN_COMMENT }, ...lines] : lines,
+      removals: [],
+    };
   }
   const afterComment = oldComments.has(PIN_COMMENT) ? project.pyproject?.text.split(PIN_COMMENT)[1] : undefined;
   const pinned = new Set(arranged.pins.map(({ requirement }) => formatRequirement(requirement)));

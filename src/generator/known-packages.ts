@@ -29,7 +29,8 @@ export const ONE_PLATFORM: [names: RegExp, marker: string][] = [
   [/^(triton|nvidia-(cu[a-z-]+|nccl|nvjitlink|nvtx|nvshmem)-cu\d+)$/, "sys_platform == 'linux'"],
 ];
 
-export const PYTORCH_PACKAGES = /^(torch(vision|audio|text|data|ao|rec|codec|tune)?|pytorch-triton.*|xformers|fbgemm-gpu)$/;
+export const PYTORCH_PACKAGES =
+  /^(torch(vision|audio|text|data|ao|rec|codec|tune)?|pytorch-triton.*|xformers|fbgemm-gpu)$/;
 
 export function isPytorchIndex(url: string): boolean {
   return /^https?:\/\/[\w.]*\.pytorch\.org\/whl/.test(url);

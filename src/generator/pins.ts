@@ -13,35 +13,66 @@ type Owned = Demand & { target: Target };
  * Returns the pins that can hold for the whole project. A pin on which groups disagree, or that has a URL, becomes an
  * entry of its list instead, and one that contradicts the main set or its own input is reported.
  */
-export function settlePins(all: readonly Pin[], lists: Lists, constraints: readonly Entry[], adjustments: Adjustments, problems: Diagnostic[]): Pin[] {
+export function settlePins(
+  all: readonly Pin[],
+  lists: Lists,
+  constraints: readonly Entry[],
+  adjustments: Adjustments,
+  problems: Diagnostic[],
+): Pin[] {
   if (all.length === 0) return [];
-  const entries = byPackage([...lists].flatMap(([target, items]) => items.filter(isEntry).map((entry) => ({ ...entry, target, entry }))));
+  const entries = byPackage(
+    [...lists].flatMap(([target, items]) => items.filter(isEntry).map((entry) => ({ ...entry, target, entry }))),
+  );
   const limits = byPackage(constraints);
   const settled: Pin[] = [];
   for (const [key, pins] of byPackage(all)) {
     const asked = entries.get(key) ?? [];
     const accepted: (Pin & Owned)[] = [];
-    for (const pin of [...pins.filter(({ target }) => target === "main"), ...pins.filter(({ target }) => target !== "main")]) {
+    for (const pin of [
+      ...pins.filter(({ target }) => target === "main"),
+      ...pins.filter(({ target }) => target !== "main"),
+    ]) {
       const own = asked.filter(({ target }) => target === pin.target || target === "main");
       if (pin.origin.source) {
-        adoptSource(pin, own.map(({ entry }) => entry), lists);
+        adoptSource(
+          pin,
+          own.map(({ entry }) => entry),
+          lists,
+        );
         continue;
       }
       const demand = demandOf(pin);
-      const binding = [...own, ...(limits.get(key) ?? []), ...accepted.filter(({ target }) => target === pin.target || target === "main")];
+      const binding = [
+        ...own,
+        ...(limits.get(key) ?? []),
+        ...accepted.filter(({ target }) => target === pin.target || target === "main"),
+      ];
       const rival = binding.find((other) => clash(demand, other));
       if (!rival) accepted.push({ ...pin, ...demand });
       else {
         const message = `the pin of ${describeTarget(pin.target)} contradicts ${describeDemand(rival)}, which wins`;
-        problems.push(diagnostic("pin-left-out", message, detailsOf(demand, "Compile the file again if the older state is not wanted; uv.lock has one version for both.")));
+        problems.push(
+          diagnostic(
+            "pin-left-out",
+            message,
+            detailsOf(
+              demand,
+              "Compile the file again if the older state is not wanted; uv.lock has one version for both.",
+            ),
+          ),
+        );
       }
     }
     const seen = new Set<string>();
     for (const pin of accepted) {
-      const disputed = pin.target !== "main" && [...accepted, ...asked].some((other) => other.target !== pin.target && clash(pin, other));
+      const disputed =
+        pin.target !== "main" &&
+        [...accepted, ...asked].some((other) => other.target !== pin.target && clash(pin, other));
       const home = adjustments.promotedPins.has(key) ? pin.home : undefined;
       if (disputed || home) addEntry(pin, lists, home ?? pin.target);
-      else if (!seen.has(identityOf(pin.requirement))) settled.push(withFloor(pin, adjustments.pinFloors.get(pin.target)));
+      else if (!seen.has(identityOf(pin.requirement)))
+        settled.push(withFloor(pin, adjustments.pinFloors.get(pin.target)));
       seen.add(identityOf(pin.requirement));
     }
   }
@@ -58,24 +89,39 @@ function withFloor(pin: Pin, floor: string | undefined): Pin {
 function adoptSource(pin: Pin, own: Entry[], lists: Lists): void {
   const { source } = pin.origin;
   if (own.length === 0) addEntry(pin, lists, pin.target);
-  for (const entry of own) if (!entry.requirement.url && (!entry.source || source?.kind === "git")) entry.source = source;
+  for (const entry of own)
+    if (!entry.requirement.url && (!entry.source || source?.kind === "git")) entry.source = source;
 }
 
 function addEntry({ requirement, origin }: Pin, lists: Lists, target: Target): void {
   const items = lists.get(target) ?? [];
   lists.set(target, items);
   const same = items.filter(isEntry).filter((entry) => entry.requirement.key === requirement.key);
-  if (same.some((entry) => entry.existing && (origin.source || identityOf({ ...entry.requirement, extras: [] }) === identityOf(requirement)))) return;
-  const loose = same.find((entry) => !entry.existing && !entry.published && !entry.requirement.marker && !requirement.marker);
+  if (
+    same.some(
+      (entry) =>
+        entry.existing &&
+        (origin.source || identityOf({ ...entry.requirement, extras: [] }) === identityOf(requirement)),
+    )
+  )
+    return;
+  const loose = same.find(
+    (entry) => !entry.existing && !entry.published && !entry.requirement.marker && !requirement.marker,
+  );
   if (loose) {
     loose.unpinned = loose.requirement;
     loose.requirement = { ...loose.requirement, clauses: requirement.clauses };
     loose.origins.push(origin);
-  } else items.push({ kind: "entry", requirement, source: origin.source, origins: [origin], before: [], fromPin: true });
+  } else
+    items.push({ kind: "entry", requirement, source: origin.source, origins: [origin], before: [], fromPin: true });
 }
 
 /** The pins that nothing in pyproject.toml or an existing uv.lock holds in place yet. */
-export function unheldPins(pins: readonly Pin[], held: readonly Entry[], locked: ReadonlyMap<string, string[]> | undefined): Pin[] {
+export function unheldPins(
+  pins: readonly Pin[],
+  held: readonly Entry[],
+  locked: ReadonlyMap<string, string[]> | undefined,
+): Pin[] {
   const holders = byPackage(pins.length > 0 ? held : []);
   return pins.filter(({ requirement: { key, clauses, marker } }) => {
     const version = pinnedVersion(clauses);

@@ -29,7 +29,8 @@ export interface Entry extends Commented {
   unpinned?: Requirement;
 }
 
-export type Item = Entry | (Commented & { kind: "include"; group: Target; existing?: boolean }) | (Commented & { kind: "note" });
+export type Item =
+  Entry | (Commented & { kind: "include"; group: Target; existing?: boolean }) | (Commented & { kind: "note" });
 export type Lists = Map<Target, Item[]>;
 
 /** A version that was installed before, and belongs in uv.lock. */

@@ -13,15 +13,25 @@ export function settleName(project: Project, problems: Diagnostic[]): Sourced<st
   const key = normalizeName(name.value);
   if (project.packaging.setup && name.origin === ORIGINS.folder) {
     const details = { place: { file: "setup.py" }, hint: "If the package has another name, run with --name." };
-    problems.push(diagnostic("metadata-guessed", `the name is computed, so it is taken from the folder: ${name.value}`, details));
+    problems.push(
+      diagnostic("metadata-guessed", `the name is computed, so it is taken from the folder: ${name.value}`, details),
+    );
   }
   if (project.packaging.buildable || !project.roles.some(isActive)) return name;
   for (const file of project.files.values()) {
-    const line = file.statements.find((each) => isRequirement(each) && each.requirement.key === key && each.source?.kind !== "project");
+    const line = file.statements.find(
+      (each) => isRequirement(each) && each.requirement.key === key && each.source?.kind !== "project",
+    );
     if (!line) continue;
     if (name.origin !== ORIGINS.folder) {
-      const hint = name.origin === ORIGINS.user ? "Choose another --name." : `Change the project's name in ${name.origin}.`;
-      problems.push(diagnostic("contradiction", `the project is named ${name.value}, so uv would never install this dependency`, { ...line, hint }));
+      const hint =
+        name.origin === ORIGINS.user ? "Choose another --name." : `Change the project's name in ${name.origin}.`;
+      problems.push(
+        diagnostic("contradiction", `the project is named ${name.value}, so uv would never install this dependency`, {
+          ...line,
+          hint,
+        }),
+      );
       return name;
     }
     const message = `the project is named ${renamed(name.value)}, as a dependency has the folder's name`;

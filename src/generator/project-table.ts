@@ -13,11 +13,19 @@ export interface ProjectTables {
   removals: Removal[];
 }
 
-export function projectTables(project: Project, metadata: Metadata, ownBuildRequires: readonly string[]): ProjectTables {
+export function projectTables(
+  project: Project,
+  metadata: Metadata,
+  ownBuildRequires: readonly string[],
+): ProjectTables {
   const data = dataOf(project);
   const { packaging } = project;
   const { setup, dependencies, extras, extrasComputed } = packaging;
-  const carried = data.project ? { fields: [], tables: [], dynamic: [] } : setup ? carrySetup(setup, metadata, data, packaging.usesPbr) : described(metadata, !!data["build-system"]);
+  const carried = data.project
+    ? { fields: [], tables: [], dynamic: [] }
+    : setup
+      ? carrySetup(setup, metadata, data, packaging.usesPbr)
+      : described(metadata, !!data["build-system"]);
   const dynamic = [
     ...(metadata.version ? [] : ["version"]),
     ...carried.dynamic,
@@ -29,7 +37,9 @@ export function projectTables(project: Project, metadata: Metadata, ownBuildRequ
   const fields = [
     ...valueFields({ name: metadata.name.value, version: metadata.version?.value }),
     ...carried.fields.filter(isProse),
-    ...valueFields({ "requires-python": wasDynamic.includes("requires-python") ? undefined : metadata.requiresPython?.value }),
+    ...valueFields({
+      "requires-python": wasDynamic.includes("requires-python") ? undefined : metadata.requiresPython?.value,
+    }),
     ...carried.fields.filter((field) => !isProse(field)),
     ...valueFields({ dynamic: dynamic.length > 0 && !data.project ? dynamic : undefined }),
   ];
@@ -40,14 +50,24 @@ export function projectTables(project: Project, metadata: Metadata, ownBuildRequ
   const removals: Removal[] = packaging.fileSettings.map((keys) => ({ keys }));
   if (nowStatic.length > 0) removals.push({ keys: ["project", "dynamic"], items: nowStatic });
   const usesSpdx = fields.some(({ key }) => key === "license");
-  return { fields, subtables: carried.tables, build: buildSections(packaging, data, usesSpdx, ownBuildRequires), removals };
+  return {
+    fields,
+    subtables: carried.tables,
+    build: buildSections(packaging, data, usesSpdx, ownBuildRequires),
+    removals,
+  };
 }
 
 /** An older backend may refuse an SPDX string, so a project that has a backend gets none. */
 function described(metadata: Metadata, hasBackend: boolean): Carried {
   const { description, readme, license, repository } = metadata;
   return {
-    fields: valueFields({ description: description && plainLine(description.value), readme: readme?.value, license: hasBackend ? undefined : license?.value, authors: peopleOf(metadata) }),
+    fields: valueFields({
+      description: description && plainLine(description.value),
+      readme: readme?.value,
+      license: hasBackend ? undefined : license?.value,
+      authors: peopleOf(metadata),
+    }),
     tables: [{ table: ["project", "urls"], fields: valueFields({ Repository: repository?.value }) }],
     dynamic: [],
   };

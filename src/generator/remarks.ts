@@ -9,28 +9,54 @@ import type { Arrangement } from "./arrange.ts";
 import { entriesOf, type PlanOptions } from "./plan.ts";
 
 /** What the user should know about the plan as a whole. */
-export function remarks(project: Project, { collection, pins }: Arrangement, { pinsTo, indexStrategy }: PlanOptions): Diagnostic[] {
-  const found = pinsTo === "constraints" ? alreadyLocked(project, pins.map(({ requirement }) => requirement)) : [];
+export function remarks(
+  project: Project,
+  { collection, pins }: Arrangement,
+  { pinsTo, indexStrategy }: PlanOptions,
+): Diagnostic[] {
+  const found =
+    pinsTo === "constraints"
+      ? alreadyLocked(
+          project,
+          pins.map(({ requirement }) => requirement),
+        )
+      : [];
   for (const role of project.roles) {
     const place = { file: role.path };
     if (role.use === "unused") found.push(diagnostic("file-unused", `not converted: ${role.reason}`, { place }));
     if (!isActive(role) || !role.besideDeclared) continue;
     if (role.use === "pins" && pinsTo === "constraints" && !project.locked && pins.some(({ home }) => home)) {
       const hint = "Locking with req2uv adds the others to the dev group.";
-      found.push(diagnostic("freeze-as-pins", "this freeze sets versions only: uv installs just what the declared dependencies need", { place, hint }));
+      found.push(
+        diagnostic(
+          "freeze-as-pins",
+          "this freeze sets versions only: uv installs just what the declared dependencies need",
+          { place, hint },
+        ),
+      );
     }
-    const adds = entriesOf(collection.lists, role.target).some(({ existing, origins }) => !existing && origins[0]?.place.file === role.path);
+    const adds = entriesOf(collection.lists, role.target).some(
+      ({ existing, origins }) => !existing && origins[0]?.place.file === role.path,
+    );
     if (role.use === "requirements" && adds && !collection.installsItself) {
       const hint =
         project.packaging.dependencies?.kind === "computed"
           ? "The build computes the dependencies, so they stay dynamic. Write them into [project] by hand to end that."
           : `If the package needs them to run, use: req2uv --requirements ${shellWord(role.path)}`;
-      found.push(diagnostic("moved-to-dev", "what the packaging does not declare goes to the dev group, so that the wheel stays the same", { place, hint }));
+      found.push(
+        diagnostic(
+          "moved-to-dev",
+          "what the packaging does not declare goes to the dev group, so that the wheel stays the same",
+          { place, hint },
+        ),
+      );
     }
   }
   if (indexStrategy?.startsWith("unsafe")) {
     const message = `with ${indexStrategy}, anyone who publishes a private package's name on a public index can get their code installed`;
-    found.push(diagnostic("index-strategy", message, { hint: "Pin private packages to their index in [tool.uv.sources]." }));
+    found.push(
+      diagnostic("index-strategy", message, { hint: "Pin private packages to their index in [tool.uv.sources]." }),
+    );
   }
   return found;
 }
@@ -43,12 +69,24 @@ function isLocked({ locked }: Project, { key, clauses }: Requirement): boolean {
 function alreadyLocked(project: Project, pins: Requirement[]): Diagnostic[] {
   const names = project.locked ? unique(pins.filter((pin) => isLocked(project, pin)).map(({ name }) => name)) : [];
   if (names.length === 0) return [];
-  return [diagnostic("already-locked", `uv.lock has ${count(names.length, "pin")} already`, { hint: names.join(", ") })];
+  return [
+    diagnostic("already-locked", `uv.lock has ${count(names.length, "pin")} already`, { hint: names.join(", ") }),
+  ];
 }
 
 export function alreadyUv(project: Project): Diagnostic[] {
-  const lines = [...project.files.values()].flatMap(({ statements }) => statements.filter(isRequirement)).map(({ requirement }) => requirement);
+  const lines = [...project.files.values()]
+    .flatMap(({ statements }) => statements.filter(isRequirement))
+    .map(({ requirement }) => requirement);
   const others = unique(lines.filter((line) => !isLocked(project, line)).map(({ name }) => name));
-  const hint = others.length > 0 ? `The exports differ from uv.lock for ${others.join(", ")}; run \`uv export\` again.` : undefined;
-  return [...alreadyLocked(project, lines), diagnostic("already-uv", "this project already uses uv, and exports its requirements files; nothing to do", { hint })];
+  const hint =
+    others.length > 0
+      ? `The exports differ from uv.lock for ${others.join(", ")}; run \`uv export\` again.`
+      : undefined;
+  return [
+    ...alreadyLocked(project, lines),
+    diagnostic("already-uv", "this project already uses uv, and exports its requirements files; nothing to do", {
+      hint,
+    }),
+  ];
 }

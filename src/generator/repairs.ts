@@ -11,13 +11,25 @@ export function repairRequirement(line: RequirementStatement): { requirement?: R
   if (source) return { requirement };
   const warn = (code: Code, message: string, hint: string): Diagnostic => diagnostic(code, message, { ...line, hint });
   if (key === "pkg-resources") {
-    return { warning: warn("not-a-package", `${name} is a leftover of \`pip freeze\` on Debian`, "If the code imports it, add `setuptools<81`.") };
+    return {
+      warning: warn(
+        "not-a-package",
+        `${name} is a leftover of \`pip freeze\` on Debian`,
+        "If the code imports it, add `setuptools<81`.",
+      ),
+    };
   }
   if (key === "python") {
     return { warning: warn("not-a-package", "Python itself is no package", "Set the version with --python.") };
   }
   if (STANDARD_LIBRARY.has(key) && !marker) {
-    return { warning: warn("not-a-package", `${name} is part of Python, not a package`, "Nothing needs to be installed for it.") };
+    return {
+      warning: warn(
+        "not-a-package",
+        `${name} is part of Python, not a package`,
+        "Nothing needs to be installed for it.",
+      ),
+    };
   }
   const meant = REPLACEMENTS.get(key);
   if (meant) {
@@ -25,13 +37,21 @@ export function repairRequirement(line: RequirementStatement): { requirement?: R
     const clauses = key === "pil" ? [] : requirement.clauses.filter(({ version }) => !/^0(\.0|$)/.test(version));
     return {
       requirement: requirementNamed(meant, { ...requirement, clauses }),
-      warning: warn("package-replaced", `${name} cannot be installed; the package is ${meant}`, "Check that this is meant."),
+      warning: warn(
+        "package-replaced",
+        `${name} cannot be installed; the package is ${meant}`,
+        "Check that this is meant.",
+      ),
     };
   }
   const platform = marker ? undefined : ONE_PLATFORM.find(([names]) => names.test(key))?.[1];
   if (!platform) return { requirement };
   return {
     requirement: { ...requirement, marker: parseMarker(platform) },
-    warning: warn("platform-marker", `${name} exists for one platform, so it gets the marker ${platform}`, "Guard its imports if the code runs elsewhere."),
+    warning: warn(
+      "platform-marker",
+      `${name} exists for one platform, so it gets the marker ${platform}`,
+      "Guard its imports if the code runs elsewhere.",
+    ),
   };
 }

@@ -45,7 +45,11 @@ export function requiresPythonOf({ plan }: Attempt): string {
 /** A value of the user's is never changed; one from PATH is only a guess. */
 export function pythonStanding({ project }: Attempt): "fixed" | "evidence" | "guess" {
   const origin = project.metadata.requiresPython?.origin ?? ORIGINS.path;
-  return origin === ORIGINS.user || origin === ORIGINS.pyproject ? "fixed" : origin === ORIGINS.path ? "guess" : "evidence";
+  return origin === ORIGINS.user || origin === ORIGINS.pyproject
+    ? "fixed"
+    : origin === ORIGINS.path
+      ? "guess"
+      : "evidence";
 }
 
 export function pythonFlags({ repairs }: Attempt): string[] {

@@ -12,7 +12,9 @@ export function blame(plan: Plan, targets: readonly Target[], message: string, h
     ...plan.constraints,
   ].filter(({ origins }) => origins.length > 0);
   const lines = new Map(demands.toReversed().map(({ requirement, origins }) => [requirement.key, origins[0]]));
-  const named = (message.match(/[a-z0-9][\w.-]*/gi) ?? []).map((word) => lines.get(normalizeName(word).replace(/-$/, ""))).find(Boolean);
+  const named = (message.match(/[a-z0-9][\w.-]*/gi) ?? [])
+    .map((word) => lines.get(normalizeName(word).replace(/-$/, "")))
+    .find(Boolean);
   const file = demands[0]?.origins[0]?.place.file;
   return named ? { place: named.place, text: named.text, hint } : { place: { file: file ?? "pyproject.toml" }, hint };
 }

@@ -14,7 +14,10 @@ function expand(text: string): string {
 
 function loginsOf(plan: Plan): (Credential & { index?: string })[] {
   const ofIndexes = plan.indexes.flatMap(({ url, login, name }) => (login ? [{ url, login, index: name }] : []));
-  const expanded = ({ username, password }: Login): Login => ({ username: expand(username), password: password && expand(password) });
+  const expanded = ({ username, password }: Login): Login => ({
+    username: expand(username),
+    password: password && expand(password),
+  });
   return [...ofIndexes, ...plan.credentials]
     .map((credential) => ({ ...credential, login: expanded(credential.login) }))
     .filter(({ login }) => !VARIABLE.test(`${login.username}${login.password}`));
@@ -35,7 +38,8 @@ export function credentialVariables(plan: Plan, scratch: Scratch): Record<string
     } else if (/^https?:/.test(url)) {
       netrc.push(`machine ${hostOf(url)} login ${quoted(username)} password ${quoted(password)}`);
       variables[`GIT_CONFIG_KEY_${gitSettings}`] = `http.${url}.extraHeader`;
-      variables[`GIT_CONFIG_VALUE_${gitSettings}`] = `Authorization: Basic ${Buffer.from(`${username}:${password}`).toString("base64")}`;
+      variables[`GIT_CONFIG_VALUE_${gitSettings}`] =
+        `Authorization: Basic ${Buffer.from(`${username}:${password}`).toString("base64")}`;
       variables.GIT_CONFIG_COUNT = String(++gitSettings);
     }
   }
@@ -47,9 +51,19 @@ export function credentialVariables(plan: Plan, scratch: Scratch): Record<string
 
 /** The passwords and tokens of the inputs, as they would appear in a URL or a message. */
 export function secretsOf(plan: Plan): string[] {
-  const secrets = loginsOf(plan).map(({ login }) => (login.password && login.password !== "x-oauth-basic" ? login.password : login.username));
-  const inlineUrls = [...plan.lists.values()].flat().flatMap((item) => (item.kind === "entry" && item.source?.kind === "inline" ? [item.source.url] : []));
+  const secrets = loginsOf(plan).map(({ login }) =>
+    login.password && login.password !== "x-oauth-basic" ? login.password : login.username,
+  );
+  const inlineUrls = [...plan.lists.values()]
+    .flat()
+    .flatMap((item) => (item.kind === "entry" && item.source?.kind === "inline" ? [item.source.url] : []));
   const names = inlineUrls.flatMap((url) => [...url.matchAll(new RegExp(VARIABLE, "g"))].map(([, name = ""]) => name));
-  const fromEnvironment = names.filter((name) => /TOKEN|SECRET|PASS|KEY|PAT$/.test(name)).map((name) => process.env[name] ?? "");
-  return [...new Set([...secrets, ...fromEnvironment].filter(Boolean).flatMap((secret) => [secret, encodeURIComponent(secret)]))];
+  const fromEnvironment = names
+    .filter((name) => /TOKEN|SECRET|PASS|KEY|PAT$/.test(name))
+    .map((name) => process.env[name] ?? "");
+  return [
+    ...new Set(
+      [...secrets, ...fromEnvironment].filter(Boolean).flatMap((secret) => [secret, encodeURIComponent(secret)]),
+    ),
+  ];
 }

@@ -11,21 +11,30 @@ import { runTrial } from "./trial.ts";
 export async function heldBack(attempt: Attempt, lock: Lockfile): Promise<Diagnostic[]> {
   const { plan, project } = attempt;
   const sides = [...plan.lists.keys()].filter((target) => target !== "main");
-  const demands = [...sides.flatMap((side) => entriesOf(plan.lists, side)), ...plan.pins.filter(({ target }) => target !== "main").map(demandOf)];
+  const demands = [
+    ...sides.flatMap((side) => entriesOf(plan.lists, side)),
+    ...plan.pins.filter(({ target }) => target !== "main").map(demandOf),
+  ];
   const suspects = demands.filter(({ origins }) => origins.length > 0);
   // An earlier lock holds versions back by itself.
   if (suspects.length === 0 || project.locked) return [];
   const trial = await runTrial(attempt, { sides: [] });
   if (!trial.ok) return [];
   const alone = trial.lock();
-  const newest = (from: Lockfile, key: string): string | undefined => from.named(key).flatMap(({ version, registry }) => (version && registry ? [version] : [])).sort(compareVersions).at(-1);
+  const newest = (from: Lockfile, key: string): string | undefined =>
+    from
+      .named(key)
+      .flatMap(({ version, registry }) => (version && registry ? [version] : []))
+      .sort(compareVersions)
+      .at(-1);
   const lower = new Map<string, string>();
   for (const { name } of alone.packages) {
     const [free, held] = [newest(alone, name), newest(lock, name)];
     if (free && held && compareVersions(held, free) < 0) lower.set(name, `${name} at ${held} instead of ${free}`);
   }
   const limiting = suspects.filter(({ requirement }) => limitsNewest(requirement.clauses));
-  const needs = (from: Lockfile, key: string, other: string): boolean => from.neededBy(key).some(({ name }) => name === other);
+  const needs = (from: Lockfile, key: string, other: string): boolean =>
+    from.neededBy(key).some(({ name }) => name === other);
   const blamed = new Map<Demand, string[]>();
   for (const [key, text] of lower) {
     const culprit =
@@ -36,5 +45,7 @@ export async function heldBack(attempt: Attempt, lock: Lockfile): Promise<Diagno
     if (culprit) blamed.set(culprit, [...(blamed.get(culprit) ?? []), text]);
   }
   const hint = "uv resolves all groups together. Loosen this line if the main set should move on.";
-  return [...blamed].map(([culprit, texts]) => diagnostic("held-back", `this line holds the main set back: ${someOf(texts)}`, detailsOf(culprit, hint)));
+  return [...blamed].map(([culprit, texts]) =>
+    diagnostic("held-back", `this line holds the main set back: ${someOf(texts)}`, detailsOf(culprit, hint)),
+  );
 }

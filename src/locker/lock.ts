@@ -50,14 +50,19 @@ export async function lockProject(request: LockRequest): Promise<LockOutcome> {
     return outcome;
   } finally {
     scratch.remove();
-    for (const folder of buildLeftovers(project)) if (!leftovers.includes(folder)) rmSync(folder, { recursive: true, force: true });
+    for (const folder of buildLeftovers(project))
+      if (!leftovers.includes(folder)) rmSync(folder, { recursive: true, force: true });
   }
 }
 
 /** setuptools leaves these behind when uv asks it for the project's metadata. */
 function buildLeftovers({ root, packaging }: Project): string[] {
   const folders = packaging.buildable ? [root, path.join(root, "src")] : [];
-  return folders.flatMap((folder) => namesIn(folder).filter((name) => name.endsWith(".egg-info")).map((name) => path.join(folder, name)));
+  return folders.flatMap((folder) =>
+    namesIn(folder)
+      .filter((name) => name.endsWith(".egg-info"))
+      .map((name) => path.join(folder, name)),
+  );
 }
 
 async function lockWithRepairs(request: LockRequest, scratch: Scratch): Promise<LockOutcome> {
@@ -68,7 +73,9 @@ async function lockWithRepairs(request: LockRequest, scratch: Scratch): Promise<
   for (let number = 1; ; number++) {
     progress(number === 1 ? "Locking with uv" : `Locking with uv, attempt ${number}`);
     const attempt = await prepare(request, repairs, scratch, run);
-    const { ok, stderr } = hasErrors(attempt.plan.diagnostics) ? refusedPlan(attempt.plan) : await runLock(request, attempt);
+    const { ok, stderr } = hasErrors(attempt.plan.diagnostics)
+      ? refusedPlan(attempt.plan)
+      : await runLock(request, attempt);
     const mayRepair = number < LIMITS.lockAttempts;
     const next = { ...attempt, repairs: structuredClone(repairs) };
     if (ok) {
@@ -86,15 +93,25 @@ function refusedPlan({ diagnostics }: Plan): UvResult {
   return { ok: false, stdout: "", stderr: diagnostics.find(({ severity }) => severity === "error")?.message ?? "" };
 }
 
-async function prepare({ project, options, uv }: LockRequest, repairs: Repairs, scratch: Scratch, run: Attempt["run"]): Promise<Attempt> {
-  const plan = generate(project, { ...options, pinsTo: options.pinsTo === "nowhere" ? "nowhere" : "lock" }, repairs.adjustments);
+async function prepare(
+  { project, options, uv }: LockRequest,
+  repairs: Repairs,
+  scratch: Scratch,
+  run: Attempt["run"],
+): Promise<Attempt> {
+  const plan = generate(
+    project,
+    { ...options, pinsTo: options.pinsTo === "nowhere" ? "nowhere" : "lock" },
+    repairs.adjustments,
+  );
   uv.variables = credentialVariables(plan, scratch);
   return { project, plan, text: await merge(project.pyproject?.text, plan.edits), repairs, uv, scratch, run };
 }
 
 async function runLock({ project, options, transaction, uv }: LockRequest, attempt: Attempt): Promise<UvResult> {
   const { plan, text, repairs } = attempt;
-  const lock = (flags: string[]): Promise<UvResult> => uv.run(["lock", ...pythonFlags(attempt), ...flags], project.root);
+  const lock = (flags: string[]): Promise<UvResult> =>
+    uv.run(["lock", ...pythonFlags(attempt), ...flags], project.root);
   transaction.restore("uv.lock");
   if (repairs.pythonVersion) transaction.write(".python-version", `${repairs.pythonVersion}\n`);
   else transaction.restore(".python-version");
@@ -102,7 +119,11 @@ async function runLock({ project, options, transaction, uv }: LockRequest, attem
   const fitsCommandLine = pinFlags.join(" ").length < LONGEST_COMMAND_LINE;
   if (!fitsCommandLine) {
     // The versions that constraints put into a lock stay there when the constraints go.
-    const constrained = generate({ ...project, locked: undefined }, { ...options, pinsTo: "constraints" }, repairs.adjustments);
+    const constrained = generate(
+      { ...project, locked: undefined },
+      { ...options, pinsTo: "constraints" },
+      repairs.adjustments,
+    );
     transaction.write("pyproject.toml", await merge(project.pyproject?.text, constrained.edits));
     const first = await lock([]);
     if (!first.ok) return first;
@@ -115,16 +136,24 @@ async function prove(attempt: Attempt, lock: Lockfile, python: string | undefine
   const proof = verify(attempt, lock, python);
   if (proof.unsafe) return { proof, diagnostics: proof.diagnostics };
   const diagnostics = [...attempt.repairs.notes, ...proof.diagnostics, ...(await heldBack(attempt, lock))];
-  return { locked: attempt, proof, diagnostics: diagnostics.map((each) => ({ ...each, message: withoutSecrets(each.message, attempt.plan) })) };
+  return {
+    locked: attempt,
+    proof,
+    diagnostics: diagnostics.map((each) => ({ ...each, message: withoutSecrets(each.message, attempt.plan) })),
+  };
 }
 
 function withoutSecrets(text: string, plan: Plan): string {
-  return secretsOf(plan).reduce((masked, secret) => (secret.length > 3 ? masked.replaceAll(secret, "****") : masked), text);
+  return secretsOf(plan).reduce(
+    (masked, secret) => (secret.length > 3 ? masked.replaceAll(secret, "****") : masked),
+    text,
+  );
 }
 
 function failure({ plan, run }: Attempt, stderr: string): Diagnostic {
   const reason = withoutSecrets(reasonIn(stderr), plan);
-  const upgrade = plan.pins.length > 0 ? ["The pins stay in pyproject.toml; --upgrade locks fresh versions instead."] : [];
+  const upgrade =
+    plan.pins.length > 0 ? ["The pins stay in pyproject.toml; --upgrade locks fresh versions instead."] : [];
   const hint = [...new Set(run.advice), "Fix the cause and run `uv lock`.", ...upgrade].join(" ");
   return diagnostic("lock-failed", `uv could not lock: ${reason}`, blame(plan, [...plan.lists.keys()], reason, hint));
 }

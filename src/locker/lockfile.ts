@@ -18,7 +18,8 @@ export interface Locked {
   data: Table;
 }
 
-export const THIS_PLATFORM: Platform = process.platform === "win32" || process.platform === "darwin" ? process.platform : "linux";
+export const THIS_PLATFORM: Platform =
+  process.platform === "win32" || process.platform === "darwin" ? process.platform : "linux";
 export const THIS_MACHINE = THIS_PLATFORM === "win32" ? (process.arch === "arm64" ? "ARM64" : "AMD64") : machine();
 
 export function environmentHere(python: string): Environment {
@@ -63,14 +64,21 @@ export class Lockfile {
 
   /** The package and all that it needs on any platform. */
   neededBy(key: string): Locked[] {
-    return this.follow(this.named(key).map(({ name, data }) => ({ name, extra: keysAt(data, "optional-dependencies") })), () => true);
+    return this.follow(
+      this.named(key).map(({ name, data }) => ({ name, extra: keysAt(data, "optional-dependencies") })),
+      () => true,
+    );
   }
 
   private follow(start: Table[], applies: (edge: Table) => boolean): Locked[] {
-    const targets = (edge: Table): Locked[] => this.named(String(edge.name)).filter(({ version }) => !edge.version || edge.version === version);
+    const targets = (edge: Table): Locked[] =>
+      this.named(String(edge.name)).filter(({ version }) => !edge.version || edge.version === version);
     const next = (edge: Table): Table[] =>
       targets(edge)
-        .flatMap(({ data }) => [...tablesAt(data, "dependencies"), ...stringsAt(edge, "extra").flatMap((extra) => tablesAt(data, "optional-dependencies", extra))])
+        .flatMap(({ data }) => [
+          ...tablesAt(data, "dependencies"),
+          ...stringsAt(edge, "extra").flatMap((extra) => tablesAt(data, "optional-dependencies", extra)),
+        ])
         .filter(applies);
     return [...new Set([...reachable(start.filter(applies), next)].flatMap(targets))];
   }
@@ -81,7 +89,11 @@ export function hasWheelHere({ data }: Locked, minor?: number): boolean {
   const files = tablesAt(data, "wheels").map(({ url, path: file, filename }) => String(filename ?? url ?? file));
   return files.some((file) => {
     const wheel = parseWheelName(percentDecode(file.slice(file.lastIndexOf("/") + 1)));
-    return wheel && wheelFitsMachine(wheel, THIS_PLATFORM, THIS_MACHINE) && (minor === undefined || wheelFitsPython(wheel, minor));
+    return (
+      wheel &&
+      wheelFitsMachine(wheel, THIS_PLATFORM, THIS_MACHINE) &&
+      (minor === undefined || wheelFitsPython(wheel, minor))
+    );
   });
 }
 

@@ -18,22 +18,32 @@ export function repairBuild(attempt: Attempt, stderr: string): boolean {
   const { plan, project, repairs } = attempt;
   const failed = /Failed to (?:download and )?build `([\w.-]+)/.exec(stderr)?.[1];
   const ownKey = normalizeName(plan.metadata.name.value);
-  const key = failed ? normalizeName(failed) : /metadata for `[^`]* @ (editable|virtual)\+\.`/.test(stderr) ? ownKey : undefined;
+  const key = failed
+    ? normalizeName(failed)
+    : /metadata for `[^`]* @ (editable|virtual)\+\.`/.test(stderr)
+      ? ownKey
+      : undefined;
   if (!key) return false;
   const isOurBuild = key === ownKey && !!project.packaging.setup && !project.pyproject?.data["build-system"];
   const needed = providerOf(attempt, /No module named '(\w+)/.exec(stderr)?.[1]);
-  if (!needed || !firstTime(attempt, `build ${key} with ${needed}`)) return isOurBuild && stopPackaging(attempt, stderr);
+  if (!needed || !firstTime(attempt, `build ${key} with ${needed}`))
+    return isOurBuild && stopPackaging(attempt, stderr);
   if (isOurBuild) repairs.adjustments.ownBuildRequires.push(needed);
-  else repairs.adjustments.buildDependencies.set(key, [...(repairs.adjustments.buildDependencies.get(key) ?? []), needed]);
+  else
+    repairs.adjustments.buildDependencies.set(key, [...(repairs.adjustments.buildDependencies.get(key) ?? []), needed]);
   const setting = isOurBuild ? "[build-system] requires" : "extra-build-dependencies";
-  const details = isOurBuild ? { place: { file: "setup.py" } } : blame(plan, [...plan.lists.keys()], key, "Nothing more to do.");
+  const details = isOurBuild
+    ? { place: { file: "setup.py" } }
+    : blame(plan, [...plan.lists.keys()], key, "Nothing more to do.");
   return repaired(attempt, `${key} imports ${needed} while it builds, so that is added to ${setting}`, details);
 }
 
 /** A module's name is no safe guess at a package's, so only listed packages and well-known build tools are taken. */
 function providerOf({ plan }: Attempt, module: string | undefined): string | undefined {
   const provider = PROVIDERS.get(module ?? "") ?? normalizeName(module ?? "");
-  const listed = [...plan.pins, ...allEntries(plan.lists)].find(({ requirement }) => requirement.key === provider)?.requirement;
+  const listed = [...plan.pins, ...allEntries(plan.lists)].find(
+    ({ requirement }) => requirement.key === provider,
+  )?.requirement;
   if (listed) return listed.key + formatSpecifier(listed.clauses);
   return PROVIDERS.has(module ?? "") || BUILD_TOOLS.test(provider) || provider === "torch" ? provider : undefined;
 }
@@ -43,7 +53,11 @@ function stopPackaging(attempt: Attempt, stderr: string): boolean {
   if (project.pyproject?.data.project || !firstTime(attempt, "not a package")) return false;
   repairs.adjustments.notPackage = true;
   const details = { place: { file: "setup.py" }, hint: "Remove `package = false` from [tool.uv] once setup.py works." };
-  return repaired(attempt, `setup.py does not build, so uv installs the dependencies but not the project: ${reasonIn(stderr)}`, details);
+  return repaired(
+    attempt,
+    `setup.py does not build, so uv installs the dependencies but not the project: ${reasonIn(stderr)}`,
+    details,
+  );
 }
 
 /** pip never built the project unless a line said so, but `uv sync` will, now that it has a build system. */
@@ -51,7 +65,8 @@ export async function repairOwnBuild(attempt: Attempt): Promise<boolean> {
   const { project, plan, repairs, scratch, uv } = attempt;
   const { setup } = project.packaging;
   const lockingBuiltIt = !plan.metadata.version;
-  if (!setup || project.pyproject?.data["build-system"] || lockingBuiltIt || repairs.adjustments.notPackage) return false;
+  if (!setup || project.pyproject?.data["build-system"] || lockingBuiltIt || repairs.adjustments.notPackage)
+    return false;
   if (setup.fields.has("ext_modules")) return false;
   const flags = ["--no-deps", `--target=${scratch.pathOf("own-build")}`, ...pythonFlags(attempt)];
   const { ok, stderr } = await uv.run(["pip", "install", ...flags, "--editable=."], project.root);

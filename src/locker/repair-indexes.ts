@@ -18,21 +18,40 @@ export async function repairIndexes(attempt: Attempt, sides: readonly Target[], 
   const pooled = whole.ok ? whole : await runTrial(attempt, { sides, flags });
   if (!pooled.ok) return false;
   for (const index of extras) {
-    const location = trimEndOf(index.url.includes("://") ? index.url : path.resolve(attempt.project.root, index.url), "/");
-    const served = pooled.lock().packages.filter(({ registry }) => registry && trimEndOf(registry, "/").endsWith(location));
+    const location = trimEndOf(
+      index.url.includes("://") ? index.url : path.resolve(attempt.project.root, index.url),
+      "/",
+    );
+    const served = pooled
+      .lock()
+      .packages.filter(({ registry }) => registry && trimEndOf(registry, "/").endsWith(location));
     const needed: string[] = [];
     for (const locked of served) if (!(await isOnDefaultIndex(attempt, locked))) needed.push(locked.name);
     repairs.adjustments.explicitIndexes.add(index.url);
     for (const name of needed) repairs.adjustments.indexPins.set(name, index.url);
     const message = `the index ${index.name} hid a version that another index has, so it now serves ${needed.length > 0 ? `only ${someOf(needed)}` : "nothing"}`;
-    repaired(attempt, message, blame(plan, ["main", ...sides], stderr, "To take another package from it, add that package to [tool.uv.sources]."));
+    repaired(
+      attempt,
+      message,
+      blame(
+        plan,
+        ["main", ...sides],
+        stderr,
+        "To take another package from it, add that package to [tool.uv.sources].",
+      ),
+    );
   }
   return true;
 }
 
 async function isOnDefaultIndex(attempt: Attempt, { name, version }: Locked): Promise<boolean> {
   const main = attempt.plan.indexes.find((index) => index.default);
-  const flags = [...(main ? [`--default-index=${main.name ? `${main.name}=` : ""}${main.url}`] : []), ...pythonFlags(attempt)];
+  const flags = [
+    ...(main ? [`--default-index=${main.name ? `${main.name}=` : ""}${main.url}`] : []),
+    ...pythonFlags(attempt),
+  ];
   const folder = path.dirname(attempt.scratch.write("index-check/empty", ""));
-  return (await attempt.uv.run(["pip", "compile", "-", "--no-deps", "--no-build", ...flags], folder, `${name}==${version}\n`)).ok;
+  return (
+    await attempt.uv.run(["pip", "compile", "-", "--no-deps", "--no-build", ...flags], folder, `${name}==${version}\n`)
+  ).ok;
 }

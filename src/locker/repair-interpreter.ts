@@ -5,7 +5,9 @@ import { diagnostic } from "../support/diagnostics.ts";
 import { type Attempt, firstTime, pythonStanding, repaired, requiresPythonOf } from "./attempt.ts";
 
 async function findPython({ uv, project }: Attempt, request: string[]): Promise<string | undefined> {
-  return /^3\.\d+\.\d+/.exec((await uv.run(["python", "find", "--show-version", ...request], project.root)).stdout)?.[0];
+  return /^3\.\d+\.\d+/.exec(
+    (await uv.run(["python", "find", "--show-version", ...request], project.root)).stdout,
+  )?.[0];
 }
 
 /** The version of the interpreter that uv uses for the project. uv names it in `stderr` unless a .venv exists. */
@@ -37,11 +39,15 @@ export async function repairInterpreter(attempt: Attempt, stderr: string): Promi
 async function lowerFloor(attempt: Attempt): Promise<boolean> {
   const found = attempt.project.metadata.requiresPython;
   const isDeclared = pythonStanding(attempt) === "fixed" || found?.origin.startsWith("setup.");
-  if (!found || isDeclared || attempt.repairs.adjustments.requiresPython || !firstTime(attempt, "lower the floor")) return false;
+  if (!found || isDeclared || attempt.repairs.adjustments.requiresPython || !firstTime(attempt, "lower the floor"))
+    return false;
   const minor = releaseOf((await findPython(attempt, ["--no-project", "3"])) ?? "0")[1];
   if (!minor || minor >= lowestMinor(found.value)) return false;
   const range = withFloor(found.value, `3.${minor}`);
   attempt.repairs.adjustments.requiresPython = range;
   const message = `${found.origin} suggests Python ${found.value}, which uv cannot get here, so requires-python is ${range}`;
-  return repaired(attempt, message, { place: { file: "pyproject.toml" }, hint: "If the code needs the newer one, install it and raise requires-python." });
+  return repaired(attempt, message, {
+    place: { file: "pyproject.toml" },
+    hint: "If the code needs the newer one, install it and raise requires-python.",
+  });
 }

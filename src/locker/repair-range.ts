@@ -37,11 +37,16 @@ export async function repairRange(attempt: Attempt, target: Target, stderr: stri
   if (target !== "main") {
     if (!limitGroup(attempt, target, range, explain)) return false;
   } else if (isFixed) {
-    attempt.run.advice.push(`It resolves with requires-python = "${range}"; that value is yours, so it is not changed.`);
+    attempt.run.advice.push(
+      `It resolves with requires-python = "${range}"; that value is yours, so it is not changed.`,
+    );
     return false;
   } else {
     repairs.adjustments.requiresPython = range;
-    explain(`requires-python is ${range} instead of ${old}, as other versions have no solution`, "To support them, change this requirement.");
+    explain(
+      `requires-python is ${range} instead of ${old}, as other versions have no solution`,
+      "To support them, change this requirement.",
+    );
   }
   if (found.platforms) limitEnvironments(attempt, { platforms: found.platforms }, explain);
   return true;
@@ -53,15 +58,25 @@ function limitGroup(attempt: Attempt, group: Target, range: string, explain: Exp
   // `uv sync` installs dev by default, and would then refuse the project's own Python.
   if (group === "group:dev" && used !== undefined && !allowsMinor(range, used)) return false;
   attempt.repairs.adjustments.groupPython.set(group, range);
-  return explain(`${describeTarget(group)} resolves only on Python ${range}, which is now its requires-python`, "The main set keeps its range.");
+  return explain(
+    `${describeTarget(group)} resolves only on Python ${range}, which is now its requires-python`,
+    "The main set keeps its range.",
+  );
 }
 
-function limitEnvironments({ project, repairs }: Attempt, { floor, ceiling, platforms }: Narrowing, explain: Explain): boolean {
+function limitEnvironments(
+  { project, repairs }: Attempt,
+  { floor, ceiling, platforms }: Narrowing,
+  explain: Explain,
+): boolean {
   if (valueAt(dataOf(project), "tool", "uv", "environments")) return false;
   const python = [floor && `python_full_version >= '${floor}'`, ceiling && `python_version < '3.${ceiling}'`];
   const markers = platforms?.map(platformMarker) ?? repairs.adjustments.environments ?? [""];
   const environments = markers.map((marker) => [marker, ...python].filter(Boolean).join(" and "));
   if (environments.includes("")) return false;
   repairs.adjustments.environments = environments;
-  return explain(`the lock covers only ${environments.join(" or ")}, as there is no solution elsewhere`, "To cover more, change `environments` in [tool.uv].");
+  return explain(
+    `the lock covers only ${environments.join(" or ")}, as there is no solution elsewhere`,
+    "To cover more, change `environments` in [tool.uv].",
+  );
 }

@@ -15,7 +15,11 @@ export async function repairResolution(attempt: Attempt, stderr: string): Promis
   const { plan } = attempt;
   const sides = [...plan.lists.keys()].filter((target) => target !== "main");
   const main = sides.length > 0 ? await runTrial(attempt, { sides: [] }) : { ok: false, stderr };
-  if (!main.ok) return !UNREACHABLE.test(main.stderr) && ((await repairIndexes(attempt, [], main.stderr)) || repairRange(attempt, "main", main.stderr));
+  if (!main.ok)
+    return (
+      !UNREACHABLE.test(main.stderr) &&
+      ((await repairIndexes(attempt, [], main.stderr)) || repairRange(attempt, "main", main.stderr))
+    );
   let [changed, allResolve] = [false, true];
   for (const side of sides) {
     const alone = await runTrial(attempt, { sides: [side] });
@@ -30,9 +34,15 @@ export async function repairResolution(attempt: Attempt, stderr: string): Promis
 
 function leaveOut({ plan, project, repairs }: Attempt, side: Target, stderr: string): boolean {
   const roles = project.roles.filter(isActive).filter(({ target }) => target === side);
-  const addsSomething = plan.lists.get(side)?.some((item) => item.kind !== "note" && !item.existing) || plan.pins.some(({ target }) => target === side);
-  if (roles.length === 0 || roles.some(({ published }) => published) || !addsSomething || plan.leftOut.has(side)) return false;
-  repairs.adjustments.leftOut.set(side, diagnostic("file-left-out", `uv cannot resolve it: ${reasonIn(stderr)}`, blame(plan, [side], stderr, "")));
+  const addsSomething =
+    plan.lists.get(side)?.some((item) => item.kind !== "note" && !item.existing) ||
+    plan.pins.some(({ target }) => target === side);
+  if (roles.length === 0 || roles.some(({ published }) => published) || !addsSomething || plan.leftOut.has(side))
+    return false;
+  repairs.adjustments.leftOut.set(
+    side,
+    diagnostic("file-left-out", `uv cannot resolve it: ${reasonIn(stderr)}`, blame(plan, [side], stderr, "")),
+  );
   return true;
 }
 
@@ -43,13 +53,16 @@ async function separate(attempt: Attempt, sides: Target[]): Promise<boolean> {
   const together: Target[] = [];
   let changed = false;
   for (const side of sides) {
-    const joined = together.length > 0 ? await runTrial(attempt, { sides: [...together, side] }) : { ok: true, stderr: "" };
+    const joined =
+      together.length > 0 ? await runTrial(attempt, { sides: [...together, side] }) : { ok: true, stderr: "" };
     if (joined.ok) {
       together.push(side);
       continue;
     }
     let explained = false;
-    for (const pair of together.map((other): Conflict => [other, side]).filter((each) => !known.has(conflictKey(each)))) {
+    for (const pair of together
+      .map((other): Conflict => [other, side])
+      .filter((each) => !known.has(conflictKey(each)))) {
       const { ok, stderr } = await runTrial(attempt, { sides: pair });
       if (ok) continue;
       repairs.adjustments.conflicts.push(pair);

@@ -7,26 +7,44 @@ import { statOf } from "../support/files.ts";
 import { someOf } from "../support/text.ts";
 import { type Attempt, firstTime, pythonStanding, repaired, requiresPythonOf } from "./attempt.ts";
 import { blame } from "./blame.ts";
-import { environmentHere, hasOnlyWheels, type Locked, type Lockfile, THIS_MACHINE, THIS_PLATFORM, hasWheelHere } from "./lockfile.ts";
+import {
+  environmentHere,
+  hasOnlyWheels,
+  hasWheelHere,
+  type Locked,
+  type Lockfile,
+  THIS_MACHINE,
+  THIS_PLATFORM,
+} from "./lockfile.ts";
 import { runTrial } from "./trial.ts";
 
 /** uv locks a release that has no file for this platform, unless it is told that the platform matters. */
 export function repairPlatform(attempt: Attempt, installed: Locked[]): boolean {
-  const missing = installed.filter((locked) => locked.registry && hasOnlyWheels(locked) && !hasWheelHere(locked)).map(({ name }) => name);
+  const missing = installed
+    .filter((locked) => locked.registry && hasOnlyWheels(locked) && !hasWheelHere(locked))
+    .map(({ name }) => name);
   if (missing.length === 0 || !firstTime(attempt, "required-environments")) return false;
-  attempt.repairs.adjustments.requiredEnvironments = [`${platformMarker(THIS_PLATFORM)} and platform_machine == '${THIS_MACHINE}'`];
+  attempt.repairs.adjustments.requiredEnvironments = [
+    `${platformMarker(THIS_PLATFORM)} and platform_machine == '${THIS_MACHINE}'`,
+  ];
   const message = `the newest ${someOf(missing)} has nothing to install on this platform, so it is listed in required-environments`;
-  return repaired(attempt, message, blame(attempt.plan, [...attempt.plan.lists.keys()], missing.join(" "), "Add the other platforms that you need."));
+  return repaired(
+    attempt,
+    message,
+    blame(attempt.plan, [...attempt.plan.lists.keys()], missing.join(" "), "Add the other platforms that you need."),
+  );
 }
 
 /** Chooses the newest Python on which the fewest packages have to be compiled. */
 export async function repairWheels(attempt: Attempt, lock: Lockfile, python: string): Promise<boolean> {
   const { plan, project, repairs } = attempt;
   const picked = releaseOf(python)[1] ?? 0;
-  const installedOn = (version: string): Locked[] => lock.defaultSet(environmentHere(version)).filter(({ registry, data }) => registry || data.wheels);
+  const installedOn = (version: string): Locked[] =>
+    lock.defaultSet(environmentHere(version)).filter(({ registry, data }) => registry || data.wheels);
   const installed = installedOn(python);
   const lacking = installed.filter((locked) => !hasWheelHere(locked, picked));
-  if (lacking.length === 0 || statOf(path.join(project.root, ".python-version")) || !firstTime(attempt, "wheels")) return false;
+  if (lacking.length === 0 || statOf(path.join(project.root, ".python-version")) || !firstTime(attempt, "wheels"))
+    return false;
   const range = requiresPythonOf(attempt);
   const devRange = repairs.adjustments.groupPython.get("group:dev") ?? "";
   const costs = new Map<number, number>();
@@ -35,8 +53,16 @@ export async function repairWheels(attempt: Attempt, lock: Lockfile, python: str
   }
   // The lock lists no wheels below the floor, so a guessed floor needs a second look.
   if (pythonStanding(attempt) === "guess" && !repairs.adjustments.requiresPython && !devRange) {
-    const held = new Set([...plan.pins, ...allEntries(plan.lists)].filter(({ requirement }) => limitsNewest(requirement.clauses)).map(({ requirement }) => requirement.key));
-    const only = installed.flatMap((locked) => (locked.registry && locked.version && (held.has(locked.name) || lacking.includes(locked)) ? [{ name: locked.name, version: locked.version }] : []));
+    const held = new Set(
+      [...plan.pins, ...allEntries(plan.lists)]
+        .filter(({ requirement }) => limitsNewest(requirement.clauses))
+        .map(({ requirement }) => requirement.key),
+    );
+    const only = installed.flatMap((locked) =>
+      locked.registry && locked.version && (held.has(locked.name) || lacking.includes(locked))
+        ? [{ name: locked.name, version: locked.version }]
+        : [],
+    );
     const older = MINORS.filter((minor) => minor < lowestMinor(range));
     // A release may refuse the oldest Pythons outright, so the floor rises until the trial resolves.
     for (const floor of older) {
@@ -54,7 +80,16 @@ export async function repairWheels(attempt: Attempt, lock: Lockfile, python: str
   if (lowered) repairs.adjustments.requiresPython = lowered;
   const names = lacking.map(({ name }) => name);
   const message = `Python 3.${picked} has no wheels of ${someOf(names)}, so .python-version names 3.${best}${lowered ? ` and requires-python is ${lowered}` : ""}`;
-  return repaired(attempt, message, blame(plan, [...plan.lists.keys()], names.join(" "), "To use a newer Python, upgrade the packages and remove .python-version."));
+  return repaired(
+    attempt,
+    message,
+    blame(
+      plan,
+      [...plan.lists.keys()],
+      names.join(" "),
+      "To use a newer Python, upgrade the packages and remove .python-version.",
+    ),
+  );
 }
 
 /** A package that cannot be installed at all outweighs any number that must be compiled. */

@@ -2,10 +2,10 @@ import { someOf } from "../support/text.ts";
 import { type Attempt, firstTime, repaired } from "./attempt.ts";
 import { environmentHere, type Lockfile } from "./lockfile.ts";
 import { repairBuild, repairOwnBuild } from "./repair-builds.ts";
-import { repairProjectName, repairSourceNames, shadowedBy } from "./repair-names.ts";
 import { repairInterpreter } from "./repair-interpreter.ts";
-import { repairPlatform, repairWheels } from "./repair-wheels.ts";
+import { repairProjectName, repairSourceNames, shadowedBy } from "./repair-names.ts";
 import { repairResolution } from "./repair-resolution.ts";
+import { repairPlatform, repairWheels } from "./repair-wheels.ts";
 
 /** Tries the repairs for a failed lock, the cheapest first. True if one changed something. */
 export async function repairFailure(attempt: Attempt, stderr: string): Promise<boolean> {
@@ -22,7 +22,11 @@ export async function repairFailure(attempt: Attempt, stderr: string): Promise<b
 export async function repairLock(attempt: Attempt, lock: Lockfile, python: string | undefined): Promise<boolean> {
   if (shadowedBy(lock, attempt.plan.metadata.name.value) && repairProjectName(attempt)) return true;
   if (promotePins(attempt, lock)) return true;
-  if (python && (repairPlatform(attempt, lock.defaultSet(environmentHere(python))) || (await repairWheels(attempt, lock, python)))) return true;
+  if (
+    python &&
+    (repairPlatform(attempt, lock.defaultSet(environmentHere(python))) || (await repairWheels(attempt, lock, python)))
+  )
+    return true;
   return repairOwnBuild(attempt);
 }
 
@@ -33,5 +37,9 @@ function promotePins(attempt: Attempt, lock: Lockfile): boolean {
   if (keys.length === 0 || !firstTime(attempt, "promote pins")) return false;
   for (const key of keys) attempt.repairs.adjustments.promotedPins.add(key);
   const details = { ...unused[0]?.origin, hint: "Remove those that are not used." };
-  return repaired(attempt, `no declared dependency needs ${someOf(keys)}, but pip installed that too, so it is listed itself`, details);
+  return repaired(
+    attempt,
+    `no declared dependency needs ${someOf(keys)}, but pip installed that too, so it is listed itself`,
+    details,
+  );
 }

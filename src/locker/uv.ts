@@ -38,7 +38,13 @@ export class Uv {
   /** Rejects with Cancelled, but only once uv has ended and can write nothing more. */
   run(words: readonly string[], cwd: string, input = ""): Promise<UvResult> {
     if (this.signal.aborted) return Promise.reject(new Cancelled());
-    const env: NodeJS.ProcessEnv = { ...process.env, ...this.variables, NO_COLOR: "1", UV_NO_WRAP: "1", GIT_TERMINAL_PROMPT: "0" };
+    const env: NodeJS.ProcessEnv = {
+      ...process.env,
+      ...this.variables,
+      NO_COLOR: "1",
+      UV_NO_WRAP: "1",
+      GIT_TERMINAL_PROMPT: "0",
+    };
     for (const name of DISTRACTIONS) delete env[name];
     return new Promise((resolve, reject) => {
       const child = spawn(this.binary, words, { cwd, env, stdio: [input ? "pipe" : "ignore", "pipe", "pipe"] });
@@ -76,8 +82,12 @@ export function isSupported(version: string): boolean {
 
 /** uv's reason for a failure, without its frames and progress lines. */
 export function reasonIn(stderr: string): string {
-  const lines = stderr.split("\n").map((line) => line.replace(/^[\s×╰├─▶│]*(error: |cause: |Caused by: )?/u, "").trim());
-  const telling = lines.filter((line) => line && !/^(Using |Updating |Updated |Download|Building |Built |warning:|File "|\^+$|~+\^)/.test(line));
+  const lines = stderr
+    .split("\n")
+    .map((line) => line.replace(/^[\s×╰├─▶│]*(error: |cause: |Caused by: )?/u, "").trim());
+  const telling = lines.filter(
+    (line) => line && !/^(Using |Updating |Updated |Download|Building |Built |warning:|File "|\^+$|~+\^)/.test(line),
+  );
   const kept = telling.length > 7 ? [...telling.slice(0, 3), "…", ...telling.slice(-3)] : telling;
   return kept.map((line, at) => (at < kept.length - 1 && /^[A-Z].*[\w`)]$/.test(line) ? `${line}:` : line)).join(" ");
 }

@@ -1,6 +1,6 @@
 import type { AST } from "toml-eslint-parser";
 import type { ArrayLine, Field, Section } from "../generator/edits.ts";
-import { type Document, insertion, samePath, startsWith, type TextEdit } from "./document.ts";
+import { type Document, insertion, type Pair, samePath, startsWith, type TextEdit } from "./document.ts";
 import { renderField, renderLines, renderSection, renderValue } from "./render.ts";
 
 const LONGEST_LINE = 100;
@@ -14,27 +14,45 @@ export function additionsFor(document: Document, section: Section): TextEdit[] {
     const path = [...section.table, field.key];
     const value = document.pairAt(path)?.node.value;
     if (value?.type === "TOMLArray" && "lines" in field) edits.push(...appendLines(document, value, field.lines));
-    else if (![...document.pairs, ...document.headers].some((known) => startsWith(known.path, path))) missing.push(field);
+    else if (![...document.pairs, ...document.headers].some((known) => startsWith(known.path, path)))
+      missing.push(field);
   }
   return missing.length > 0 ? [...edits, newFields(document, { ...section, fields: missing })] : edits;
 }
 
 function repeatedTable(document: Document, section: Section): TextEdit[] {
-  const value = Object.fromEntries(section.fields.map((field) => [field.key, "value" in field ? field.value : undefined]));
+  const value = Object.fromEntries(
+    section.fields.map((field) => [field.key, "value" in field ? field.value : undefined]),
+  );
   const parent = section.table.slice(0, -1);
-  if (!document.pairAt(section.table) && !enclosingInline(document, parent)) return [newTable(document, section)];
+  const hasHeaders = document.headers.some(({ path }) => startsWith(path, section.table));
+  const isKeyed =
+    document.pairAt(section.table) ?? enclosingInline(document, parent) ?? lastDottedKey(document, parent);
+  if (hasHeaders || !isKeyed) return [newTable(document, section)];
   return additionsFor(document, { table: parent, fields: [{ key: section.table.at(-1) ?? "", lines: [{ value }] }] });
 }
 
-function enclosingInline(document: Document, table: string[]): { path: string[]; node: AST.TOMLInlineTable } | undefined {
-  const pair = document.pairs.findLast(({ path, node }) => node.value.type === "TOMLInlineTable" && startsWith(table, path));
+function enclosingInline(
+  document: Document,
+  table: string[],
+): { path: string[]; node: AST.TOMLInlineTable } | undefined {
+  const pair = document.pairs.findLast(
+    ({ path, node }) => node.value.type === "TOMLInlineTable" && startsWith(table, path),
+  );
   return pair?.node.value.type === "TOMLInlineTable" ? { path: pair.path, node: pair.node.value } : undefined;
+}
+
+function lastDottedKey(document: Document, table: string[]): Pair | undefined {
+  return document.pairs.findLast(
+    ({ path, scope, inline }) => !inline && scope.length < table.length && startsWith(path, table),
+  );
 }
 
 function newFields(document: Document, section: Section): TextEdit {
   const { table, fields } = section;
   const style = document.styleOf();
-  const rendered = (scope: string[]): string[] => fields.map((field) => renderField(field, style, table.slice(scope.length)));
+  const rendered = (scope: string[]): string[] =>
+    fields.map((field) => renderField(field, style, table.slice(scope.length)));
   // uv = { managed = true }  ->  uv = { managed = true, sources.lib = { … } }
   const inline = enclosingInline(document, table);
   if (inline) {
@@ -44,11 +62,16 @@ function newFields(document: Document, section: Section): TextEdit {
   }
   // A table is made either by a header or by dotted keys, and TOML lets only the same spelling extend it.
   const header = document.headers.find(({ path }) => samePath(path, table));
-  const dotted = document.pairs.findLast(({ path, scope, inline: inside }) => !inside && scope.length < table.length && startsWith(path, table));
+  const dotted = lastDottedKey(document, table);
   const anchor = header ? (header.node.body.at(-1) ?? header.node.key) : dotted?.node;
   if (!anchor) return newTable(document, section);
   const indent = anchor.type === "TOMLKeyValue" ? (document.indentAt(anchor.range[0]) ?? "") : "";
-  return insertion(document.lineEnd(anchor.range[1]), rendered(header ? table : (dotted?.scope ?? [])).map((line) => `\n${indent}${line}`).join(""));
+  return insertion(
+    document.lineEnd(anchor.range[1]),
+    rendered(header ? table : (dotted?.scope ?? []))
+      .map((line) => `\n${indent}${line}`)
+      .join(""),
+  );
 }
 
 /** A new table goes beside its relatives; the project's own tables go before those of tools. */
@@ -57,7 +80,9 @@ function newTable(document: Document, section: Section): TextEdit {
   const { table } = section;
   const family = table[0] === "tool" ? table.slice(0, 2) : table.slice(0, 1);
   const child = section.repeated ? undefined : document.headers.find(({ path }) => startsWith(path, table));
-  const relative = document.headers.findLast(({ path }) => startsWith(path, table[0] === "dependency-groups" ? ["project"] : family));
+  const relative = document.headers.findLast(({ path }) =>
+    startsWith(path, table[0] === "dependency-groups" ? ["project"] : family),
+  );
   if (relative && !child) return insertion(document.lineEnd(relative.node.range[1]), `\n\n${text}`);
   const next = child ?? (table[0] === "tool" ? undefined : document.headers.find(({ path }) => path[0] === "tool"));
   if (next) return insertion(startOfBlock(document, next.node.range[0]), `${text}\n\n`);
@@ -69,7 +94,12 @@ function startOfBlock(document: Document, position: number): number {
   let start = document.lineStart(position);
   for (const { range } of document.comments.toReversed()) {
     if (range[1] >= start) continue;
-    if (start - range[1] > 2 || document.indentAt(range[0]) === undefined || !/^\r?\n$/.test(document.text.slice(range[1], start))) break;
+    if (
+      start - range[1] > 2 ||
+      document.indentAt(range[0]) === undefined ||
+      !/^\r?\n$/.test(document.text.slice(range[1], start))
+    )
+      break;
     start = document.lineStart(range[0]);
   }
   return start;
@@ -91,7 +121,9 @@ function appendLines(document: Document, array: AST.TOMLArray, lines: ArrayLine[
     return [...comma, insertion(start, `${renderLines(lines, style).slice(1)}\n`)];
   }
   // ["a"]  ->  ["a", "b"]
-  const values = lines.flatMap(({ value, comment }) => (value === undefined || comment ? [] : [renderValue(value, style)]));
+  const values = lines.flatMap(({ value, comment }) =>
+    value === undefined || comment ? [] : [renderValue(value, style)],
+  );
   const added = ` ${values.join(", ")}`;
   if (last && values.length === lines.length && closing - document.lineStart(closing) + added.length < LONGEST_LINE) {
     return [...comma, insertion(document.commaAfter(last.range[1]) ?? last.range[1], added)];

@@ -49,7 +49,8 @@ export class Document {
   private addPair(node: AST.TOMLKeyValue, scope: string[], inline?: AST.TOMLInlineTable): void {
     const path = [...scope, ...node.key.keys.map((key) => (key.type === "TOMLBare" ? key.name : key.value))];
     this.pairs.push({ path, node, scope, inline });
-    if (node.value.type === "TOMLInlineTable") for (const inner of node.value.body) this.addPair(inner, path, node.value);
+    if (node.value.type === "TOMLInlineTable")
+      for (const inner of node.value.body) this.addPair(inner, path, node.value);
   }
 
   pairAt(path: readonly string[]): Pair | undefined {
@@ -86,7 +87,10 @@ export class Document {
 
   /** The style of `array`, else of the file's first array that has an item on each line. */
   styleOf(array?: AST.TOMLArray): Style {
-    const arrays = [...(array ? [array] : []), ...this.pairs.flatMap(({ node }) => (node.value.type === "TOMLArray" ? [node.value] : []))];
+    const arrays = [
+      ...(array ? [array] : []),
+      ...this.pairs.flatMap(({ node }) => (node.value.type === "TOMLArray" ? [node.value] : [])),
+    ];
     const firsts = arrays.flatMap(({ elements }) => elements.slice(0, 1));
     const indent = firsts.map(({ range }) => this.indentAt(range[0])).find(Boolean) ?? DEFAULT_STYLE.indent;
     const sample = array?.elements[0] ?? this.pairAt(["project", "name"])?.node.value;

@@ -14,14 +14,20 @@ export function editExisting(old: string, { removals, sections, footer }: Edits)
     let document = removals.reduce(withRemoval, new Document(old));
     for (const section of sections) document = document.edited(additionsFor(document, section));
     const end = document.text.length;
-    text = document.edited(footer.length > 0 ? [insertion(end, `${gapAtEnd(document.text)}${footer.join("\n")}\n`)] : []).text;
+    text = document.edited(
+      footer.length > 0 ? [insertion(end, `${gapAtEnd(document.text)}${footer.join("\n")}\n`)] : [],
+    ).text;
     if (text !== old) verify(old, text, removals);
   } catch (error) {
     const line = (error as { lineNumber?: number }).lineNumber;
-    throw new Refusal("invalid-pyproject", `pyproject.toml cannot be edited safely: ${messageOf(error).split("\n")[0]}`, {
-      place: { file: "pyproject.toml", line },
-      hint: "Use --overwrite --dry-run to see the result without it, and merge by hand.",
-    });
+    throw new Refusal(
+      "invalid-pyproject",
+      `pyproject.toml cannot be edited safely: ${messageOf(error).split("\n")[0]}`,
+      {
+        place: { file: "pyproject.toml", line },
+        hint: "Use --overwrite --dry-run to see the result without it, and merge by hand.",
+      },
+    );
   }
   return text;
 }
@@ -35,7 +41,8 @@ function verify(old: string, text: string, removals: readonly Removal[]): void {
 
 function isToml10(text: string): boolean {
   try {
-    parseStrictly(text);
+    // This parser takes the CR of a CRLF for part of a comment, and refuses it.
+    parseStrictly(text.replaceAll("\r\n", "\n"));
     return true;
   } catch {
     return false;
@@ -44,6 +51,11 @@ function isToml10(text: string): boolean {
 
 function keeps(old: unknown, now: unknown, path: string[], removals: readonly Removal[]): boolean {
   if (removals.some(({ keys }) => startsWith(path, keys))) return true;
-  if (isTable(old)) return Object.entries(old).every(([key, value]) => keeps(value, isTable(now) ? now[key] : undefined, [...path, key], removals));
-  return Array.isArray(old) && Array.isArray(now) ? isDeepStrictEqual(old, now.slice(0, old.length)) : isDeepStrictEqual(old, now);
+  if (isTable(old))
+    return Object.entries(old).every(([key, value]) =>
+      keeps(value, isTable(now) ? now[key] : undefined, [...path, key], removals),
+    );
+  return Array.isArray(old) && Array.isArray(now)
+    ? isDeepStrictEqual(old, now.slice(0, old.length))
+    : isDeepStrictEqual(old, now);
 }

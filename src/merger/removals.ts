@@ -6,7 +6,9 @@ export function withRemoval(document: Document, { keys, items, comments = [] }: 
   const array = document.pairAt(keys)?.node.value;
   if (!items || array?.type !== "TOMLArray") return items ? document : withoutKey(document, keys);
   const unwanted = new Set(items);
-  const gone = array.elements.filter((item) => item.type === "TOMLValue" && item.kind === "string" && unwanted.has(item.value));
+  const gone = array.elements.filter(
+    (item) => item.type === "TOMLValue" && item.kind === "string" && unwanted.has(item.value),
+  );
   const inside = document.comments.filter(({ range }) => range[0] > array.range[0] && range[1] < array.range[1]);
   const ours = inside.filter(({ value }) => comments.includes(`#${value}`.trimEnd()));
   if (gone.length === array.elements.length && ours.length === inside.length) return withoutKey(document, keys);
@@ -18,8 +20,13 @@ export function withRemoval(document: Document, { keys, items, comments = [] }: 
 function withoutKey(document: Document, keys: string[]): Document {
   const headers = document.headers.filter(({ path }) => startsWith(path, keys));
   const pairs = document.pairs.filter(({ path, scope }) => startsWith(path, keys) && scope.length < keys.length);
-  const result = document.edited([...headers.map(({ node }) => tableRemoval(document, node)), ...pairs.map((pair) => pairRemoval(document, pair))]);
-  const emptied = result.headers.filter(({ path, node }) => node.body.length === 0 && pairs.some(({ scope }) => samePath(scope, path)));
+  const result = document.edited([
+    ...headers.map(({ node }) => tableRemoval(document, node)),
+    ...pairs.map((pair) => pairRemoval(document, pair)),
+  ]);
+  const emptied = result.headers.filter(
+    ({ path, node }) => node.body.length === 0 && pairs.some(({ scope }) => samePath(scope, path)),
+  );
   return result.edited(emptied.map(({ node }) => tableRemoval(result, node)));
 }
 
@@ -31,7 +38,11 @@ function tableRemoval(document: Document, { range }: AST.TOMLTable): TextEdit {
 
 function pairRemoval(document: Document, { node, inline }: Pair): TextEdit {
   if (!inline) return spanRemoval(document, node.range[0], node.range[1]);
-  return listItemRemoval(document, node, inline.body.findLast((other) => other !== node));
+  return listItemRemoval(
+    document,
+    node,
+    inline.body.findLast((other) => other !== node),
+  );
 }
 
 /** Takes the item's comma with it: the one after it, or on one line the one before the last item. */
@@ -41,13 +52,20 @@ function listItemRemoval(document: Document, { range }: AST.TOMLNode, lastKept: 
   if (comma === undefined && lastKept && !/[#\n]/.test(gap)) return { from: lastKept.range[1], to: range[1], text: "" };
   const hasCommentBetween = document.text.slice(range[1], comma ?? range[1]).includes("#");
   const edit = spanRemoval(document, range[0], comma ?? range[1]);
-  return hasCommentBetween ? { from: range[0], to: comma ?? range[1], text: document.text.slice(range[1], (comma ?? 1) - 1).replaceAll("\r", "") } : edit;
+  return hasCommentBetween
+    ? {
+        from: range[0],
+        to: comma ?? range[1],
+        text: document.text.slice(range[1], (comma ?? 1) - 1).replaceAll("\r", ""),
+      }
+    : edit;
 }
 
 /** Removes the whole line if nothing else is on it. */
 function spanRemoval(document: Document, from: number, to: number): TextEdit {
   const rest = document.text.slice(to, document.lineEnd(to));
-  if (document.indentAt(from) === undefined || rest.trim() !== "") return { from, to: to + rest.length - rest.trimStart().length, text: "" };
+  if (document.indentAt(from) === undefined || rest.trim() !== "")
+    return { from, to: to + rest.length - rest.trimStart().length, text: "" };
   const next = document.text.indexOf("\n", to);
   return { from: document.lineStart(from), to: next < 0 ? document.text.length : next + 1, text: "" };
 }

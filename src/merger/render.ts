@@ -13,7 +13,10 @@ export function renderString(text: string, quote: Style["quote"] = '"'): string 
   if (quote === "'" && !/['\p{Cc}\p{Cs}]/u.test(text)) return `'${text}'`;
   if (/^[ !#-[\]-~]*$/.test(text)) return `"${text}"`;
   // JSON's escapes are a subset of TOML's, but JSON leaves DEL and the C1 codes bare.
-  return JSON.stringify(text.replace(/\p{Cs}/gu, "\ufffd")).replace(/\p{Cc}/gu, (code) => `\\u${code.charCodeAt(0).toString(16).padStart(4, "0")}`);
+  return JSON.stringify(text.replace(/\p{Cs}/gu, "\ufffd")).replace(
+    /\p{Cc}/gu,
+    (code) => `\\u${code.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
 }
 
 export function renderKeys(keys: readonly string[]): string {
@@ -24,7 +27,9 @@ export function renderValue(value: TomlValue, style: Style): string {
   if (typeof value === "string") return renderString(value, style.quote);
   if (typeof value === "boolean") return String(value);
   if (Array.isArray(value)) return `[${value.map((item) => renderValue(item, style)).join(", ")}]`;
-  const pairs = Object.entries(value).flatMap(([key, item]) => (item === undefined ? [] : [`${renderKeys([key])} = ${renderValue(item, style)}`]));
+  const pairs = Object.entries(value).flatMap(([key, item]) =>
+    item === undefined ? [] : [`${renderKeys([key])} = ${renderValue(item, style)}`],
+  );
   return pairs.length > 0 ? `{ ${pairs.join(", ")} }` : "{}";
 }
 
@@ -32,7 +37,8 @@ export function renderValue(value: TomlValue, style: Style): string {
 export function renderLines(lines: readonly ArrayLine[], style: Style): string {
   return lines
     .map(({ value, comment }) => {
-      const parts = value === undefined ? (comment ?? "") : `${renderValue(value, style)},${comment ? `  ${comment}` : ""}`;
+      const parts =
+        value === undefined ? (comment ?? "") : `${renderValue(value, style)},${comment ? `  ${comment}` : ""}`;
       return parts ? `\n${style.indent}${parts}` : "\n";
     })
     .join("");
@@ -40,10 +46,13 @@ export function renderLines(lines: readonly ArrayLine[], style: Style): string {
 
 export function renderField(field: Field, style: Style, prefix: readonly string[] = []): string {
   const start = `${renderKeys([...prefix, field.key])} = `;
-  const block = (lines: ArrayLine[]): string => (lines.length > 0 ? `${start}[${renderLines(lines, style)}\n]` : `${start}[]`);
+  const block = (lines: ArrayLine[]): string =>
+    lines.length > 0 ? `${start}[${renderLines(lines, style)}\n]` : `${start}[]`;
   if ("lines" in field) return block(field.lines);
   const oneLine = start + renderValue(field.value, style);
-  return Array.isArray(field.value) && oneLine.length > LONGEST_ONE_LINE_ARRAY ? block(field.value.map((value) => ({ value }))) : oneLine;
+  return Array.isArray(field.value) && oneLine.length > LONGEST_ONE_LINE_ARRAY
+    ? block(field.value.map((value) => ({ value })))
+    : oneLine;
 }
 
 export function renderSection({ table, repeated, fields }: Section, style: Style): string {

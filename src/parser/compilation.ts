@@ -11,7 +11,10 @@ const INPUT = /\.(in|txt|toml|py|cfg)$/;
 export function readCompilation(statements: Statement[]): Compilation | undefined {
   const firstContent = statements.findIndex(({ text }) => text !== "");
   const top = statements.slice(0, firstContent < 0 ? undefined : firstContent);
-  const header = top.map(({ comment }) => comment ?? "").join("\n").slice(0, 8000);
+  const header = top
+    .map(({ comment }) => comment ?? "")
+    .join("\n")
+    .slice(0, 8000);
   const hasHeader = HEADER.test(header);
   const viaFiles = markViaNotes(statements);
   const withVia = statements.filter(({ via }) => via).length;
@@ -24,7 +27,9 @@ export function readCompilation(statements: Statement[]): Compilation | undefine
   const command = hasHeader ? (/(?:pip-compile|pip compile)(?! with)( .*)/.exec(header)?.[1] ?? "") : "";
   const words = command.trim().split(/\s+/);
   const isInput = (word: string, at: number): boolean =>
-    INPUT.test(word) && !word.startsWith("-") && !/^(-[ocb]|--(output-file|constraints?|overrides?))$/.test(words[at - 1] ?? "");
+    INPUT.test(word) &&
+    !word.startsWith("-") &&
+    !/^(-[ocb]|--(output-file|constraints?|overrides?))$/.test(words[at - 1] ?? "");
   const inHeader = words.filter(isInput);
   return {
     inputs: unique(inHeader.length > 0 ? inHeader : viaFiles),
@@ -55,7 +60,9 @@ function markViaNotes(statements: Statement[]): string[] {
     for (const note of comment.slice(opens ? 5 : 1).split(",")) {
       const parent = note.trim();
       if (parent) owner.via.push(parent);
-      const file = parent.startsWith("-r ") ? parent.slice(3).split(" (")[0] : /^\S+ \((\S+\.(?:toml|py|cfg))\)$/.exec(parent)?.[1];
+      const file = parent.startsWith("-r ")
+        ? parent.slice(3).split(" (")[0]
+        : /^\S+ \((\S+\.(?:toml|py|cfg))\)$/.exec(parent)?.[1];
       if (file) files.add(file);
     }
   }
@@ -65,5 +72,7 @@ function markViaNotes(statements: Statement[]): string[] {
 /** Whether a compiled line was asked for by the input, and not only by other packages. */
 export function isDirect({ via }: Statement, projectKey: string): boolean {
   const parents = via?.filter((parent) => !parent.startsWith("-c ")) ?? [];
-  return parents.length === 0 || parents.some((parent) => /^-r |\)$/.test(parent) || normalizeName(parent) === projectKey);
+  return (
+    parents.length === 0 || parents.some((parent) => /^-r |\)$/.test(parent) || normalizeName(parent) === projectKey)
+  );
 }

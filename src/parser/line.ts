@@ -4,7 +4,7 @@ import { invalidLine, type LineContext, LineProblem } from "./context.ts";
 import { localPathOf } from "./local-source.ts";
 import { isRetired, type Option, readOptions } from "./options.ts";
 import { readRequirementText } from "./requirement-text.ts";
-import { refuseVariable, reportNoEquivalent, settingOf } from "./settings.ts";
+import { refuseEmbeddedSecret, refuseVariable, reportNoEquivalent, settingOf } from "./settings.ts";
 import { withoutTypography } from "./slips.ts";
 import type { Body } from "./statements.ts";
 
@@ -21,7 +21,8 @@ export function readLine(written: string, context: LineContext): Body {
   try {
     return readParts(text, context);
   } catch (error) {
-    if (error instanceof MarkerTooComplex) throw new LineProblem("limit-exceeded", error.message, "Simplify the marker.");
+    if (error instanceof MarkerTooComplex)
+      throw new LineProblem("limit-exceeded", error.message, "Simplify the marker.");
     throw error instanceof GrammarError ? invalidLine(error.message) : error;
   }
 }
@@ -34,16 +35,24 @@ function readParts(text: string, context: LineContext): Body {
   if (editable) {
     // Unquoted `name @ url` and `; marker` are what the author meant, though pip misreads both.
     const continues = /^[;@]/.test(leftovers[0] ?? "") || editable.value.endsWith(";");
-    const rest = continues ? text.slice(text.lastIndexOf(`${editable.value} `) + editable.value.length).split(" -")[0] : "";
+    const rest = continues
+      ? text.slice(text.lastIndexOf(`${editable.value} `) + editable.value.length).split(" -")[0]
+      : "";
     if (rest && (editable.value + rest).includes(";")) {
       context.warn("line-repaired", "pip ignores a marker after -e; uv will apply it", "Remove it if it is not meant.");
     }
     if (!continues) reportLeftovers(leftovers, context);
-    return requirementBody(editable.value + rest, true, options.filter((option) => option !== editable), context);
+    return requirementBody(
+      editable.value + rest,
+      true,
+      options.filter((option) => option !== editable),
+      context,
+    );
   }
   reportLeftovers(leftovers, context);
   if (cut > 0) return requirementBody(text.slice(0, cut).trim(), false, options, context);
-  const include = options.find(({ name }) => name === "requirement") ?? options.find(({ name }) => name === "constraint");
+  const include =
+    options.find(({ name }) => name === "requirement") ?? options.find(({ name }) => name === "constraint");
   if (!include) return { kind: "options", settings: options.flatMap((option) => settingOf(option, context)) };
   for (const option of options) if (option !== include) reportIgnored(option, context);
   return includeBody(include, context);
@@ -51,16 +60,27 @@ function readParts(text: string, context: LineContext): Body {
 
 function requirementBody(text: string, editable: boolean, options: Option[], context: LineContext): Body {
   const { requirement, source, credential, nameGuessed } = readRequirementText(text, editable, context);
-  const body: Body = { kind: "requirement", requirement, source, credential, nameGuessed, hashes: [], configSettings: [], settings: [] };
+  const body: Body = {
+    kind: "requirement",
+    requirement,
+    source,
+    credential,
+    nameGuessed,
+    hashes: [],
+    configSettings: [],
+    settings: [],
+  };
   const inUrl = source && /[#&]sha256=([0-9a-f]{64})/i.exec(text)?.[1];
   if (inUrl) body.hashes.push(`sha256:${inUrl}`);
   for (const option of options) {
     if (option.name === "hash") {
-      if (!/^sha(256|384|512):/.test(option.value)) throw invalidLine("expected sha256:, sha384: or sha512: after --hash");
+      if (!/^sha(256|384|512):/.test(option.value))
+        throw invalidLine("expected sha256:, sha384: or sha512: after --hash");
       body.hashes.push(option.value);
     } else if (option.name === "config-settings") {
       if (!option.value.includes("=")) throw invalidLine("expected KEY=VALUE after --config-settings");
       refuseVariable(option.value);
+      refuseEmbeddedSecret(option.value);
       body.configSettings.push(option.value);
     } else if (ALWAYS_GLOBAL.has(option.name)) body.settings.push(...settingOf(option, context));
     else reportIgnored(option, context);

@@ -55,5 +55,7 @@ export function archiveName(file: string): Located {
     );
   }
   const wheel = parseWheelName(file);
-  return wheel ? { name: wheel.name.replaceAll("_", "-"), certain: true } : { name: sourceArchiveName(file), certain: false };
+  return wheel
+    ? { name: wheel.name.replaceAll("_", "-"), certain: true }
+    : { name: sourceArchiveName(file), certain: false };
 }

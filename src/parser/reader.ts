@@ -84,7 +84,11 @@ export class Reader {
       return broken("include-cycle", `${file} includes itself through this line`, "Remove one of the includes.");
     }
     if (this.open.length >= LIMITS.includeDepth) {
-      return broken("limit-exceeded", `includes are nested deeper than the limit of ${LIMITS.includeDepth}`, "Flatten them.");
+      return broken(
+        "limit-exceeded",
+        `includes are nested deeper than the limit of ${LIMITS.includeDepth}`,
+        "Flatten them.",
+      );
     }
     const included = this.read(file);
     if (included.problems.some(({ message }) => message.endsWith("it does not exist"))) {
@@ -99,7 +103,8 @@ export class Reader {
 function fromOutside(file: RequirementsFile): RequirementsFile {
   if (file.problems.some(({ code }) => code === "unreadable-file")) return file;
   const content = file.statements.filter(isContent);
-  const namedLikeOne = file.path.startsWith("../") && /requirements|constraints/i.test(file.path.split("/").slice(-2).join("/"));
+  const namedLikeOne =
+    file.path.startsWith("../") && /requirements|constraints/i.test(file.path.split("/").slice(-2).join("/"));
   const isClean = content.every(({ problems }) => problems.length === 0) && file.problems.length === 0;
   if (namedLikeOne && isClean) {
     return { ...file, statements: content.map((line) => ({ ...line, text: "", comment: undefined })) };

@@ -2,13 +2,13 @@ import { isFromEnvironment, netrcAdvice, splitLogin, VARIABLE } from "../support
 import { percentDecode, trimEndOf } from "../support/text.ts";
 import { invalidLine, type LineContext, LineProblem } from "./context.ts";
 import { archiveName, type Located } from "./local-source.ts";
-import { refuseSecretParameter, refuseVariable } from "./settings.ts";
+import { refuseEmbeddedSecret, refuseVariable } from "./settings.ts";
 
 const HTTPS_HOSTS = new Set(["github.com", "gitlab.com", "bitbucket.org"]);
 export const SCP_FORM = /^(?:git\+)?(git@[\w.-]+):(?!\/\/)/;
 
 export function locateRemote(url: string, subdirectory: string | undefined, context: LineContext): Located {
-  refuseSecretParameter(url);
+  for (const part of [splitLogin(url).url, subdirectory ?? ""]) refuseEmbeddedSecret(part);
   if (/^git[+:@]/i.test(url)) return locateGit(url, subdirectory, context);
   if (/^https?:\/\//i.test(url)) return locateArchive(url, subdirectory, context);
   throw new LineProblem(
@@ -24,7 +24,8 @@ function locateArchive(written: string, subdirectory: string | undefined, contex
   // uv needs the file extension that GitHub's older download links lack.
   const url = bare.replace(
     /^(https?:\/\/github\.com\/[^/]+\/[^/]+)\/(tar|zip)ball\/(.+)$/,
-    (_, repository: string, kind: string, ref: string) => `${repository}/archive/${ref}.${kind === "tar" ? "tar.gz" : "zip"}`,
+    (_, repository: string, kind: string, ref: string) =>
+      `${repository}/archive/${ref}.${kind === "tar" ? "tar.gz" : "zip"}`,
   );
   const segments = (url.split("?")[0] ?? url).split("/");
   const named = archiveName(percentDecode(segments.at(-1) ?? ""));
@@ -50,7 +51,11 @@ function locateGit(written: string, subdirectory: string | undefined, context: L
   const ref = at > pathStart ? percentDecode(bare.slice(at + 1)) : undefined;
   if (ref === "" || ref?.startsWith("-")) throw invalidLine('expected a branch, tag or commit after "@"');
   const url = withTransport(ref ? bare.slice(0, at) : bare, context);
-  const name = percentDecode(trimEndOf(subdirectory ?? url, "/").split("/").at(-1) ?? "").replace(/\.git$/, "");
+  const name = percentDecode(
+    trimEndOf(subdirectory ?? url, "/")
+      .split("/")
+      .at(-1) ?? "",
+  ).replace(/\.git$/, "");
   const loginStays = login && isFromEnvironment(login);
   if (login && !loginStays) {
     context.warn(

@@ -1,7 +1,13 @@
 import { isArchive } from "../python/distributions.ts";
 import { type Marker, parseMarker } from "../python/markers.ts";
 import { isValidName, slugOf } from "../python/names.ts";
-import { formatRequirement, parseRequirement, type Requirement, requirementNamed, tryRequirement } from "../python/requirement.ts";
+import {
+  formatRequirement,
+  parseRequirement,
+  type Requirement,
+  requirementNamed,
+  tryRequirement,
+} from "../python/requirement.ts";
 import { GrammarError } from "../python/scanner.ts";
 import { percentDecode } from "../support/text.ts";
 import { invalidLine, type LineContext } from "./context.ts";
@@ -39,7 +45,12 @@ function readNamed(text: string, context: LineContext): Requirement {
     if (!repair) throw error;
     const result = formatRequirement(repair.requirement);
     if (repair.poetry) context.warn("poetry-range", `Poetry's range is written as ${result}`, "Check the upper bound.");
-    else context.warn("line-repaired", `the specifier is not valid, and is read as ${result}`, "Check that this is meant.");
+    else
+      context.warn(
+        "line-repaired",
+        `the specifier is not valid, and is read as ${result}`,
+        "Check that this is meant.",
+      );
     return repair.requirement;
   }
 }

@@ -1,4 +1,4 @@
-import { hasSecretParameter, splitLogin, VARIABLE } from "../support/secrets.ts";
+import { maskSecrets, splitLogin, VARIABLE } from "../support/secrets.ts";
 import { type LineContext, LineProblem } from "./context.ts";
 import { localPathOf } from "./local-source.ts";
 import type { Option } from "./options.ts";
@@ -24,7 +24,8 @@ export function settingOf({ name, value }: Option, context: LineContext): Settin
     case "all-releases":
     case "only-final":
       refuseVariable(value);
-      return [{ option: name, value: splitLogin(value).url }];
+      refuseEmbeddedSecret(value);
+      return [{ option: name, value }];
     case "no-index":
     case "pre":
     case "require-hashes":
@@ -46,7 +47,7 @@ function locationSetting(
 ): Setting[] {
   const { url, login } = splitLogin(value);
   refuseVariable(url);
-  refuseSecretParameter(url);
+  refuseEmbeddedSecret(url);
   if (/^https?:\/\//i.test(url)) return [{ option, value: url, login }];
   const written = localPathOf(url);
   const beside = context.besideFile(written);
@@ -70,11 +71,12 @@ export function refuseVariable(text: string): void {
   );
 }
 
-export function refuseSecretParameter(url: string): void {
-  if (!hasSecretParameter(url)) return;
+/** A login can be taken out of a URL, but a secret anywhere else in it cannot. */
+export function refuseEmbeddedSecret(text: string): void {
+  if (maskSecrets(text) === text) return;
   throw new LineProblem(
     "unsupported-source",
-    "the URL has a token in its query, which would end up in pyproject.toml and uv.lock",
+    "the line has a token that is no login of its URL, and would end up in pyproject.toml and uv.lock",
     "Use a URL that accepts a login, and put the login in ~/.netrc.",
   );
 }

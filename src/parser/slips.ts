@@ -21,7 +21,13 @@ export function repairSpecifier(text: string): { requirement: Requirement; poetr
   const cut = text.includes(";") ? text.indexOf(";") : text.length;
   const start = text.slice(0, cut).search(/[=<>!~^]/);
   const head = text.slice(0, start < 0 ? cut : start).replace(/,\s*$/, "");
-  const specifier = start < 0 ? "" : text.slice(start, cut).replace(/\s*([=<>!~^,])\s*|["']/g, "$1").trim();
+  const specifier =
+    start < 0
+      ? ""
+      : text
+          .slice(start, cut)
+          .replace(/\s*([=<>!~^,])\s*|["']/g, "$1")
+          .trim();
   const clauses = specifier.match(/[=<>!~^]+[^=<>!~^,]*/g) ?? [];
   if (clauses.join("") !== specifier.replaceAll(",", "")) return undefined;
   const requirement = tryRequirement(head + clauses.flatMap(repairClause).join(",") + text.slice(cut));

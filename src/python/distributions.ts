@@ -49,7 +49,8 @@ export function wheelFitsMachine({ platforms }: WheelName, platform: string, mac
   return platforms.some((tag) => {
     if (tag === "any") return true;
     if (platform === "win32") return tag === `win_${processor}`;
-    if (platform === "darwin") return tag.startsWith("macosx") && (tag.endsWith(processor) || /universal|intel/.test(tag));
+    if (platform === "darwin")
+      return tag.startsWith("macosx") && (tag.endsWith(processor) || /universal|intel/.test(tag));
     return /^(many)?linux/.test(tag) && tag.endsWith(processor);
   });
 }

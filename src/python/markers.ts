@@ -70,7 +70,8 @@ function readOperand(scanner: Scanner): Operand {
 }
 
 export function formatMarker(marker: Marker): string {
-  if (marker.kind === "compare") return `${formatOperand(marker.left)} ${marker.operator} ${formatOperand(marker.right)}`;
+  if (marker.kind === "compare")
+    return `${formatOperand(marker.left)} ${marker.operator} ${formatOperand(marker.right)}`;
   const needsParentheses = (part: Marker): boolean => part.kind !== "compare" && part.kind !== marker.kind;
   return marker.parts
     .map((part) => (needsParentheses(part) ? `(${formatMarker(part)})` : formatMarker(part)))

@@ -20,7 +20,7 @@ export function allowsPython(requiresPython: string, version: string): boolean {
 }
 
 export function lowestMinor(requiresPython: string): number {
-  return Array.from({ length: 30 }, (_, minor) => minor).find((minor) => allowsMinor(requiresPython, minor)) ?? 0;
+  return Array.from({ length: 100 }, (_, minor) => minor).find((minor) => allowsMinor(requiresPython, minor)) ?? 0;
 }
 
 /** Replaces the lower bound and keeps what still limits the range above it. */

@@ -57,7 +57,8 @@ class Script {
     }
     const branches = /^(If|For|While|Try)Statement$/.test(node.name) && !text(parts[1]).includes("__name__");
     for (const part of parts) {
-      if (/Statement$|Definition$|^Body$|^StatementGroup$/.test(part.name)) this.run(part, certain && !branches, depth + 1);
+      if (/Statement$|Definition$|^Body$|^StatementGroup$/.test(part.name))
+        this.run(part, certain && !branches, depth + 1);
     }
   }
 
@@ -66,7 +67,10 @@ class Script {
     for (const [at, part] of head.entries()) {
       const isLoop = head[at - 1]?.name === "for";
       if (part.name !== "VariableName" || !(isLoop || head[at - 1]?.name === "as")) continue;
-      this.bindings.set(this.evaluator.textOf(part), this.evaluator.opaque(isLoop ? head.slice(-1) : head.slice(at - 2, at - 1), this.bindings));
+      this.bindings.set(
+        this.evaluator.textOf(part),
+        this.evaluator.opaque(isLoop ? head.slice(-1) : head.slice(at - 2, at - 1), this.bindings),
+      );
     }
   }
 
@@ -77,13 +81,15 @@ class Script {
     const value = this.evaluator.valueOf(last, this.bindings);
     const isPlain = certain && node.name === "AssignStatement" && !parts.some(({ name }) => name === ",");
     if (isPlain && target.name === "VariableName") {
-      for (const part of parts.slice(0, -1)) if (part.name === "VariableName") this.bindings.set(this.evaluator.textOf(part), value);
+      for (const part of parts.slice(0, -1))
+        if (part.name === "VariableName") this.bindings.set(this.evaluator.textOf(part), value);
       return;
     }
     const [owner, subscript] = childrenOf(target);
     const table = this.bindings.get(this.evaluator.textOf(owner));
     const key = subscript && this.evaluator.valueOf(childrenOf(subscript)[1], this.bindings);
-    if (table instanceof Map && typeof key === "string") table.set(key, isPlain ? value : Opaque.of([value, table.get(key) ?? null], true));
+    if (table instanceof Map && typeof key === "string")
+      table.set(key, isPlain ? value : Opaque.of([value, table.get(key) ?? null], true));
     else this.forget(target, value);
   }
 
@@ -95,7 +101,8 @@ class Script {
       const earlier = this.call?.arguments;
       // With one call per branch, only what the calls agree on is known.
       for (const [key, value] of certain ? [] : (earlier ?? [])) {
-        if (typeof value !== "string" || named.get(key) !== value) named.set(key, Opaque.of([value, named.get(key) ?? null], true));
+        if (typeof value !== "string" || named.get(key) !== value)
+          named.set(key, Opaque.of([value, named.get(key) ?? null], true));
       }
       this.call = { arguments: named, open };
     } else if (/\.(append|extend|update|insert|remove|pop|setdefault|add)$/.test(this.evaluator.textOf(callee))) {
@@ -107,6 +114,9 @@ class Script {
   private forget(target: Node, added: Value): void {
     const name = /^\w+/.exec(this.evaluator.textOf(target))?.[0] ?? "";
     const before = this.bindings.get(name) ?? null;
-    this.bindings.set(name, Opaque.of([before, added], [before, added, ...(Array.isArray(added) ? added : [])].some(hasLiteralItems)));
+    this.bindings.set(
+      name,
+      Opaque.of([before, added], [before, added, ...(Array.isArray(added) ? added : [])].some(hasLiteralItems)),
+    );
   }
 }

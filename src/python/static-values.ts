@@ -12,7 +12,8 @@ const LONGEST_VALUE = 100_000;
 
 export function childrenOf(node: Node): Node[] {
   const children: Node[] = [];
-  for (let child = node.firstChild; child; child = child.nextSibling) if (child.name !== "Comment") children.push(child);
+  for (let child = node.firstChild; child; child = child.nextSibling)
+    if (child.name !== "Comment") children.push(child);
   return children;
 }
 
@@ -49,7 +50,8 @@ export class Evaluator {
     const result = { positional: [] as Value[], named: new Map<string, Value>(), open: false };
     const parts = childrenOf(list);
     for (const [at, part] of parts.entries()) {
-      if (PUNCTUATION.has(part.name) || /^(AssignOp|\*\*?)$/.test(part.name) || parts[at + 1]?.name === "AssignOp") continue;
+      if (PUNCTUATION.has(part.name) || /^(AssignOp|\*\*?)$/.test(part.name) || parts[at + 1]?.name === "AssignOp")
+        continue;
       const value = this.valueOf(part, bindings);
       if (parts[at - 1]?.name === "AssignOp") result.named.set(this.textOf(parts[at - 2]), value);
       else if (parts[at - 1]?.name !== "**") result.positional.push(value);
@@ -82,7 +84,9 @@ export class Evaluator {
       case "ContinuedString":
         return joined(values());
       case "BinaryExpression":
-        return this.textOf(parts[1]) === "+" ? joined([parts[0], parts[2]].map((side) => this.valueOf(side, bindings))) : undefined;
+        return this.textOf(parts[1]) === "+"
+          ? joined([parts[0], parts[2]].map((side) => this.valueOf(side, bindings)))
+          : undefined;
       case "DictionaryExpression":
         return this.dictionary(items, bindings);
       case "DictionaryComprehensionExpression":
@@ -100,7 +104,10 @@ export class Evaluator {
     let from = node.from + (quote?.[0].length ?? 0);
     for (const part of parts.filter(({ name }) => name === "FormatReplacement")) {
       const inner = childrenOf(part);
-      pieces.push(this.source.slice(from, part.from), inner.length === 3 ? this.valueOf(inner[1], bindings) : new Opaque([]));
+      pieces.push(
+        this.source.slice(from, part.from),
+        inner.length === 3 ? this.valueOf(inner[1], bindings) : new Opaque([]),
+      );
       from = part.to;
     }
     return joined([...pieces, this.source.slice(from, node.to - (quote?.[1]?.length ?? 0))]);
@@ -150,15 +157,21 @@ export class Evaluator {
     // A default counts only when the call gives nothing in its place.
     const read = parts.filter((part) => part.name === "Body" || (part === parameters && given.length === 0));
     this.functions.delete(name);
-    const [only, second] = read.flatMap(childrenOf).filter((part) => /Statement$/.test(part.name) && !/^["']/.test(this.textOf(part)));
-    const result = only?.name === "ReturnStatement" && !second ? this.valueOf(childrenOf(only)[1], inner) : this.opaque(read, inner);
+    const [only, second] = read
+      .flatMap(childrenOf)
+      .filter((part) => /Statement$/.test(part.name) && !/^["']/.test(this.textOf(part)));
+    const result =
+      only?.name === "ReturnStatement" && !second ? this.valueOf(childrenOf(only)[1], inner) : this.opaque(read, inner);
     this.functions.set(name, definition);
     return result instanceof Opaque ? Opaque.of([result, ...given]) : result;
   }
 }
 
 function joined(values: Value[]): Value {
-  const size = values.reduce((sum: number, value) => sum + (typeof value === "string" || Array.isArray(value) ? value.length : 0), 0);
+  const size = values.reduce(
+    (sum: number, value) => sum + (typeof value === "string" || Array.isArray(value) ? value.length : 0),
+    0,
+  );
   if (size > LONGEST_VALUE) return new Opaque([]);
   if (values.every((value) => typeof value === "string")) return values.join("");
   return values.every(Array.isArray) ? values.flat(1) : Opaque.of(values, values.some(hasLiteralItems));

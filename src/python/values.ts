@@ -15,7 +15,10 @@ export class Opaque {
   }
 
   static of(values: Value[], extended = false): Opaque {
-    return new Opaque(mentionsOf(values), extended || values.some((value) => value instanceof Opaque && value.extended));
+    return new Opaque(
+      mentionsOf(values),
+      extended || values.some((value) => value instanceof Opaque && value.extended),
+    );
   }
 }
 
@@ -25,7 +28,8 @@ export function mentionsOf(value: Value | undefined): string[] {
   const seen = new Set([value]);
   for (const each of seen) {
     if (typeof each === "string") mentions.push(each);
-    const inside = each instanceof Opaque ? each.mentions : each instanceof Map ? each.values() : Array.isArray(each) ? each : [];
+    const inside =
+      each instanceof Opaque ? each.mentions : each instanceof Map ? each.values() : Array.isArray(each) ? each : [];
     for (const item of inside) seen.add(item);
   }
   return mentions;

@@ -91,5 +91,7 @@ function decodeNarrow(bytes: Buffer): Decoded {
 }
 
 function decodeWindows1252(bytes: Buffer): string {
-  return bytes.toString("latin1").replace(/[\x80-\x9f]/g, (high) => WINDOWS_1252_HIGH.charAt(high.charCodeAt(0) - 0x80));
+  return bytes
+    .toString("latin1")
+    .replace(/[\x80-\x9f]/g, (high) => WINDOWS_1252_HIGH.charAt(high.charCodeAt(0) - 0x80));
 }

@@ -99,7 +99,8 @@ export function hasErrors(diagnostics: readonly Diagnostic[]): boolean {
 }
 
 export function withoutRepeats(diagnostics: readonly Diagnostic[]): Diagnostic[] {
-  const identity = ({ code, place, message }: Diagnostic): string => `${code} ${place && formatPlace(place)} ${message}`;
+  const identity = ({ code, place, message }: Diagnostic): string =>
+    `${code} ${place && formatPlace(place)} ${message}`;
   return [...new Map(diagnostics.map((each) => [identity(each), each])).values()];
 }
 

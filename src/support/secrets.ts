@@ -17,7 +17,10 @@ export function splitLogin(url: string): { url: string; login?: Login } {
   const password = rest.length > 0 ? rest.join(":") : undefined;
   const isSsh = url.slice(0, start).toLowerCase().endsWith("ssh://");
   if (isSsh && password === undefined) return { url };
-  return { url: url.slice(0, start) + (isSsh ? `${username}@` : "") + url.slice(end + 1), login: { username, password } };
+  return {
+    url: url.slice(0, start) + (isSsh ? `${username}@` : "") + url.slice(end + 1),
+    login: { username, password },
+  };
 }
 
 function endOfLogin(url: string, start: number): number {
@@ -33,10 +36,6 @@ function endOfLogin(url: string, start: number): number {
 export function isFromEnvironment({ username, password }: Login): boolean {
   const placeholder = password === "" || password === "x-oauth-basic";
   return ONLY_VARIABLE.test(placeholder ? username : (password ?? username));
-}
-
-export function hasSecretParameter(url: string): boolean {
-  return url.search(SECRET_PARAMETER) >= 0;
 }
 
 /** Hides the logins and token parameters of all URLs in a text. */

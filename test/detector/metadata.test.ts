@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
 import { commitAll, git, makeProject, plan } from "../helpers/project.ts";
 
-const projectOf = async (files, ...flags) => (await plan({ "requirements.txt": "six", ...files }, ...flags)).data.project;
+const projectOf = async (files, ...flags) =>
+  (await plan({ "requirements.txt": "six", ...files }, ...flags)).data.project;
 const setup = (text) => ({ "setup.py": `from setuptools import setup\nsetup(name="x", ${text})` });
 
 test.each([
@@ -18,9 +19,15 @@ test.each([
 
 test.each([
   ["# T\n\n[![ci](a.svg)](b)\n\nDoes **big** `things` with [links](x).", "Does big things with links."],
-  ["T\n=\n\nTitle\n=====\n\n.. image:: x\n   :alt: y z\n\nUses `Django <https://d.example>`_ well.", "Uses Django well."],
+  [
+    "T\n=\n\nTitle\n=====\n\n.. image:: x\n   :alt: y z\n\nUses `Django <https://d.example>`_ well.",
+    "Uses Django well.",
+  ],
   ['<h1 align="center">\nMy title\n</h1>\n<!--\nhidden text here\n-->\n<p>Real prose here.</p>', "Real prose here."],
-  ["A first sentence that is long enough to be wrapped by its\nauthor. A second one.", "A first sentence that is long enough to be wrapped by its author."],
+  [
+    "A first sentence that is long enough to be wrapped by its\nauthor. A second one.",
+    "A first sentence that is long enough to be wrapped by its author.",
+  ],
   ["# T\n\n## Installation\n\nRun the installer first.", undefined],
 ])("the description from %j", async (readme, description) => {
   expect((await projectOf({ "README.md": readme })).description).toBe(description);
@@ -42,15 +49,26 @@ test("git gives the nearest valid tag, the author, and the remote without its lo
   for (const tag of ["v1.0", "v1.1", "deployed"]) commitAll(root, tag);
   git(root, "config", "user.name", "Test Author");
   git(root, "remote", "add", "origin", "https://me:pw@g.example/u/app.git");
-  expect((await plan(root)).data.project).toMatchObject({ name: "my-app", version: "1.1", authors: [{ name: "Test Author" }], urls: { Repository: "https://g.example/u/app" } });
+  expect((await plan(root)).data.project).toMatchObject({
+    name: "my-app",
+    version: "1.1",
+    authors: [{ name: "Test Author" }],
+    urls: { Repository: "https://g.example/u/app" },
+  });
 });
 
 test("a project is not named like its dependency", async () => {
-  expect(await plan({ "requirements.txt": "Demo" })).toMatchObject({ data: { project: { name: "demo-project" } }, said: ["project-renamed requirements.txt:1"] });
+  expect(await plan({ "requirements.txt": "Demo" })).toMatchObject({
+    data: { project: { name: "demo-project" } },
+    said: ["project-renamed requirements.txt:1"],
+  });
   expect((await plan({ "requirements.txt": "six" }, "--name=six")).said).toEqual(["contradiction requirements.txt:1"]);
 });
 
 test("a flag that pyproject.toml overrules is reported", async () => {
-  const { said, data } = await plan({ "requirements.txt": "", "pyproject.toml": "[project]\nname = 'kept'" }, "--name=other");
+  const { said, data } = await plan(
+    { "requirements.txt": "", "pyproject.toml": "[project]\nname = 'kept'" },
+    "--name=other",
+  );
   expect([data.project.name, said]).toEqual(["kept", ["existing-wins pyproject.toml"]]);
 });

@@ -27,14 +27,22 @@ const numbered = (amount, entry) => Object.fromEntries(Array.from({ length: amou
 describe.each(BUILDS)("%s", (_, build) => {
   const req2uv = (root, ...flags) => run([...build, "--no-validate", ...flags], root);
 
-  test.each(Object.keys(ENCODINGS))("files saved as %s give the clean result, with any line ending", async (encoding) => {
-    const clean = (await req2uv(makeProject(CLEAN), "--dry-run")).stdout;
-    expect(clean).toMatch(/A café for programs.*3\.9.*Zoë.*"b", {2}# café/s);
-    for (const ending of ["\n", "\r\n", "\r"]) {
-      const files = Object.entries(CLEAN).map(([name, text]) => [name, ENCODINGS[encoding](text.replaceAll("\n", ending))]);
-      expect((await req2uv(makeProject(Object.fromEntries(files)), "--dry-run")).stdout.replaceAll("\r\n", "\n")).toBe(clean);
-    }
-  });
+  test.each(Object.keys(ENCODINGS))(
+    "files saved as %s give the clean result, with any line ending",
+    async (encoding) => {
+      const clean = (await req2uv(makeProject(CLEAN), "--dry-run")).stdout;
+      expect(clean).toMatch(/A café for programs.*3\.9.*Zoë.*"b", {2}# café/s);
+      for (const ending of ["\n", "\r\n", "\r"]) {
+        const files = Object.entries(CLEAN).map(([name, text]) => [
+          name,
+          ENCODINGS[encoding](text.replaceAll("\n", ending)),
+        ]);
+        expect(
+          (await req2uv(makeProject(Object.fromEntries(files)), "--dry-run")).stdout.replaceAll("\r\n", "\n"),
+        ).toBe(clean);
+      }
+    },
+  );
 
   test("a coding comment names the encoding", async () => {
     const root = makeProject({ "requirements.txt": Buffer.from("# coding: cp1251\na # \xe4\xe0\n", "latin1") }, "Café");
@@ -45,11 +53,27 @@ describe.each(BUILDS)("%s", (_, build) => {
     ["binary file", (root) => writeFiles(root, { "r.txt": Buffer.from([0x7f, 0x45, 0, 0, 0, 1, 0xfe]) })],
     ["FIFO", (root) => execFileSync("mkfifo", ["r.txt"], { cwd: root })],
     ["loop of symbolic links", (root) => symlinkSync("r.txt", path.join(root, "r.txt"))],
-    ["larger than the limit", (root) => [writeFiles(root, { "r.txt": "" }), truncateSync(path.join(root, "r.txt"), LIMITS.fileBytes + 1)]],
+    [
+      "larger than the limit",
+      (root) => [writeFiles(root, { "r.txt": "" }), truncateSync(path.join(root, "r.txt"), LIMITS.fileBytes + 1)],
+    ],
     ["nested deeper than the limit of 32", (root) => writeFiles(root, { "r.txt": `a; ${"(".repeat(9999)}` })],
-    ["nested deeper than the limit of 64", (root) => writeFiles(root, { "r.txt": "-r 0.txt", ...numbered(70, (at) => [`${at}.txt`, `-r ${at + 1}.txt`]) })],
-    ["limit of 2000 requirements files", (root) => writeFiles(root, numbered(2001, (at) => [`requirements/${at}.txt`, ""]))],
-    ["limit of 256 forms", (root) => writeFiles(root, { "r.txt": Array.from({ length: 300 }, (_, at) => `a!=${at}`).join("\n") })],
+    [
+      "nested deeper than the limit of 64",
+      (root) => writeFiles(root, { "r.txt": "-r 0.txt", ...numbered(70, (at) => [`${at}.txt`, `-r ${at + 1}.txt`]) }),
+    ],
+    [
+      "limit of 2000 requirements files",
+      (root) =>
+        writeFiles(
+          root,
+          numbered(2001, (at) => [`requirements/${at}.txt`, ""]),
+        ),
+    ],
+    [
+      "limit of 256 forms",
+      (root) => writeFiles(root, { "r.txt": Array.from({ length: 300 }, (_, at) => `a!=${at}`).join("\n") }),
+    ],
   ])("is refused by name: %s", async (cause, prepare) => {
     const root = makeProject({ "requirements.txt": "-r r.txt" });
     prepare(root);
@@ -59,14 +83,26 @@ describe.each(BUILDS)("%s", (_, build) => {
 
   test("a repository's text stays text", async () => {
     const attack = '"]\\ \x1b[2J\u009b\u202e [tool.evil]';
-    const root = makeProject({ "requirements.txt": `a # ${attack}\n${attack}\ngit+https://g.example/a@--upload-pack=x`, "README.md": `Some prose ${attack}`, [`requirements-${attack}.txt`]: "b" }, `-x${attack}`);
+    const root = makeProject(
+      {
+        "requirements.txt": `a # ${attack}\n${attack}\ngit+https://g.example/a@--upload-pack=x`,
+        "README.md": `Some prose ${attack}`,
+        [`requirements-${attack}.txt`]: "b",
+      },
+      `-x${attack}`,
+    );
     const { stdout, stderr } = await req2uv(root, "--verbose", "--json");
     expect(Object.keys(parse(read(root)))).toEqual(["project", "dependency-groups"]);
     expect(stdout + stderr + read(root)).not.toMatch(/[^\P{Cc}\n]|\u202e/u);
   });
 
   test("secrets are neither written nor printed", async () => {
-    const lines = ["-i https://u:s3cr3t@one.example/s", "a @ git+https://s3cr3t@g.example/a # https://u:s3cr3t@x.example", "svn+https://u:s3cr3t@s.example/a", "https://f.example/a.zip?token=s3cr3t"];
+    const lines = [
+      "-i https://u:s3cr3t@one.example/s",
+      "a @ git+https://s3cr3t@g.example/a # https://u:s3cr3t@x.example",
+      "svn+https://u:s3cr3t@s.example/a",
+      "https://f.example/a.zip?token=s3cr3t",
+    ];
     const root = makeProject({ "requirements.txt": lines.join("\n") });
     const { stdout, stderr } = await req2uv(root, "--verbose", "--json");
     expect(stdout + stderr + read(root)).not.toContain("s3cr3t");
@@ -74,7 +110,11 @@ describe.each(BUILDS)("%s", (_, build) => {
   });
 
   test("a file outside the project is never echoed", async () => {
-    const root = makeProject({ "requirements.txt": "-r ../token\n-r link.txt\n-r ../requirements.txt", "../token": "s3cr3t", "../requirements.txt": "shared # s3cr3t" });
+    const root = makeProject({
+      "requirements.txt": "-r ../token\n-r link.txt\n-r ../requirements.txt",
+      "../token": "s3cr3t",
+      "../requirements.txt": "shared # s3cr3t",
+    });
     for (const name of ["link.txt", "README.md"]) symlinkSync("../token", path.join(root, name));
     const { stdout, stderr, status } = await req2uv(root, "--verbose", "--json");
     expect(stdout + stderr + read(root)).not.toContain("s3cr3t");
@@ -82,8 +122,16 @@ describe.each(BUILDS)("%s", (_, build) => {
   });
 
   test("nothing in the folder is run or loaded", async () => {
-    const files = { "bunfig.toml": 'preload = ["./ran.js"]', "ran.js": 'require("fs").writeFileSync("ran", "")', ".env": "FORCE_COLOR=1" };
-    const root = makeProject({ ...files, "requirements.txt": "a^1", "setup.py": "import setuptools\nopen('ran', 'w')\nsetuptools.setup(name='x')" });
+    const files = {
+      "bunfig.toml": 'preload = ["./ran.js"]',
+      "ran.js": 'require("fs").writeFileSync("ran", "")',
+      ".env": "FORCE_COLOR=1",
+    };
+    const root = makeProject({
+      ...files,
+      "requirements.txt": "a^1",
+      "setup.py": "import setuptools\nopen('ran', 'w')\nsetuptools.setup(name='x')",
+    });
     const before = snapshot(root);
     const { status, stderr } = await req2uv(root, "--dry-run");
     expect([status, stderr.includes("\x1b"), snapshot(root)]).toEqual([0, false, before]);

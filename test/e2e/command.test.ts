@@ -17,7 +17,10 @@ describe.each(BUILDS)("%s", (_, build) => {
     const backup = before["pyproject.toml"] && { "pyproject.toml.backup": before["pyproject.toml"] };
     const after = { ...before, ...backup, "pyproject.toml": before["expected.toml"] };
     expect(snapshot(root)).toEqual(after);
-    expect([(await req2uv(root)).stderr, snapshot(root)]).toEqual([expect.stringContaining("Nothing to change"), after]);
+    expect([(await req2uv(root)).stderr, snapshot(root)]).toEqual([
+      expect.stringContaining("Nothing to change"),
+      after,
+    ]);
     expect((await req2uv(root, "--check")).status).toBe(0);
   });
 
@@ -36,7 +39,11 @@ describe.each(BUILDS)("%s", (_, build) => {
   ])("%j ends with %i and writes nothing", async (flags, status) => {
     const root = makeProject({ "requirements.txt": "a^1" });
     const result = await req2uv(root, ...flags);
-    expect([result.status, result.stdout, readdirSync(root)]).toEqual([status, status === 0 ? `req2uv ${manifest.version}\n` : "", ["requirements.txt"]]);
+    expect([result.status, result.stdout, readdirSync(root)]).toEqual([
+      status,
+      status === 0 ? `req2uv ${manifest.version}\n` : "",
+      ["requirements.txt"],
+    ]);
     expect(result.stderr).not.toMatch(/^\s+at /m);
   });
 
@@ -50,33 +57,76 @@ describe.each(BUILDS)("%s", (_, build) => {
   });
 
   test("--overwrite keeps every older backup", async () => {
-    const root = makeProject({ "requirements.txt": "a", "pyproject.toml": "broken [", "pyproject.toml.backup": "older" });
+    const root = makeProject({
+      "requirements.txt": "a",
+      "pyproject.toml": "broken [",
+      "pyproject.toml.backup": "older",
+    });
     await req2uv(root, "--overwrite", "--no-lock");
-    expect(snapshot(root)).toMatchObject({ "pyproject.toml.backup": "older", "pyproject.toml.backup.1": "broken [", "pyproject.toml": expect.stringContaining('"a"') });
+    expect(snapshot(root)).toMatchObject({
+      "pyproject.toml.backup": "older",
+      "pyproject.toml.backup.1": "broken [",
+      "pyproject.toml": expect.stringContaining('"a"'),
+    });
   });
 
   test("--json gives every line its fate", async () => {
     const root = makeProject({ "requirements.txt": "# note\n\na \\\n >1\nb^1\nnot valid\n" });
     const { stdout, status } = await req2uv(root, "--json", "--no-validate");
     const report = JSON.parse(stdout);
-    expect(Object.keys(report)).toEqual(["schemaVersion", "tool", "root", "status", "exitCode", "files", "metadata", "lines", "diagnostics", "lock", "written", "pyproject"]);
-    expect(report).toMatchObject({ schemaVersion: 1, status: "incomplete", exitCode: status, written: ["pyproject.toml"], pyproject: read(root) });
+    expect(Object.keys(report)).toEqual([
+      "schemaVersion",
+      "tool",
+      "root",
+      "status",
+      "exitCode",
+      "files",
+      "metadata",
+      "lines",
+      "diagnostics",
+      "lock",
+      "written",
+      "pyproject",
+    ]);
+    expect(report).toMatchObject({
+      schemaVersion: 1,
+      status: "incomplete",
+      exitCode: status,
+      written: ["pyproject.toml"],
+      pyproject: read(root),
+    });
     expect(report.files).toMatchObject([{ path: "requirements.txt", role: "requirements", target: "main" }]);
     expect(report.metadata.name).toEqual({ value: "demo", origin: "the folder's name" });
-    expect(report.lines.map(({ line, lastLine, fate }) => `${line}-${lastLine} ${fate}`)).toEqual(["1-1 comment", "2-2 blank", "3-4 converted", "5-5 changed", "6-6 left-out"]);
+    expect(report.lines.map(({ line, lastLine, fate }) => `${line}-${lastLine} ${fate}`)).toEqual([
+      "1-1 comment",
+      "2-2 blank",
+      "3-4 converted",
+      "5-5 changed",
+      "6-6 left-out",
+    ]);
     expect(report.diagnostics.map(({ code, line }) => `${code} ${line}`)).toEqual(["poetry-range 5", "invalid-line 6"]);
   });
 
   test("-q shows only what was left out, and -v the origins and fates", async () => {
     const root = makeProject({ "requirements.txt": "a^1\nnot valid" });
-    expect((await req2uv(root, "--dry-run", "-q")).stderr).toMatch(/^incomplete: requirements\.txt:2: .*\n {4}not valid\n {4}Correct.*\n$/);
-    expect((await req2uv(root, "--dry-run", "-v")).stderr).toMatch(/from the folder's name.*requirements\.txt:1 +a\^1 +changed/s);
+    expect((await req2uv(root, "--dry-run", "-q")).stderr).toMatch(
+      /^incomplete: requirements\.txt:2: .*\n {4}not valid\n {4}Correct.*\n$/,
+    );
+    expect((await req2uv(root, "--dry-run", "-v")).stderr).toMatch(
+      /from the folder's name.*requirements\.txt:1 +a\^1 +changed/s,
+    );
   });
 
   test("files that still use the old ones are listed with their uv command", async () => {
-    const scripts = { Dockerfile: "FROM x\nRUN pip install -r /app/requirements.txt", ".github/workflows/ci.yml": "run: pip install -r requirements-test.txt", "tox.ini": "deps = -r{toxinidir}/requirements-test.txt" };
+    const scripts = {
+      Dockerfile: "FROM x\nRUN pip install -r /app/requirements.txt",
+      ".github/workflows/ci.yml": "run: pip install -r requirements-test.txt",
+      "tox.ini": "deps = -r{toxinidir}/requirements-test.txt",
+    };
     const { stderr } = await req2uv(makeProject({ "requirements.txt": "a", "requirements-test.txt": "t", ...scripts }));
-    expect(stderr).toMatch(/ci\.yml:1.*uv sync --locked --no-dev --group test\n.*Dockerfile:2.*uv sync --locked --no-dev\n.*tox\.ini:1.*dependency_groups = test/s);
+    expect(stderr).toMatch(
+      /ci\.yml:1.*uv sync --locked --no-dev --group test\n.*Dockerfile:2.*uv sync --locked --no-dev\n.*tox\.ini:1.*dependency_groups = test/s,
+    );
   });
 
   test.each([
@@ -88,19 +138,35 @@ describe.each(BUILDS)("%s", (_, build) => {
     await req2uv(root);
     writeFiles(root, { "requirements.txt": text });
     const before = snapshot(root);
-    expect([await req2uv(root, "--check"), snapshot(root)]).toMatchObject([{ status: 1, stderr: expect.stringContaining(said) }, before]);
+    expect([await req2uv(root, "--check"), snapshot(root)]).toMatchObject([
+      { status: 1, stderr: expect.stringContaining(said) },
+      before,
+    ]);
   });
 
   test("--recursive goes on after a failure", async () => {
-    const root = makeProject({ "a/requirements.txt": "-r gone.txt", "b/requirements.txt": "x", "b/docs/requirements.txt": "y", "c/requirements/base.txt": "not valid" });
+    const root = makeProject({
+      "a/requirements.txt": "-r gone.txt",
+      "b/requirements.txt": "x",
+      "b/docs/requirements.txt": "y",
+      "c/requirements/base.txt": "not valid",
+    });
     const lines = (await req2uv(root, "--recursive", "--json", "--dry-run")).stdout.trim().split("\n");
     expect(lines.map((line) => JSON.parse(line).status)).toEqual(["error", "previewed", "incomplete"]);
-    expect(await req2uv(root, "--recursive")).toMatchObject({ status: 1, stderr: expect.stringMatching(/a +error.*\n +b +converted\n +c +incomplete.*\n$/) });
+    expect(await req2uv(root, "--recursive")).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/a +error.*\n +b +converted\n +c +incomplete.*\n$/),
+    });
     expect(read(root, "b/pyproject.toml")).toContain("docs = [");
   });
 
   test("neither git nor Python is needed", async () => {
-    const { status, stdout } = await run([...build, "--dry-run"], makeProject({ "requirements.txt": "a" }), { PATH: "" });
-    expect([status, stdout]).toEqual([0, '[project]\nname = "demo"\nversion = "0.1.0"\ndependencies = [\n    "a",\n]\n']);
+    const { status, stdout } = await run([...build, "--dry-run"], makeProject({ "requirements.txt": "a" }), {
+      PATH: "",
+    });
+    expect([status, stdout]).toEqual([
+      0,
+      '[project]\nname = "demo"\nversion = "0.1.0"\ndependencies = [\n    "a",\n]\n',
+    ]);
   });
 });

@@ -8,7 +8,9 @@ import { pathWithUv, run } from "../helpers/command.ts";
 import { makeProject } from "../helpers/project.ts";
 
 test("uv installs the wheel, and it runs without Node", async () => {
-  const wheel = path.resolve(execFileSync("node_modules/.bin/tsx", ["scripts/build-wheel.ts"], { encoding: "utf8" }).trim());
+  const wheel = path.resolve(
+    execFileSync("node_modules/.bin/tsx", ["scripts/build-wheel.ts"], { encoding: "utf8" }).trim(),
+  );
   expect(statSync(wheel).size).toBeLessThan(100e6);
   const root = makeProject({ "requirements.txt": "six" });
   const env = { PATH: pathWithUv(), UV_TOOL_DIR: `${root}-tools`, UV_TOOL_BIN_DIR: `${root}-bin` };
@@ -21,14 +23,24 @@ test("the npm package runs outside the checkout", async () => {
   const root = makeProject({ "requirements.txt": "six", "setup.py": "", "pyproject.toml": "" });
   const prefix = makeProject();
   const quietly = ["--ignore-scripts", "--offline", "--no-audit", "--no-update-notifier", "--silent"];
-  const packed = execFileSync("npm", ["pack", ...quietly, `--pack-destination=${prefix}`], { encoding: "utf8" }).trim().split("\n").at(-1);
+  const packed = execFileSync("npm", ["pack", ...quietly, `--pack-destination=${prefix}`], { encoding: "utf8" })
+    .trim()
+    .split("\n")
+    .at(-1);
   execFileSync("npm", ["install", "--global", ...quietly, `--prefix=${prefix}`, path.join(prefix, packed)]);
-  expect((await run([process.execPath, path.join(prefix, "bin/req2uv"), "--diff"], root)).stdout).toContain('+    "six",');
+  expect((await run([process.execPath, path.join(prefix, "bin/req2uv"), "--diff"], root)).stdout).toContain(
+    '+    "six",',
+  );
 });
 
 test("the man page and the completions have every option", () => {
   const command = defineCommand();
-  for (const text of [manPage(command).replaceAll("\\-", "-"), bashCompletion(command), zshCompletion(command), fishCompletion(command)]) {
+  for (const text of [
+    manPage(command).replaceAll("\\-", "-"),
+    bashCompletion(command),
+    zshCompletion(command),
+    fishCompletion(command),
+  ]) {
     for (const { long = "" } of command.options) expect(text).toContain(long.slice(2));
   }
 });

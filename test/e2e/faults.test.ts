@@ -15,7 +15,10 @@ test.each([
   const wanted = (await run([...NODE_BUILD, "--dry-run"], makeProject(FILES))).stdout;
   for (let step = 1; ; step++) {
     const root = makeProject(FILES);
-    const result = await run([node, "--require", path.resolve("test/helpers/inject-fault.cjs"), script], root, { FAULT: fault, FAULT_STEP: String(step) });
+    const result = await run([node, "--require", path.resolve("test/helpers/inject-fault.cjs"), script], root, {
+      FAULT: fault,
+      FAULT_STEP: String(step),
+    });
     if (result.status === 0) return expect([step, read(root)]).toEqual([11, wanted]);
     if (fault === "kill") expect([result.signal, read(root)]).toEqual(["SIGKILL", FILES["pyproject.toml"]]);
     else expect([result.status, result.stderr, snapshot(root)]).toEqual([1, expect.stringContaining(cause), FILES]);
@@ -33,13 +36,23 @@ test.each(BUILDS)("%s: the mode and a link inside the project are kept", async (
   symlinkSync("real.toml", path.join(root, "pyproject.toml"));
   chmodSync(path.join(root, "real.toml"), 0o660);
   await run(build, root);
-  expect([lstatSync(path.join(root, "pyproject.toml")).isSymbolicLink(), statSync(path.join(root, "real.toml")).mode & 0o777]).toEqual([true, 0o660]);
+  expect([
+    lstatSync(path.join(root, "pyproject.toml")).isSymbolicLink(),
+    statSync(path.join(root, "real.toml")).mode & 0o777,
+  ]).toEqual([true, 0o660]);
   expect(read(root, "real.toml")).toContain("[project]");
 });
 
-test.each([["pyproject.toml"], ["pyproject.toml", "--overwrite"], ["uv.lock"]])("a link %s that leaves the project is not written through", async (file, ...flags) => {
-  const root = makeProject({ "requirements.txt": "", "../outside": "" });
-  symlinkSync("../outside", path.join(root, file));
-  const result = await run([...NODE_BUILD, ...flags], root, { PATH: pathWithUv() });
-  expect([result.status, result.stderr, read(root, "../outside")]).toEqual([1, expect.stringContaining("leaves the project"), ""]);
-});
+test.each([["pyproject.toml"], ["pyproject.toml", "--overwrite"], ["uv.lock"]])(
+  "a link %s that leaves the project is not written through",
+  async (file, ...flags) => {
+    const root = makeProject({ "requirements.txt": "", "../outside": "" });
+    symlinkSync("../outside", path.join(root, file));
+    const result = await run([...NODE_BUILD, ...flags], root, { PATH: pathWithUv() });
+    expect([result.status, result.stderr, read(root, "../outside")]).toEqual([
+      1,
+      expect.stringContaining("leaves the project"),
+      "",
+    ]);
+  },
+);

@@ -9,7 +9,10 @@ const [ENTER, DOWN, UP, CTRL_C] = ["\r", "\x1b[B", "\x1b[A", "\x03"];
 describe.each(BUILDS)("%s on a pseudo-terminal", (_, build) => {
   /** Each step waits for a text to appear, then presses its keys. */
   async function converse(root, steps, env = {}, flags = []) {
-    const { child, output, done } = start(["python3", "-c", RELAY, ...build, ...flags], root, { TERM: "xterm", ...env });
+    const { child, output, done } = start(["python3", "-c", RELAY, ...build, ...flags], root, {
+      TERM: "xterm",
+      ...env,
+    });
     let seen = 0;
     for (const [awaited, ...keys] of steps) {
       await vi.waitFor(() => expect(output.stdout.slice(seen)).toContain(awaited), { timeout: 30_000 });
@@ -32,30 +35,55 @@ describe.each(BUILDS)("%s on a pseudo-terminal", (_, build) => {
     const { status, stdout } = await converse(root, [["Cancel", ...keys]], { PATH: pathWithUv(), NO_COLOR: "1" });
     expect([status, readdirSync(root)]).toEqual([130, ["requirements.txt"]]);
     expect(stdout).toContain("build code");
-    expect(stdout).not.toContain("\x1b[3");
+    expect(stdout).not.toMatch(/\[3\dm/);
   });
 
   test("metadata can be edited, and is checked", async () => {
     const root = makeProject({ "requirements.txt": "six" });
-    const steps = [["Cancel", DOWN, ENTER], ["Name", "shop", ENTER], ["Version", "x", ENTER], ["such as", "\x7f2.0", ENTER], ["Python", "3.9", ENTER], ["Description", ENTER], ["Cancel", ENTER]];
+    const steps = [
+      ["Cancel", DOWN, ENTER],
+      ["Name", "shop", ENTER],
+      ["Version", "x", ENTER],
+      ["such as", "\x7f2.0", ENTER],
+      ["Python", "3.9", ENTER],
+      ["Description", ENTER],
+      ["Cancel", ENTER],
+    ];
     await converse(root, steps);
     expect(readToml(root).project).toMatchObject({ name: "shop", version: "2.0", "requires-python": ">=3.9" });
   });
 
   test("an unclear main file is asked for, and files can be reassigned", async () => {
     const root = makeProject({ "requirements-a.txt": "a", "requirements-b.txt": "b" });
-    const steps = [["requirements-b.txt", ENTER], ["Cancel", DOWN, DOWN, ENTER], ["Which file?", DOWN, ENTER], ["Use it as", DOWN, DOWN, ENTER], ["Name of the extra", "pg", ENTER], ["Cancel", ENTER]];
+    const steps = [
+      ["requirements-b.txt", ENTER],
+      ["Cancel", DOWN, DOWN, ENTER],
+      ["Which file?", DOWN, ENTER],
+      ["Use it as", DOWN, DOWN, ENTER],
+      ["Name of the extra", "pg", ENTER],
+      ["Cancel", ENTER],
+    ];
     await converse(root, steps);
     expect(readToml(root).project).toMatchObject({ dependencies: ["a"], "optional-dependencies": { pg: ["b"] } });
   });
 
   test("a merge is shown as a diff, and can become an overwrite", async () => {
     const root = makeProject({ "requirements.txt": "six", "pyproject.toml": "[tool.old]\n" });
-    const { stdout } = await converse(root, [["Cancel", UP, UP, ENTER], ["Merge instead", ENTER]]);
-    expect([stdout.includes("+[project]"), readToml(root).tool, read(root, "pyproject.toml.backup")]).toEqual([true, undefined, "[tool.old]\n"]);
+    const { stdout } = await converse(root, [
+      ["Cancel", UP, UP, ENTER],
+      ["Merge instead", ENTER],
+    ]);
+    expect([stdout.includes("+[project]"), readToml(root).tool, read(root, "pyproject.toml.backup")]).toEqual([
+      true,
+      undefined,
+      "[tool.old]\n",
+    ]);
   });
 
   test("--non-interactive never asks", async () => {
-    expect(await converse(makeProject({ "requirements.txt": "six" }), [], {}, ["--non-interactive"])).toMatchObject({ status: 0, stdout: expect.stringContaining("Wrote") });
+    expect(await converse(makeProject({ "requirements.txt": "six" }), [], {}, ["--non-interactive"])).toMatchObject({
+      status: 0,
+      stdout: expect.stringContaining("Wrote"),
+    });
   });
 });

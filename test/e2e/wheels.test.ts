@@ -8,14 +8,28 @@ import { makeProject } from "../helpers/project.ts";
 
 const BACKENDS = { UV_FIND_LINKS: process.env.TEST_BACKENDS };
 const RELEASES = { "core==1.0": {}, "core==2.0": {}, "web==1.0": {}, "tester==1.0": {} };
-const PACKAGE = { "acme/__init__.py": '"""Acme."""\n__version__ = "1.4"\n', "acme/data.json": "{}", "README.md": "Does things well.\n" };
+const PACKAGE = {
+  "acme/__init__.py": '"""Acme."""\n__version__ = "1.4"\n',
+  "acme/data.json": "{}",
+  "README.md": "Does things well.\n",
+};
 
 async function wheelFacts(root) {
   const copy = makeProject();
   cpSync(root, copy, { recursive: true });
-  const built = await run(["uv", "build", "--wheel", "--out-dir=out"], copy, { ...BACKENDS, PATH: pathWithUv(), UV_DEFAULT_INDEX: await serveIndex({}) });
+  const built = await run(["uv", "build", "--wheel", "--out-dir=out"], copy, {
+    ...BACKENDS,
+    PATH: pathWithUv(),
+    UV_DEFAULT_INDEX: await serveIndex({}),
+  });
   expect(built.status, built.stderr).toBe(0);
-  return JSON.parse((await run(["python3", path.resolve("test/helpers/wheel_facts.py"), "out"], copy, { PYTHONPATH: process.env.TEST_PIP })).stdout);
+  return JSON.parse(
+    (
+      await run(["python3", path.resolve("test/helpers/wheel_facts.py"), "out"], copy, {
+        PYTHONPATH: process.env.TEST_PIP,
+      })
+    ).stdout,
+  );
 }
 
 test.each([
@@ -55,7 +69,8 @@ setup(name="Acme", version=acme.__version__, long_description=open("README.md").
     "Flit",
     {
       "requirements.txt": "core==1.0\ntester==1.0\n",
-      "pyproject.toml": '[build-system]\nrequires = ["flit_core"]\nbuild-backend = "flit_core.buildapi"\n[project]\nname = "acme"\ndynamic = ["version", "description"]\ndependencies = ["core"]\n',
+      "pyproject.toml":
+        '[build-system]\nrequires = ["flit_core"]\nbuild-backend = "flit_core.buildapi"\n[project]\nname = "acme"\ndynamic = ["version", "description"]\ndependencies = ["core"]\n',
     },
   ],
 ])("a %s project builds the same wheel, and syncs", async (_, files) => {
@@ -69,6 +84,9 @@ test.each([
   ["import core", ["acme==1", "core==2.0"]],
   ["raise SystemExit('broken')", ["core==2.0"]],
 ])("a setup.py with %j does not stop uv sync", async (line, installed) => {
-  const files = { "requirements.txt": "core", "setup.py": `from setuptools import setup\n${line}\nsetup(name="acme", version="1", py_modules=[], install_requires=["core"])` };
+  const files = {
+    "requirements.txt": "core",
+    "setup.py": `from setuptools import setup\n${line}\nsetup(name="acme", version="1", py_modules=[], install_requires=["core"])`,
+  };
   expect(await (await lock(files, RELEASES, { env: BACKENDS })).installs()).toEqual(installed);
 });

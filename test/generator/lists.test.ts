@@ -10,35 +10,69 @@ test("repeats are united, and different markers stay apart", async () => {
 
 test("comments and paragraphs stay with their lines", async () => {
   const { text } = await planLines("\n# Web\nflask  # why\n\n\n# Tools\nsix --hash=sha256:00\n# end\n");
-  expect(text).toContain('uv.lock holds the hashes.\n\n    # Web\n    "flask",  # why\n\n    # Tools\n    "six",\n    # end\n]');
+  expect(text).toContain(
+    'uv.lock holds the hashes.\n\n    # Web\n    "flask",  # why\n\n    # Tools\n    "six",\n    # end\n]',
+  );
 });
 
 test("a group includes groups, and not the main set", async () => {
-  const { groups } = await plan({ "requirements.txt": "a", "requirements-dev.txt": "-r requirements.txt\n-r requirements-test.txt\nd", "requirements-test.txt": "t" });
+  const { groups } = await plan({
+    "requirements.txt": "a",
+    "requirements-dev.txt": "-r requirements.txt\n-r requirements-test.txt\nd",
+    "requirements-test.txt": "t",
+  });
   expect(groups).toEqual({ dev: [{ "include-group": "test" }, "d"], test: ["t"] });
 });
 
 test("a platform file adds its own lines under a marker", async () => {
-  const { dependencies } = await plan({ "requirements.txt": "a", "requirements-win.txt": "-r requirements.txt\nb; python_version < '3.9' or os_name == 'x'" });
+  const { dependencies } = await plan({
+    "requirements.txt": "a",
+    "requirements-win.txt": "-r requirements.txt\nb; python_version < '3.9' or os_name == 'x'",
+  });
   expect(dependencies).toEqual(["a", "b; sys_platform == 'win32' and (python_version < '3.9' or os_name == 'x')"]);
 });
 
 test("groups that exclude each other conflict", async () => {
-  const { uv } = await plan({ "requirements.txt": "", "requirements-old.txt": "a==1", "requirements-new.txt": "a>=2", "requirements-cpu.txt": "b", "requirements-gpu.txt": "c" });
-  expect(uv.conflicts).toEqual([[{ group: "cpu" }, { group: "gpu" }], [{ group: "new" }, { group: "old" }]]);
+  const { uv } = await plan({
+    "requirements.txt": "",
+    "requirements-old.txt": "a==1",
+    "requirements-new.txt": "a>=2",
+    "requirements-cpu.txt": "b",
+    "requirements-gpu.txt": "c",
+  });
+  expect(uv.conflicts).toEqual([
+    [{ group: "cpu" }, { group: "gpu" }],
+    [{ group: "new" }, { group: "old" }],
+  ]);
 });
 
-test.each([["a==2"], ["-r gone.txt"]])("a side file with %j is left out, with the command that still uses it", async (line) => {
-  const [first, second] = await planTwice({ "requirements.txt": "a==1", "docs/requirements.txt": `sphinx\n${line}` });
-  expect(first).toMatchObject({ dependencies: ["a==1"], groups: undefined, said: ["file-left-out docs/requirements.txt:2"] });
-  expect(first.text).toContain("# not converted: docs/requirements.txt (use: uv run --no-project --with-requirements docs/requirements.txt");
-  expect(second.text).toBe(first.text);
-});
+test.each([["a==2"], ["-r gone.txt"]])(
+  "a side file with %j is left out, with the command that still uses it",
+  async (line) => {
+    const [first, second] = await planTwice({ "requirements.txt": "a==1", "docs/requirements.txt": `sphinx\n${line}` });
+    expect(first).toMatchObject({
+      dependencies: ["a==1"],
+      groups: undefined,
+      said: ["file-left-out docs/requirements.txt:2"],
+    });
+    expect(first.text).toContain(
+      "# not converted: docs/requirements.txt (use: uv run --no-project --with-requirements docs/requirements.txt",
+    );
+    expect(second.text).toBe(first.text);
+  },
+);
 
 test("compiled files give only pins, under their platform's or Python's marker", async () => {
-  const files = { "requirements.in": "a", "requirements-linux.txt": via("requirements.in", "a==1"), "requirements/win-py3.12.txt": via("requirements.in", "a==2") };
+  const files = {
+    "requirements.in": "a",
+    "requirements-linux.txt": via("requirements.in", "a==1"),
+    "requirements/win-py3.12.txt": via("requirements.in", "a==2"),
+  };
   const [first, second] = await planTwice(files);
-  expect(first.uv["constraint-dependencies"]).toEqual(["a==1; sys_platform == 'linux'", "a==2; sys_platform == 'win32' and python_version == '3.12'"]);
+  expect(first.uv["constraint-dependencies"]).toEqual([
+    "a==1; sys_platform == 'linux'",
+    "a==2; sys_platform == 'win32' and python_version == '3.12'",
+  ]);
   expect([first.dependencies, first.text.includes("# via"), second.text]).toEqual([["a"], false, first.text]);
 });
 
@@ -60,11 +94,23 @@ test("pins on which groups differ become their entries, also when one includes t
 });
 
 test("a group's pin yields to the main set's", async () => {
-  const { said, uv } = await plan({ "requirements.in": "a", "requirements.txt": "a==1", "requirements-dev.in": "", "requirements-dev.txt": "a==2" });
+  const { said, uv } = await plan({
+    "requirements.in": "a",
+    "requirements.txt": "a==1",
+    "requirements-dev.in": "",
+    "requirements-dev.txt": "a==2",
+  });
   expect([said, uv["constraint-dependencies"]]).toEqual([["pin-left-out requirements-dev.txt:1"], ["a==1"]]);
 });
 
 test("an existing entry wins, and the line's version is kept as a pin", async () => {
-  const result = await plan({ "requirements.txt": "A==2\nb", "pyproject.toml": "[project]\nname = 'x'\ndependencies = ['a>=1']" });
-  expect([result.dependencies, result.uv["constraint-dependencies"], result.said]).toEqual([["a>=1", "b"], ["A==2"], ["existing-wins requirements.txt:1"]]);
+  const result = await plan({
+    "requirements.txt": "A==2\nb",
+    "pyproject.toml": "[project]\nname = 'x'\ndependencies = ['a>=1']",
+  });
+  expect([result.dependencies, result.uv["constraint-dependencies"], result.said]).toEqual([
+    ["a>=1", "b"],
+    ["A==2"],
+    ["existing-wins requirements.txt:1"],
+  ]);
 });

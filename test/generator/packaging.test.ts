@@ -1,16 +1,24 @@
 import { expect, test } from "vitest";
 import { plan, planTwice } from "../helpers/project.ts";
 
-const LIBRARY = "[build-system]\nrequires = ['hatchling']\nbuild-backend = 'hatchling.build'\n[project]\nname = 'acme'\nversion = '1'\ndependencies = ['a']\n";
+const LIBRARY =
+  "[build-system]\nrequires = ['hatchling']\nbuild-backend = 'hatchling.build'\n[project]\nname = 'acme'\nversion = '1'\ndependencies = ['a']\n";
 const setup = (text) => `from setuptools import setup\nsetup(name="acme", version="1", ${text})`;
 
 test("an application gets no build system, and -e . gets it installed", async () => {
   const { data } = await plan({ "requirements.txt": "-e .\na" });
-  expect([data["build-system"], data.project.dependencies, data.tool.uv]).toEqual([undefined, ["a"], { package: true }]);
+  expect([data["build-system"], data.project.dependencies, data.tool.uv]).toEqual([
+    undefined,
+    ["a"],
+    { package: true },
+  ]);
 });
 
 test("a library's development file goes to dev", async () => {
-  const { dependencies, groups } = await plan({ "pyproject.toml": LIBRARY, "requirements.txt": "-e .[cli]\na\npytest" });
+  const { dependencies, groups } = await plan({
+    "pyproject.toml": LIBRARY,
+    "requirements.txt": "-e .[cli]\na\npytest",
+  });
   expect([dependencies, groups]).toEqual([["a"], { dev: ["acme[cli]", "pytest"] }]);
 });
 
@@ -21,25 +29,39 @@ test("a freeze beside declared dependencies is their pins", async () => {
 
 test("lines that a wheel publishes are not repaired", async () => {
   const [first, second] = await planTwice({
-    "setup.py": setup("install_requires=open('requirements.txt').readlines(), extras_require={'test': open('requirements-dev.txt').readlines()}"),
+    "setup.py": setup(
+      "install_requires=open('requirements.txt').readlines(), extras_require={'test': open('requirements-dev.txt').readlines()}",
+    ),
     "requirements.txt": "pywin32\nb @ git+https://g.example/b",
     "requirements-dev.txt": "t",
   });
-  expect(first.data.project).toMatchObject({ dependencies: ["pywin32", "b @ git+https://g.example/b"], "optional-dependencies": { test: ["t"] } });
+  expect(first.data.project).toMatchObject({
+    dependencies: ["pywin32", "b @ git+https://g.example/b"],
+    "optional-dependencies": { test: ["t"] },
+  });
   expect([first.groups, second.text]).toEqual([undefined, first.text]);
 });
 
 test("what setup.py computes stays dynamic", async () => {
-  const { data } = await plan({ "setup.py": setup("install_requires=compute(), entry_points=compute(), long_description=compute()"), "requirements.txt": "a" });
+  const { data } = await plan({
+    "setup.py": setup("install_requires=compute(), entry_points=compute(), long_description=compute()"),
+    "requirements.txt": "a",
+  });
   expect(data.project.dynamic).toEqual(["readme", "scripts", "gui-scripts", "entry-points", "dependencies"]);
   expect([data.project.dependencies, data["dependency-groups"]]).toEqual([undefined, { dev: ["a"] }]);
 });
 
 test("pbr's dependencies become static", async () => {
-  const pyproject = "[build-system]\nbuild-backend = 'pbr.build'\n[project]\nname = 'acme'\ndynamic = ['version', 'dependencies']\n";
-  expect((await plan({ "pyproject.toml": pyproject, "requirements.txt": "a" })).data.project).toMatchObject({ dynamic: ["version"], dependencies: ["a"] });
+  const pyproject =
+    "[build-system]\nbuild-backend = 'pbr.build'\n[project]\nname = 'acme'\ndynamic = ['version', 'dependencies']\n";
+  expect((await plan({ "pyproject.toml": pyproject, "requirements.txt": "a" })).data.project).toMatchObject({
+    dynamic: ["version"],
+    dependencies: ["a"],
+  });
 });
 
 test("old Flit metadata is refused", async () => {
-  await expect(plan({ "pyproject.toml": "[tool.flit.metadata]\nmodule = 'a'", "requirements.txt": "" })).rejects.toThrow("Flit");
+  await expect(
+    plan({ "pyproject.toml": "[tool.flit.metadata]\nmodule = 'a'", "requirements.txt": "" }),
+  ).rejects.toThrow("Flit");
 });

@@ -4,7 +4,13 @@ import { plan, planLines, planTwice } from "../helpers/project.ts";
 const PYTORCH = "https://mirror.pytorch.org/whl";
 
 test("options become [tool.uv] settings, once", async () => {
-  const lines = ["-i https://one.example/s", "--extra-index-url=https://two.example/s", "-f wheels", "--trusted-host one.example", "--pre"];
+  const lines = [
+    "-i https://one.example/s",
+    "--extra-index-url=https://two.example/s",
+    "-f wheels",
+    "--trusted-host one.example",
+    "--pre",
+  ];
   const text = [...lines, "--no-binary A,b", "--only-binary b", "--prefer-binary", "c -C k=1 -C k=2"].join("\n");
   const [first, second] = await planTwice({ "requirements.txt": text, "wheels/.keep": "" });
   expect(first.uv).toEqual({
@@ -25,12 +31,21 @@ test("options become [tool.uv] settings, once", async () => {
 
 test("--index-url replaces earlier indexes, as in pip", async () => {
   const { uv, said } = await planLines("--extra-index-url https://two.example/s\n-i https://one.example/s");
-  expect([uv.index.map(({ url }) => url), said]).toEqual([["https://one.example/s"], ["option-ignored requirements.txt:1"]]);
+  expect([uv.index.map(({ url }) => url), said]).toEqual([
+    ["https://one.example/s"],
+    ["option-ignored requirements.txt:1"],
+  ]);
 });
 
 test("a side file's options do not take the main set's packages away", async () => {
-  const { uv, said } = await plan({ "requirements.txt": "a", "requirements-dev.txt": "-i https://one.example/s\n--no-index\nb" });
-  expect(uv).toEqual({ index: [{ name: "one-example", url: "https://one.example/s", explicit: true }], sources: { b: { index: "one-example" } } });
+  const { uv, said } = await plan({
+    "requirements.txt": "a",
+    "requirements-dev.txt": "-i https://one.example/s\n--no-index\nb",
+  });
+  expect(uv).toEqual({
+    index: [{ name: "one-example", url: "https://one.example/s", explicit: true }],
+    sources: { b: { index: "one-example" } },
+  });
   expect(said).toEqual(["option-ignored requirements-dev.txt:2"]);
 });
 
@@ -44,7 +59,10 @@ test("a PyTorch index serves only PyTorch, also as an indirect dependency", asyn
 });
 
 test("the sources of conflicting groups are scoped to them", async () => {
-  const { uv } = await plan({ "requirements-cpu.txt": `-i ${PYTORCH}/cpu\ntorch`, "requirements-gpu.txt": `-i ${PYTORCH}/cu121\ntorch==2+cu121` });
+  const { uv } = await plan({
+    "requirements-cpu.txt": `-i ${PYTORCH}/cpu\ntorch`,
+    "requirements-gpu.txt": `-i ${PYTORCH}/cu121\ntorch==2+cu121`,
+  });
   expect(uv.sources.torch).toEqual([
     { index: "pytorch-cpu", group: "cpu" },
     { index: "pytorch-cu121", group: "gpu" },
@@ -52,7 +70,9 @@ test("the sources of conflicting groups are scoped to them", async () => {
 });
 
 test("several URLs for one name get markers", async () => {
-  const { uv } = await planLines("a @ https://f.example/1.zip ; os_name == 'nt'\na @ https://f.example/2.zip ; os_name == 'posix'");
+  const { uv } = await planLines(
+    "a @ https://f.example/1.zip ; os_name == 'nt'\na @ https://f.example/2.zip ; os_name == 'posix'",
+  );
   expect(uv.sources.a).toEqual([
     { url: "https://f.example/1.zip", marker: "os_name == 'nt'" },
     { url: "https://f.example/2.zip", marker: "os_name == 'posix'" },
@@ -60,5 +80,8 @@ test("several URLs for one name get markers", async () => {
 });
 
 test("an unsafe index strategy states its risk", async () => {
-  expect(await planLines("a", "--index-strategy=unsafe-best-match")).toMatchObject({ uv: { "index-strategy": "unsafe-best-match" }, said: ["index-strategy"] });
+  expect(await planLines("a", "--index-strategy=unsafe-best-match")).toMatchObject({
+    uv: { "index-strategy": "unsafe-best-match" },
+    said: ["index-strategy"],
+  });
 });

@@ -12,10 +12,15 @@ export const BUILDS = [
 /** A PATH with one Python, git and the shell tools that builds need, but no Node and no uv. */
 export const BARE_PATH = mkdtempSync(path.join(process.env.TEST_TOP, "bin-"));
 symlinkSync(process.env.TEST_PYTHON, path.join(BARE_PATH, "python3"));
-for (const name of ["git", "sh"]) {
-  symlinkSync(execFileSync("sh", ["-c", `command -v ${name}`], { encoding: "utf8" }).trim(), path.join(BARE_PATH, name));
+for (const name of ["git", "sh", "basename", "sed", "uname"]) {
+  symlinkSync(
+    execFileSync("sh", ["-c", `command -v ${name}`], { encoding: "utf8" }).trim(),
+    path.join(BARE_PATH, name),
+  );
 }
-export const MINOR = Number(execFileSync(process.env.TEST_PYTHON, ["-c", "import sys; print(sys.version_info[1])"], { encoding: "utf8" }));
+export const MINOR = Number(
+  execFileSync(process.env.TEST_PYTHON, ["-c", "import sys; print(sys.version_info[1])"], { encoding: "utf8" }),
+);
 
 export function pathWithUv(folder = process.env.TEST_UV) {
   return folder + path.delimiter + BARE_PATH;

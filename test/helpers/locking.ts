@@ -8,7 +8,12 @@ import { makeProject, readToml, snapshot } from "./project.ts";
 /** Converts with the real uv against a local index, and checks that a second run changes nothing. */
 export async function lock(files, releases, { flags = [], folder, env: extra, build = BINARY_BUILD } = {}) {
   const root = makeProject(files, folder);
-  const env = { PATH: pathWithUv(), UV_DEFAULT_INDEX: await serveIndex(releases), UV_CACHE_DIR: `${root}-cache`, ...extra };
+  const env = {
+    PATH: pathWithUv(),
+    UV_DEFAULT_INDEX: await serveIndex(releases),
+    UV_CACHE_DIR: `${root}-cache`,
+    ...extra,
+  };
   const first = await run([...build, "--json", ...flags], root, env);
   const report = JSON.parse(first.stdout);
   const after = snapshot(root);
@@ -17,7 +22,7 @@ export async function lock(files, releases, { flags = [], folder, env: extra, bu
   const data = existsSync(path.join(root, "pyproject.toml")) ? readToml(root) : undefined;
   const installs = async (...words) => {
     const synced = await run(["uv", "sync", "--locked", ...words], root, env);
-    expect(synced.status, synced.stderr).toBe(0);
+    expect(synced.status, first.stderr + synced.stderr).toBe(0);
     const listed = await run(["uv", "pip", "list", "--format=json"], root, env);
     return JSON.parse(listed.stdout).map(({ name, version }) => `${name}==${version}`);
   };

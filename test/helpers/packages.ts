@@ -13,7 +13,12 @@ function partsOf(release) {
 
 function wheelFiles(release, { requires = [], python } = {}, tag = "py3-none-any") {
   const { name, version, stem } = partsOf(release);
-  const headers = [`Name: ${name}`, `Version: ${version}`, ...requires.map((line) => `Requires-Dist: ${line}`), ...(python ? [`Requires-Python: ${python}`] : [])];
+  const headers = [
+    `Name: ${name}`,
+    `Version: ${version}`,
+    ...requires.map((line) => `Requires-Dist: ${line}`),
+    ...(python ? [`Requires-Python: ${python}`] : []),
+  ];
   const files = {
     [`${name.replaceAll("-", "_")}.py`]: "",
     [`${stem}.dist-info/METADATA`]: `Metadata-Version: 2.1\n${headers.join("\n")}\n`,
@@ -55,7 +60,10 @@ function filesOf(release, facts) {
   const { stem } = partsOf(release);
   const wheels = (facts.tags ?? ["py3-none-any"]).map((tag) => [`${stem}-${tag}.whl`, wheelOf(release, facts, tag)]);
   if (facts.sdist === undefined) return wheels;
-  return [...wheels, [`${stem}.tar.gz`, execFileSync("tar", ["-czf", "-", stem], { cwd: path.dirname(sourceTree(release, facts)) })]];
+  return [
+    ...wheels,
+    [`${stem}.tar.gz`, execFileSync("tar", ["-czf", "-", stem], { cwd: path.dirname(sourceTree(release, facts)) })],
+  ];
 }
 
 /** Serves releases such as `{ "web==1.0": { requires: ["core"] } }` on loopback until the test ends. */
@@ -63,7 +71,9 @@ export async function serveIndex(releases, { login, onRequest } = {}) {
   const pages = new Map();
   for (const [release, facts] of Object.entries(releases)) {
     const page = `/${partsOf(release).name}/`;
-    const attributes = (facts.python ? ` data-requires-python="${facts.python.replace(">", "&gt;")}"` : "") + (facts.yanked ? ' data-yanked=""' : "");
+    const attributes =
+      (facts.python ? ` data-requires-python="${facts.python.replace(">", "&gt;")}"` : "") +
+      (facts.yanked ? ' data-yanked=""' : "");
     for (const [file, bytes] of filesOf(release, facts)) {
       pages.set(page + file, bytes);
       pages.set(page, `${pages.get(page) ?? ""}<a href="${file}#sha256=${hashOf(bytes)}"${attributes}>${file}</a>\n`);
@@ -73,7 +83,10 @@ export async function serveIndex(releases, { login, onRequest } = {}) {
     if (onRequest) return onRequest();
     const refused = login && request.headers.authorization !== `Basic ${btoa(login)}`;
     const body = refused ? undefined : pages.get(request.url);
-    response.writeHead(refused ? 401 : body ? 200 : 404, { "Content-Type": "text/html", "Content-Length": Buffer.byteLength(body ?? "") });
+    response.writeHead(refused ? 401 : body ? 200 : 404, {
+      "Content-Type": "text/html",
+      "Content-Length": Buffer.byteLength(body ?? ""),
+    });
     response.end(body);
   });
   await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));

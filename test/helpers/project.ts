@@ -51,8 +51,18 @@ export async function plan(filesOrRoot, ...flags) {
   const root = typeof filesOrRoot === "string" ? filesOrRoot : makeProject(filesOrRoot);
   const result = await preview(requestFor(root, defineCommand().parse(flags, { from: "user" }).opts()));
   const data = result.text === undefined ? undefined : structuredClone(parse(result.text));
-  const said = result.diagnostics.map(({ code, place }) => [code, place && [place.file, place.line].filter(Boolean).join(":")].filter(Boolean).join(" "));
-  return { ...result, root, data, said, dependencies: data?.project.dependencies, groups: data?.["dependency-groups"], uv: data?.tool?.uv };
+  const said = result.diagnostics.map(({ code, place }) =>
+    [code, place && [place.file, place.line].filter(Boolean).join(":")].filter(Boolean).join(" "),
+  );
+  return {
+    ...result,
+    root,
+    data,
+    said,
+    dependencies: data?.project.dependencies,
+    groups: data?.["dependency-groups"],
+    uv: data?.tool?.uv,
+  };
 }
 
 export function planLines(text, ...flags) {

@@ -13,7 +13,9 @@ export default function setup() {
     TEST_OLDEST_UV: path.join(pythonTool("oldestUv"), "bin"),
     TEST_PIP: pythonTool("pip"),
     TEST_BACKENDS: backendWheels(),
-    TEST_PYTHON: execFileSync("python3", ["-c", "import os, sys; print(os.path.realpath(sys.executable))"], { encoding: "utf8" }).trim(),
+    TEST_PYTHON: execFileSync("python3", ["-c", "import os, sys; print(os.path.realpath(sys.executable))"], {
+      encoding: "utf8",
+    }).trim(),
   };
   for (const name of Object.keys(process.env)) {
     if (/^(UV_|PIP_|GIT_|VIRTUAL_ENV|FORCE_COLOR|NO_COLOR|NETRC)|_proxy$/i.test(name)) delete process.env[name];

@@ -6,8 +6,16 @@ import { lock } from "../helpers/locking.ts";
 import { hashOf, serveIndex, wheelOf } from "../helpers/packages.ts";
 import { makeProject, read, snapshot } from "../helpers/project.ts";
 
-const COMPILED = { "requirements.in": "web", "requirements.txt": "core==1.0\n    # via web\nweb==1.0\n    # via -r requirements.in\n" };
-const RELEASES = { "web==1.0": { requires: ["core"], yanked: true }, "web==2.0": { requires: ["core"] }, "core==1.0": {}, "core==2.0": {} };
+const COMPILED = {
+  "requirements.in": "web",
+  "requirements.txt": "core==1.0\n    # via web\nweb==1.0\n    # via -r requirements.in\n",
+};
+const RELEASES = {
+  "web==1.0": { requires: ["core"], yanked: true },
+  "web==2.0": { requires: ["core"] },
+  "core==1.0": {},
+  "core==2.0": {},
+};
 
 describe.each([
   ["Node", NODE_BUILD, process.env.TEST_UV],
@@ -18,14 +26,33 @@ describe.each([
     const result = await lock(COMPILED, RELEASES, { build, env: { PATH: pathWithUv(uv) } });
     expect([result.status, result.uv, result.report.lock.pins]).toEqual([0, undefined, { kept: 2, total: 2 }]);
     expect(result.stderr).toContain("2 of 2 pins kept");
-    const pipWords = ["install", "--isolated", "--dry-run", "--ignore-installed", "--break-system-packages", "--no-cache-dir", "--disable-pip-version-check", "-q", "--report=-"];
-    const pip = await run(["python3", "-m", "pip", ...pipWords, "-i", result.env.UV_DEFAULT_INDEX, "-r", "requirements.txt"], result.root, { PYTHONPATH: process.env.TEST_PIP, PIP_CONFIG_FILE: "/dev/null" });
-    expect(await result.installs()).toEqual(JSON.parse(pip.stdout).install.map(({ metadata }) => `${metadata.name}==${metadata.version}`));
+    const pipWords = [
+      "install",
+      "--isolated",
+      "--dry-run",
+      "--ignore-installed",
+      "--break-system-packages",
+      "--no-cache-dir",
+      "--disable-pip-version-check",
+      "-q",
+      "--report=-",
+    ];
+    const pip = await run(
+      ["python3", "-m", "pip", ...pipWords, "-i", result.env.UV_DEFAULT_INDEX, "-r", "requirements.txt"],
+      result.root,
+      { PYTHONPATH: process.env.TEST_PIP, PIP_CONFIG_FILE: "/dev/null" },
+    );
+    expect(await result.installs()).toEqual(
+      JSON.parse(pip.stdout).install.map(({ metadata }) => `${metadata.name}==${metadata.version}`),
+    );
   });
 });
 
 test("--upgrade takes fresh versions", async () => {
-  expect(await (await lock(COMPILED, RELEASES, { flags: ["--upgrade"] })).installs()).toEqual(["core==2.0", "web==2.0"]);
+  expect(await (await lock(COMPILED, RELEASES, { flags: ["--upgrade"] })).installs()).toEqual([
+    "core==2.0",
+    "web==2.0",
+  ]);
 });
 
 test("pins written without uv move into the lock later", async () => {
@@ -38,13 +65,19 @@ test("pins written without uv move into the lock later", async () => {
 });
 
 test("more pins than a command line holds", async () => {
-  const others = Array.from({ length: 600 }, (_, at) => `other-${at}==1; sys_platform == 'win32'\n    # via web\n`).join("");
+  const others = Array.from(
+    { length: 600 },
+    (_, at) => `other-${at}==1; sys_platform == 'win32'\n    # via web\n`,
+  ).join("");
   const result = await lock({ ...COMPILED, "requirements.txt": COMPILED["requirements.txt"] + others }, RELEASES);
   expect([result.uv, await result.installs()]).toEqual([undefined, ["core==1.0", "web==1.0"]]);
 });
 
 test("pins that cannot hold are not dropped, and an old lock stays", async () => {
-  const result = await lock({ ...COMPILED, "uv.lock": 'version = 1\nrequires-python = ">=3.8"\n' }, { ...RELEASES, "web==1.0": { requires: ["core>=2"] } });
+  const result = await lock(
+    { ...COMPILED, "uv.lock": 'version = 1\nrequires-python = ">=3.8"\n' },
+    { ...RELEASES, "web==1.0": { requires: ["core>=2"] } },
+  );
   expect([result.status, result.uv["constraint-dependencies"]]).toEqual([3, ["core==1.0", "web==1.0"]]);
   expect(result.after["uv.lock"]).toBe('version = 1\nrequires-python = ">=3.8"\n');
   expect(result.stderr).toContain("--upgrade");
@@ -60,21 +93,38 @@ test.each([
   ["core==1.0", 0, true],
   ["core==2.0", 3, false],
 ])("a hash of %s for core 1.0", async (release, status, hasLock) => {
-  expect(await lock({ "requirements.txt": `core==1.0 --hash=sha256:${hashOf(wheelOf(release))}` }, RELEASES)).toMatchObject({ status, hasLock });
+  expect(
+    await lock({ "requirements.txt": `core==1.0 --hash=sha256:${hashOf(wheelOf(release))}` }, RELEASES),
+  ).toMatchObject({ status, hasLock });
 });
 
 test("a difference is listed, and is exit 3", async () => {
-  const { status, report } = await lock({ "requirements.txt": "core==1.0", "pyproject.toml": "tool.uv.override-dependencies = ['core==2.0']\n" }, RELEASES);
-  expect([status, report.lock.differences]).toEqual([3, [{ package: "core", wanted: "core==1.0", locked: ["2.0"], file: "requirements.txt", line: 1 }]]);
+  const { status, report } = await lock(
+    { "requirements.txt": "core==1.0", "pyproject.toml": "tool.uv.override-dependencies = ['core==2.0']\n" },
+    RELEASES,
+  );
+  expect([status, report.lock.differences]).toEqual([
+    3,
+    [{ package: "core", wanted: "core==1.0", locked: ["2.0"], file: "requirements.txt", line: 1 }],
+  ]);
 });
 
 test("a side file that holds the main set back is reported", async () => {
   const { report } = await lock({ "requirements.txt": "web", "requirements-dev.txt": "\ncore<2" }, RELEASES);
-  expect(report.diagnostics).toMatchObject([{ code: "held-back", file: "requirements-dev.txt", line: 2, message: expect.stringContaining("core at 1.0 instead of 2.0") }]);
+  expect(report.diagnostics).toMatchObject([
+    {
+      code: "held-back",
+      file: "requirements-dev.txt",
+      line: 2,
+      message: expect.stringContaining("core at 1.0 instead of 2.0"),
+    },
+  ]);
 });
 
 test("--strict undoes a lock that warns", async () => {
-  const { status, after } = await lock({ "requirements.txt": "web", "requirements-dev.txt": "core<2" }, RELEASES, { flags: ["--strict"] });
+  const { status, after } = await lock({ "requirements.txt": "web", "requirements-dev.txt": "core<2" }, RELEASES, {
+    flags: ["--strict"],
+  });
   expect([status, Object.keys(after)]).toEqual([1, ["requirements-dev.txt", "requirements.txt"]]);
 });
 
@@ -83,7 +133,11 @@ test.each([
   ["an archive", (url) => `${url.replace("//", "//ci:${TOKEN}@")}/inhouse/inhouse-1.0-py3-none-any.whl`],
 ])("the login of %s reaches uv, and no file or message", async (_, line) => {
   const url = await serveIndex({ "inhouse==1.0": {} }, { login: "ci:s3cr3t" });
-  const { status, stdout, stderr, after } = await lock({ "requirements.txt": line(url) }, {}, { env: { TOKEN: "s3cr3t" } });
+  const { status, stdout, stderr, after } = await lock(
+    { "requirements.txt": line(url) },
+    {},
+    { env: { TOKEN: "s3cr3t" } },
+  );
   expect([status, after["uv.lock"].includes("inhouse-1.0")]).toEqual([0, true]);
   expect(stdout + stderr + after["uv.lock"] + after["pyproject.toml"]).not.toContain("s3cr3t");
 });
@@ -91,7 +145,10 @@ test.each([
 test("a lock that would hold a secret is not kept", async () => {
   const url = (await serveIndex({ "inhouse==1.0": {} }, { login: "ci:s3cr3t" })).replace("//", "//ci:${TOKEN}@");
   const line = `inhouse @ ${url}/inhouse/inhouse-1.0-py3-none-any.whl`;
-  const files = { "requirements.txt": line, "pyproject.toml": `[project]\nname = 'x'\nversion = '1'\ndependencies = ['${line}']\n` };
+  const files = {
+    "requirements.txt": line,
+    "pyproject.toml": `[project]\nname = 'x'\nversion = '1'\ndependencies = ['${line}']\n`,
+  };
   const { status, hasLock, report } = await lock(files, {}, { env: { TOKEN: "s3cr3t" } });
   expect([status, hasLock, report.diagnostics.at(-1).code]).toEqual([3, false, "secret-in-lock"]);
 });

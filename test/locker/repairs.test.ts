@@ -25,35 +25,59 @@ describe.each([
   const lock = (files, releases, options) => lockWith(files, releases, { env: { PATH: pathWithUv(uv) }, ...options });
 
   test("a pin raises a detected floor", async () => {
-    const { data, status } = await lock({ "requirements.txt": "web==1.0", "runtime.txt": `python-3.${MINOR - 1}` }, NEW_ONLY);
+    const { data, status } = await lock(
+      { "requirements.txt": "web==1.0", "runtime.txt": `python-3.${MINOR - 1}` },
+      NEW_ONLY,
+    );
     expect([status, data.project["requires-python"]]).toEqual([0, `>=3.${MINOR}`]);
   });
 
   test("the user's floor is reported, not changed", async () => {
-    const { data, status, stderr } = await lock({ "requirements.txt": "web==1.0" }, NEW_ONLY, { flags: [`--python=3.${MINOR - 1}`] });
-    expect([status, data.project["requires-python"], stderr]).toEqual([3, `>=3.${MINOR - 1}`, expect.stringContaining(`">=3.${MINOR}"`)]);
+    const { data, status, stderr } = await lock({ "requirements.txt": "web==1.0" }, NEW_ONLY, {
+      flags: [`--python=3.${MINOR - 1}`],
+    });
+    expect([status, data.project["requires-python"], stderr]).toEqual([
+      3,
+      `>=3.${MINOR - 1}`,
+      expect.stringContaining(`">=3.${MINOR}"`),
+    ]);
   });
 
   test("a group gets a floor of its own", async () => {
-    const result = await lock({ "requirements.txt": "", "requirements-docs.txt": "web", "pyproject.toml": OLD_PROJECT }, NEW_ONLY);
+    const result = await lock(
+      { "requirements.txt": "", "requirements-docs.txt": "web", "pyproject.toml": OLD_PROJECT },
+      NEW_ONLY,
+    );
     expect(result.uv["dependency-groups"]).toEqual({ docs: { "requires-python": `>=3.${MINOR}` } });
     expect(await result.installs("--group=docs")).toEqual(["web==1.0"]);
   });
 
   test("a freeze holds from the Python on that it needs", async () => {
-    const files = { "requirements.txt": "web==1.0\ncore==1.0", "pyproject.toml": `${OLD_PROJECT}dependencies = ['web']\n` };
+    const files = {
+      "requirements.txt": "web==1.0\ncore==1.0",
+      "pyproject.toml": `${OLD_PROJECT}dependencies = ['web']\n`,
+    };
     const result = await lock(files, { ...NEW_ONLY, "web==0.9": {}, "web==2.0": {}, ...CORES });
     expect([result.status, await result.installs()]).toEqual([0, ["core==1.0", "web==1.0"]]);
   });
 
   test("no solution on a newer Python bounds the range", async () => {
-    const { data } = await lock({ "requirements.txt": "web\ncore==1.0" }, { "web==1.0": { requires: [`core>=2; python_version > '3.${MINOR}'`] }, ...CORES });
+    const { data } = await lock(
+      { "requirements.txt": "web\ncore==1.0" },
+      { "web==1.0": { requires: [`core>=2; python_version > '3.${MINOR}'`] }, ...CORES },
+    );
     expect(data.project["requires-python"]).toBe(`>=3.${MINOR},<3.${MINOR + 1}`);
   });
 
   test.each([
     ["has no solution", { "web==1.0": { requires: ["core>=2; sys_platform == 'win32'"] } }],
-    ["cannot be built for", { "web==1.0": { requires: ["win; sys_platform == 'win32'"] }, "win==1.0": { tags: [], sdist: "raise SystemExit('Windows only')" } }],
+    [
+      "cannot be built for",
+      {
+        "web==1.0": { requires: ["win; sys_platform == 'win32'"] },
+        "win==1.0": { tags: [], sdist: "raise SystemExit('Windows only')" },
+      },
+    ],
   ])("a platform that %s is left out of the lock", async (_name, releases) => {
     const result = await lock({ "requirements.txt": "web\ncore==1.0" }, { ...releases, ...CORES });
     expect(result.uv.environments).toEqual(["sys_platform == 'linux'", "sys_platform == 'darwin'"]);
@@ -61,27 +85,52 @@ describe.each([
 
   test.runIf(olderPython())("old pins get the newest Python that has their wheels", async () => {
     const tag = `cp3${MINOR - 1}-cp3${MINOR - 1}-${HERE}`;
-    const releases = { "fast==1.0": { tags: [tag], python: `>=3.${MINOR - 1}`, sdist: "raise SystemExit('no compiler')" } };
-    const result = await lock({ "requirements.txt": "fast==1.0" }, releases, { env: { PATH: pathWithUv(uv) + path.delimiter + olderPython() } });
+    const releases = {
+      "fast==1.0": { tags: [tag], python: `>=3.${MINOR - 1}`, sdist: "raise SystemExit('no compiler')" },
+    };
+    const result = await lock({ "requirements.txt": "fast==1.0" }, releases, {
+      env: { PATH: pathWithUv(uv) + path.delimiter + olderPython() },
+    });
     expect([result.after[".python-version"], await result.installs()]).toEqual([`3.${MINOR - 1}\n`, ["fast==1.0"]]);
   });
 
   test("a release with nothing for this platform is avoided", async () => {
-    const result = await lock({ "requirements.txt": "engine" }, { "engine==1.0": { tags: [`py3-none-${HERE}`] }, "engine==2.0": { tags: ["py3-none-win_amd64"] } });
+    const result = await lock(
+      { "requirements.txt": "engine" },
+      { "engine==1.0": { tags: [`py3-none-${HERE}`] }, "engine==2.0": { tags: ["py3-none-win_amd64"] } },
+    );
     expect([result.uv["required-environments"].length, await result.installs()]).toEqual([1, ["engine==1.0"]]);
   });
 
   test("groups that clash through their dependencies conflict", async () => {
-    const files = { "requirements.txt": "", "requirements-a.txt": "old", "requirements-b.txt": "core", "requirements-c.txt": "new" };
-    const result = await lock(files, { "old==1.0": { requires: ["core<2"] }, "new==1.0": { requires: ["core>=2"] }, ...CORES });
+    const files = {
+      "requirements.txt": "",
+      "requirements-a.txt": "old",
+      "requirements-b.txt": "core",
+      "requirements-c.txt": "new",
+    };
+    const result = await lock(files, {
+      "old==1.0": { requires: ["core<2"] },
+      "new==1.0": { requires: ["core>=2"] },
+      ...CORES,
+    });
     expect(result.uv.conflicts).toEqual([[{ group: "a" }, { group: "c" }]]);
     expect(await result.installs("--group=a")).toEqual(["core==1.0", "old==1.0"]);
   });
 
   test("a dead group, and one that includes it, are left out", async () => {
-    const files = { "requirements.txt": "core", "requirements-dev.txt": "-r requirements-test.txt", "requirements-test.txt": "gone==1", "requirements-lint.txt": "core" };
+    const files = {
+      "requirements.txt": "core",
+      "requirements-dev.txt": "-r requirements-test.txt",
+      "requirements-test.txt": "gone==1",
+      "requirements-lint.txt": "core",
+    };
     const result = await lock(files, CORES);
-    expect([result.status, result.data["dependency-groups"], await result.installs()]).toEqual([3, { lint: ["core"] }, ["core==2.0"]]);
+    expect([result.status, result.data["dependency-groups"], await result.installs()]).toEqual([
+      3,
+      { lint: ["core"] },
+      ["core==2.0"],
+    ]);
   });
 
   test("a git package gets its real name", async () => {
@@ -90,20 +139,38 @@ describe.each([
   });
 
   test.each([["core"], ["core>=1"]])("the project makes way for the indirect dependency %s", async (needed) => {
-    const result = await lock({ "requirements.txt": "web" }, { "web==1.0": { requires: [needed] }, ...CORES }, { folder: "core" });
+    const result = await lock(
+      { "requirements.txt": "web" },
+      { "web==1.0": { requires: [needed] }, ...CORES },
+      { folder: "core" },
+    );
     expect([result.data.project.name, await result.installs()]).toEqual(["core-project", ["core==2.0", "web==1.0"]]);
   });
 
   test("an extra index that hides a version serves only what needs it", async () => {
-    const extra = await serveIndex({ "inhouse==1.0": { requires: ["base", "both"] }, "base==1.0": {}, "both==1.0": {}, "core==1.0": {} });
-    const result = await lock({ "requirements.txt": `--extra-index-url ${extra}\ninhouse\ncore>=2` }, { ...CORES, "both==1.0": {} });
+    const extra = await serveIndex({
+      "inhouse==1.0": { requires: ["base", "both"] },
+      "base==1.0": {},
+      "both==1.0": {},
+      "core==1.0": {},
+    });
+    const result = await lock(
+      { "requirements.txt": `--extra-index-url ${extra}\ninhouse\ncore>=2` },
+      { ...CORES, "both==1.0": {} },
+    );
     expect([result.uv.index[0].explicit, Object.keys(result.uv.sources)]).toEqual([true, ["inhouse", "base"]]);
     expect(await result.installs()).toEqual(["base==1.0", "both==1.0", "core==2.0", "inhouse==1.0"]);
   });
 
   test("a source package gets what it imports while it builds", async () => {
-    const result = await lock({ "requirements.txt": "core==1.0\nkernel" }, { ...CORES, "kernel==1.0": { tags: [], sdist: "import core" } });
-    expect([result.uv["extra-build-dependencies"], await result.installs()]).toEqual([{ kernel: ["core==1.0"] }, ["core==1.0", "kernel==1.0"]]);
+    const result = await lock(
+      { "requirements.txt": "core==1.0\nkernel" },
+      { ...CORES, "kernel==1.0": { tags: [], sdist: "import core" } },
+    );
+    expect([result.uv["extra-build-dependencies"], await result.installs()]).toEqual([
+      { kernel: ["core==1.0"] },
+      ["core==1.0", "kernel==1.0"],
+    ]);
   });
 
   test.each([["3.99"], ["3.7.1/envs/app"]])("with %s in .python-version, another Python locks", async (version) => {

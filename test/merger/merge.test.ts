@@ -32,7 +32,9 @@ test.each([
   ["[project]\nname = \n", 2],
   ["\nproject = 1\n", 2],
 ])("refuses %j with its line", async (text, line) => {
-  await expect(plan({ "pyproject.toml": text, "requirements.txt": "" })).rejects.toMatchObject({ diagnostics: [{ code: "invalid-pyproject", place: { line } }] });
+  await expect(plan({ "pyproject.toml": text, "requirements.txt": "" })).rejects.toMatchObject({
+    diagnostics: [{ code: "invalid-pyproject", place: { line } }],
+  });
 });
 
 const oldFile = fc
@@ -64,21 +66,38 @@ const oldFile = fc
   });
 
 test("a merge only inserts text, and the new values arrive", { timeout: FUZZ_TIMEOUT }, async () => {
-  const property = fc.asyncProperty(oldFile, fc.string({ unit: "grapheme" }), fc.string({ unit: "binary-ascii" }), async (old, value, key) => {
-    const sections = [
-      { table: ["project"], fields: [{ key: "description", value }, { key: "dependencies", lines: [{ comment: "# new" }, { value }] }] },
-      { table: ["tool", "uv"], fields: [{ key: "package", value: true }] },
-      { table: ["tool", "uv", "sources"], fields: [{ key: `k${key}`, value: { git: key } }] },
-      { table: ["tool", "uv", "index"], repeated: true, fields: [{ key: "url", value }] },
-    ];
-    const merged = await merge(old, edits(sections));
-    const { project, tool } = parse(merged);
-    expect([project.description, project.dependencies.at(-1), tool.uv.package, tool.uv.sources[`k${key}`].git, tool.uv.index.at(-1).url]).toEqual([value, value, true, key, value]);
-    expect(project.dependencies.slice(0, -1)).toEqual(parse(old).project?.dependencies ?? []);
-    let matched = 0;
-    for (const character of merged) if (character === old[matched]) matched++;
-    expect(matched).toBe(old.length);
-    if (old.includes("\r\n")) expect(merged).not.toMatch(/(?<!\r)\n/);
-  });
+  const property = fc.asyncProperty(
+    oldFile,
+    fc.string({ unit: "grapheme" }),
+    fc.string({ unit: "binary-ascii" }),
+    async (old, value, key) => {
+      const sections = [
+        {
+          table: ["project"],
+          fields: [
+            { key: "description", value },
+            { key: "dependencies", lines: [{ comment: "# new" }, { value }] },
+          ],
+        },
+        { table: ["tool", "uv"], fields: [{ key: "package", value: true }] },
+        { table: ["tool", "uv", "sources"], fields: [{ key: `k${key}`, value: { git: key } }] },
+        { table: ["tool", "uv", "index"], repeated: true, fields: [{ key: "url", value }] },
+      ];
+      const merged = await merge(old, edits(sections));
+      const { project, tool } = parse(merged);
+      expect([
+        project.description,
+        project.dependencies.at(-1),
+        tool.uv.package,
+        tool.uv.sources[`k${key}`].git,
+        tool.uv.index.at(-1).url,
+      ]).toEqual([value, value, true, key, value]);
+      expect(project.dependencies.slice(0, -1)).toEqual(parse(old).project?.dependencies ?? []);
+      let matched = 0;
+      for (const character of merged) if (character === old[matched]) matched++;
+      expect(matched).toBe(old.length);
+      if (old.includes("\r\n")) expect(merged).not.toMatch(/(?<!\r)\n/);
+    },
+  );
   await fc.assert(property, FUZZ);
 });

@@ -11,9 +11,14 @@ test("any text gives an error or TOML 1.0, and no line is left out in silence", 
   const property = fc.asyncProperty(fc.array(fc.oneof(noise, requirementText), { maxLength: 5 }), async (lines) => {
     writeFiles(root, { "requirements.txt": lines.join("\n") });
     const result = await plan(root, "--python=3.11", "--version=1");
-    if (result.text === undefined) return expect(result.diagnostics.map(({ severity }) => severity)).toContain("error");
+    expect(result.diagnostics.some(({ severity }) => severity === "error")).toBe(result.text === undefined);
+    if (result.text === undefined) return;
     const { project, tool, "dependency-groups": _groups, ...strangers } = parseStrictly(result.text);
-    expect([Object.keys(project), Object.keys(tool ?? { uv: {} }), Object.keys(strangers)]).toEqual([["name", "version", "requires-python", "dependencies"], ["uv"], []]);
+    expect([Object.keys(project), Object.keys(tool ?? { uv: {} }), Object.keys(strangers)]).toEqual([
+      ["name", "version", "requires-python", "dependencies"],
+      ["uv"],
+      [],
+    ]);
     expect(result.text).not.toMatch(/[^\P{Cc}\n]|:\/\/u:pw@/u);
     for (const { line } of fatesOf(result).filter(({ fate }) => fate === "left-out")) {
       expect(result.diagnostics.map(({ place }) => place)).toContainEqual(line.place);

@@ -59,7 +59,10 @@ test.each([
   ["-e .\\libs\\one", { path: "libs/one", editable: true }],
   ["file:libs/two", { path: "libs/two" }],
 ])("%s gets a source", async (line, source) => {
-  const files = { "libs/one/pyproject.toml": "project.name = 'a'", "libs/two/setup.py": "import setuptools\nsetuptools.setup(name='a')" };
+  const files = {
+    "libs/one/pyproject.toml": "project.name = 'a'",
+    "libs/two/setup.py": "import setuptools\nsetuptools.setup(name='a')",
+  };
   const result = await plan({ ...files, "requirements.txt": line });
   expect([result.dependencies, result.uv.sources]).toEqual([["a"], { a: source }]);
 });
@@ -75,14 +78,30 @@ test("a variable stays inline in a git URL", async () => {
 });
 
 test("includes are read in place, each once", async () => {
-  const files = { "requirements.txt": "-rparts/a.txt\n--requirem=parts\\b.txt\n-c 'my caps.txt'", "my caps.txt": "x[e]<2\n-r parts/d.txt" };
-  const result = await plan({ ...files, "parts/a.txt": "-r c.txt\na", "parts/b.txt": "-r c.txt\nb", "parts/c.txt": "c", "parts/d.txt": "d" });
+  const files = {
+    "requirements.txt": "-rparts/a.txt\n--requirem=parts\\b.txt\n-c 'my caps.txt'",
+    "my caps.txt": "x[e]<2\n-r parts/d.txt",
+  };
+  const result = await plan({
+    ...files,
+    "parts/a.txt": "-r c.txt\na",
+    "parts/b.txt": "-r c.txt\nb",
+    "parts/c.txt": "c",
+    "parts/d.txt": "d",
+  });
   expect([result.dependencies, result.uv]).toEqual([["c", "a", "b", "d"], { "constraint-dependencies": ["x<2"] }]);
 });
 
 test("all errors are reported in one run", async () => {
-  const result = await plan({ "requirements.txt": "-r gone.txt\n-r loop.txt\na==1\na==2", "loop.txt": "\n-r requirements.txt" });
-  expect(result.said).toEqual(["missing-include requirements.txt:1", "include-cycle loop.txt:2", "contradiction requirements.txt:4"]);
+  const result = await plan({
+    "requirements.txt": "-r gone.txt\n-r loop.txt\na==1\na==2",
+    "loop.txt": "\n-r requirements.txt",
+  });
+  expect(result.said).toEqual([
+    "missing-include requirements.txt:1",
+    "include-cycle loop.txt:2",
+    "contradiction requirements.txt:4",
+  ]);
   expect(result.diagnostics[2].message).toContain("requirements.txt:3");
   expect(result.text).toBeUndefined();
 });
@@ -91,5 +110,7 @@ test.each([
   ["six=1.16.0=pyhd3eb1b0_1\npython=3.10.4=h12_0", "conda"],
   ["Package Version\n------- -------\nsix     1.16.0", "pip list"],
 ])("another tool's format is named: %j", async (text, name) => {
-  expect((await planLines(text)).diagnostics).toMatchObject([{ code: "not-requirements", message: expect.stringContaining(name) }]);
+  expect((await planLines(text)).diagnostics).toMatchObject([
+    { code: "not-requirements", message: expect.stringContaining(name) },
+  ]);
 });

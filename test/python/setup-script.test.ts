@@ -35,5 +35,7 @@ test("a script that only shares the name is no packaging", () => {
 });
 
 test("doubling and recursion end", () => {
-  expect(argument(`a = "xx"\n${"a = a + a\n".repeat(200)}def f():\n    return f()\nsetup(name=a, version=f())`, "name")).toBeInstanceOf(Opaque);
+  expect(
+    argument(`a = "xx"\n${"a = a + a\n".repeat(200)}def f():\n    return f()\nsetup(name=a, version=f())`, "name"),
+  ).toBeInstanceOf(Opaque);
 });

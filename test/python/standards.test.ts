@@ -39,7 +39,12 @@ test.each([
 });
 
 test("Python ranges", () => {
-  expect(["3.11", ">=3.9,<4", "three", ">3.9,<3.8"].map(toRequiresPython)).toEqual([">=3.11", ">=3.9,<4", undefined, undefined]);
+  expect(["3.11", ">=3.9,<4", "three", ">3.9,<3.8"].map(toRequiresPython)).toEqual([
+    ">=3.11",
+    ">=3.9,<4",
+    undefined,
+    undefined,
+  ]);
   expect(withFloor(">=2.7,!=3.0.*,<4", "3.9")).toBe(">=3.9,<4");
   expect(withCeiling(">=3.9,<4", 12)).toBe(">=3.9,<3.12");
 });
