@@ -1,7 +1,7 @@
 import path from "node:path";
 import { Reader } from "../parser/reader.ts";
 import { Refusal } from "../support/diagnostics.ts";
-import { statOf } from "../support/files.ts";
+import { legacyEncodingNote, statOf } from "../support/files.ts";
 import { tableAt } from "../support/toml-data.ts";
 import { discover, otherProjectsNote } from "./discovery.ts";
 import { overruledChoices, startMetadata } from "./metadata.ts";
@@ -52,6 +52,7 @@ export async function detect(root: string, choices: Choices): Promise<Project> {
       workspace,
       scripts: tree.scripts,
       diagnostics: [
+        ...(pyproject?.encodingGuessed ? [legacyEncodingNote("pyproject.toml")] : []),
         ...overruledChoices(data, choices),
         ...surroundingWarnings(root, data, workspace),
         ...otherProjects,

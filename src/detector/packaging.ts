@@ -94,10 +94,18 @@ function declaredBy(root: string, value: Value): Declared {
   if (lines?.every((line) => tryRequirement(line))) return { kind: "literal", lines };
   if (!(value instanceof Opaque) || value.extended) return { kind: "computed" };
   const files = filesMentioned(root, value.mentions);
-  // A script may cut the versions off, and may either follow an include or skip it.
-  const editsLines = value.mentions.some((text) => /^[=<>~]=$/.test(text));
-  const hasIncludes = files.some((file) => /^-(r|-requirement)/m.test(readHint(root, file) ?? ""));
-  return files.length > 0 && !editsLines && !hasIncludes ? { kind: "files", files } : { kind: "computed" };
+  const isWhole = (file: string): boolean => !mayFilter(value.mentions, readHint(root, file) ?? "");
+  return files.length > 0 && files.every(isWhole) ? { kind: "files", files } : { kind: "computed" };
+}
+
+/** Whether a script that has these strings may publish something else than the lines of the file. */
+function mayFilter(mentions: string[], text: string): boolean {
+  const names = new Set(text.match(/^\w[\w.-]*/gm));
+  const hasNamedUrl = /^\w[^#\n]{0,200} @ /m.test(text);
+  const picksLines = (mention: string): boolean =>
+    /^([=<>~]=$|# ?\w)/.test(mention) || names.has(mention) || (hasNamedUrl && /^(git\+?|http|:\/\/|@)/.test(mention));
+  // An include may be followed or skipped.
+  return /^-(r|-requirement)/m.test(text) || mentions.some(picksLines);
 }
 
 /** Scripts join paths from parts, so a file name is tried under the other strings as folders. */

@@ -81,6 +81,7 @@ export interface Packaging {
 export interface Pyproject {
   text: string;
   data: Table;
+  encodingGuessed: boolean;
 }
 
 /** Everything that is known about the project before anything is decided. */

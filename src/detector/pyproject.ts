@@ -14,7 +14,8 @@ export function readPyproject(root: string): Pyproject | undefined {
   if (!lstatSync(path.join(root, FILE), { throwIfNoEntry: false })) return undefined;
   if (leavesRoot(root, FILE)) throw invalid("it is a link that leaves the project");
   // TOML has no lone CR, so that line ending is the one that is not kept.
-  const text = readText(root, FILE).text.replace(/\r(?!\n)/g, "\n");
+  const decoded = readText(root, FILE);
+  const text = decoded.text.replace(/\r(?!\n)/g, "\n");
   let data: Table;
   try {
     data = parseToml(text);
@@ -29,7 +30,7 @@ export function readPyproject(root: string): Pyproject | undefined {
     });
   const [notTable, notArray] = [misshapen(TABLES, isTable), misshapen(ARRAYS, Array.isArray)];
   const wrong = notTable ?? notArray;
-  if (!wrong) return { text, data };
+  if (!wrong) return { text, data, encodingGuessed: decoded.guessed };
   const line = text.split("\n").findIndex((each) => each.includes(wrong.split(".").at(-1) ?? "")) + 1;
   throw invalid(`${wrong} must be ${notTable ? "a table" : "an array"}`, line);
 }

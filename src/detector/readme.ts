@@ -13,7 +13,9 @@ export function readReadme(root: string): { readme?: Sourced<string>; descriptio
   const file = names.find((name) => /\.md$/i.test(name)) ?? names[0];
   const text = file && readHint(root, file);
   if (!file || text === undefined) return {};
-  const description = firstProse(text);
+  const prose = firstProse(text);
+  // Another code page than Windows-1252 shows as runs of its upper half.
+  const description = prose && !/[\u00a1-\u00ff\ufffd]{4}/.test(prose) ? prose : undefined;
   return {
     // Build backends tell the format by these extensions only.
     readme: /\.(md|rst|txt)$/i.test(file) ? { value: file, origin: "the file" } : undefined,

@@ -2,7 +2,6 @@ import path from "node:path";
 import { type Ini, parseIni } from "../python/ini.ts";
 import { Opaque, type Value } from "../python/values.ts";
 import { readHint, statOf } from "../support/files.ts";
-import { LIMITS } from "../support/limits.ts";
 import type { Setup } from "./project.ts";
 
 const ALIASES: Record<string, string> = {
@@ -25,7 +24,7 @@ export function readSetup(folder: string, readScript: ScriptReader | undefined):
     fields.set(key, { value, origin: "setup.cfg" });
   }
   const source = readHint(folder, "setup.py");
-  const call = source && source.length <= LIMITS.setupScriptBytes ? readScript?.(source) : undefined;
+  const call = source ? readScript?.(source) : undefined;
   if (!call && !fields.has("name")) return undefined;
   for (const [key, value] of call?.arguments ?? []) if (value !== null) fields.set(key, { value, origin: "setup.py" });
   const exists = (name: string): boolean => !!statOf(path.join(folder, name));

@@ -45,7 +45,11 @@ function markerText({ requirement: { marker } }: Entry): string {
 
 /** Whether the entry needs no place of its own. */
 function absorb(known: Entry[], entry: Entry, yielded: Entry[], problems: Diagnostic[]): boolean {
-  if (known.length + (known[0]?.requirement.clauses.length ?? 0) > LIMITS.formsOfOnePackage) {
+  const forms = known.reduce(
+    (sum, { requirement }) => sum + Math.max(requirement.clauses.length, requirement.extras.length, 1),
+    0,
+  );
+  if (forms > LIMITS.formsOfOnePackage) {
     const message = `${entry.requirement.name} is listed in more than the limit of ${LIMITS.formsOfOnePackage} forms`;
     if (problems.at(-1)?.message !== message)
       problems.push(diagnostic("limit-exceeded", message, detailsOf(entry, "Remove the repeats.")));

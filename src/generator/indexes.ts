@@ -2,7 +2,8 @@ import type { Target } from "../detector/project.ts";
 import { slugOf } from "../python/names.ts";
 import { requirementNamed } from "../python/requirement.ts";
 import { pinnedVersion } from "../python/versions.ts";
-import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
+import { type Diagnostic, diagnostic, Refusal } from "../support/diagnostics.ts";
+import { LIMITS } from "../support/limits.ts";
 import { hostOf, netrcAdvice } from "../support/secrets.ts";
 import { trimEndOf } from "../support/text.ts";
 import { stringAt, type Table, tablesAt } from "../support/toml-data.ts";
@@ -51,6 +52,10 @@ export function planIndexes(
   );
   const plan: IndexPlan = { indexes, carriers: [], problems: [] };
   const uses = effectiveUses(settings, plan.problems);
+  if (uses.length > LIMITS.indexes) {
+    const details = { ...uses[LIMITS.indexes]?.origin, hint: "Remove the repeats." };
+    throw new Refusal("limit-exceeded", `more than the limit of ${LIMITS.indexes} index options`, details);
+  }
   for (const use of uses) {
     const index = indexFor(use, plan, adjustments);
     if (isPytorchIndex(index.url)) servePytorch(use, index, lists, pins, plan);

@@ -18,6 +18,15 @@ import {
 } from "./lockfile.ts";
 import { runTrial } from "./trial.ts";
 
+/** A Python version, and the packages that have no wheel for it. */
+interface Candidate {
+  minor: number;
+  lacking: Locked[];
+}
+
+// A package that cannot be installed at all outweighs any number that must be compiled.
+const COST_OF_NO_FILE = 10_000;
+
 /** uv locks a release that has no file for this platform, unless it is told that the platform matters. */
 export function repairPlatform(attempt: Attempt, installed: Locked[]): boolean {
   const missing = installed
@@ -27,7 +36,7 @@ export function repairPlatform(attempt: Attempt, installed: Locked[]): boolean {
   attempt.repairs.adjustments.requiredEnvironments = [
     `${platformMarker(THIS_PLATFORM)} and platform_machine == '${THIS_MACHINE}'`,
   ];
-  const message = `the newest ${someOf(missing)} has nothing to install on this platform, so it is listed in required-environments`;
+  const message = `the newest ${someOf(missing)} has nothing to install on this platform, which is now in required-environments`;
   return repaired(
     attempt,
     message,
@@ -38,62 +47,62 @@ export function repairPlatform(attempt: Attempt, installed: Locked[]): boolean {
 /** Chooses the newest Python on which the fewest packages have to be compiled. */
 export async function repairWheels(attempt: Attempt, lock: Lockfile, python: string): Promise<boolean> {
   const { plan, project, repairs } = attempt;
-  const picked = releaseOf(python)[1] ?? 0;
   const installedOn = (version: string): Locked[] =>
     lock.defaultSet(environmentHere(version)).filter(({ registry, data }) => registry || data.wheels);
-  const installed = installedOn(python);
-  const lacking = installed.filter((locked) => !hasWheelHere(locked, picked));
-  if (lacking.length === 0 || statOf(path.join(project.root, ".python-version")) || !firstTime(attempt, "wheels"))
-    return false;
+  const picked = candidateFor(releaseOf(python)[1] ?? 0, installedOn(python));
+  if (picked.lacking.length === 0 || statOf(path.join(project.root, ".python-version"))) return false;
+  if (!firstTime(attempt, "wheels")) return false;
   const range = requiresPythonOf(attempt);
   const devRange = repairs.adjustments.groupPython.get("group:dev") ?? "";
-  const costs = new Map<number, number>();
-  for (const minor of MINORS.filter((each) => allowsMinor(range, each) && allowsMinor(devRange, each))) {
-    costs.set(minor, costOf(installedOn(`3.${minor}.99`), minor));
-  }
-  // The lock lists no wheels below the floor, so a guessed floor needs a second look.
-  if (pythonStanding(attempt) === "guess" && !repairs.adjustments.requiresPython && !devRange) {
-    const held = new Set(
-      [...plan.pins, ...allEntries(plan.lists)]
-        .filter(({ requirement }) => limitsNewest(requirement.clauses))
-        .map(({ requirement }) => requirement.key),
-    );
-    const only = installed.flatMap((locked) =>
-      locked.registry && locked.version && (held.has(locked.name) || lacking.includes(locked))
-        ? [{ name: locked.name, version: locked.version }]
-        : [],
-    );
-    const older = MINORS.filter((minor) => minor < lowestMinor(range));
-    // A release may refuse the oldest Pythons outright, so the floor rises until the trial resolves.
-    for (const floor of older) {
-      const trial = await runTrial(attempt, { sides: [], only, requiresPython: `>=3.${floor}` });
-      if (!trial.ok) continue;
-      const releases = trial.lock().packages.filter(({ registry }) => registry);
-      for (const minor of older.filter((each) => each >= floor)) costs.set(minor, costOf(releases, minor));
-      break;
-    }
-  }
-  const [best, cost = 0] = [...costs].sort((a, b) => a[1] - b[1] || b[0] - a[0])[0] ?? [];
-  if (best === undefined || cost >= costOf(installed, picked)) return false;
-  repairs.pythonVersion = `3.${best}`;
-  const lowered = best < lowestMinor(range) ? withFloor(range, `3.${best}`) : undefined;
-  if (lowered) repairs.adjustments.requiresPython = lowered;
-  const names = lacking.map(({ name }) => name);
-  const message = `Python 3.${picked} has no wheels of ${someOf(names)}, so .python-version names 3.${best}${lowered ? ` and requires-python is ${lowered}` : ""}`;
-  return repaired(
-    attempt,
-    message,
-    blame(
-      plan,
-      [...plan.lists.keys()],
-      names.join(" "),
-      "To use a newer Python, upgrade the packages and remove .python-version.",
+  const mayLower =
+    pythonStanding(attempt) === "guess" &&
+    lowestMinor(range) === lowestMinor(project.metadata.requiresPython?.value ?? "") &&
+    !devRange;
+  const [best] = [
+    ...MINORS.filter((minor) => allowsMinor(range, minor) && allowsMinor(devRange, minor)).map((minor) =>
+      candidateFor(minor, installedOn(`3.${minor}.99`)),
     ),
-  );
+    ...(mayLower ? await candidatesBelowFloor(attempt, installedOn(python), picked) : []),
+  ].sort((a, b) => costOf(a) - costOf(b) || b.minor - a.minor);
+  if (!best || costOf(best) >= costOf(picked)) return false;
+  repairs.pythonVersion = `3.${best.minor}`;
+  const lowered = best.minor < lowestMinor(range) ? withFloor(range, repairs.pythonVersion) : undefined;
+  if (lowered) repairs.adjustments.requiresPython = lowered;
+  const helped = picked.lacking
+    .map(({ name }) => name)
+    .filter((name) => !best.lacking.some((other) => other.name === name));
+  const change = `.python-version names ${repairs.pythonVersion}${lowered ? ` and requires-python is ${lowered}` : ""}`;
+  const hint = "To use a newer Python, upgrade the packages and remove .python-version.";
+  const details = blame(plan, [...plan.lists.keys()], helped.join(" "), hint);
+  return repaired(attempt, `Python 3.${picked.minor} has no wheels of ${someOf(helped)}, so ${change}`, details);
 }
 
-/** A package that cannot be installed at all outweighs any number that must be compiled. */
-function costOf(packages: Locked[], minor: number): number {
-  const lacking = packages.filter((locked) => !hasWheelHere(locked, minor));
-  return lacking.length + lacking.filter(hasOnlyWheels).length * packages.length;
+/** The lock lists no wheels below its floor, so the releases that cannot move are looked up again. */
+async function candidatesBelowFloor(attempt: Attempt, installed: Locked[], picked: Candidate): Promise<Candidate[]> {
+  const demands = [...attempt.plan.pins, ...allEntries(attempt.plan.lists)].map(({ requirement }) => requirement);
+  const fixed = new Set([
+    ...demands.filter(({ clauses }) => limitsNewest(clauses)).map(({ key }) => key),
+    ...picked.lacking.map(({ name }) => name),
+  ]);
+  const only = installed.flatMap(({ registry, name, version }) =>
+    registry && version && fixed.has(name) ? [{ name, version }] : [],
+  );
+  const direct = installed.filter(({ registry }) => !registry);
+  const older = MINORS.filter((minor) => minor < lowestMinor(requiresPythonOf(attempt)));
+  // A release may refuse the oldest Pythons outright, so the floor rises until the trial resolves.
+  for (const floor of older) {
+    const trial = await runTrial(attempt, { sides: [], only, requiresPython: `>=3.${floor}` });
+    if (!trial.ok) continue;
+    const releases = [...direct, ...trial.lock().packages.filter(({ registry }) => registry)];
+    return older.filter((minor) => minor >= floor).map((minor) => candidateFor(minor, releases));
+  }
+  return [];
+}
+
+function candidateFor(minor: number, packages: Locked[]): Candidate {
+  return { minor, lacking: packages.filter((locked) => !hasWheelHere(locked, minor)) };
+}
+
+function costOf({ lacking }: Candidate): number {
+  return lacking.length + lacking.filter(hasOnlyWheels).length * COST_OF_NO_FILE;
 }

@@ -1,6 +1,6 @@
 import path from "node:path";
 import { type Code, diagnostic, Refusal } from "../support/diagnostics.ts";
-import { leavesRoot, projectPath, readText, realPath, statOf } from "../support/files.ts";
+import { leavesRoot, legacyEncodingNote, projectPath, readText, realPath, statOf } from "../support/files.ts";
 import { LIMITS } from "../support/limits.ts";
 import type { LocalPackage } from "./context.ts";
 import { type FileContext, parseText } from "./parse-text.ts";
@@ -46,10 +46,7 @@ export class Reader {
     try {
       const { text, guessed } = readText(this.root, file);
       const parsed = parseText(file, text, this.contextFor(file));
-      if (guessed) {
-        const details = { place: { file }, hint: "Check the accents in the comments." };
-        parsed.problems.push(diagnostic("legacy-encoding", "not UTF-8, so it is read as Windows-1252", details));
-      }
+      if (guessed) parsed.problems.push(legacyEncodingNote(file));
       return parsed;
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;

@@ -4,16 +4,32 @@ import { hasLiteralItems, Opaque, type Value } from "./values.ts";
 
 export interface SetupCall {
   arguments: Map<string, Value>;
-  /** A `**mapping` could not be read, so any other argument may be set too. */
+  /** The call, or a `**mapping` in it, could not be read, so any other argument may be set too. */
   open: boolean;
   imports: string[];
 }
 
+const LONGEST_SCRIPT = 1024 * 1024;
+const LONGEST_RECOVERED = 32 * 1024;
+
 /** Reads the arguments of `setup()` without running anything. Undefined if the script is no setuptools script. */
 export function readSetupScript(source: string): SetupCall | undefined {
   if (!/\b(setuptools|distutils|skbuild)\b/.test(source)) return undefined;
-  const script = new Script(source);
-  return script.call && { ...script.call, imports: script.imports };
+  const tree = treeOf(source);
+  const script = tree && new Script(source, tree);
+  const importsSetup = !tree || /^from (setuptools|distutils\.core) import .{0,200}\bsetup\b/m.test(source);
+  const call = script?.call ?? (importsSetup ? { arguments: new Map(), open: true } : undefined);
+  return call && { ...call, imports: script?.imports ?? [] };
+}
+
+function treeOf(source: string): Node | undefined {
+  if (source.length > LONGEST_SCRIPT) return undefined;
+  try {
+    // Recovering from syntax errors is slow, so only a script of ordinary size gets that.
+    return parser.configure({ strict: source.length > LONGEST_RECOVERED }).parse(source).topNode;
+  } catch {
+    return undefined;
+  }
 }
 
 class Script {
@@ -22,9 +38,9 @@ class Script {
   call: Omit<SetupCall, "imports"> | undefined;
   private readonly evaluator: Evaluator;
 
-  constructor(source: string) {
+  constructor(source: string, tree: Node) {
     this.evaluator = new Evaluator(source);
-    this.run(parser.parse(source).topNode, true, 0);
+    this.run(tree, true, 0);
   }
 
   /** `certain` is false inside a branch or a loop, where an assignment may or may not happen. */

@@ -1,3 +1,5 @@
+import { isUtf8 } from "node:buffer";
+
 export interface Decoded {
   text: string;
   /** No mark or comment named the encoding and the bytes are not UTF-8, so Windows-1252 was assumed. */
@@ -82,12 +84,17 @@ function decodeDeclared(bytes: Buffer): string | undefined {
   }
 }
 
+/** One stray byte spoils only its own line. */
 function decodeNarrow(bytes: Buffer): Decoded {
-  try {
-    return { text: new TextDecoder("utf-8", { fatal: true }).decode(bytes), guessed: false };
-  } catch {
-    return { text: decodeWindows1252(bytes), guessed: true };
-  }
+  if (isUtf8(bytes)) return { text: bytes.toString("utf8"), guessed: false };
+  const lines = bytes
+    .toString("latin1")
+    .split("\n")
+    .map((line) => Buffer.from(line, "latin1"));
+  return {
+    text: lines.map((line) => (isUtf8(line) ? line.toString("utf8") : decodeWindows1252(line))).join("\n"),
+    guessed: true,
+  };
 }
 
 function decodeWindows1252(bytes: Buffer): string {

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, realpathSync, type Stats, statSync } from "node:fs";
 import path from "node:path";
 import { type Decoded, decode } from "./decode.ts";
-import { messageOf, Refusal } from "./diagnostics.ts";
+import { type Diagnostic, diagnostic, messageOf, Refusal } from "./diagnostics.ts";
 import { LIMITS } from "./limits.ts";
 
 const REASONS: Record<string, string> = {
@@ -39,6 +39,11 @@ export function readText(root: string, file: string): Decoded {
   const decoded = decode(bytes);
   if (!decoded) throw refuse("it is a binary file, not text");
   return decoded;
+}
+
+export function legacyEncodingNote(file: string): Diagnostic {
+  const details = { place: { file }, hint: "Check the accents in the result." };
+  return diagnostic("legacy-encoding", "not UTF-8, so it is read as Windows-1252", details);
 }
 
 function kindOf(stats: Stats): string {

@@ -44,6 +44,13 @@ describe.each(BUILDS)("%s", (_, build) => {
     },
   );
 
+  test("a stray byte spoils only its own line", async () => {
+    const root = makeProject({
+      "requirements.txt": Buffer.concat([Buffer.from("a # да\n"), Buffer.from("b # \xe9", "latin1")]),
+    });
+    expect((await req2uv(root, "--dry-run")).stdout).toMatch(/# да.*# é/s);
+  });
+
   test("a coding comment names the encoding", async () => {
     const root = makeProject({ "requirements.txt": Buffer.from("# coding: cp1251\na # \xe4\xe0\n", "latin1") }, "Café");
     expect((await req2uv(root, "--dry-run")).stdout).toMatch(/name = "cafe".*# да/s);

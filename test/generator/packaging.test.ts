@@ -51,6 +51,15 @@ test("what setup.py computes stays dynamic", async () => {
   expect([data.project.dependencies, data["dependency-groups"]]).toEqual([undefined, { dev: ["a"] }]);
 });
 
+test.each([
+  "install_requires=[line.split('==')[0] for line in open('requirements.txt')]",
+  "install_requires=[line for line in open('requirements.txt') if 'pytest' not in line]",
+  "**load()",
+])("a list that may differ from its file stays dynamic: %s", async (argument) => {
+  const { data } = await plan({ "setup.py": setup(argument), "requirements.txt": "a>=1\npytest" });
+  expect(data.project.dynamic).toContain("dependencies");
+});
+
 test("pbr's dependencies become static", async () => {
   const pyproject =
     "[build-system]\nbuild-backend = 'pbr.build'\n[project]\nname = 'acme'\ndynamic = ['version', 'dependencies']\n";
