@@ -21,6 +21,8 @@ export async function startGit(root: string, wantsTag: boolean): Promise<{ facts
   const git = simpleGit({
     baseDir: root,
     binary,
+    // simple-git waits 50 ms for a command that prints nothing, so the list of settings is never empty.
+    config: ["color.ui=never"],
     allowEnvironment: CONFIG_LOCATIONS,
     unsafe: { allowUnsafeCustomBinary: true },
     completion: { onClose: true, onExit: false },
