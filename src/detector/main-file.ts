@@ -2,7 +2,7 @@ import { isRequirement, type RequirementsFile } from "../parser/statements.ts";
 import { tryRequirement } from "../python/requirement.ts";
 import { pinnedVersion } from "../python/versions.ts";
 import { isDefined } from "../support/collections.ts";
-import { BASE_NAMES, isDevelopment, namingOf, platformMarkerOf, VARIANT_WORD } from "./file-names.ts";
+import { BASE_NAMES, isDevelopment, namingOf, platformMarkerOf } from "./file-names.ts";
 import { isFrozen } from "./pairing.ts";
 import type { ActiveRole, Packaging } from "./project.ts";
 
@@ -37,39 +37,31 @@ export function chooseMain(
   ];
   const [files, reason = ""] = rules.find(([found]) => found.length === 1) ?? [];
   if (files) return { files, reason };
-  const onlyVariants = where(
-    (words) => words.length > 0 && words.every((word) => VARIANT_WORD.test(word) || platformMarkerOf(word)),
-  );
-  return named.length > 0 && others.length === onlyVariants.length ? { files: [], reason: "" } : undefined;
+  const platformFiles = where((words) => words.every(platformMarkerOf));
+  return named.length > 0 && others.length === platformFiles.length ? { files: [], reason: "" } : undefined;
 }
 
 /**
  * The role of a main file that the packaging does not read. `closure` is the file and all that it includes.
  * What a wheel publishes must not change, so for a package the file gives pins or a development environment.
  */
-export function roleBesidePackaging(
-  role: ActiveRole,
-  closure: RequirementsFile[],
-  packaging: Packaging,
-  hasProjectTable: boolean,
-): ActiveRole {
+export function roleBesidePackaging(role: ActiveRole, closure: RequirementsFile[], packaging: Packaging): ActiveRole {
   const { dependencies, buildable } = packaging;
   const lines = closure.flatMap(({ statements }) => statements.filter(isRequirement));
   const declares = dependencies !== undefined && (dependencies.kind !== "literal" || dependencies.lines.length > 0);
   const literal = dependencies?.kind === "literal" ? dependencies.lines.map(tryRequirement).filter(isDefined) : [];
   const keys = new Set(lines.map(({ requirement }) => requirement.key));
-  const loose = literal.filter(({ clauses, url }) => !url && !pinnedVersion(clauses) && keys.size > 0);
+  const loose = literal.filter(({ clauses, url }) => !url && !pinnedVersion(clauses));
   const frozen =
     closure.some(isFrozen) && closure.every((file) => isFrozen(file) || !file.statements.some(isRequirement));
-  const pinsDeclared = loose.length > 0 && loose.filter(({ key }) => keys.has(key)).length * 2 >= loose.length;
+  const isFixed = dependencies?.kind === "computed";
+  const pinsDeclared =
+    isFixed || (loose.length > 0 && loose.filter(({ key }) => keys.has(key)).length * 2 >= loose.length);
   if (frozen && pinsDeclared)
     return { ...role, use: "pins", besideDeclared: true, reason: "a freeze of the declared dependencies" };
   const installsItself = lines.some(({ source }) => source?.kind === "project");
   const hasTools = [...keys].some((key) => DEVELOPMENT_TOOL.test(key));
-  const publishes =
-    buildable &&
-    (declares || hasTools || installsItself || (frozen && keys.size > 0) || (!!packaging.setup && !hasProjectTable));
-  const isFixed = dependencies?.kind === "computed";
+  const publishes = buildable && (declares || hasTools || installsItself || frozen || !!packaging.setup?.hasScript);
   if (!isFixed && (role.chosen || !(publishes || (declares && installsItself)))) return role;
   return {
     ...role,

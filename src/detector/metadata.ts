@@ -73,7 +73,7 @@ export async function startMetadata(
     const core = {
       name,
       requiresPython,
-      version: wantsTag ? (facts.version ?? from(ORIGINS.fallback, "0.1.0")) : version,
+      version: wantsTag ? (facts.version ?? from(ORIGINS.fallback, setup?.hasScript ? "0.0.0" : "0.1.0")) : version,
     };
     if (!isNew) return core;
     return {

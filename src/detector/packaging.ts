@@ -1,5 +1,6 @@
 import path from "node:path";
 import type { LocalPackage } from "../parser/context.ts";
+import { normalizeName } from "../python/names.ts";
 import { tryRequirement } from "../python/requirement.ts";
 import { linesOf, Opaque, textOf, type Value } from "../python/values.ts";
 import { isDefined, unique } from "../support/collections.ts";
@@ -21,7 +22,7 @@ export function readPackaging(root: string, data: Table, readScript: ScriptReade
       ? readSetup(root, readScript)
       : undefined;
   const packaging: Packaging = {
-    buildable: !!setup || !!data["build-system"],
+    buildable: !!setup || (!!data["build-system"] && hasSomethingToBuild(root, data)),
     setup,
     usesPbr: !!setup?.fields.has("pbr") || !!backend?.startsWith("pbr"),
     extras: new Map(),
@@ -40,7 +41,7 @@ export function readPackaging(root: string, data: Table, readScript: ScriptReade
 function backendDependencies(
   root: string,
   data: Table,
-  { setup, usesPbr, fileSettings }: Packaging,
+  { setup, usesPbr, buildable, fileSettings }: Packaging,
 ): Declared | undefined {
   const settings = [
     {
@@ -60,9 +61,19 @@ function backendDependencies(
   const field = setup?.fields.get("install_requires");
   if (field) return declaredBy(root, field.value);
   if (usesPbr && statOf(path.join(root, "requirements.txt"))) return { kind: "files", files: ["requirements.txt"] };
-  const poetryBuilds = /poetry/.test(stringAt(data, "build-system", "build-backend") ?? "");
-  const saysDynamic = !!data.project && !!data["build-system"];
-  return setup?.open || poetryBuilds || saysDynamic ? { kind: "computed" } : undefined;
+  return setup?.open || (buildable && (!setup || data.project)) ? { kind: "computed" } : undefined;
+}
+
+/** Many applications have a [build-system] table from a template, and no package for it. */
+function hasSomethingToBuild(root: string, data: Table): boolean {
+  const poetry = tableAt(data, "tool", "poetry");
+  if (poetry?.["package-mode"] === false) return false;
+  if (data.project || !poetry) return !!data.project;
+  const module = normalizeName(stringAt(poetry, "name") ?? "").replaceAll("-", "_");
+  return (
+    !!poetry.packages ||
+    [module, `${module}.py`, `src/${module}`].some((place) => module && statOf(path.join(root, place)))
+  );
 }
 
 function readBackendExtras(root: string, data: Table, packaging: Packaging): void {

@@ -62,6 +62,8 @@ export interface Setup {
   fields: Map<string, Sourced<Value>>;
   /** There may be arguments that could not be read. */
   open: boolean;
+  /** There is a setup.py; setup.cfg alone does not make a package. */
+  hasScript: boolean;
   importsLocalCode: boolean;
   hasManifest: boolean;
 }

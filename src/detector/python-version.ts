@@ -6,6 +6,7 @@ import { toRequiresPython } from "../python/python-range.ts";
 import { linesOf, textOf } from "../python/values.ts";
 import { findProgram, readHint, realPath } from "../support/files.ts";
 import { stringAt, type Table } from "../support/toml-data.ts";
+import { namingOf, pythonOf } from "./file-names.ts";
 import { ORIGINS, type Setup, type Sourced } from "./project.ts";
 
 export interface PythonEvidence {
@@ -46,7 +47,13 @@ export function detectPython({ root, data, setup, files, scripts }: PythonEviden
       () => [/^[\^~>= ]*3\.(\d+)/.exec(stringAt(data, "tool", "poetry", "dependencies", "python") ?? "")?.[1]],
     ],
     ["runtime.txt", () => inFile("runtime.txt", /^(?:python-)?3\.(\d+)/)],
-    ["the compile header", () => files.map(({ compilation }) => compilation?.python?.slice(2))],
+    [
+      "the compile header",
+      () =>
+        files.map(({ compilation, path: file }) =>
+          (compilation?.python ?? (compilation && namingOf(file).words.map(pythonOf).find(Boolean)))?.slice(2),
+        ),
+    ],
     [".tool-versions", () => inFile(".tool-versions", /^python +3\.(\d+)/m)],
     ...dockerfiles.map((file): [string, () => (string | undefined)[]] => [
       file,

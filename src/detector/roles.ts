@@ -155,7 +155,7 @@ class Assignment {
       const role: ActiveRole = { path, use: "requirements", target: "main", chosen, reason: main.reason };
       const closure = this.closureOf([path]);
       const readsItToo = packaging.dependencies?.kind === "files" && !chosen;
-      const beside = roleBesidePackaging(role, closure, packaging, hasProjectTable);
+      const beside = roleBesidePackaging(role, closure, packaging);
       this.add(
         readsItToo && beside.target === "main" ? { ...role, target: "group:dev", besideDeclared: true } : beside,
       );

@@ -32,6 +32,7 @@ export function readSetup(folder: string, readScript: ScriptReader | undefined):
   return {
     fields,
     open: call?.open ?? false,
+    hasScript: !!call,
     importsLocalCode: modules.some((module) => exists(module) || exists(`${module}.py`)),
     hasManifest: exists("MANIFEST.in"),
   };

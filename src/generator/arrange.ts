@@ -57,7 +57,7 @@ export function arrange(
     problems,
   );
   const declared = new Set(declaredLists(project).keys());
-  dropRedundant(lists, declared, collection.besideDeclared);
+  dropRedundant(lists, declared, collection.besideDeclared, data);
   const pins = settlePins(
     allPins,
     lists,

@@ -2,13 +2,12 @@ import type { Target } from "../detector/project.ts";
 import { canOverlap } from "../python/environments.ts";
 import { formatMarker } from "../python/markers.ts";
 import { normalizeName } from "../python/names.ts";
-import { formatRequirement, identityOf } from "../python/requirement.ts";
-import { type Clause, isSatisfiable, limitsNewest, pinnedVersion } from "../python/versions.ts";
 import { uniqueBy } from "../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import { LIMITS } from "../support/limits.ts";
 import { clash, describeDemand, detailsOf } from "./clashes.ts";
-import type { Entry, Item, Pin } from "./plan.ts";
+import { yieldToExisting } from "./existing-entries.ts";
+import { type Entry, type Item, isEntry, type Pin } from "./plan.ts";
 
 export interface Merged {
   items: Item[];
@@ -35,7 +34,14 @@ export function mergeDuplicates(target: Target, items: readonly Item[]): Merged 
     known.push(item);
     merged.items.push(item);
   }
-  for (const entry of yielded) compareWithExisting(target, entry, forms.get(entry.requirement.key) ?? [], merged);
+  // The lines are merged among themselves first, so that a second run finds its own result unchanged.
+  const lines = yielded.length > 0 ? mergeDuplicates(target, yielded) : undefined;
+  for (const problem of lines?.problems ?? []) merged.problems.push(problem);
+  for (const entry of lines?.items.filter(isEntry) ?? []) {
+    const { problem, pin } = yieldToExisting(target, entry, forms.get(entry.requirement.key) ?? []);
+    if (problem) merged.problems.push(problem);
+    if (pin) merged.pins.push(pin);
+  }
   return merged;
 }
 
@@ -85,46 +91,4 @@ function unite(kept: Entry, repeat: Entry): void {
   for (const line of repeat.before) if (line) kept.before.push(line);
   if (kept.comment && repeat.comment && kept.comment !== repeat.comment) kept.before.push(repeat.comment);
   kept.comment ??= repeat.comment;
-}
-
-function compareWithExisting(target: Target, entry: Entry, known: Entry[], merged: Merged): void {
-  const existing = known.filter(
-    (other) => other.existing && canOverlap(other.requirement.marker, entry.requirement.marker),
-  );
-  const same = existing.find(
-    (other) => identityOf(other.requirement) === identityOf(entry.requirement) || implies(other, entry),
-  );
-  const [winner] = same ? [same] : existing;
-  const [origin] = entry.origins;
-  if (!winner || !origin) return;
-  winner.origins.push(origin);
-  if (same) return;
-  const { clauses } = entry.requirement;
-  const canHold = limitsNewest(clauses) && isSatisfiable([...clauses, ...winner.requirement.clauses]);
-  if (canHold) merged.pins.push({ requirement: { ...entry.requirement, extras: [] }, target, origin });
-  const hint = canHold
-    ? "The lock keeps the version that this line allows."
-    : "To use this line instead, change pyproject.toml.";
-  merged.problems.push(
-    diagnostic(
-      "existing-wins",
-      `pyproject.toml has ${formatRequirement(winner.requirement)}, which stays`,
-      detailsOf(entry, hint),
-    ),
-  );
-}
-
-/** Whether the existing entry asks for all that the line does, as it will after a run that merged several lines. */
-function implies({ requirement: existing }: Entry, { requirement: wanted }: Entry): boolean {
-  const extras = existing.extras.map(normalizeName);
-  const sameMarker =
-    !existing.marker || (!!wanted.marker && formatMarker(wanted.marker) === formatMarker(existing.marker));
-  const has = (clause: Clause): boolean =>
-    existing.clauses.some(({ operator, version }) => operator === clause.operator && version === clause.version);
-  const pinFits = !!pinnedVersion(existing.clauses) && isSatisfiable([...existing.clauses, ...wanted.clauses]);
-  return (
-    sameMarker &&
-    wanted.extras.every((extra) => extras.includes(normalizeName(extra))) &&
-    (pinFits || wanted.clauses.every(has))
-  );
 }

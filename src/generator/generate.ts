@@ -1,7 +1,7 @@
 import { kindOf, type Metadata, nameOf, type Project, type Target } from "../detector/project.ts";
 import { formatRequirement } from "../python/requirement.ts";
 import { type Diagnostic, withoutRepeats } from "../support/diagnostics.ts";
-import { stringsAt, valueAt } from "../support/toml-data.ts";
+import { stringsAt } from "../support/toml-data.ts";
 import { type Arrangement, arrange } from "./arrange.ts";
 import { arrayLines, commentsIn } from "./array-lines.ts";
 import { conflictKey, existingConflicts } from "./conflicts.ts";
@@ -156,8 +156,9 @@ function adjustedMetadata(
 }
 
 function packageSetting(project: Project, installsItself: boolean, { notPackage }: Adjustments): boolean | undefined {
-  if (notPackage || valueAt(dataOf(project), "tool", "poetry", "package-mode") === false) return false;
-  return installsItself && !project.packaging.buildable ? true : undefined;
+  const { buildable } = project.packaging;
+  if (installsItself && !buildable) return true;
+  return notPackage || (!buildable && dataOf(project)["build-system"]) ? false : undefined;
 }
 
 function conflictField(project: Project, { conflicts }: Arrangement): Field[] {

@@ -66,9 +66,13 @@ export function settlePins(
     }
     const seen = new Set<string>();
     for (const pin of accepted) {
+      const isOwnEntry = ({ entry, target }: Owned & { entry: Entry }): boolean =>
+        target === pin.target &&
+        !!entry.existing &&
+        pinnedVersion(entry.requirement.clauses) === pinnedVersion(pin.requirement.clauses);
+      const isContested = [...accepted, ...asked].some((other) => other.target !== pin.target && clash(pin, other));
       const disputed =
-        pin.target !== "main" &&
-        [...accepted, ...asked].some((other) => other.target !== pin.target && clash(pin, other));
+        pin.target !== "main" && (isContested || adjustments.scopedPins.has(key) || asked.some(isOwnEntry));
       const home = adjustments.promotedPins.has(key) ? pin.home : undefined;
       if (disputed || home) addEntry(pin, lists, home ?? pin.target);
       else if (!seen.has(identityOf(pin.requirement)))
@@ -97,14 +101,13 @@ function addEntry({ requirement, origin }: Pin, lists: Lists, target: Target): v
   const items = lists.get(target) ?? [];
   lists.set(target, items);
   const same = items.filter(isEntry).filter((entry) => entry.requirement.key === requirement.key);
-  if (
-    same.some(
-      (entry) =>
-        entry.existing &&
-        (origin.source || identityOf({ ...entry.requirement, extras: [] }) === identityOf(requirement)),
-    )
-  )
+  const isPin = (entry: Entry): boolean =>
+    !!origin.source || identityOf({ ...entry.requirement, extras: [] }) === identityOf(requirement);
+  const present = same.find((entry) => (entry.existing || !origin.source) && isPin(entry));
+  if (present) {
+    present.origins.push(origin);
     return;
+  }
   const loose = same.find(
     (entry) => !entry.existing && !entry.published && !entry.requirement.marker && !requirement.marker,
   );

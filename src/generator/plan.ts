@@ -75,6 +75,8 @@ export interface Adjustments {
   buildDependencies: Map<string, string[]>;
   ownBuildRequires: string[];
   notPackage?: boolean;
+  /** Packages whose pins hold only in the groups that have them. */
+  scopedPins: Set<string>;
   /** Frozen packages that nothing else asks for. */
   promotedPins: Set<string>;
 }
@@ -90,6 +92,7 @@ export function noAdjustments(): Adjustments {
     explicitIndexes: new Set(),
     buildDependencies: new Map(),
     ownBuildRequires: [],
+    scopedPins: new Set(),
     promotedPins: new Set(),
   };
 }

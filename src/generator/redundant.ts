@@ -1,47 +1,64 @@
 import { kindOf, type Target } from "../detector/project.ts";
+import { normalizeName } from "../python/names.ts";
 import { identityOf } from "../python/requirement.ts";
-import { entriesOf, includesOf, isEntry, type Lists } from "./plan.ts";
+import { keysAt, type Table } from "../support/toml-data.ts";
+import { byPackage } from "./clashes.ts";
+import { implies } from "./existing-entries.ts";
+import { type Entry, entriesOf, includesOf, isEntry, type Lists } from "./plan.ts";
 
 /** Removes from new groups what the project already declares, and then the groups that have nothing left. */
-export function dropRedundant(lists: Lists, declared: ReadonlySet<Target>, besideDeclared: ReadonlySet<Target>): void {
+export function dropRedundant(
+  lists: Lists,
+  declared: ReadonlySet<Target>,
+  besideDeclared: ReadonlySet<Target>,
+  data: Table,
+): void {
   const newGroups = [...lists.keys()].filter((target) => kindOf(target) === "group" && !declared.has(target));
   if (newGroups.length + besideDeclared.size === 0) return;
-  const identities = (target: Target, onlyDeclared: boolean): Set<string> =>
-    new Set(
-      entriesOf(lists, target)
-        .filter(({ existing, published }) => !onlyDeclared || existing || published)
-        .map(({ requirement }) => identityOf(requirement)),
-    );
-  const inMain = identities("main", true);
-  const inExtras = [...declared]
-    .filter((target) => kindOf(target) === "extra")
-    .map((target) => identities(target, true));
+  const declaredIn = (target: Target): Entry[] =>
+    entriesOf(lists, target).filter(({ existing, published }) => existing || published);
+  const inMain = byPackage(declaredIn("main"));
+  const sourced = new Set(keysAt(data, "tool", "uv", "sources").map(normalizeName));
+  const isInMain = ({ requirement, source, existing }: Entry): boolean => {
+    const wanted = source?.kind === "inline" ? { ...requirement, url: source.url } : requirement;
+    const needsSource = source && source.kind !== "inline" && !sourced.has(wanted.key);
+    return !existing && !needsSource && !!inMain.get(wanted.key)?.some((known) => implies(known.requirement, wanted));
+  };
   for (const target of besideDeclared) {
-    if (target === "main") continue;
-    const kept = (lists.get(target) ?? []).filter(
-      (item) => !isEntry(item) || item.existing || item.source || !inMain.has(identityOf(item.requirement)),
-    );
-    lists.set(target, kept);
-  }
-  for (const target of newGroups) {
-    const own = [...identities(target, false)];
-    const isCopyOf = (other: Set<string>): boolean => own.every((identity) => other.has(identity));
-    const isCopy =
-      own.length > 0 && (isCopyOf(inMain) || inExtras.some((extra) => extra.size === own.length && isCopyOf(extra)));
-    // A copy of an extra is what an earlier run converted; it may still be included by a new group.
-    const isWanted = newGroups.some((other) => includesOf(lists, other).includes(target)) && !isCopyOf(inMain);
-    if (isCopy && !isWanted && includesOf(lists, target).length === 0) lists.delete(target);
-  }
-  for (let removed = true; removed; ) {
-    for (const [target, items] of lists)
+    if (target !== "main")
       lists.set(
         target,
-        items.filter((item) => item.kind !== "include" || item.existing || lists.has(item.group)),
+        (lists.get(target) ?? []).filter((item) => !isEntry(item) || !isInMain(item)),
       );
-    const empty = newGroups.filter((target) =>
-      lists.get(target)?.every((item) => item.kind === "note" && !item.comment),
-    );
-    for (const target of empty) lists.delete(target);
-    removed = empty.length > 0;
   }
+  const identityOfAll = (entries: Entry[]): string =>
+    entries
+      .map(({ requirement }) => identityOf(requirement))
+      .sort()
+      .join("\n");
+  const extras = new Set(
+    [...declared].filter((target) => kindOf(target) === "extra").map((target) => identityOfAll(declaredIn(target))),
+  );
+  const included = new Set([...lists.keys()].flatMap((target) => includesOf(lists, target)));
+  const publishedAsMain = new Set(declaredIn("main").map(({ requirement }) => identityOf(requirement)));
+  // Such a copy is a file that the packaging used to read, before an earlier run made its lines static.
+  for (const target of newGroups) {
+    const own = entriesOf(lists, target);
+    const isMain = own.every(({ requirement, source }) => !source && publishedAsMain.has(identityOf(requirement)));
+    const isExtra = !included.has(target) && extras.has(identityOfAll(own));
+    if (own.length > 0 && includesOf(lists, target).length === 0 && (isMain || isExtra)) lists.delete(target);
+  }
+  dropEmpty(lists, newGroups);
+}
+
+function dropEmpty(lists: Lists, groups: Target[]): void {
+  for (const [target, items] of lists) {
+    lists.set(
+      target,
+      items.filter((item) => item.kind !== "include" || item.existing || lists.has(item.group)),
+    );
+  }
+  const empty = groups.filter((target) => lists.get(target)?.every((item) => item.kind === "note" && !item.comment));
+  for (const target of empty) lists.delete(target);
+  if (empty.length > 0) dropEmpty(lists, groups);
 }

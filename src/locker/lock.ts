@@ -2,6 +2,7 @@ import { rmSync } from "node:fs";
 import path from "node:path";
 import type { Project } from "../detector/project.ts";
 import { generate } from "../generator/generate.ts";
+import { unheldPins } from "../generator/pins.ts";
 import { noAdjustments, type Plan, type PlanOptions } from "../generator/plan.ts";
 import { merge } from "../merger/merge.ts";
 import { formatRequirement } from "../python/requirement.ts";
@@ -12,7 +13,7 @@ import type { Transaction } from "../support/transaction.ts";
 import { type Attempt, pythonFlags, type Repairs } from "./attempt.ts";
 import { blame } from "./blame.ts";
 import { credentialVariables, secretsOf } from "./credentials.ts";
-import { heldBack } from "./held-back.ts";
+import { heldBack, hiddenVersions } from "./held-back.ts";
 import { Lockfile } from "./lockfile.ts";
 import { repairFailure, repairLock } from "./repair.ts";
 import { pickedPython } from "./repair-interpreter.ts";
@@ -115,7 +116,12 @@ async function runLock({ project, options, transaction, uv }: LockRequest, attem
   transaction.restore("uv.lock");
   if (repairs.pythonVersion) transaction.write(".python-version", `${repairs.pythonVersion}\n`);
   else transaction.restore(".python-version");
-  const pinFlags = plan.pins.map(({ requirement }) => `-P${formatRequirement(requirement)}`);
+  // Naming pins that a lock has already could make uv write that lock in another way.
+  const unheld = unheldPins(plan.pins, [], project.locked).filter(({ requirement }) =>
+    project.locked?.has(requirement.key),
+  );
+  const isSettled = text === project.pyproject?.text && project.locked && unheld.length === 0;
+  const pinFlags = (isSettled ? [] : plan.pins).map(({ requirement }) => `-P${formatRequirement(requirement)}`);
   const fitsCommandLine = pinFlags.join(" ").length < LONGEST_COMMAND_LINE;
   if (!fitsCommandLine) {
     // The versions that constraints put into a lock stay there when the constraints go.
@@ -135,7 +141,12 @@ async function runLock({ project, options, transaction, uv }: LockRequest, attem
 async function prove(attempt: Attempt, lock: Lockfile, python: string | undefined): Promise<LockOutcome> {
   const proof = verify(attempt, lock, python);
   if (proof.unsafe) return { proof, diagnostics: proof.diagnostics };
-  const diagnostics = [...attempt.repairs.notes, ...proof.diagnostics, ...(await heldBack(attempt, lock))];
+  const diagnostics = [
+    ...attempt.repairs.notes,
+    ...proof.diagnostics,
+    ...(await heldBack(attempt, lock)),
+    ...(await hiddenVersions(attempt, lock)),
+  ];
   return {
     locked: attempt,
     proof,

@@ -3,6 +3,7 @@ import { normalizeName } from "../python/names.ts";
 import { formatSpecifier } from "../python/versions.ts";
 import { type Attempt, firstTime, pythonFlags, repaired } from "./attempt.ts";
 import { blame } from "./blame.ts";
+import { runTrial } from "./trial.ts";
 import { reasonIn } from "./uv.ts";
 
 const PROVIDERS = new Map([
@@ -14,7 +15,7 @@ const PROVIDERS = new Map([
 const BUILD_TOOLS = /^(cython|numpy|pybind11|pip|wheel|setuptools(-.+)?|packaging|cffi|pbr|six)$/;
 
 /** Gives a source package, or the project itself, the package that its build script imports. */
-export function repairBuild(attempt: Attempt, stderr: string): boolean {
+export async function repairBuild(attempt: Attempt, stderr: string): Promise<boolean> {
   const { plan, project, repairs } = attempt;
   const failed = /Failed to (?:download and )?build `([\w.-]+)/.exec(stderr)?.[1];
   const ownKey = normalizeName(plan.metadata.name.value);
@@ -25,7 +26,7 @@ export function repairBuild(attempt: Attempt, stderr: string): boolean {
       : undefined;
   if (!key) return false;
   const isOurBuild = key === ownKey && !!project.packaging.setup && !project.pyproject?.data["build-system"];
-  const needed = providerOf(attempt, /No module named '(\w+)/.exec(stderr)?.[1]);
+  const needed = await providerOf(attempt, key, /No module named '(\w+)/.exec(stderr)?.[1]);
   if (!needed || !firstTime(attempt, `build ${key} with ${needed}`))
     return isOurBuild && stopPackaging(attempt, stderr);
   if (isOurBuild) repairs.adjustments.ownBuildRequires.push(needed);
@@ -38,14 +39,19 @@ export function repairBuild(attempt: Attempt, stderr: string): boolean {
   return repaired(attempt, `${key} imports ${needed} while it builds, so that is added to ${setting}`, details);
 }
 
-/** A module's name is no safe guess at a package's, so only listed packages and well-known build tools are taken. */
-function providerOf({ plan }: Attempt, module: string | undefined): string | undefined {
-  const provider = PROVIDERS.get(module ?? "") ?? normalizeName(module ?? "");
+/** A module's name is no safe guess at a package's, so only what the project installs and well-known tools are taken. */
+async function providerOf(attempt: Attempt, builder: string, module: string | undefined): Promise<string | undefined> {
+  if (!module) return undefined;
+  const { plan } = attempt;
+  const provider = PROVIDERS.get(module) ?? normalizeName(module);
   const listed = [...plan.pins, ...allEntries(plan.lists)].find(
     ({ requirement }) => requirement.key === provider,
   )?.requirement;
   if (listed) return listed.key + formatSpecifier(listed.clauses);
-  return PROVIDERS.has(module ?? "") || BUILD_TOOLS.test(provider) || provider === "torch" ? provider : undefined;
+  if (PROVIDERS.has(module) || BUILD_TOOLS.test(provider)) return provider;
+  const trial = await runTrial(attempt, { sides: [], unbuilt: builder });
+  const version = trial.ok ? trial.lock().named(provider).at(-1)?.version : undefined;
+  return version && `${provider}==${version}`;
 }
 
 function stopPackaging(attempt: Attempt, stderr: string): boolean {

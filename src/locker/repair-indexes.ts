@@ -6,13 +6,14 @@ import { blame } from "./blame.ts";
 import type { Locked } from "./lockfile.ts";
 import { runTrial } from "./trial.ts";
 
-/** If pooling the indexes as pip does would help, each extra index is limited to the packages that need it. */
+/** If searching all indexes as pip does would help, each extra index is limited to the packages that need it. */
 export async function repairIndexes(attempt: Attempt, sides: readonly Target[], stderr: string): Promise<boolean> {
   const { plan, repairs } = attempt;
   const extras = plan.indexes.filter((index) => !index.default && !index.explicit && !index.existing);
   if (extras.length === 0) return false;
   const everything = [...plan.lists.keys()].filter((target) => target !== "main");
-  const flags = ["--index-strategy=unsafe-best-match"];
+  // This strategy prefers the extra index, so a namesake on a public one cannot displace a private package.
+  const flags = ["--index-strategy=unsafe-first-match"];
   // The other lists lose the index too, so their packages are pinned in the same step if they resolve.
   const whole = await runTrial(attempt, { sides: everything, flags });
   const pooled = whole.ok ? whole : await runTrial(attempt, { sides, flags });

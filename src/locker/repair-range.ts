@@ -35,7 +35,7 @@ export async function repairRange(attempt: Attempt, target: Target, stderr: stri
     return limitEnvironments(attempt, found, explain);
   }
   if (target !== "main") {
-    if (!limitGroup(attempt, target, range, explain)) return false;
+    if (!limitGroup(attempt, target, range, found.floor, explain)) return false;
   } else if (isFixed) {
     attempt.run.advice.push(
       `It resolves with requires-python = "${range}"; that value is yours, so it is not changed.`,
@@ -52,12 +52,20 @@ export async function repairRange(attempt: Attempt, target: Target, stderr: stri
   return true;
 }
 
-function limitGroup(attempt: Attempt, group: Target, range: string, explain: Explain): boolean {
+function limitGroup(
+  attempt: Attempt,
+  group: Target,
+  range: string,
+  floor: string | undefined,
+  explain: Explain,
+): boolean {
   const used = usedMinor(attempt);
   if (valueAt(dataOf(attempt.project), "tool", "uv", "dependency-groups", nameOf(group))) return false;
   // `uv sync` installs dev by default, and would then refuse the project's own Python.
   if (group === "group:dev" && used !== undefined && !allowsMinor(range, used)) return false;
   attempt.repairs.adjustments.groupPython.set(group, range);
+  // Pins bind the whole project, also on the Pythons that the group no longer has.
+  if (floor) attempt.repairs.adjustments.pinFloors.set(group, floor);
   return explain(
     `${describeTarget(group)} resolves only on Python ${range}, which is now its requires-python`,
     "The main set keeps its range.",

@@ -1,8 +1,8 @@
 import { describeTarget, isActive, type Target } from "../detector/project.ts";
-import { type Conflict, conflictHint, conflictKey } from "../generator/conflicts.ts";
+import { type Conflict, closureOf, conflictHint } from "../generator/conflicts.ts";
 import { diagnostic } from "../support/diagnostics.ts";
 import { type Attempt, repaired } from "./attempt.ts";
-import { blame } from "./blame.ts";
+import { blame, packagesNamedIn } from "./blame.ts";
 import { repairIndexes } from "./repair-indexes.ts";
 import { repairRange } from "./repair-range.ts";
 import { runTrial } from "./trial.ts";
@@ -48,28 +48,42 @@ function leaveOut({ plan, project, repairs }: Attempt, side: Target, stderr: str
 
 /** Each list resolves with the main set, so the trouble is between lists. */
 async function separate(attempt: Attempt, sides: Target[]): Promise<boolean> {
-  const { plan, repairs } = attempt;
-  const known = new Set(plan.conflicts.map(conflictKey));
+  const { plan } = attempt;
+  // A conflict spreads to the groups that include its members, so those come last.
+  const ordered = sides.toSorted((a, b) => closureOf(plan.lists, a).size - closureOf(plan.lists, b).size);
   const together: Target[] = [];
+  const apart: Target[] = [];
   let changed = false;
-  for (const side of sides) {
-    const joined =
-      together.length > 0 ? await runTrial(attempt, { sides: [...together, side] }) : { ok: true, stderr: "" };
-    if (joined.ok) {
-      together.push(side);
-      continue;
-    }
+  for (const side of ordered) {
+    const joined = together.length > 0 ? await runTrial(attempt, { sides: [...together, side] }) : undefined;
+    const suspects = joined?.ok === false ? [...together, ...apart] : apart;
     let explained = false;
-    for (const pair of together
-      .map((other): Conflict => [other, side])
-      .filter((each) => !known.has(conflictKey(each)))) {
-      const { ok, stderr } = await runTrial(attempt, { sides: pair });
-      if (ok) continue;
-      repairs.adjustments.conflicts.push(pair);
-      const message = `${pair.map(describeTarget).join(" and ")} cannot be installed together: ${reasonIn(stderr)}`;
-      explained = repaired(attempt, message, blame(plan, pair, stderr, conflictHint(pair)));
-    }
-    changed = explained || leaveOut(attempt, side, joined.stderr) || changed;
+    for (const other of suspects) explained = (await separatePair(attempt, [other, side])) || explained;
+    if (joined?.ok !== false) together.push(side);
+    else if (explained || changed) apart.push(side);
+    else explained = leaveOut(attempt, side, joined.stderr);
+    changed ||= explained;
   }
   return changed;
+}
+
+async function separatePair(attempt: Attempt, pair: Conflict): Promise<boolean> {
+  const { plan, repairs } = attempt;
+  const { conflicts, scopedPins } = repairs.adjustments;
+  const { ok, stderr } = await runTrial(attempt, { sides: pair });
+  if (ok) return false;
+  const [first, second] = pair.map((side) => closureOf(plan.lists, side));
+  // A pin binds all groups, in spite of a conflict, until it is an entry of its own group.
+  const named = new Set(packagesNamedIn(stderr));
+  const pins = plan.pins.filter(
+    ({ target, requirement }) => (first?.has(target) || second?.has(target)) && named.has(requirement.key),
+  );
+  for (const { requirement } of pins) scopedPins.add(requirement.key);
+  const isKnown = [...plan.conflicts, ...conflicts].some(
+    ([a, b]) => (first?.has(a) && second?.has(b)) || (first?.has(b) && second?.has(a)),
+  );
+  if (isKnown) return pins.length > 0;
+  conflicts.push(pair);
+  const message = `${pair.map(describeTarget).join(" and ")} cannot be installed together: ${reasonIn(stderr)}`;
+  return repaired(attempt, message, blame(plan, pair, stderr, conflictHint(pair)));
 }

@@ -12,7 +12,7 @@ export async function repairFailure(attempt: Attempt, stderr: string): Promise<b
   return (
     (await repairInterpreter(attempt, stderr)) ||
     (await repairSourceNames(attempt, stderr)) ||
-    repairBuild(attempt, stderr) ||
+    (await repairBuild(attempt, stderr)) ||
     (/depends on your project|shadowed/.test(stderr) && repairProjectName(attempt)) ||
     repairResolution(attempt, stderr)
   );

@@ -20,6 +20,8 @@ export interface Trial {
   environments?: string[];
   withoutPins?: boolean;
   flags?: string[];
+  /** A package that is taken to need nothing, so that it is not built. */
+  unbuilt?: string;
   /** Resolve just these releases, without their dependencies. */
   only?: { name: string; version: string }[];
 }
@@ -101,7 +103,10 @@ function trialProject({ project, plan, text }: Attempt, trial: Trial): Table {
         environments: trial.environments ?? settings.environments,
         "required-environments": trial.environments || trial.only ? undefined : settings["required-environments"],
         "constraint-dependencies": trial.only ? [] : [...itemsAt(settings, "constraint-dependencies"), ...pins],
-        "dependency-metadata": trial.only ?? settings["dependency-metadata"],
+        "dependency-metadata": trial.only ?? [
+          ...itemsAt(settings, "dependency-metadata"),
+          ...(trial.unbuilt ? [{ name: trial.unbuilt }] : []),
+        ],
       },
     },
   };

@@ -84,8 +84,18 @@ function clauseAllows({ operator, version: wanted }: Clause, version: string): b
   return satisfies(compared.toLowerCase(), operator + wanted.toLowerCase(), { prereleases: true });
 }
 
-/** Whether any version fits all the clauses. If one does, then one at or just beside a named version does. */
 export function isSatisfiable(clauses: readonly Clause[]): boolean {
+  const pinsFirst = [...clauses].sort((a, b) => Number(b.operator === "==") - Number(a.operator === "=="));
+  return witnessesFor(clauses).some((witness) => allows(pinsFirst, witness));
+}
+
+/** Whether `outer` allows every version that `inner` does. */
+export function isWithin(inner: readonly Clause[], outer: readonly Clause[]): boolean {
+  return witnessesFor([...inner, ...outer]).every((witness) => !allows(inner, witness) || allows(outer, witness));
+}
+
+/** Ranges begin and end at the versions that they name, so those and their neighbours stand for all versions. */
+function witnessesFor(clauses: readonly Clause[]): string[] {
   const witnesses = new Set(["0", "0.dev0", "999999"]);
   for (const { version } of clauses) {
     const epoch = /^v?\d+!/.exec(version)?.[0] ?? "";
@@ -95,6 +105,5 @@ export function isSatisfiable(clauses: readonly Clause[]): boolean {
     for (const near of [release, [...release, 0, 0, 0, 1], next]) witnesses.add(epoch + near.join("."));
     witnesses.add(version.replace(/(?<=[a-z])\d{1,9}$/i, (number) => String(Number(number) + 1)));
   }
-  const pinsFirst = [...clauses].sort((a, b) => Number(b.operator === "==") - Number(a.operator === "=="));
-  return [...witnesses].some((witness) => allows(pinsFirst, witness));
+  return [...witnesses];
 }

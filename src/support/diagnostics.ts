@@ -46,6 +46,7 @@ export const SEVERITIES = {
   "git-transport": "warning",
   credentials: "warning",
   "existing-wins": "warning",
+  "existing-stricter": "warning",
   "moved-to-dev": "warning",
   "project-renamed": "warning",
   "metadata-guessed": "warning",
@@ -57,6 +58,7 @@ export const SEVERITIES = {
   "lock-skipped": "warning",
   "python-unusable": "warning",
   "held-back": "warning",
+  "index-hides": "warning",
   "pin-unused": "warning",
 
   "legacy-encoding": "note",

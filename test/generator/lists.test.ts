@@ -114,3 +114,14 @@ test("an existing entry wins, and the line's version is kept as a pin", async ()
     ["existing-wins requirements.txt:1"],
   ]);
 });
+
+test("an existing entry gets the line's source, and a stricter one is only pointed out", async () => {
+  const result = await plan({
+    "requirements.txt": "a @ git+https://g.example/a\nb>=1",
+    "pyproject.toml": "[project]\nname = 'x'\ndependencies = ['a', 'b>=2']",
+  });
+  expect([result.uv.sources, result.said]).toEqual([
+    { a: { git: "https://g.example/a" } },
+    ["existing-stricter requirements.txt:2"],
+  ]);
+});

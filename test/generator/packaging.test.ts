@@ -74,3 +74,33 @@ test("old Flit metadata is refused", async () => {
     plan({ "pyproject.toml": "[tool.flit.metadata]\nmodule = 'a'", "requirements.txt": "" }),
   ).rejects.toThrow("Flit");
 });
+
+test("a build system with nothing to build is switched off", async () => {
+  const pyproject = "[build-system]\nbuild-backend = 'poetry.core.masonry.api'\n[tool.poetry]\nname = 'app'\n";
+  expect(await plan({ "pyproject.toml": pyproject, "requirements.txt": "a==1" })).toMatchObject({
+    dependencies: ["a==1"],
+    uv: { package: false },
+  });
+  const library = await plan({ "pyproject.toml": pyproject, "requirements.txt": "a==1", "app.py": "" });
+  expect([library.data.project.dynamic, library.uv]).toEqual([
+    ["dependencies"],
+    { "constraint-dependencies": ["a==1"] },
+  ]);
+});
+
+test("a second run finds merged and sourced lines declared", async () => {
+  const [first, second] = await planTwice({
+    "requirements.txt": "-e .\na>=1\na<3\nb @ git+https://g.example/b\nc @ git+https://${T}@g.example/c",
+  });
+  expect([second.text, second.said]).toEqual([first.text, []]);
+});
+
+test("a setup.py without dependencies goes on publishing none", async () => {
+  const [first, second] = await planTwice({ "setup.py": setup(""), "requirements.txt": "a" });
+  expect([first.dependencies, first.groups, first.said, second.text]).toEqual([
+    [],
+    { dev: ["a"] },
+    ["moved-to-dev requirements.txt"],
+    first.text,
+  ]);
+});

@@ -60,6 +60,7 @@ test("a PyTorch index serves only PyTorch, also as an indirect dependency", asyn
 
 test("the sources of conflicting groups are scoped to them", async () => {
   const { uv } = await plan({
+    "requirements.txt": "",
     "requirements-cpu.txt": `-i ${PYTORCH}/cpu\ntorch`,
     "requirements-gpu.txt": `-i ${PYTORCH}/cu121\ntorch==2+cu121`,
   });

@@ -168,3 +168,12 @@ test.each(BUILDS)("Ctrl-C stops uv and restores every file: %s", async (_, build
   const job = start(build, root, { PATH: pathWithUv(), UV_DEFAULT_INDEX: index });
   expect([(await job.done).status, snapshot(root)]).toEqual([130, before]);
 });
+
+test("a newer namesake on the default index is reported, not taken", async () => {
+  const result = await lock(
+    { "requirements.txt": `--extra-index-url ${await serveIndex({ "core==1.0": {} })}\ncore` },
+    RELEASES,
+  );
+  expect(result.report.diagnostics.at(-1)).toMatchObject({ code: "index-hides", line: 2 });
+  expect(await result.installs()).toEqual(["core==1.0"]);
+});

@@ -52,6 +52,17 @@ describe.each([
     expect(await result.installs("--group=docs")).toEqual(["web==1.0"]);
   });
 
+  test("a group's pin does not bind the Pythons below its floor", async () => {
+    const files = {
+      "requirements.txt": "web",
+      "requirements-docs.in": "web",
+      "requirements-docs.txt": "web==1.0",
+      "pyproject.toml": OLD_PROJECT,
+    };
+    const result = await lock(files, { ...NEW_ONLY, "web==0.9": {} });
+    expect([result.status, await result.installs("--group=docs")]).toEqual([0, ["web==1.0"]]);
+  });
+
   test("a freeze holds from the Python on that it needs", async () => {
     const files = {
       "requirements.txt": "web==1.0\ncore==1.0",
@@ -118,6 +129,26 @@ describe.each([
     expect(await result.installs("--group=a")).toEqual(["core==1.0", "old==1.0"]);
   });
 
+  test("a conflict is put on the included group, and takes its pin with it", async () => {
+    const files = {
+      "requirements.txt": "",
+      "requirements-dev.txt": "-r requirements-test.in\ncore",
+      "requirements-test.in": "tester",
+      "requirements-test.txt": "core==1.0\n  # via tester",
+      "requirements-docs.txt": "new",
+    };
+    const result = await lock(files, {
+      "tester==1.0": { requires: ["core"] },
+      "new==1.0": { requires: ["core>=2"] },
+      ...CORES,
+    });
+    expect([result.uv.conflicts, await result.installs()]).toEqual([
+      [[{ group: "docs" }, { group: "test" }]],
+      ["core==1.0", "tester==1.0"],
+    ]);
+    expect(await result.installs("--no-dev", "--group=docs")).toEqual(["core==2.0", "new==1.0"]);
+  });
+
   test("a dead group, and one that includes it, are left out", async () => {
     const files = {
       "requirements.txt": "core",
@@ -156,7 +187,7 @@ describe.each([
     });
     const result = await lock(
       { "requirements.txt": `--extra-index-url ${extra}\ninhouse\ncore>=2` },
-      { ...CORES, "both==1.0": {} },
+      { ...CORES, "both==1.0": {}, "inhouse==99.0": {} },
     );
     expect([result.uv.index[0].explicit, Object.keys(result.uv.sources)]).toEqual([true, ["inhouse", "base"]]);
     expect(await result.installs()).toEqual(["base==1.0", "both==1.0", "core==2.0", "inhouse==1.0"]);
@@ -171,6 +202,17 @@ describe.each([
       { kernel: ["core==1.0"] },
       ["core==1.0", "kernel==1.0"],
     ]);
+  });
+
+  test("or that it only gets through another package", async () => {
+    const releases = {
+      ...CORES,
+      "web==1.0": { requires: ["core<2"] },
+      "kernel==1.0": { tags: [], sdist: "import core" },
+    };
+    expect((await lock({ "requirements.txt": "web\nkernel" }, releases)).uv["extra-build-dependencies"]).toEqual({
+      kernel: ["core==1.0"],
+    });
   });
 
   test.each([["3.99"], ["3.7.1/envs/app"]])("with %s in .python-version, another Python locks", async (version) => {
