@@ -69,7 +69,7 @@ export function settlePins(
       const isOwnEntry = ({ entry, target }: Owned & { entry: Entry }): boolean =>
         target === pin.target &&
         !!entry.existing &&
-        pinnedVersion(entry.requirement.clauses) === pinnedVersion(pin.requirement.clauses);
+        identityOf({ ...entry.requirement, extras: [] }) === identityOf(pin.requirement);
       const isContested = [...accepted, ...asked].some((other) => other.target !== pin.target && clash(pin, other));
       const disputed =
         pin.target !== "main" && (isContested || adjustments.scopedPins.has(key) || asked.some(isOwnEntry));

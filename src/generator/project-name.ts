@@ -17,6 +17,19 @@ export function settleName(project: Project, problems: Diagnostic[]): Sourced<st
       diagnostic("metadata-guessed", `the name is computed, so it is taken from the folder: ${name.value}`, details),
     );
   }
+  if (project.packaging.setup?.open && !project.pyproject?.data.project) {
+    const details = {
+      place: { file: "setup.py" },
+      hint: "Compare the description, licence, authors and classifiers with [project].",
+    };
+    problems.push(
+      diagnostic(
+        "metadata-guessed",
+        "some arguments of setup() cannot be read, and setuptools ignores those that [project] lacks",
+        details,
+      ),
+    );
+  }
   if (project.packaging.buildable || !project.roles.some(isActive)) return name;
   for (const file of project.files.values()) {
     const line = file.statements.find(

@@ -1,9 +1,10 @@
 import type { Metadata, Project } from "../detector/project.ts";
 import { plainLine } from "../support/text.ts";
 import { stringsAt } from "../support/toml-data.ts";
+import { buildSections } from "./build-system.ts";
 import { type Field, type Removal, type Section, valueFields } from "./edits.ts";
 import { dataOf } from "./existing.ts";
-import { buildSections, type Carried, carrySetup, peopleOf } from "./setup-fields.ts";
+import { type Carried, carrySetup, peopleOf } from "./setup-fields.ts";
 
 export interface ProjectTables {
   /** The fields of [project] but for its dependencies. */
@@ -24,7 +25,7 @@ export function projectTables(
   const carried = data.project
     ? { fields: [], tables: [], dynamic: [] }
     : setup
-      ? carrySetup(setup, metadata, data, packaging.usesPbr)
+      ? carrySetup(setup, metadata, data)
       : described(metadata, !!data["build-system"]);
   const dynamic = [
     ...(metadata.version ? [] : ["version"]),

@@ -3,8 +3,10 @@ import { normalizeName } from "../python/names.ts";
 import { identityOf } from "../python/requirement.ts";
 import { keysAt, type Table } from "../support/toml-data.ts";
 import { byPackage } from "./clashes.ts";
+import { closureOf } from "./conflicts.ts";
+import { mergeDuplicates } from "./duplicates.ts";
 import { implies } from "./existing-entries.ts";
-import { type Entry, entriesOf, includesOf, isEntry, type Lists } from "./plan.ts";
+import { type Entry, entriesOf, type Item, isEntry, type Lists } from "./plan.ts";
 
 /** Removes from new groups what the project already declares, and then the groups that have nothing left. */
 export function dropRedundant(
@@ -39,15 +41,25 @@ export function dropRedundant(
   const extras = new Set(
     [...declared].filter((target) => kindOf(target) === "extra").map((target) => identityOfAll(declaredIn(target))),
   );
-  const included = new Set([...lists.keys()].flatMap((target) => includesOf(lists, target)));
   const publishedAsMain = new Set(declaredIn("main").map(({ requirement }) => identityOf(requirement)));
   // Such a copy is a file that the packaging used to read, before an earlier run made its lines static.
-  for (const target of newGroups) {
-    const own = entriesOf(lists, target);
-    const isMain = own.every(({ requirement, source }) => !source && publishedAsMain.has(identityOf(requirement)));
-    const isExtra = !included.has(target) && extras.has(identityOfAll(own));
-    if (own.length > 0 && includesOf(lists, target).length === 0 && (isMain || isExtra)) lists.delete(target);
+  const contentOf = (target: Target): Entry[] =>
+    [...closureOf(lists, target)].flatMap((each) => entriesOf(lists, each));
+  const isMain = (entries: Entry[]): boolean =>
+    entries.every(({ requirement, source }) => !source && publishedAsMain.has(identityOf(requirement)));
+  const filled = newGroups.filter((target) => contentOf(target).length > 0);
+  const copiesOfMain = filled.filter((target) => isMain(contentOf(target)));
+  const copiesOfExtras = filled.filter((target) => extras.has(identityOfAll(contentOf(target))));
+  for (const [target, items] of copiesOfExtras.length > 0 ? lists : []) {
+    const isCopy = (item: Item): boolean => item.kind === "include" && copiesOfExtras.includes(item.group);
+    const inlined = items.flatMap((item) =>
+      item.kind === "include" && isCopy(item)
+        ? contentOf(item.group).map((entry) => ({ ...entry, origins: [...entry.origins], before: [] }))
+        : [item],
+    );
+    if (items.some(isCopy)) lists.set(target, mergeDuplicates(target, inlined).items);
   }
+  for (const target of [...copiesOfMain, ...copiesOfExtras]) lists.delete(target);
   dropEmpty(lists, newGroups);
 }
 

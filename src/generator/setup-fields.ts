@@ -1,8 +1,9 @@
-import type { Metadata, Packaging, Setup } from "../detector/project.ts";
+import type { Metadata, Setup } from "../detector/project.ts";
+import { parseIni } from "../python/ini.ts";
 import { lowestMinor } from "../python/python-range.ts";
 import { linesOf, textOf, type Value } from "../python/values.ts";
 import { plainLine } from "../support/text.ts";
-import { type Table, tableAt, valueAt } from "../support/toml-data.ts";
+import type { Table } from "../support/toml-data.ts";
 import { arrayField, type Field, type Section, type TomlValue, valueFields } from "./edits.ts";
 
 export interface Carried {
@@ -14,15 +15,18 @@ export interface Carried {
 const SCRIPT_GROUPS: Record<string, string> = { console_scripts: "scripts", gui_scripts: "gui-scripts" };
 const ENTRY_POINT_KEYS = ["scripts", "gui-scripts", "entry-points"];
 const EMAIL = /^[\w.+-]+@[\w-]+\.[\w.-]+$/;
+// setuptools crashes on a long_description that [project] does not mention.
+const EMPTY_README: TomlValue = { text: "", "content-type": "text/plain" };
 const OLDEST_PYTHON_FOR_SPDX = 9;
 
 /** setuptools drops each field that a [project] table neither has nor lists as dynamic. */
-export function carrySetup(setup: Setup, metadata: Metadata, data: Table, everythingDynamic: boolean): Carried {
+export function carrySetup(setup: Setup, metadata: Metadata, data: Table): Carried {
   const dynamic: string[] = [];
   const get = (key: string): Value | undefined => setup.fields.get(key)?.value;
   const carry = <T>(field: string, keys: string[], value: T | undefined): T | undefined => {
     const isSet = keys.some((key) => get(key) !== undefined && get(key) !== "");
-    if (everythingDynamic || (isSet ? value === undefined : setup.open)) dynamic.push(field);
+    // setuptools also refuses a dynamic field that turns out to have no value, but for urls.
+    if (isSet ? value === undefined : setup.open && field === "urls") dynamic.push(field);
     return dynamic.includes(field) ? undefined : value;
   };
   const person = (role: string): TomlValue[] | undefined => {
@@ -39,7 +43,9 @@ export function carrySetup(setup: Setup, metadata: Metadata, data: Table, everyt
     readme: carry(
       "readme",
       ["long_description"],
-      get("long_description") === undefined ? metadata.readme?.value : undefined,
+      get("long_description") === undefined
+        ? (metadata.readme?.value ?? (setup.open ? EMPTY_README : undefined))
+        : undefined,
     ),
     license: carry("license", ["license"], canUseSpdx(setup, metadata, data) ? metadata.license?.value : undefined),
     authors: carry(
@@ -52,14 +58,25 @@ export function carrySetup(setup: Setup, metadata: Metadata, data: Table, everyt
   });
   fields.push(...arrayField("classifiers", carry("classifiers", ["classifiers"], classifiers) ?? []));
   const urls = carry("urls", ["url", "project_urls"], urlsOf(get("url"), get("project_urls")));
-  const entryPoints = everythingDynamic ? undefined : entryPointsOf(get("entry_points"));
-  if (!entryPoints && (get("entry_points") !== undefined || setup.open || everythingDynamic))
-    dynamic.push(...ENTRY_POINT_KEYS);
+  if (!metadata.requiresPython && get("python_requires") !== undefined) dynamic.push("requires-python");
+  const entryPoints = carryEntryPoints(setup);
   return {
-    fields,
-    dynamic,
-    tables: [{ table: ["project", "urls"], fields: valueFields(urls ?? {}) }, ...(entryPoints ?? [])],
+    fields: [...fields, ...entryPoints.fields],
+    dynamic: [...dynamic, ...entryPoints.dynamic],
+    tables: [{ table: ["project", "urls"], fields: valueFields(urls ?? {}) }, ...entryPoints.tables],
   };
+}
+
+function carryEntryPoints({ fields, open }: Setup): Carried {
+  const value = fields.get("entry_points")?.value;
+  const isText = typeof value === "string";
+  const tables = entryPointsOf(isText ? parseIni(value.replace(/^[ \t]+/gm, "")) : value);
+  if (!tables) return { fields: [], tables: [], dynamic: value !== undefined || open ? ENTRY_POINT_KEYS : [] };
+  // With entry points in one string, setuptools crashes unless [project] has all three keys.
+  const absent = ENTRY_POINT_KEYS.filter(
+    (key) => isText && !tables.some(({ table, fields: own }) => table[1] === key && own.length > 0),
+  );
+  return { fields: absent.map((key) => ({ key, value: {} })), tables, dynamic: [] };
 }
 
 export function peopleOf({ authors }: Metadata): TomlValue[] | undefined {
@@ -118,37 +135,4 @@ function entryPointsOf(value: Value | undefined): Section[] | undefined {
     });
   }
   return sections;
-}
-
-/** Declares the build that pip assumed, and undoes the defaults that a [project] table brings. */
-export function buildSections(
-  { setup, usesPbr }: Packaging,
-  data: Table,
-  usesSpdx: boolean,
-  extraRequires: readonly string[],
-): Section[] {
-  if (!setup) return [];
-  const has = (...keys: string[]): boolean => keys.some((key) => setup.fields.has(key));
-  const requires = [
-    usesSpdx ? "setuptools>=77" : "setuptools>=61",
-    ...(linesOf(setup.fields.get("setup_requires")?.value) ?? []),
-    ...extraRequires,
-  ];
-  const build = valueFields({
-    requires,
-    "build-backend": `setuptools.build_meta${setup.importsLocalCode ? ":__legacy__" : ""}`,
-  });
-  const listsDataFiles =
-    setup.hasManifest || has("ext_modules", "use_scm_version") || !!tableAt(data, "tool", "setuptools_scm");
-  const keepsDefaults = !!data.project || setup.open || usesPbr;
-  const onlyExtensions =
-    has("ext_modules") && !has("packages", "py_modules") && !valueAt(data, "tool", "setuptools", "packages");
-  const defaults = {
-    "include-package-data": listsDataFiles && !has("include_package_data") ? false : undefined,
-    "py-modules": onlyExtensions ? [] : undefined,
-  };
-  return [
-    { table: ["build-system"], fields: data["build-system"] ? [] : build },
-    { table: ["tool", "setuptools"], fields: keepsDefaults ? [] : valueFields(defaults) },
-  ];
 }

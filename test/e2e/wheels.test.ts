@@ -47,6 +47,26 @@ setup(name="Acme", version=acme.__version__, long_description=open("README.md").
     },
   ],
   [
+    "setup.py with entry points in a string",
+    {
+      "requirements.txt": "core==1.0\n",
+      "setup.py": `from setuptools import setup
+setup(name="acme", version="1.4", packages=["acme"], install_requires=["core"], entry_points="""
+    [console_scripts]
+    acme = acme:main
+""")`,
+    },
+  ],
+  [
+    "setup.py with unreadable arguments",
+    {
+      "requirements.txt": "core==1.0\n",
+      "setup.py": `import json
+from setuptools import setup
+setup(name="acme", **json.loads('{"version": "1.4", "packages": ["acme"], "install_requires": ["core"], "long_description": "x"}'))`,
+    },
+  ],
+  [
     "setup.cfg",
     {
       "requirements.txt": "core<2\nweb; sys_platform == 'win32'\n",

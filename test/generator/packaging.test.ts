@@ -104,3 +104,13 @@ test("a setup.py without dependencies goes on publishing none", async () => {
     first.text,
   ]);
 });
+
+test("a second run does not make groups of the files that extras came from", async () => {
+  const files = {
+    "setup.py": setup("install_requires=['a'], extras_require={'x': read('requirements/x.txt')}"),
+    "requirements/x.txt": "x1",
+    "requirements/test.txt": "-r x.txt\nt",
+  };
+  const [first, second] = await planTwice(files);
+  expect([first.groups, second.text]).toEqual([{ test: ["x1", "t"] }, first.text]);
+});
