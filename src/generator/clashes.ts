@@ -1,7 +1,7 @@
 import { canOverlap } from "../python/environments.ts";
-import { formatRequirement, type Requirement } from "../python/requirement.ts";
+import { formatRequirement, identityOf, type Requirement } from "../python/requirement.ts";
 import { isSatisfiable } from "../python/versions.ts";
-import { groupBy } from "../support/collections.ts";
+import { groupBy, pairsOf } from "../support/collections.ts";
 import { type Details, formatPlace } from "../support/diagnostics.ts";
 import type { Entry, EntrySource, Pin } from "./plan.ts";
 
@@ -23,6 +23,16 @@ export function clash(first: Demand, second: Demand): boolean {
   const versionsDiffer = (): boolean =>
     one.clauses.length > 0 && other.clauses.length > 0 && !isSatisfiable([...one.clauses, ...other.clauses]);
   return (sourcesDiffer || versionsDiffer()) && canOverlap(one.marker, other.marker);
+}
+
+/** The pairs among one package's demands that clash. Most files repeat one form, which is then compared once. */
+export function* clashingPairs<T extends Demand>(demands: readonly T[]): Generator<[T, T]> {
+  if (demands.length < 2) return;
+  const forms = groupBy(demands, ({ requirement, source }) => identityOf(requirement) + JSON.stringify(source));
+  for (const [firsts, seconds] of pairsOf([...forms.values()])) {
+    if (!firsts[0] || !seconds[0] || !clash(firsts[0], seconds[0])) continue;
+    for (const first of firsts) for (const second of seconds) yield [first, second];
+  }
 }
 
 export function byPackage<T extends { requirement: Requirement }>(demands: Iterable<T>): Map<string, T[]> {

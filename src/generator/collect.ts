@@ -1,6 +1,6 @@
 import { type ActiveRole, describeTarget, isActive, kindOf, type Project, type Target } from "../detector/project.ts";
 import { isDirect } from "../parser/compilation.ts";
-import type { Credential, RequirementStatement, Statement } from "../parser/statements.ts";
+import type { Credential, RequirementStatement, Source, Statement } from "../parser/statements.ts";
 import { bothMarkers } from "../python/markers.ts";
 import { normalizeName } from "../python/names.ts";
 import { identityOf, type Requirement, requirementNamed, tryRequirement } from "../python/requirement.ts";
@@ -8,7 +8,7 @@ import { pinnedVersion } from "../python/versions.ts";
 import { groupBy } from "../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import { plainLine, quoteLine } from "../support/text.ts";
-import { dataOf, declaredLists, nameOfSource, spelledAs } from "./existing.ts";
+import { dataOf, declaredLists, sourceNames, spelledAs } from "./existing.ts";
 import {
   type Adjustments,
   allEntries,
@@ -52,6 +52,7 @@ export class Collection {
   private readonly projectName: string;
   private readonly roles: Map<string, ActiveRole[]>;
   private readonly declared: Set<string>;
+  private readonly nameOfSource: (source: Source) => string | undefined;
   private readonly visited = new Set<string>();
 
   constructor(project: Project, projectName: string, adjustments: Adjustments, leftOut: ReadonlySet<Target>) {
@@ -59,6 +60,7 @@ export class Collection {
     this.projectName = projectName;
     this.adjustments = adjustments;
     this.lists = declaredLists(project);
+    this.nameOfSource = sourceNames(dataOf(project));
     this.declared = new Set(allEntries(this.lists).map(({ requirement }) => identityOf(requirement)));
     const roles = project.roles
       .filter(isActive)
@@ -191,8 +193,7 @@ export class Collection {
   private requirementOf(walk: Walk, line: RequirementStatement): Requirement | undefined {
     const { requirement, source } = line;
     if (source?.kind === "project") return requirementNamed(this.projectName, requirement);
-    const real =
-      source && (this.adjustments.realNames.get(requirement.key) ?? nameOfSource(dataOf(this.project), source));
+    const real = source && (this.adjustments.realNames.get(requirement.key) ?? this.nameOfSource(source));
     if (real) return requirementNamed(real, requirement);
     if (line.nameGuessed) {
       const hint = "If it is wrong, write the line as `name @ URL`. Locking checks it.";

@@ -3,7 +3,7 @@ import { describeTarget, kindOf, nameOf, type Target } from "../detector/project
 import { groupBy, pairsOf, reachable } from "../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import { itemsAt, stringAt, type Table } from "../support/toml-data.ts";
-import { clash, describeDemand, detailsOf } from "./clashes.ts";
+import { byPackage, clashingPairs, describeDemand, detailsOf } from "./clashes.ts";
 import { mergeDuplicates } from "./duplicates.ts";
 import { entriesOf, type Item, includesOf, isEntry, type Lists } from "./plan.ts";
 
@@ -30,22 +30,17 @@ export function closureOf(lists: Lists, target: Target): Set<Target> {
 /** The pairs of groups and extras whose entries exclude each other. */
 export function findConflicts(lists: Lists, known: readonly Conflict[], problems: Diagnostic[]): Conflict[] {
   const found = new Map(known.map((pair) => [conflictKey(pair), pair]));
-  const owned = [...lists.keys()]
-    .filter((target) => target !== "main")
-    .flatMap((target) => entriesOf(lists, target).map((entry) => ({ target, entry })));
-  for (const rivals of groupBy(owned, ({ entry }) => entry.requirement.key).values()) {
-    for (const [first, second] of pairsOf(rivals)) {
+  const sides = [...lists.keys()].filter((target) => target !== "main");
+  const owned = sides.flatMap((target) => entriesOf(lists, target).map((entry) => ({ ...entry, target })));
+  for (const rivals of byPackage(owned).values()) {
+    for (const [first, second] of clashingPairs(rivals)) {
       const pair: Conflict = [first.target, second.target];
-      if (
-        first.target === second.target ||
-        found.has(conflictKey(pair)) ||
-        (first.entry.existing && second.entry.existing)
-      )
-        continue;
-      if (!clash(first.entry, second.entry)) continue;
+      const isOld = found.has(conflictKey(pair)) || (first.existing && second.existing);
+      if (first.target === second.target || isOld) continue;
       found.set(conflictKey(pair), pair);
-      const message = `${pair.map(describeTarget).join(" and ")} exclude each other: ${describeDemand(first.entry)} and ${describeDemand(second.entry)}`;
-      problems.push(diagnostic("groups-conflict", message, detailsOf(second.entry, conflictHint(pair))));
+      const cause = `${describeDemand(first)} and ${describeDemand(second)}`;
+      const message = `${pair.map(describeTarget).join(" and ")} exclude each other: ${cause}`;
+      problems.push(diagnostic("groups-conflict", message, detailsOf(second, conflictHint(pair))));
     }
   }
   return [...found.values()];

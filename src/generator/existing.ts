@@ -44,12 +44,16 @@ export function spelledAs(target: Target, lists: Lists): Target {
     : ([...lists.keys()].find((known) => normalizeName(known) === normalizeName(target)) ?? target);
 }
 
-/** The name under which pyproject.toml already has this source. */
-export function nameOfSource(data: Table, source: Source): string | undefined {
-  if (source.kind === "project") return undefined;
-  const place = source.kind === "path" ? source.path : source.url;
-  const subdirectory = "subdirectory" in source ? source.subdirectory : undefined;
-  const fits = (known: Table): boolean =>
-    [known.git, known.url, known.path].includes(place) && known.subdirectory === subdirectory;
-  return keysAt(data, "tool", "uv", "sources").find((name) => tablesAt(data, "tool", "uv", "sources", name).some(fits));
+/** Looks up the name under which pyproject.toml already has a source. */
+export function sourceNames(data: Table): (source: Source) => string | undefined {
+  const names = new Map<string, string>();
+  for (const name of keysAt(data, "tool", "uv", "sources")) {
+    for (const known of tablesAt(data, "tool", "uv", "sources", name)) {
+      names.set(`${known.git ?? known.url ?? known.path} ${known.subdirectory ?? ""}`, name);
+    }
+  }
+  return (source) => {
+    if (source.kind === "project" || source.kind === "inline") return undefined;
+    return names.get(source.kind === "path" ? `${source.path} ` : `${source.url} ${source.subdirectory ?? ""}`);
+  };
 }

@@ -3,8 +3,10 @@ import { covers } from "../python/environments.ts";
 import { bothMarkers, parseMarker } from "../python/markers.ts";
 import { identityOf } from "../python/requirement.ts";
 import { pinnedVersion } from "../python/versions.ts";
+import { groupBy, uniqueBy } from "../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
-import { byPackage, clash, type Demand, demandOf, describeDemand, detailsOf } from "./clashes.ts";
+import { LIMITS } from "../support/limits.ts";
+import { byPackage, clash, clashingPairs, type Demand, demandOf, describeDemand, detailsOf } from "./clashes.ts";
 import { type Adjustments, type Entry, isEntry, type Lists, type Pin } from "./plan.ts";
 
 type Owned = Demand & { target: Target };
@@ -28,59 +30,56 @@ export function settlePins(
   const settled: Pin[] = [];
   for (const [key, pins] of byPackage(all)) {
     const asked = entries.get(key) ?? [];
-    const accepted: (Pin & Owned)[] = [];
-    for (const pin of [
-      ...pins.filter(({ target }) => target === "main"),
-      ...pins.filter(({ target }) => target !== "main"),
-    ]) {
+    for (const pin of pins.filter(({ origin }) => origin.source)) {
       const own = asked.filter(({ target }) => target === pin.target || target === "main");
-      if (pin.origin.source) {
-        adoptSource(
-          pin,
-          own.map(({ entry }) => entry),
-          lists,
-        );
-        continue;
-      }
-      const demand = demandOf(pin);
-      const binding = [
-        ...own,
-        ...(limits.get(key) ?? []),
-        ...accepted.filter(({ target }) => target === pin.target || target === "main"),
-      ];
-      const rival = binding.find((other) => clash(demand, other));
-      if (!rival) accepted.push({ ...pin, ...demand });
-      else {
-        const message = `the pin of ${describeTarget(pin.target)} contradicts ${describeDemand(rival)}, which wins`;
-        problems.push(
-          diagnostic(
-            "pin-left-out",
-            message,
-            detailsOf(
-              demand,
-              "Compile the file again if the older state is not wanted; uv.lock has one version for both.",
-            ),
-          ),
-        );
-      }
+      adoptSource(
+        pin,
+        own.map(({ entry }) => entry),
+        lists,
+      );
     }
-    const seen = new Set<string>();
+    const accepted = withoutContradicted(
+      pins.filter(({ origin }) => !origin.source),
+      asked,
+      limits.get(key) ?? [],
+      problems,
+    );
+    const contested = new Set(
+      [...clashingPairs<Owned>([...accepted, ...asked])].filter(([a, b]) => a.target !== b.target).flat(),
+    );
+    const formOf = ({ target, requirement }: Owned): string =>
+      `${target} ${identityOf({ ...requirement, extras: [] })}`;
+    const existing = new Set(asked.filter((entry) => entry.existing).map(formOf));
+    const global: Pin[] = [];
     for (const pin of accepted) {
-      const isOwnEntry = ({ entry, target }: Owned & { entry: Entry }): boolean =>
-        target === pin.target &&
-        !!entry.existing &&
-        identityOf({ ...entry.requirement, extras: [] }) === identityOf(pin.requirement);
-      const isContested = [...accepted, ...asked].some((other) => other.target !== pin.target && clash(pin, other));
-      const disputed =
-        pin.target !== "main" && (isContested || adjustments.scopedPins.has(key) || asked.some(isOwnEntry));
+      const isScoped = contested.has(pin) || adjustments.scopedPins.has(key) || existing.has(formOf(pin));
       const home = adjustments.promotedPins.has(key) ? pin.home : undefined;
-      if (disputed || home) addEntry(pin, lists, home ?? pin.target);
-      else if (!seen.has(identityOf(pin.requirement)))
-        settled.push(withFloor(pin, adjustments.pinFloors.get(pin.target)));
-      seen.add(identityOf(pin.requirement));
+      if (home || (isScoped && pin.target !== "main")) addEntry(pin, lists, home ?? pin.target);
+      else global.push(withFloor(pin, adjustments.pinFloors.get(pin.target)));
     }
+    settled.push(...uniqueBy(global, ({ requirement }) => identityOf(requirement)));
   }
   return settled;
+}
+
+/** One package's pins that agree with the main set, the constraints and their own list. The main set's come first. */
+function withoutContradicted(pins: Pin[], asked: Owned[], limits: Demand[], problems: Diagnostic[]): (Pin & Owned)[] {
+  const binding = groupBy(asked, ({ target }) => target);
+  const accepted: (Pin & Owned)[] = [];
+  for (const pin of pins.toSorted((a, b) => Number(b.target === "main") - Number(a.target === "main"))) {
+    const demand = { ...pin, ...demandOf(pin) };
+    const own = binding.get(pin.target) ?? [];
+    const rival = [...own, ...(binding.get("main") ?? []), ...limits].find((other) => clash(demand, other));
+    if (rival) {
+      const message = `the pin of ${describeTarget(pin.target)} contradicts ${describeDemand(rival)}, which wins`;
+      const hint = "uv.lock has one version for both. Compile the files again to make them agree.";
+      problems.push(diagnostic("pin-left-out", message, detailsOf(demand, hint)));
+    } else {
+      accepted.push(demand);
+      if (own.length < LIMITS.formsOfOnePackage) binding.set(pin.target, [...own, demand]);
+    }
+  }
+  return accepted;
 }
 
 function withFloor(pin: Pin, floor: string | undefined): Pin {

@@ -10,12 +10,13 @@ export function additionsFor(document: Document, section: Section): TextEdit[] {
   if (section.repeated) return repeatedTable(document, section);
   const edits: TextEdit[] = [];
   const missing: Field[] = [];
+  const depth = section.table.length;
+  const inside = [...document.pairs, ...document.headers].filter(({ path }) => startsWith(path, section.table));
+  const present = new Set(inside.map(({ path }) => path[depth]));
   for (const field of section.fields) {
-    const path = [...section.table, field.key];
-    const value = document.pairAt(path)?.node.value;
+    const value = present.has(field.key) ? document.pairAt([...section.table, field.key])?.node.value : undefined;
     if (value?.type === "TOMLArray" && "lines" in field) edits.push(...appendLines(document, value, field.lines));
-    else if (![...document.pairs, ...document.headers].some((known) => startsWith(known.path, path)))
-      missing.push(field);
+    if (!present.has(field.key)) missing.push(field);
   }
   return missing.length > 0 ? [...edits, newFields(document, { ...section, fields: missing })] : edits;
 }

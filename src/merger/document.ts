@@ -97,19 +97,22 @@ export class Document {
     return { indent, quote: sample && this.text[sample.range[0]] === "'" ? "'" : '"' };
   }
 
-  /** New text gets the line ending of the file. */
   edited(edits: readonly TextEdit[]): Document {
-    if (edits.length === 0) return this;
-    const ending = /\r?\n/.exec(this.text)?.[0] ?? "\n";
-    let [result, done] = ["", 0];
-    for (const { from, to, text } of [...edits].sort((a, b) => a.from - b.from)) {
-      result += this.text.slice(done, Math.max(from, done)) + text.replaceAll("\n", ending);
-      done = Math.max(to, done);
-    }
-    return new Document(result + this.text.slice(done));
+    return edits.length === 0 ? this : new Document(applyEdits(this.text, edits));
   }
 }
 
 export function insertion(at: number, text: string): TextEdit {
   return { from: at, to: at, text };
+}
+
+/** New text gets the line ending of the old. */
+export function applyEdits(old: string, edits: readonly TextEdit[]): string {
+  const ending = /\r?\n/.exec(old)?.[0] ?? "\n";
+  let [result, done] = ["", 0];
+  for (const { from, to, text } of edits.toSorted((a, b) => a.from - b.from)) {
+    result += old.slice(done, Math.max(from, done)) + text.replaceAll("\n", ending);
+    done = Math.max(to, done);
+  }
+  return result + old.slice(done);
 }

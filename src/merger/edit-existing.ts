@@ -5,18 +5,19 @@ import type { Edits, Removal } from "../generator/edits.ts";
 import { messageOf, Refusal } from "../support/diagnostics.ts";
 import { isTable } from "../support/toml-data.ts";
 import { additionsFor, gapAtEnd } from "./additions.ts";
-import { Document, insertion, startsWith } from "./document.ts";
+import { applyEdits, Document, insertion, startsWith } from "./document.ts";
 import { withRemoval } from "./removals.ts";
 
 export function editExisting(old: string, { removals, sections, footer }: Edits): string {
   let text: string;
   try {
     let document = removals.reduce(withRemoval, new Document(old));
-    for (const section of sections) document = document.edited(additionsFor(document, section));
-    const end = document.text.length;
-    text = document.edited(
-      footer.length > 0 ? [insertion(end, `${gapAtEnd(document.text)}${footer.join("\n")}\n`)] : [],
-    ).text;
+    text = document.text;
+    for (const section of sections) {
+      if (document.text !== text) document = new Document(text);
+      text = applyEdits(text, additionsFor(document, section));
+    }
+    if (footer.length > 0) text = applyEdits(text, [insertion(text.length, `${gapAtEnd(text)}${footer.join("\n")}\n`)]);
     if (text !== old) verify(old, text, removals);
   } catch (error) {
     const line = (error as { lineNumber?: number }).lineNumber;

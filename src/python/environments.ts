@@ -1,4 +1,4 @@
-import { type Comparison, comparisonsOf, type Marker, negate, type Operand } from "./markers.ts";
+import { type Comparison, comparisonsOf, formatMarker, type Marker, negate, type Operand } from "./markers.ts";
 import { allows, isValidClause, isVersion, type Operator, releaseOf } from "./versions.ts";
 
 /** Values of marker variables. */
@@ -42,7 +42,7 @@ function compares(comparison: Comparison, environment: Environment): boolean {
 
 /** Whether some environment fits both markers. Samples are built from the values that they name, not this machine. */
 export function canOverlap(first: Marker | undefined, second: Marker | undefined): boolean {
-  if (!first || !second) return true;
+  if (!first || !second || formatMarker(first) === formatMarker(second)) return true;
   const samples = sampleEnvironments([...comparisonsOf(first), ...comparisonsOf(second)]);
   return !samples || samples.some((sample) => holds(first, sample) && holds(second, sample));
 }
