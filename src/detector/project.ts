@@ -50,6 +50,8 @@ export type Role = { path: string; reason: string } & (
       published?: boolean;
       /** The file stands beside declared dependencies, and adds only what they lack. */
       besideDeclared?: boolean;
+      /** The hand-written files that it is compiled from. */
+      inputs?: string[];
     }
 );
 export type ActiveRole = Extract<Role, { target: Target }>;

@@ -1,12 +1,12 @@
 import type { Reader } from "../parser/reader.ts";
-import type { RequirementsFile } from "../parser/statements.ts";
 import { parseMarker } from "../python/markers.ts";
-import { isDefined, reachable, unique } from "../support/collections.ts";
+import { isDefined, unique } from "../support/collections.ts";
 import { Refusal } from "../support/diagnostics.ts";
 import { someOf } from "../support/text.ts";
-import { namingOf, platformMarkerOf } from "./file-names.ts";
+import { FileGraph } from "./file-graph.ts";
+import { LOCK_WORDS, namingOf, platformMarkerOf } from "./file-names.ts";
 import { chooseMain, roleBesidePackaging } from "./main-file.ts";
-import { inputsOf, isPackagingFile, pinMarkerOf } from "./pairing.ts";
+import { isFrozen, isPackagingFile, pinMarkerOf } from "./pairing.ts";
 import { type ActiveRole, type Choices, isActive, type Packaging, type Role, type Target } from "./project.ts";
 
 export class NoMainFile extends Refusal {
@@ -40,77 +40,43 @@ export function assignRoles(evidence: Evidence): Role[] {
 class Assignment {
   readonly roles: Role[] = [];
   private readonly taken = new Set<string>();
-  private readonly inputs = new Map<string, string[]>();
   private readonly evidence: Evidence;
-  private includeIndex: Set<string> | undefined;
+  private readonly graph: FileGraph;
 
   constructor(evidence: Evidence) {
-    this.evidence = evidence;
     const { root, reader, discovered, choices } = evidence;
-    // The loop also reaches the inputs that it reads on the way.
-    for (const file of reader.files.values()) {
-      const inputs = inputsOf(root, file, discovered);
-      if (inputs.length > 0) this.inputs.set(file.path, inputs);
-      for (const input of inputs) if (!isPackagingFile(input)) reader.read(input);
-    }
+    this.evidence = evidence;
+    this.graph = new FileGraph(root, reader, discovered);
     this.assignPublished();
     for (const { path, to } of choices.assigned) {
       if (to === "constraints" || to === "unused") this.add({ path, use: to, reason: "your choice" });
       else
-        for (const file of this.sourcesOf(path))
+        for (const file of this.graph.sourcesOf(path))
           this.add({ path: file, use: "requirements", target: to, chosen: true, reason: "your choice" });
     }
-    const candidates = unique(discovered.flatMap((file) => this.sourcesOf(file))).filter(
-      (file) => !this.isConstraints(file),
+    const candidates = unique(discovered.flatMap((file) => this.graph.sourcesOf(file))).filter(
+      (file) => !this.graph.isConstraints(file),
     );
     this.assignMain(candidates);
     this.assignByName(candidates);
     this.assignPins();
-    for (const path of discovered.filter(
-      (file) => this.isConstraints(file) && !this.taken.has(file) && !this.isIncluded(file, "constraints"),
-    )) {
-      this.add({ path, use: "unused", reason: "no file names it with -c; pass it with --constraints to apply it" });
+    for (const path of discovered) {
+      if (
+        this.taken.has(path) ||
+        this.graph.isIncluded(path, "constraints") ||
+        this.graph.isIncluded(path, "requirements")
+      )
+        continue;
+      const reason = this.graph.isConstraints(path)
+        ? "no file names it with -c; pass it with --constraints to apply it"
+        : "it belongs to no list; pass it with --group or --constraints";
+      this.add({ path, use: "unused", reason });
     }
   }
 
   private add(role: Role): void {
     this.roles.push(role);
     this.taken.add(role.path);
-  }
-
-  /** The hand-written files behind a file: its inputs if it is compiled, else itself. */
-  private sourcesOf(file: string): string[] {
-    const inputs = this.inputs.get(file) ?? [file];
-    return inputs.filter((input) => !isPackagingFile(input) && (input === file || !this.inputs.has(input)));
-  }
-
-  private closureOf(files: string[]): RequirementsFile[] {
-    const { reader } = this.evidence;
-    const included = (file: string): string[] =>
-      reader
-        .read(file)
-        .statements.flatMap((line) =>
-          line.kind === "include" && line.as === "requirements" ? this.sourcesOf(line.file) : [],
-        );
-    return [...reachable(files, included)].map((file) => reader.read(file));
-  }
-
-  private isIncluded(file: string, as: "requirements" | "constraints"): boolean {
-    this.includeIndex ??= new Set(
-      [...this.evidence.reader.files.values()].flatMap(({ statements }) =>
-        statements.flatMap((line) =>
-          line.kind === "include" ? [line.file, ...this.sourcesOf(line.file)].map((to) => `${line.as} ${to}`) : [],
-        ),
-      ),
-    );
-    return this.includeIndex.has(`${as} ${file}`);
-  }
-
-  private isConstraints(file: string): boolean {
-    return (
-      namingOf(file).words.some((word) => /^(constraints?|overrides?)$/.test(word)) &&
-      !this.isIncluded(file, "requirements")
-    );
   }
 
   private assignPublished(): void {
@@ -140,20 +106,22 @@ class Assignment {
     const declares = packaging.dependencies !== undefined || (packaging.buildable && hasProjectTable);
     const chosen = choices.requirements.length > 0;
     // Whatever requirements.txt is compiled from is the main set, whatever its name.
-    const compiledPlain = discovered.find((file) => this.inputs.has(file) && file.toLowerCase() === "requirements.txt");
+    const compiledPlain = discovered.find(
+      (file) => this.graph.inputs.has(file) && file.toLowerCase() === "requirements.txt",
+    );
     const free = candidates.filter((file) => !choices.assigned.some(({ path }) => path === file));
     const found = compiledPlain
       ? { files: [compiledPlain], reason: `${compiledPlain} is compiled from it` }
-      : chooseMain(free, (file) => this.isIncluded(file, "requirements"), declares);
+      : chooseMain(free, (file) => this.graph.isIncluded(file, "requirements"), declares);
     const main = chosen ? { files: choices.requirements, reason: "your choice" } : found;
     const isSettled = choices.assigned.some(({ to }) => to === "main") || (free.length === 0 && this.roles.length > 0);
     if (!main && isSettled) return;
     if (!main || (this.roles.length + discovered.length === 0 && !chosen && !packaging.setup))
       throw new NoMainFile(free);
-    for (const path of main.files.flatMap((file) => this.sourcesOf(file))) {
+    for (const path of main.files.flatMap((file) => this.graph.sourcesOf(file))) {
       if (this.taken.has(path)) continue;
       const role: ActiveRole = { path, use: "requirements", target: "main", chosen, reason: main.reason };
-      const closure = this.closureOf([path]);
+      const closure = this.graph.closureOf([path]);
       const readsItToo = packaging.dependencies?.kind === "files" && !chosen;
       const beside = roleBesidePackaging(role, closure, packaging);
       this.add(
@@ -164,11 +132,16 @@ class Assignment {
 
   private assignByName(candidates: string[]): void {
     const mainRoles = this.roles.filter((role) => isActive(role) && role.target === "main");
-    const inMain = new Set(this.closureOf(mainRoles.map(({ path }) => path)).map(({ path }) => path));
+    const inMain = new Set(this.graph.closureOf(mainRoles.map(({ path }) => path)).map(({ path }) => path));
     const publishes = this.evidence.packaging.buildable && !mainRoles.some((role) => isActive(role) && !role.published);
     for (const path of candidates) {
       if (this.taken.has(path) || inMain.has(path)) continue;
       const naming = namingOf(path);
+      const saysLock = naming.words.length > 0 && naming.words.every((word) => LOCK_WORDS.test(word));
+      if (saysLock && isFrozen(this.evidence.reader.read(path))) {
+        this.add({ path, use: "pins", target: "main", besideDeclared: true, reason: "its name" });
+        continue;
+      }
       const platform = naming.isExtra ? undefined : naming.words.map(platformMarkerOf).find(isDefined);
       const name = naming.words.filter((word) => !platform || !platformMarkerOf(word)).join("-");
       // New extras or dependencies would change what a package publishes.
@@ -188,8 +161,11 @@ class Assignment {
   private assignPins(): void {
     const { reader } = this.evidence;
     const lists = this.roles.filter(isActive).filter(({ use }) => use === "requirements");
-    const owners = lists.map((role) => ({ role, files: new Set(this.closureOf([role.path]).map(({ path }) => path)) }));
-    for (const [path, inputs] of this.inputs) {
+    const owners = lists.map((role) => ({
+      role,
+      files: new Set(this.graph.closureOf([role.path]).map(({ path }) => path)),
+    }));
+    for (const [path, inputs] of this.graph.inputs) {
       if (this.taken.has(path)) continue;
       const own = lists.filter((role) => inputs.includes(role.path));
       const sameName = own.find((role) => namingOf(role.path).words.join() === namingOf(path).words.join());
@@ -198,7 +174,7 @@ class Assignment {
       const fromPackaging = inputs.some(isPackagingFile);
       if (!owner && !fromPackaging) continue;
       const input = owner?.path ?? inputs[0] ?? "";
-      const rivals = [...this.inputs]
+      const rivals = [...this.graph.inputs]
         .filter(([, others]) => others.join() === inputs.join())
         .map(([other]) => reader.read(other));
       const marker = pinMarkerOf(reader.read(path), input, rivals) ?? owner?.marker;
@@ -208,6 +184,7 @@ class Assignment {
         target: owner?.target ?? "main",
         marker,
         besideDeclared: !owner,
+        inputs: this.graph.sourcesOf(path),
         reason: `compiled from ${input}`,
       });
     }

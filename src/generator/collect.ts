@@ -125,6 +125,12 @@ export class Collection {
   private takeInclude(walk: Walk, line: Extract<Statement, { kind: "include" }>, mode: Mode): void {
     const { role } = walk;
     const owner = this.roles.get(line.file)?.[0];
+    if (mode === "requirements" && owner?.inputs?.length && !role.published) {
+      // The compiled file gives its pins by its own role, and stands for its inputs here.
+      for (const file of owner.inputs) this.takeInclude(walk, { ...line, file }, mode);
+      this.placed.set(line, describeTarget(role.target));
+      return;
+    }
     const inMain = this.visited.has(`main requirements ${line.file} `) || owner?.target === "main";
     this.placed.set(line, describeTarget(role.target));
     // The lines of such a file already hold for the whole project.

@@ -1,15 +1,13 @@
 import { kindOf, type Metadata, nameOf, type Project, type Target } from "../detector/project.ts";
-import { formatRequirement } from "../python/requirement.ts";
 import { type Diagnostic, withoutRepeats } from "../support/diagnostics.ts";
-import { stringsAt } from "../support/toml-data.ts";
 import { type Arrangement, arrange } from "./arrange.ts";
 import { arrayLines, commentsIn } from "./array-lines.ts";
 import { conflictKey, existingConflicts } from "./conflicts.ts";
-import { type ArrayLine, arrayField, type Field, type Removal, type Section, valueFields } from "./edits.ts";
+import { arrayField, type Field, type Section, valueFields } from "./edits.ts";
 import { dataOf } from "./existing.ts";
 import { describeLeftOut, leftOutEarlier } from "./left-out.ts";
-import { unheldPins } from "./pins.ts";
-import { type Adjustments, allEntries, entriesOf, isEntry, type Plan, type PlanOptions } from "./plan.ts";
+import { pinConstraints } from "./pin-constraints.ts";
+import { type Adjustments, allEntries, isEntry, type Plan, type PlanOptions } from "./plan.ts";
 import { settleName } from "./project-name.ts";
 import { projectTables } from "./project-table.ts";
 import { remarks } from "./remarks.ts";
@@ -17,9 +15,6 @@ import { sourceFields } from "./sources.ts";
 import { configSettingsSection, newItems, settingFields } from "./uv-settings.ts";
 
 const HASH_COMMENT = "# The --hash options are not copied: uv.lock holds the hashes.";
-const PIN_COMMENT =
-  "# Pins from the old files, so that uv installs the same versions. Remove them once uv.lock exists.";
-const CONSTRAINTS = ["tool", "uv", "constraint-dependencies"];
 
 /** Decides everything about the new pyproject.toml. It reads and writes nothing. */
 export function generate(project: Project, options: PlanOptions, adjustments: Adjustments): Plan {
@@ -168,27 +163,4 @@ function conflictField(project: Project, { conflicts }: Arrangement): Field[] {
     "conflicts",
     added.map((pair) => pair.map((target) => ({ [kindOf(target)]: nameOf(target) }))),
   );
-}
-
-/** Pins stand in pyproject.toml only until uv.lock has them. */
-function pinConstraints(
-  project: Project,
-  arranged: Arrangement,
-  { pinsTo }: PlanOptions,
-  oldComments: ReadonlySet<string>,
-): { lines: ArrayLine[]; removals: Removal[] } {
-  if (pinsTo === "constraints") {
-    const held = [...entriesOf(arranged.collection.lists, "main"), ...arranged.constraints.filter(isEntry)];
-    const lines = unheldPins(arranged.pins, held, project.locked).map(({ requirement }) => ({
-      value: formatRequirement(requirement),
-    }));
-    return {
-      lines: lines.length > 0 && !oldComments.has(PIN_COMMENT) ? [{ comment: PIN_COMMENT }, ...lines] : lines,
-      removals: [],
-    };
-  }
-  const afterComment = oldComments.has(PIN_COMMENT) ? project.pyproject?.text.split(PIN_COMMENT)[1] : undefined;
-  const pinned = new Set(arranged.pins.map(({ requirement }) => formatRequirement(requirement)));
-  const items = afterComment ? stringsAt(dataOf(project), ...CONSTRAINTS).filter((item) => pinned.has(item)) : [];
-  return { lines: [], removals: items.length > 0 ? [{ keys: CONSTRAINTS, items, comments: [PIN_COMMENT] }] : [] };
 }

@@ -125,3 +125,38 @@ test("an existing entry gets the line's source, and a stricter one is only point
     ["existing-stricter requirements.txt:2"],
   ]);
 });
+
+test("an included compiled file stands for its input", async () => {
+  const compiled = {
+    "requirements/base.in": "a",
+    "requirements/base.txt": via("base.in", "a==1"),
+    "requirements/test.in": "t",
+    "requirements/test.txt": via("test.in", "t==1"),
+  };
+  const result = await plan({
+    ...compiled,
+    "requirements.txt": "-r requirements/base.txt\nb",
+    "requirements/dev.txt": "-r base.txt\n-r test.txt",
+  });
+  expect([result.dependencies, result.groups]).toEqual([
+    ["a", "b"],
+    { dev: [{ "include-group": "test" }], test: ["t"] },
+  ]);
+  expect(result.uv["constraint-dependencies"]).toEqual(["a==1", "t==1"]);
+});
+
+test("a discovered file that is only named with -c is no group", async () => {
+  const { groups, uv } = await plan({
+    "requirements.txt": "-c requirements/caps.txt\na",
+    "requirements/caps.txt": "b<2",
+  });
+  expect([groups, uv]).toEqual([undefined, { "constraint-dependencies": ["b<2"] }]);
+});
+
+test("a lock file beside declared dependencies is their pins", async () => {
+  const { groups, uv } = await plan({
+    "requirements-lock.txt": "a==1",
+    "pyproject.toml": "[project]\nname = 'x'\ndependencies = ['a']",
+  });
+  expect([groups, uv]).toEqual([undefined, { "constraint-dependencies": ["a==1"] }]);
+});

@@ -4,7 +4,7 @@ import { createServer } from "node:http";
 import path from "node:path";
 import { strToU8, zipSync } from "fflate";
 import { onTestFinished } from "vitest";
-import { commitAll, makeProject, writeFiles } from "./project.ts";
+import { commitAll, git, makeProject, snapshot, writeFiles } from "./project.ts";
 
 function partsOf(release) {
   const [name, version] = release.split("==");
@@ -79,12 +79,26 @@ export async function serveIndex(releases, { login, onRequest } = {}) {
       pages.set(page, `${pages.get(page) ?? ""}<a href="${file}#sha256=${hashOf(bytes)}"${attributes}>${file}</a>\n`);
     }
   }
+  return serve(pages, { login, onRequest });
+}
+
+/** Serves a git package over git's plain HTTP protocol. */
+export async function serveGit(release, login) {
+  const root = gitPackage(release);
+  git(root, "update-server-info");
+  const files = Object.entries(snapshot(path.join(root, ".git")));
+  const pages = new Map(files.map(([name, bytes]) => [`/lib.git/${name}`, Buffer.from(bytes, "latin1")]));
+  return `${await serve(pages, { login })}/lib.git`;
+}
+
+async function serve(pages, { login, onRequest }) {
   const server = createServer((request, response) => {
     if (onRequest) return onRequest();
     const refused = login && request.headers.authorization !== `Basic ${btoa(login)}`;
-    const body = refused ? undefined : pages.get(request.url);
+    const body = refused ? undefined : pages.get(request.url.split("?")[0]);
     response.writeHead(refused ? 401 : body ? 200 : 404, {
       "Content-Type": "text/html",
+      "WWW-Authenticate": "Basic",
       "Content-Length": Buffer.byteLength(body ?? ""),
     });
     response.end(body);

@@ -3,7 +3,7 @@ import path from "node:path";
 import { describe, expect, test } from "vitest";
 import { BARE_PATH, BINARY_BUILD, BUILDS, NODE_BUILD, pathWithUv, run, start } from "../helpers/command.ts";
 import { lock } from "../helpers/locking.ts";
-import { hashOf, serveIndex, wheelOf } from "../helpers/packages.ts";
+import { hashOf, serveGit, serveIndex, wheelOf } from "../helpers/packages.ts";
 import { makeProject, read, snapshot } from "../helpers/project.ts";
 
 const COMPILED = {
@@ -139,6 +139,17 @@ test.each([
     { env: { TOKEN: "s3cr3t" } },
   );
   expect([status, after["uv.lock"].includes("inhouse-1.0")]).toEqual([0, true]);
+  expect(stdout + stderr + after["uv.lock"] + after["pyproject.toml"]).not.toContain("s3cr3t");
+});
+
+test.each([["s3cr3t"], ["${TOKEN}"]])("the git password %s reaches git, and no file or message", async (password) => {
+  const url = (await serveGit("inhouse==1.0", "ci:s3cr3t")).replace("//", `//ci:${password}@`);
+  const { status, stdout, stderr, after } = await lock(
+    { "requirements.txt": `inhouse @ git+${url}@v1` },
+    {},
+    { env: { TOKEN: "s3cr3t" } },
+  );
+  expect(status, stderr).toBe(0);
   expect(stdout + stderr + after["uv.lock"] + after["pyproject.toml"]).not.toContain("s3cr3t");
 });
 
