@@ -6,6 +6,7 @@ import { OLDEST_UV } from "../src/locker/uv.ts";
 const TOOLS = {
   uv: "uv==0.13.15",
   oldestUv: `uv==${OLDEST_UV}`,
+  unsupportedUv: "uv==0.7.22",
   pip: "pip==26.3",
   migrateToUv: "migrate-to-uv==0.12.0",
 };

@@ -23,9 +23,11 @@ export function oldReferences(
     const lines = (readHint(root, file) ?? "").split("\n");
     return lines.flatMap((line, at) => {
       const text = line.slice(0, LONGEST_LINE).trim();
-      if (text.startsWith("#") || !/-r|requirements?:|pip-sync|pip sync/.test(text)) return [];
+      if (text.startsWith("#") || !/-[Uqv]{0,3}r|requirements?:|pip-sync|pip sync/.test(text)) return [];
       const mentioned = [
-        ...text.matchAll(/(?:(?<![\w-])-r ?|--requirement[ =]|requirements: |pip[- ]sync )["']?([^\s"';&|]+)/g),
+        ...text.matchAll(
+          /(?:(?<![\w-])-[Uqv]{0,3}r ?|--requirement[ =]|requirements: |pip[- ]sync )["']?([^\s"';&|]+)/g,
+        ),
       ];
       const used = mentioned.flatMap(([, written = ""]) => targetOf(written, path.posix.dirname(file), targets) ?? []);
       if (used.length === 0) return [];

@@ -40,11 +40,15 @@ export function arrange(
   const collection = new Collection(project, projectName, adjustments, new Set(leftOut.keys()));
   const { lists } = collection;
   const indexPlan = planIndexes(collection.settings, lists, collection.pins, data, adjustments);
+  const oldConflicts = existingConflicts(data);
   const allPins = [...collection.pins];
   for (const [target, items] of lists) {
     const merged = mergeDuplicates(target, items);
     lists.set(target, merged.items);
-    collection.problems.set(target, [...(collection.problems.get(target) ?? []), ...merged.problems]);
+    // The entries of conflicting groups were narrowed to their pins, so that is no news.
+    const isNarrowed = oldConflicts.some((pair) => pair.includes(target));
+    const found = merged.problems.filter(({ code }) => !isNarrowed || code !== "existing-stricter");
+    collection.problems.set(target, [...(collection.problems.get(target) ?? []), ...found]);
     for (const pin of merged.pins) allPins.push(pin);
   }
   const failures = sideFailures(project, collection, allPins);
@@ -65,8 +69,8 @@ export function arrange(
     adjustments,
     problems,
   );
-  const known = [...existingConflicts(data), ...variantConflicts(lists, declared), ...adjustments.conflicts].filter(
-    (pair) => pair.every((target) => !leftOut.has(target)),
+  const known = [...oldConflicts, ...variantConflicts(lists, declared), ...adjustments.conflicts].filter((pair) =>
+    pair.every((target) => !leftOut.has(target)),
   );
   const early = findConflicts(lists, known, []);
   inlineIncludes(lists, (closure, included) =>

@@ -2,7 +2,7 @@ import type { Target } from "../detector/project.ts";
 import { canOverlap, covers } from "../python/environments.ts";
 import { normalizeName } from "../python/names.ts";
 import { formatRequirement, identityOf, type Requirement } from "../python/requirement.ts";
-import { isSatisfiable, isWithin, limitsNewest, pinnedVersion } from "../python/versions.ts";
+import { isSatisfiable, isWithin, limitsNewest } from "../python/versions.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import { detailsOf } from "./clashes.ts";
 import type { Entry, Pin } from "./plan.ts";
@@ -33,8 +33,7 @@ export function yieldToExisting(
   if (!winner || !origin) return {};
   winner.origins = [...winner.origins, ...entry.origins];
   if (entry.source?.kind !== "inline" && !winner.requirement.url) winner.source ??= entry.source;
-  // A group's entry is narrowed to its pin when groups disagree, so that is no news.
-  if (same || (covering && target !== "main" && pinnedVersion(covering.requirement.clauses))) return {};
+  if (same) return {};
   const message = `pyproject.toml has ${formatRequirement(winner.requirement)}, which stays`;
   if (covering)
     return { problem: diagnostic("existing-stricter", message, detailsOf(entry, "It satisfies this line.")) };

@@ -10,6 +10,7 @@ import { type Attempt, requiresPythonOf } from "./attempt.ts";
 import { blame } from "./blame.ts";
 import { secretsOf } from "./credentials.ts";
 import { environmentHere, hashesOf, hasOnlyWheels, hasWheelHere, type Lockfile } from "./lockfile.ts";
+import { shadowedBy } from "./repair-names.ts";
 
 export interface Difference {
   package: string;
@@ -68,6 +69,7 @@ export function verify(attempt: Attempt, lock: Lockfile, python: string | undefi
     else checkHashes(proof, demand, fitting.flatMap(hashesOf));
   }
   if (python) checkInstallable(proof, plan, lock, python);
+  checkOwnName(proof, attempt, lock);
   const secrets = secretsOf(plan);
   const inUrl = (secret: string): boolean =>
     [`:${secret}@`, `//${secret}@`, `//${secret}:`].some((form) => lock.text.includes(form));
@@ -101,6 +103,17 @@ function differ(proof: Proof, demand: Demand, locked: string[]): void {
   proof.diagnostics.push(
     diagnostic("lock-differs", message, detailsOf(demand, "Look for an override or a source for it in [tool.uv].")),
   );
+}
+
+/** A package may well stand in for its own release, but an application is no substitute for its namesake. */
+function checkOwnName(proof: Proof, { plan, project }: Attempt, lock: Lockfile): void {
+  const name = plan.metadata.name.value;
+  const asker = project.packaging.buildable ? undefined : shadowedBy(lock, name);
+  if (!asker) return;
+  const details = blame(plan, [...plan.lists.keys()], asker, "Give the project another name, and run `uv lock`.");
+  proof.differences.push({ package: name, wanted: name, locked: [], place: details.place });
+  const message = `${asker} needs ${name}, which uv will not install because the project has that name`;
+  proof.diagnostics.push(diagnostic("lock-differs", message, details));
 }
 
 function checkHashes(proof: Proof, { origins, requirement }: Demand, locked: string[]): void {

@@ -11,6 +11,7 @@ export default function setup() {
     TEST_TOP: top,
     TEST_UV: path.join(pythonTool("uv"), "bin"),
     TEST_OLDEST_UV: path.join(pythonTool("oldestUv"), "bin"),
+    TEST_UNSUPPORTED_UV: path.join(pythonTool("unsupportedUv"), "bin"),
     TEST_PIP: pythonTool("pip"),
     TEST_BACKENDS: backendWheels(),
     TEST_PYTHON: execFileSync("python3", ["-c", "import os, sys; print(os.path.realpath(sys.executable))"], {

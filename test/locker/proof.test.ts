@@ -1,5 +1,3 @@
-import { chmodSync } from "node:fs";
-import path from "node:path";
 import { describe, expect, test } from "vitest";
 import { BARE_PATH, BINARY_BUILD, BUILDS, NODE_BUILD, pathWithUv, run, start } from "../helpers/command.ts";
 import { lock } from "../helpers/locking.ts";
@@ -165,11 +163,12 @@ test("a lock that would hold a secret is not kept", async () => {
 });
 
 test("an older uv is named, and not used", async () => {
-  // Only the version is played here: nothing else of this program is called.
-  const folder = makeProject({ uv: "#!/bin/sh\necho uv 0.5.0\n" });
-  chmodSync(path.join(folder, "uv"), 0o755);
-  const { status, hasLock, stderr } = await lock(COMPILED, {}, { env: { PATH: pathWithUv(folder) } });
-  expect([status, hasLock, stderr]).toEqual([0, false, expect.stringContaining("uv 0.5.0 is older")]);
+  const { status, hasLock, stderr } = await lock(
+    COMPILED,
+    {},
+    { env: { PATH: pathWithUv(process.env.TEST_UNSUPPORTED_UV) } },
+  );
+  expect([status, hasLock, stderr]).toEqual([0, false, expect.stringContaining("uv 0.7.22 is older")]);
 });
 
 test.each(BUILDS)("Ctrl-C stops uv and restores every file: %s", async (_, build) => {
@@ -187,4 +186,13 @@ test("a newer namesake on the default index is reported, not taken", async () =>
   );
   expect(result.report.diagnostics.at(-1)).toMatchObject({ code: "index-hides", line: 2 });
   expect(await result.installs()).toEqual(["core==1.0"]);
+});
+
+test("a given name that hides an indirect dependency is reported, not changed", async () => {
+  const { status, data, report } = await lock({ "requirements.txt": "web" }, RELEASES, { flags: ["--name=core"] });
+  expect([status, data.project.name, report.lock.differences]).toMatchObject([
+    3,
+    "core",
+    [{ package: "core", line: 1 }],
+  ]);
 });
