@@ -51,6 +51,7 @@ export class Collection {
   private readonly adjustments: Adjustments;
   private readonly projectName: string;
   private readonly roles: Map<string, ActiveRole[]>;
+  private readonly listRoles: Map<string, ActiveRole[]>;
   private readonly declared: Set<string>;
   private readonly nameOfSource: (source: Source) => string | undefined;
   private readonly visited = new Set<string>();
@@ -67,6 +68,10 @@ export class Collection {
       .map((role) => ({ ...role, target: spelledAs(role.target, this.lists) }))
       .filter(({ target }) => !leftOut.has(target));
     this.roles = groupBy(roles, ({ path }) => path);
+    this.listRoles = groupBy(
+      roles.filter(({ use }) => use === "requirements"),
+      ({ target }) => target,
+    );
     for (const role of [
       ...roles.filter(({ target }) => target === "main"),
       ...roles.filter(({ target }) => target !== "main"),
@@ -136,19 +141,25 @@ export class Collection {
     // The lines of such a file already hold for the whole project.
     if (mode !== "requirements" && (owner || inMain)) return;
     if ((role.target !== "main" || (role.marker && !owner?.marker)) && inMain && !role.published) return;
-    if (owner?.target === role.target && (owner.use === "pins" || !role.published) && !role.marker === !owner.marker) {
-      if (owner.use === "requirements") this.walk(role, line.file, mode, walk.pending.splice(0));
-    } else if (
+    if (owner?.use === "pins" && owner.target === role.target) return;
+    if (
       owner &&
-      owner.target !== role.target &&
-      kindOf(owner.target) === "group" &&
+      this.isWholeGroup(owner) &&
       kindOf(role.target) === "group" &&
+      owner.target !== role.target &&
       !role.marker
     ) {
       this.add(walk, mode, { kind: "include", group: owner.target, before: [] });
-    } else {
-      this.walk(role, line.file, mode, mode === "requirements" ? walk.pending.splice(0) : []);
+      return;
     }
+    if (owner?.besideDeclared) this.besideDeclared.add(role.target);
+    this.walk(role, line.file, mode, mode === "requirements" ? walk.pending.splice(0) : []);
+  }
+
+  /** Including a group that several files make would bring in too much, or close a cycle. */
+  private isWholeGroup({ target, besideDeclared }: ActiveRole): boolean {
+    const files = this.listRoles.get(target) ?? [];
+    return kindOf(target) === "group" && !besideDeclared && files.filter(({ marker }) => !marker).length === 1;
   }
 
   private takeRequirement(walk: Walk, line: RequirementStatement, mode: Mode, comment: string | undefined): void {
@@ -189,8 +200,10 @@ export class Collection {
         comment,
         published: role.published && !!verbatim,
       };
-      // A wheel cannot publish a path or an unnamed URL.
-      const target = role.published && !verbatim && line.source && !line.credential ? "group:dev" : role.target;
+      // A wheel cannot publish a path or an unnamed URL, and must not gain the loose lines of a freeze.
+      const isUnpublishable = role.published && !verbatim && line.source && !line.credential;
+      const target = isUnpublishable || (mode === "pins" && role.besideDeclared) ? "group:dev" : role.target;
+      if (target !== role.target) this.besideDeclared.add(target);
       this.add(walk, mode, entry, target);
       this.placed.set(line, mode === "constraints" ? "constraint-dependencies" : describeTarget(target));
     }

@@ -91,7 +91,7 @@ function withFloor(pin: Pin, floor: string | undefined): Pin {
 /** The compiled file has the commit that was installed, where the input may name a moving branch. */
 function adoptSource(pin: Pin, own: Entry[], lists: Lists): void {
   const { source } = pin.origin;
-  if (own.length === 0) addEntry(pin, lists, pin.target);
+  if (own.length === 0) addEntry(pin, lists, pin.home ?? pin.target);
   for (const entry of own)
     if (!entry.requirement.url && (!entry.source || source?.kind === "git")) entry.source = source;
 }

@@ -114,3 +114,24 @@ test("a second run does not make groups of the files that extras came from", asy
   const [first, second] = await planTwice(files);
   expect([first.groups, second.text]).toEqual([{ test: ["x1", "t"] }, first.text]);
 });
+
+test("groups that include a library's development file make no cycle", async () => {
+  const files = {
+    "requirements.txt": "-e .\na\nb",
+    "requirements-test.txt": "-r requirements.txt\nt",
+    "requirements-dev.txt": "-r requirements-test.txt\nd",
+  };
+  const [first, second] = await planTwice({ ...files, "pyproject.toml": LIBRARY });
+  expect([first.groups, second.text]).toEqual([
+    { dev: ["b", { "include-group": "test" }, "d"], test: ["b", "t"] },
+    first.text,
+  ]);
+});
+
+test("a library gains no line of its freeze", async () => {
+  const [first, second] = await planTwice({
+    "pyproject.toml": LIBRARY,
+    "requirements.txt": "a==1\nb @ git+https://g.example/b\nc @ file:///croot/c/work",
+  });
+  expect([first.dependencies, first.groups, second.text]).toEqual([["a"], { dev: ["c", "b"] }, first.text]);
+});
