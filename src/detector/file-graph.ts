@@ -1,7 +1,7 @@
 import type { Reader } from "../parser/reader.ts";
 import type { RequirementsFile } from "../parser/statements.ts";
 import { reachable } from "../support/collections.ts";
-import { BASE_NAMES, isDevelopment, namingOf } from "./file-names.ts";
+import { BASE_NAMES, isDevelopment, namingOf, platformMarkerOf } from "./file-names.ts";
 import { inputsOf, isPackagingFile } from "./pairing.ts";
 
 type Inclusion = "requirements" | "constraints";
@@ -56,7 +56,10 @@ export class FileGraph {
     if (this.isIncluded(file, "requirements")) return false;
     const { words } = namingOf(file);
     if (words.some((word) => /^(constraints?|overrides?)$/.test(word))) return true;
-    const isList = words.length === 0 || isDevelopment(words) || words.some((word) => LIST_NAMES.includes(word));
+    const isList =
+      words.length === 0 ||
+      isDevelopment(words) ||
+      words.some((word) => LIST_NAMES.includes(word) || platformMarkerOf(word));
     return this.isIncluded(file, "constraints") && !isList && !file.endsWith(".in");
   }
 }

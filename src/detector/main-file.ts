@@ -1,5 +1,5 @@
-import { isRequirement, type RequirementsFile } from "../parser/statements.ts";
-import { tryRequirement } from "../python/requirement.ts";
+import { isRequirement, type RequirementStatement, type RequirementsFile } from "../parser/statements.ts";
+import { identityOf, tryRequirement } from "../python/requirement.ts";
 import { pinnedVersion } from "../python/versions.ts";
 import { isDefined } from "../support/collections.ts";
 import { BASE_NAMES, isDevelopment, namingOf, platformMarkerOf } from "./file-names.ts";
@@ -50,6 +50,14 @@ export function roleBesidePackaging(role: ActiveRole, closure: RequirementsFile[
   const lines = closure.flatMap(({ statements }) => statements.filter(isRequirement));
   const declares = dependencies !== undefined && (dependencies.kind !== "literal" || dependencies.lines.length > 0);
   const literal = dependencies?.kind === "literal" ? dependencies.lines.map(tryRequirement).filter(isDefined) : [];
+  const declared = new Set(literal.map(identityOf));
+  const isDeclared = ({ requirement, source, text }: RequirementStatement): boolean => {
+    const written = source ? tryRequirement(text) : requirement;
+    return !!written && declared.has(identityOf(written));
+  };
+  if (buildable && dependencies?.kind === "literal" && lines.every(isDeclared)) {
+    return { ...role, published: true, reason: "the packaging declares all its lines" };
+  }
   const keys = new Set(lines.map(({ requirement }) => requirement.key));
   const loose = literal.filter(({ clauses, url }) => !url && !pinnedVersion(clauses));
   const frozen =

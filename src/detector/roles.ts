@@ -7,7 +7,16 @@ import { FileGraph } from "./file-graph.ts";
 import { LOCK_WORDS, namingOf, platformMarkerOf } from "./file-names.ts";
 import { chooseMain, roleBesidePackaging } from "./main-file.ts";
 import { isFrozen, isPackagingFile, pinMarkerOf } from "./pairing.ts";
-import { type ActiveRole, type Choices, isActive, type Packaging, type Role, type Target } from "./project.ts";
+import {
+  type ActiveRole,
+  type Choices,
+  isActive,
+  kindOf,
+  nameOf,
+  type Packaging,
+  type Role,
+  type Target,
+} from "./project.ts";
 
 export class NoMainFile extends Refusal {
   readonly candidates: string[];
@@ -75,7 +84,7 @@ class Assignment {
   }
 
   private add(role: Role): void {
-    this.roles.push(role);
+    this.roles.push(role.use === "requirements" ? withStaticTarget(role, this.evidence.packaging) : role);
     this.taken.add(role.path);
   }
 
@@ -133,7 +142,8 @@ class Assignment {
   private assignByName(candidates: string[]): void {
     const mainRoles = this.roles.filter((role) => isActive(role) && role.target === "main");
     const inMain = new Set(this.graph.closureOf(mainRoles.map(({ path }) => path)).map(({ path }) => path));
-    const publishes = this.evidence.packaging.buildable && !mainRoles.some((role) => isActive(role) && !role.published);
+    const publishes =
+      this.evidence.packaging.buildable && !mainRoles.some((role) => role.use === "requirements" && !role.published);
     for (const path of candidates) {
       if (this.taken.has(path) || inMain.has(path)) continue;
       const naming = namingOf(path);
@@ -145,7 +155,7 @@ class Assignment {
       const platform = naming.isExtra ? undefined : naming.words.map(platformMarkerOf).find(isDefined);
       const name = naming.words.filter((word) => !platform || !platformMarkerOf(word)).join("-");
       // New extras or dependencies would change what a package publishes.
-      const extraIsFree = naming.isExtra && !this.evidence.packaging.extrasComputed && !this.evidence.packaging.setup;
+      const extraIsFree = naming.isExtra && !this.evidence.packaging.setup;
       const fallback: Target = platform && !publishes ? "main" : `group:${naming.words.join("-") || "requirements"}`;
       const target: Target = extraIsFree ? `extra:${name}` : name ? `group:${name}` : fallback;
       this.add({
@@ -189,4 +199,15 @@ class Assignment {
       });
     }
   }
+}
+
+/** A list that the build computes cannot also be written into pyproject.toml, so a group takes its place. */
+function withStaticTarget(role: ActiveRole, { dependencies, extrasComputed }: Packaging): ActiveRole {
+  if (role.target === "main" && dependencies?.kind === "computed") {
+    return { ...role, target: "group:dev", besideDeclared: true };
+  }
+  const isComputedExtra = kindOf(role.target) === "extra" && extrasComputed;
+  return isComputedExtra
+    ? { ...role, target: `group:${nameOf(role.target)}`, reason: "the build computes the extras" }
+    : role;
 }

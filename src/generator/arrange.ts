@@ -65,7 +65,7 @@ export function arrange(
   const pins = settlePins(
     allPins,
     lists,
-    constraints.filter(isEntry).filter(({ existing }) => !existing),
+    constraints.filter(isEntry).filter(({ origins }) => origins.length > 0),
     adjustments,
     problems,
   );

@@ -2,6 +2,7 @@ import type { Target } from "../detector/project.ts";
 import { canOverlap } from "../python/environments.ts";
 import { formatMarker } from "../python/markers.ts";
 import { normalizeName } from "../python/names.ts";
+import { identityOf } from "../python/requirement.ts";
 import { uniqueBy } from "../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import { LIMITS } from "../support/limits.ts";
@@ -65,6 +66,9 @@ function absorb(known: Entry[], entry: Entry, yielded: Entry[], problems: Diagno
     yielded.push(entry);
     return true;
   }
+  const isDeclared = (other: Entry): boolean =>
+    other.origins.length === 0 && identityOf(other.requirement) === identityOf(entry.requirement);
+  if (entry.origins.length > 0 && known.some(isDeclared)) return true;
   if (entry.published) return false;
   const rival = known.find((other) => clash(other, entry));
   if (rival) {

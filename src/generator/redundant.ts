@@ -16,7 +16,7 @@ export function dropRedundant(
   data: Table,
 ): void {
   const newGroups = [...lists.keys()].filter((target) => kindOf(target) === "group" && !declared.has(target));
-  if (newGroups.length + besideDeclared.size === 0) return;
+  if (lists.size === 1) return;
   const declaredIn = (target: Target): Entry[] =>
     entriesOf(lists, target).filter(({ existing, published }) => existing || published);
   const inMain = byPackage(declaredIn("main"));
@@ -27,7 +27,7 @@ export function dropRedundant(
     return !existing && !needsSource && !!inMain.get(wanted.key)?.some((known) => implies(known.requirement, wanted));
   };
   for (const target of besideDeclared) {
-    if (target !== "main")
+    if (target !== "main" && lists.has(target))
       lists.set(
         target,
         (lists.get(target) ?? []).filter((item) => !isEntry(item) || !isInMain(item)),

@@ -16,6 +16,7 @@ type SourceTable = Record<string, TomlValue | undefined>;
 type Context = Pick<Plan, "lists" | "indexes" | "conflicts">;
 type Placed = { entry: Entry; target: Target };
 
+const SCOPES = new Set(["marker", "group", "extra"]);
 const BRANCHES = new Set(["main", "master", "develop"]);
 // PyTorch has no GPU builds for macOS, where pip fell back to the default index.
 const GPU_PLATFORMS = parseMarker("sys_platform == 'linux' or sys_platform == 'win32'");
@@ -47,7 +48,7 @@ export function sourceFields(
       ];
     const has = tablesAt(data, "tool", "uv", "sources", known);
     const isKept = (table: SourceTable): boolean =>
-      has.some((old) => Object.entries(table).every(([name, value]) => name === "marker" || old[name] === value));
+      has.some((old) => Object.entries(table).every(([name, value]) => SCOPES.has(name) || old[name] === value));
     const asker = uses.find(({ entry }) => entry.source && entry.origins.length > 0)?.entry;
     if (asker && !tables.every(isKept)) {
       problems.push(

@@ -13,7 +13,7 @@ import { percentDecode } from "../support/text.ts";
 import { invalidLine, type LineContext } from "./context.ts";
 import { localPathOf, locateLocal } from "./local-source.ts";
 import { locateRemote, SCP_FORM } from "./remote-source.ts";
-import { refuseVariable } from "./settings.ts";
+import { refuseEmbeddedSecret, refuseVariable } from "./settings.ts";
 import { repairSpecifier } from "./slips.ts";
 import type { RequirementBody } from "./statements.ts";
 
@@ -28,6 +28,8 @@ export function readRequirementText(text: string, editable: boolean, context: Li
   const cut = text.indexOf(startsWithUrl ? "; " : ";");
   const body = cut < 0 ? text : text.slice(0, cut).trim();
   const markerText = cut < 0 ? "" : text.slice(cut + 1).trim();
+  refuseEmbeddedSecret(markerText);
+  if (body.endsWith("@") && !startsWithUrl) throw invalidLine('expected a URL after "@"');
   const [, head, target] = (!startsWithUrl && body.includes("@") && NAMED_URL.exec(body)) || [];
   const isPath = editable || /^\.|[/\\]/.test(body) || isArchive(body.replace(/\[[^[]*\]$/, ""));
   if (!startsWithUrl && !target && !isPath) return { requirement: readNamed(markerText ? text : body, context) };

@@ -160,3 +160,12 @@ test("a lock file beside declared dependencies is their pins", async () => {
   });
   expect([groups, uv]).toEqual([undefined, { "constraint-dependencies": ["a==1"] }]);
 });
+
+test("an empty file makes no group, on a second run either", async () => {
+  const [first, second] = await planTwice({
+    "requirements.txt": "a",
+    "requirements-dev.txt": "-r requirements-prod.txt\nd",
+    "requirements-prod.txt": "-r requirements.txt",
+  });
+  expect([first.groups, second.text]).toEqual([{ dev: ["d"] }, first.text]);
+});

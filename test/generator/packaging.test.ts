@@ -135,3 +135,31 @@ test("a library gains no line of its freeze", async () => {
   });
   expect([first.dependencies, first.groups, second.text]).toEqual([["a"], { dev: ["c", "b"] }, first.text]);
 });
+
+test("no file is assigned to a list that stays dynamic", async () => {
+  const files = {
+    "setup.py": setup("install_requires=f(), extras_require=f()"),
+    "requirements.txt": "a==1",
+    "requirements-win.txt": "w",
+    "x.txt": "x",
+  };
+  expect((await plan(files, "--extra=x=x.txt")).groups).toEqual({ x: ["x"], win: ["w; sys_platform == 'win32'"] });
+});
+
+test("the file that the packaging read is still the main one on a second run", async () => {
+  const files = {
+    "setup.py": setup("install_requires=read('requirements.txt')"),
+    "requirements.txt": "a<2",
+    "requirements-dev.txt": "-r requirements.txt\na>=1",
+  };
+  const [first, second] = await planTwice(files);
+  expect([first.groups, second.text]).toEqual([{ dev: ["a>=1"] }, first.text]);
+});
+
+test("a file that repeats setup.py's list adds nothing", async () => {
+  const { dependencies, groups, said } = await plan({
+    "setup.py": setup("install_requires=['a>=1', 'b']"),
+    "requirements.txt": "a>=1",
+  });
+  expect([dependencies, groups, said]).toEqual([["a>=1", "b"], undefined, []]);
+});

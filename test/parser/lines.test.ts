@@ -34,6 +34,7 @@ test.each([
 test.each([
   ["not a package", "invalid-line"],
   ["a==1 2", "invalid-line"],
+  ["a@;b", "invalid-line"],
   ["--requirements x.txt", "invalid-line"],
   ["hg+https://hg.example/a#egg=a", "unsupported-source"],
   ["https://files.example/a-1.tar.bz2", "unsupported-source"],
