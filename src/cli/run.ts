@@ -8,7 +8,7 @@ import { reportLines } from "./report.ts";
 import { requestFor } from "./request.ts";
 import { printDocument, STDIN, STDOUT, say, showProgress, write } from "./terminal.ts";
 
-export function modeOf(flags: Flags): Mode {
+function modeOf(flags: Flags): Mode {
   return flags.check ? "check" : flags.dryRun || flags.diff ? "dry-run" : "write";
 }
 

@@ -7,7 +7,7 @@ import { printable } from "../support/text.ts";
 
 export const STDIN = 0;
 export const STDOUT = 1;
-export const STDERR = 2;
+const STDERR = 2;
 
 function paletteFor(descriptor: number): ChalkInstance {
   const { NO_COLOR, FORCE_COLOR, TERM } = process.env;

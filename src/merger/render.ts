@@ -9,7 +9,7 @@ export interface Style {
 export const DEFAULT_STYLE: Style = { indent: "    ", quote: '"' };
 const LONGEST_ONE_LINE_ARRAY = 80;
 
-export function renderString(text: string, quote: Style["quote"] = '"'): string {
+function renderString(text: string, quote: Style["quote"] = '"'): string {
   if (quote === "'" && !/['\p{Cc}\p{Cs}]/u.test(text)) return `'${text}'`;
   if (/^[ !#-[\]-~]*$/.test(text)) return `"${text}"`;
   // JSON's escapes are a subset of TOML's, but JSON leaves DEL and the C1 codes bare.
@@ -19,7 +19,7 @@ export function renderString(text: string, quote: Style["quote"] = '"'): string 
   );
 }
 
-export function renderKeys(keys: readonly string[]): string {
+function renderKeys(keys: readonly string[]): string {
   return keys.map((key) => (/^[\w-]+$/.test(key) ? key : renderString(key))).join(".");
 }
 

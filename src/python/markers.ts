@@ -4,7 +4,7 @@ export type Operand = { variable: string } | { literal: string };
 export type Comparison = { kind: "compare"; left: Operand; operator: string; right: Operand };
 export type Marker = Comparison | { kind: "and" | "or"; parts: Marker[] };
 
-export const MARKER_LIMITS = { nesting: 32, comparisons: 256 } as const;
+const MARKER_LIMITS = { nesting: 32, comparisons: 256 } as const;
 
 export class MarkerTooComplex extends GrammarError {}
 

@@ -13,7 +13,7 @@ export interface Requirement {
   marker?: Marker;
 }
 
-export const MOST_CLAUSES = 256;
+const MOST_CLAUSES = 256;
 
 const IDENTIFIER = /[A-Za-z0-9][\w.-]*/y;
 const OPERATOR = /===|[=!~<>]=|[<>]/y;

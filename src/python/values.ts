@@ -22,7 +22,7 @@ export class Opaque {
   }
 }
 
-export function mentionsOf(value: Value | undefined): string[] {
+function mentionsOf(value: Value | undefined): string[] {
   const mentions: string[] = [];
   // A list may hold itself, or the same list many times over.
   const seen = new Set([value]);
