@@ -1,6 +1,7 @@
 import { isActive } from "../detector/project.ts";
 import { formatMarker } from "../python/markers.ts";
 import { maskSecrets } from "../support/secrets.ts";
+import { unicodeEscape } from "../support/text.ts";
 import { VERSION } from "./command.ts";
 import { fatesOf } from "./fates.ts";
 import type { Outcome } from "./outcome.ts";
@@ -66,8 +67,5 @@ export function jsonOf(outcome: Outcome, indent: number): string {
     pyproject: exitCode === 1 ? null : (text ?? null),
   };
   const json = JSON.stringify(report, null, indent);
-  return json.replace(
-    /[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g,
-    (code) => `\\u${code.charCodeAt(0).toString(16).padStart(4, "0")}`,
-  );
+  return json.replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, unicodeEscape);
 }

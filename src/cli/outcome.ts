@@ -1,5 +1,5 @@
 import type { Result } from "../convert.ts";
-import { Cancelled, diagnostic, hasErrors, messageOf, Refusal } from "../support/diagnostics.ts";
+import { Cancelled, diagnostic, messageOf, Refusal } from "../support/diagnostics.ts";
 
 export type Mode = "write" | "dry-run" | "check";
 export type Status =
@@ -16,7 +16,7 @@ export function outcomeOf(root: string, result: Result, mode: Mode): Outcome {
   const { diagnostics, written } = result;
   const end = (status: Status, exitCode: number): Outcome => ({ ...result, root, mode, status, exitCode });
   const errors = diagnostics.filter(({ severity }) => severity === "error");
-  if (hasErrors(errors)) return end(errors.every(({ code }) => code === "out-of-date") ? "out-of-date" : "error", 1);
+  if (errors.length > 0) return end(errors.every(({ code }) => code === "out-of-date") ? "out-of-date" : "error", 1);
   if (diagnostics.some(({ severity }) => severity === "incomplete")) return end("incomplete", 3);
   if (mode !== "write") return end(mode === "check" ? "up-to-date" : "previewed", 0);
   return end(written.length > 0 ? "converted" : "unchanged", 0);

@@ -5,7 +5,7 @@ import type { Plan } from "../generator/plan.ts";
 import { formatMarker } from "../python/markers.ts";
 import { normalizeName } from "../python/names.ts";
 import { groupBy } from "../support/collections.ts";
-import { type Diagnostic, formatPlace, type Severity } from "../support/diagnostics.ts";
+import { type Diagnostic, diagnosticKey, formatPlace, type Severity } from "../support/diagnostics.ts";
 import { count, plainLine, quoteLine, shellWord, shorten } from "../support/text.ts";
 import { fatesOf } from "./fates.ts";
 import type { Outcome } from "./outcome.ts";
@@ -37,7 +37,7 @@ export function describeRole(role: Role): string {
 }
 
 function resultOf(role: Role, plan: Plan): string {
-  if (role.use !== "requirements" && role.use !== "pins") return describeRole(role);
+  if (!isActive(role)) return describeRole(role);
   if (plan.leftOut.has(role.target)) return "left out";
   const isWritten = [...plan.lists.keys()].some((target) => normalizeName(target) === normalizeName(role.target));
   return isWritten || role.use === "pins" ? describeRole(role) : "nothing that the project lacks";
@@ -78,14 +78,12 @@ export function diagnosticLines(diagnostics: readonly Diagnostic[]): string[] {
 }
 
 export function reportLines(outcome: Outcome, verbosity: Verbosity, alreadyShown?: readonly Diagnostic[]): string[] {
-  const identity = ({ code, place, message }: Diagnostic): string =>
-    `${code} ${place && formatPlace(place)} ${message}`;
-  const seen = new Set(alreadyShown?.map(identity));
+  const seen = new Set(alreadyShown?.map(diagnosticKey));
   const isStrict = outcome.diagnostics.some(({ code }) => code === "strict");
   const matters = ({ severity }: Diagnostic): boolean =>
     severity === "error" || severity === "incomplete" || (isStrict && severity === "warning");
   const shown = outcome.diagnostics.filter(
-    (each) => !seen.has(identity(each)) && (verbosity !== "quiet" || matters(each)),
+    (each) => !seen.has(diagnosticKey(each)) && (verbosity !== "quiet" || matters(each)),
   );
   if (verbosity === "quiet") return diagnosticLines(shown);
   const isCheck = outcome.status === "up-to-date" || outcome.status === "out-of-date";

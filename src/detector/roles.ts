@@ -41,7 +41,7 @@ export interface Evidence {
   hasProjectTable: boolean;
 }
 
-/** Gives each file a role. An earlier rule wins: the user, the packaging, compilation, the main file, the name. */
+/** Gives each file a role. An earlier rule wins: the packaging, the user, compilation, the main file, the name. */
 export function assignRoles(evidence: Evidence): Role[] {
   return new Assignment(evidence).roles;
 }

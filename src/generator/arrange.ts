@@ -1,6 +1,6 @@
 import { isActive, kindOf, type Project, type Target } from "../detector/project.ts";
 import { identityOf } from "../python/requirement.ts";
-import { type Diagnostic, diagnostic, hasErrors } from "../support/diagnostics.ts";
+import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import { itemsAt } from "../support/toml-data.ts";
 import { byPackage, demandOf, describeDemand, detailsOf, firstClash } from "./clashes.ts";
 import { Collection } from "./collect.ts";
@@ -13,7 +13,7 @@ import {
   variantConflicts,
 } from "./conflicts.ts";
 import { mergeDuplicates } from "./duplicates.ts";
-import { dataOf, declaredLists, itemsOf } from "./existing.ts";
+import { dataOf, itemsOf } from "./existing.ts";
 import { planIndexes } from "./indexes.ts";
 import { settlePins } from "./pins.ts";
 import { type Adjustments, entriesOf, type Index, type Item, isEntry, type Pin } from "./plan.ts";
@@ -38,7 +38,7 @@ export function arrange(
 ): Arrangement {
   const data = dataOf(project);
   const collection = new Collection(project, projectName, adjustments, new Set(leftOut.keys()));
-  const { lists } = collection;
+  const { lists, declaredTargets } = collection;
   const indexPlan = planIndexes(collection.settings, lists, collection.pins, data, adjustments);
   const oldConflicts = existingConflicts(data);
   const allPins = [...collection.pins];
@@ -60,8 +60,7 @@ export function arrange(
     [...[...collection.constraints.values()].flat(), ...indexPlan.carriers],
     problems,
   );
-  const declared = new Set(declaredLists(project).keys());
-  dropRedundant(lists, declared, collection.besideDeclared, data);
+  dropRedundant(lists, declaredTargets, collection.besideDeclared, data);
   const pins = settlePins(
     allPins,
     lists,
@@ -69,8 +68,8 @@ export function arrange(
     adjustments,
     problems,
   );
-  const known = [...oldConflicts, ...variantConflicts(lists, declared), ...adjustments.conflicts].filter((pair) =>
-    pair.every((target) => !leftOut.has(target)),
+  const known = [...oldConflicts, ...variantConflicts(lists, declaredTargets), ...adjustments.conflicts].filter(
+    (pair) => pair.every((target) => !leftOut.has(target)),
   );
   const early = findConflicts(lists, known, []);
   inlineIncludes(lists, (closure, included) =>
@@ -115,7 +114,7 @@ function sideFailures(project: Project, collection: Collection, pins: readonly P
         byPackage(included.flatMap((other) => entriesOf(lists, other)).filter(({ existing }) => !existing)),
       ) ??
       [];
-    const errors = problems.get(target) ?? [];
+    const error = problems.get(target)?.find(({ severity }) => severity === "error");
     if (entry && rival) {
       failures.set(
         target,
@@ -125,9 +124,8 @@ function sideFailures(project: Project, collection: Collection, pins: readonly P
           detailsOf(entry, ""),
         ),
       );
-    } else if (hasErrors(errors) && !own.some(({ chosen, besideDeclared }) => chosen || besideDeclared)) {
-      const error = errors.find(({ severity }) => severity === "error");
-      failures.set(target, diagnostic("file-left-out", error?.message ?? "", error));
+    } else if (error && !own.some(({ chosen, besideDeclared }) => chosen || besideDeclared)) {
+      failures.set(target, diagnostic("file-left-out", error.message, error));
     }
   }
   return failures;

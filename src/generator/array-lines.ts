@@ -1,7 +1,7 @@
 import { nameOf } from "../detector/project.ts";
 import { formatRequirement } from "../python/requirement.ts";
 import type { ArrayLine, TomlValue } from "./edits.ts";
-import type { Item } from "./plan.ts";
+import { type Item, writtenRequirement } from "./plan.ts";
 
 /** The lines that the items add to an array. `oldComments` are not written a second time. */
 export function arrayLines(items: readonly Item[], oldComments: ReadonlySet<string>): ArrayLine[] {
@@ -25,9 +25,7 @@ export function arrayLines(items: readonly Item[], oldComments: ReadonlySet<stri
 
 function tomlValueOf(item: Exclude<Item, { kind: "note" }>): TomlValue {
   if (item.kind === "include") return { "include-group": nameOf(item.group) };
-  return formatRequirement(
-    item.source?.kind === "inline" ? { ...item.requirement, url: item.source.url } : item.requirement,
-  );
+  return formatRequirement(writtenRequirement(item));
 }
 
 /** The whole-line comments of a file, and an empty string if there is a file at all. */

@@ -35,6 +35,8 @@ interface Walk {
 /** Walks the files and sorts each line into a list, the pins, the constraints or the settings. */
 export class Collection {
   readonly lists: Lists;
+  /** The lists that were there before any file was walked. */
+  readonly declaredTargets: ReadonlySet<Target>;
   /** By the list whose file asked for them. */
   readonly constraints: Lists = new Map();
   readonly pins: Pin[] = [];
@@ -61,6 +63,7 @@ export class Collection {
     this.projectName = projectName;
     this.adjustments = adjustments;
     this.lists = declaredLists(project);
+    this.declaredTargets = new Set(this.lists.keys());
     this.nameOfSource = sourceNames(dataOf(project));
     this.declared = new Set(allEntries(this.lists).map(({ requirement }) => identityOf(requirement)));
     const roles = project.roles

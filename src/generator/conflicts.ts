@@ -5,7 +5,7 @@ import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import { itemsAt, stringAt, type Table } from "../support/toml-data.ts";
 import { byPackage, clashingPairs, describeDemand, detailsOf } from "./clashes.ts";
 import { mergeDuplicates } from "./duplicates.ts";
-import { entriesOf, type Item, includesOf, isEntry, type Lists } from "./plan.ts";
+import { entriesOf, type Item, includesOf, isEntry, type Lists, sidesOf } from "./plan.ts";
 
 export type Conflict = [Target, Target];
 
@@ -30,7 +30,7 @@ export function closureOf(lists: Lists, target: Target): Set<Target> {
 /** The pairs of groups and extras whose entries exclude each other. */
 export function findConflicts(lists: Lists, known: readonly Conflict[], problems: Diagnostic[]): Conflict[] {
   const found = new Map(known.map((pair) => [conflictKey(pair), pair]));
-  const sides = [...lists.keys()].filter((target) => target !== "main");
+  const sides = sidesOf(lists);
   const owned = sides.flatMap((target) => entriesOf(lists, target).map((entry) => ({ ...entry, target })));
   for (const rivals of byPackage(owned).values()) {
     for (const [first, second] of clashingPairs(rivals)) {

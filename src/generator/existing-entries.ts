@@ -5,7 +5,7 @@ import { formatRequirement, identityOf, type Requirement } from "../python/requi
 import { isSatisfiable, isWithin, limitsNewest } from "../python/versions.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import { detailsOf } from "./clashes.ts";
-import type { Entry, Pin } from "./plan.ts";
+import { type Entry, type Pin, writtenRequirement } from "./plan.ts";
 
 /** Whether installing `declared` gives all that `wanted` asks for. */
 export function implies(declared: Requirement, wanted: Requirement): boolean {
@@ -24,7 +24,7 @@ export function yieldToExisting(
   entry: Entry,
   known: readonly Entry[],
 ): { problem?: Diagnostic; pin?: Pin } {
-  const wanted = entry.source?.kind === "inline" ? { ...entry.requirement, url: entry.source.url } : entry.requirement;
+  const wanted = writtenRequirement(entry);
   const existing = known.filter((other) => other.existing && canOverlap(other.requirement.marker, wanted.marker));
   const same = existing.find(({ requirement }) => identityOf(requirement) === identityOf(wanted));
   const covering = same ?? existing.find(({ requirement }) => implies(requirement, wanted));

@@ -133,3 +133,13 @@ export function includesOf(lists: Lists, target: Target): Target[] {
 export function allEntries(lists: Lists): Entry[] {
   return [...lists.values()].flat().filter(isEntry);
 }
+
+/** The groups and extras. */
+export function sidesOf(lists: Lists): Target[] {
+  return [...lists.keys()].filter((target) => target !== "main");
+}
+
+/** The requirement as it stands in pyproject.toml, where an inline source is part of it. */
+export function writtenRequirement({ requirement, source }: Entry): Requirement {
+  return source?.kind === "inline" ? { ...requirement, url: source.url } : requirement;
+}

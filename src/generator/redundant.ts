@@ -6,7 +6,7 @@ import { byPackage } from "./clashes.ts";
 import { closureOf } from "./conflicts.ts";
 import { mergeDuplicates } from "./duplicates.ts";
 import { implies } from "./existing-entries.ts";
-import { type Entry, entriesOf, type Item, isEntry, type Lists } from "./plan.ts";
+import { type Entry, entriesOf, type Item, isEntry, type Lists, writtenRequirement } from "./plan.ts";
 
 /** Removes from new groups what the project already declares, and then the groups that have nothing left. */
 export function dropRedundant(
@@ -21,8 +21,9 @@ export function dropRedundant(
     entriesOf(lists, target).filter(({ existing, published }) => existing || published);
   const inMain = byPackage(declaredIn("main"));
   const sourced = new Set(keysAt(data, "tool", "uv", "sources").map(normalizeName));
-  const isInMain = ({ requirement, source, existing }: Entry): boolean => {
-    const wanted = source?.kind === "inline" ? { ...requirement, url: source.url } : requirement;
+  const isInMain = (entry: Entry): boolean => {
+    const { source, existing } = entry;
+    const wanted = writtenRequirement(entry);
     const needsSource = source && source.kind !== "inline" && !sourced.has(wanted.key);
     return !existing && !needsSource && !!inMain.get(wanted.key)?.some((known) => implies(known.requirement, wanted));
   };

@@ -7,7 +7,7 @@ import { detailsOf } from "./clashes.ts";
 import { NOT_CONVERTED } from "./collect.ts";
 import { dataOf } from "./existing.ts";
 import { unheldPins } from "./pins.ts";
-import { allEntries, entriesOf, type Plan } from "./plan.ts";
+import { allEntries, type Plan } from "./plan.ts";
 
 const HINT = "Run req2uv to add it.";
 
@@ -30,7 +30,7 @@ export function missingFromPyproject(project: Project, plan: Plan): Diagnostic[]
   }
   for (const entry of plan.constraints)
     if (!entry.existing) lacks(`the constraint ${formatRequirement(entry.requirement)}`, detailsOf(entry, HINT));
-  const held = [...entriesOf(plan.lists, "main"), ...plan.constraints, ...allEntries(plan.lists)];
+  const held = [...plan.constraints, ...allEntries(plan.lists)];
   for (const { requirement, origin } of unheldPins(plan.pins, held, project.locked)) {
     const isUnused = project.locked && !project.locked.has(requirement.key);
     if (!isUnused) lacks(`the pin ${formatRequirement(requirement)}, and so does uv.lock`, { ...origin, hint: HINT });

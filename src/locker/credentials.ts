@@ -1,7 +1,7 @@
 import { homedir } from "node:os";
 import path from "node:path";
 import { indexVariable } from "../generator/indexes.ts";
-import type { Plan } from "../generator/plan.ts";
+import { allEntries, type Plan } from "../generator/plan.ts";
 import type { Credential } from "../parser/statements.ts";
 import { readHint } from "../support/files.ts";
 import { hostOf, type Login, VARIABLE } from "../support/secrets.ts";
@@ -54,9 +54,7 @@ export function secretsOf(plan: Plan): string[] {
   const secrets = loginsOf(plan).map(({ login }) =>
     login.password && login.password !== "x-oauth-basic" ? login.password : login.username,
   );
-  const inlineUrls = [...plan.lists.values()]
-    .flat()
-    .flatMap((item) => (item.kind === "entry" && item.source?.kind === "inline" ? [item.source.url] : []));
+  const inlineUrls = allEntries(plan.lists).flatMap(({ source }) => (source?.kind === "inline" ? [source.url] : []));
   const names = inlineUrls.flatMap((url) => [...url.matchAll(new RegExp(VARIABLE, "g"))].map(([, name = ""]) => name));
   const fromEnvironment = names
     .filter((name) => /TOKEN|SECRET|PASS|KEY|PAT$/.test(name))

@@ -1,5 +1,5 @@
 import { type Demand, demandOf, detailsOf } from "../generator/clashes.ts";
-import { entriesOf } from "../generator/plan.ts";
+import { entriesOf, sidesOf } from "../generator/plan.ts";
 import { compareVersions, limitsNewest } from "../python/versions.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import { someOf } from "../support/text.ts";
@@ -11,7 +11,7 @@ import { runTrial } from "./trial.ts";
 /** Warns of the lines in side files that keep a package of the main set below the version it would get alone. */
 export async function heldBack(attempt: Attempt, lock: Lockfile): Promise<Diagnostic[]> {
   const { plan, project } = attempt;
-  const sides = [...plan.lists.keys()].filter((target) => target !== "main");
+  const sides = sidesOf(plan.lists);
   const demands = [
     ...sides.flatMap((side) => entriesOf(plan.lists, side)),
     ...plan.pins.filter(({ target }) => target !== "main").map(demandOf),

@@ -1,5 +1,6 @@
 import path from "node:path";
 import type { Target } from "../detector/project.ts";
+import { sidesOf } from "../generator/plan.ts";
 import { someOf, trimEndOf } from "../support/text.ts";
 import { type Attempt, pythonFlags, repaired } from "./attempt.ts";
 import { blame } from "./blame.ts";
@@ -11,7 +12,7 @@ export async function repairIndexes(attempt: Attempt, sides: readonly Target[], 
   const { plan, repairs } = attempt;
   const extras = plan.indexes.filter((index) => !index.default && !index.explicit && !index.existing);
   if (extras.length === 0) return false;
-  const everything = [...plan.lists.keys()].filter((target) => target !== "main");
+  const everything = sidesOf(plan.lists);
   // This strategy prefers the extra index, so a namesake on a public one cannot displace a private package.
   const flags = ["--index-strategy=unsafe-first-match"];
   // The other lists lose the index too, so their packages are pinned in the same step if they resolve.

@@ -1,5 +1,6 @@
 import { describeTarget, isActive, type Target } from "../detector/project.ts";
 import { type Conflict, closureOf, conflictHint } from "../generator/conflicts.ts";
+import { sidesOf } from "../generator/plan.ts";
 import { diagnostic } from "../support/diagnostics.ts";
 import { type Attempt, repaired } from "./attempt.ts";
 import { blame, packagesNamedIn } from "./blame.ts";
@@ -13,7 +14,7 @@ const UNREACHABLE = /error sending request|dns error|Connection refused|operatio
 /** Finds by trial resolves which part of the project has no solution, and narrows or removes just that. */
 export async function repairResolution(attempt: Attempt, stderr: string): Promise<boolean> {
   const { plan } = attempt;
-  const sides = [...plan.lists.keys()].filter((target) => target !== "main");
+  const sides = sidesOf(plan.lists);
   const main = sides.length > 0 ? await runTrial(attempt, { sides: [] }) : { ok: false, stderr };
   if (!main.ok)
     return (

@@ -1,4 +1,5 @@
 import type { ArrayLine, Field, Section, TomlValue } from "../generator/edits.ts";
+import { unicodeEscape } from "../support/text.ts";
 
 /** The conventions of the file that is written to. */
 export interface Style {
@@ -13,10 +14,7 @@ function renderString(text: string, quote: Style["quote"] = '"'): string {
   if (quote === "'" && !/['\p{Cc}\p{Cs}]/u.test(text)) return `'${text}'`;
   if (/^[ !#-[\]-~]*$/.test(text)) return `"${text}"`;
   // JSON's escapes are a subset of TOML's, but JSON leaves DEL and the C1 codes bare.
-  return JSON.stringify(text.replace(/\p{Cs}/gu, "\ufffd")).replace(
-    /\p{Cc}/gu,
-    (code) => `\\u${code.charCodeAt(0).toString(16).padStart(4, "0")}`,
-  );
+  return JSON.stringify(text.replace(/\p{Cs}/gu, "\ufffd")).replace(/\p{Cc}/gu, unicodeEscape);
 }
 
 function renderKeys(keys: readonly string[]): string {

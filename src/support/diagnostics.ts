@@ -100,10 +100,13 @@ export function hasErrors(diagnostics: readonly Diagnostic[]): boolean {
   return diagnostics.some(({ severity }) => severity === "error");
 }
 
+/** Equal for two diagnostics that say the same of the same place. */
+export function diagnosticKey({ code, place, message }: Diagnostic): string {
+  return `${code} ${place && formatPlace(place)} ${message}`;
+}
+
 export function withoutRepeats(diagnostics: readonly Diagnostic[]): Diagnostic[] {
-  const identity = ({ code, place, message }: Diagnostic): string =>
-    `${code} ${place && formatPlace(place)} ${message}`;
-  return [...new Map(diagnostics.map((each) => [identity(each), each])).values()];
+  return [...new Map(diagnostics.map((each) => [diagnosticKey(each), each])).values()];
 }
 
 /** Thrown where a stage cannot go on. Problems that it can work around are collected instead. */
