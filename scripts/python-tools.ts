@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { existsSync, renameSync, rmSync } from "node:fs";
 import path from "node:path";
-import { OLDEST_UV } from "../src/locker/uv.ts";
+import { OLDEST_UV } from "../src/locker/uv/uv.ts";
 
 const TOOLS = {
   uv: "uv==0.13.15",

@@ -1,10 +1,10 @@
 import { detect } from "./detector/detect.ts";
 import { oldReferences } from "./detector/old-references.ts";
 import type { Choices, Project } from "./detector/project.ts";
+import { missingFromPyproject } from "./generator/existing/check.ts";
 import { generate } from "./generator/generate.ts";
 import { noAdjustments, type Plan, type PlanOptions } from "./generator/plan.ts";
 import { alreadyUv } from "./generator/remarks.ts";
-import { missingFromPyproject } from "./generator/up-to-date.ts";
 import { type Locking, lockIfPossible } from "./locker/start.ts";
 import { merge } from "./merger/merge.ts";
 import { Cancelled, type Diagnostic, diagnostic, hasErrors } from "./support/diagnostics.ts";

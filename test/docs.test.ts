@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { defineCommand } from "../src/cli/command.ts";
-import { OLDEST_UV } from "../src/locker/uv.ts";
+import { OLDEST_UV } from "../src/locker/uv/uv.ts";
 import { SEVERITIES } from "../src/support/diagnostics.ts";
 import { read } from "./helpers/project.ts";
 

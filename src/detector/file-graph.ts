@@ -1,3 +1,4 @@
+import { closureOf } from "../generator/lists/exclusive-groups.ts";
 import type { Reader } from "../parser/reader.ts";
 import type { RequirementsFile } from "../parser/statements.ts";
 import { reachable } from "../support/collections.ts";

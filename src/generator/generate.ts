@@ -1,18 +1,18 @@
 import { kindOf, type Metadata, nameOf, type Project, type Target } from "../detector/project.ts";
 import { type Diagnostic, withoutRepeats } from "../support/diagnostics.ts";
-import { type Arrangement, arrange } from "./arrange.ts";
-import { arrayLines, commentsIn } from "./array-lines.ts";
-import { conflictKey, existingConflicts } from "./conflicts.ts";
 import { arrayField, type Field, type Section, valueFields } from "./edits.ts";
-import { dataOf } from "./existing.ts";
-import { describeLeftOut, leftOutEarlier } from "./left-out.ts";
-import { pinConstraints } from "./pin-constraints.ts";
+import { dataOf } from "./existing/declared.ts";
+import { type Arrangement, arrange } from "./lists/derive.ts";
+import { conflictKey, existingConflicts } from "./lists/exclusive-groups.ts";
+import { describeLeftOut, leftOutEarlier } from "./lists/left-out.ts";
 import { type Adjustments, allEntries, isEntry, type Plan, type PlanOptions } from "./plan.ts";
-import { settleName } from "./project-name.ts";
-import { projectTables } from "./project-table.ts";
 import { remarks } from "./remarks.ts";
-import { sourceFields } from "./sources.ts";
-import { configSettingsSection, newItems, settingFields } from "./uv-settings.ts";
+import { arrayLines, commentsIn } from "./tables/arrays.ts";
+import { pinConstraints } from "./tables/pin-constraints.ts";
+import { projectTables } from "./tables/project.ts";
+import { settleName } from "./tables/project-name.ts";
+import { configSettingsSection, newItems, settingFields } from "./tables/settings.ts";
+import { sourceFields } from "./tables/sources.ts";
 
 const HASH_COMMENT = "# The --hash options are not copied: uv.lock holds the hashes.";
 

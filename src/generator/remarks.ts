@@ -5,7 +5,7 @@ import { pinnedVersion } from "../python/versions.ts";
 import { unique } from "../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import { count, shellWord } from "../support/text.ts";
-import type { Arrangement } from "./arrange.ts";
+import type { Arrangement } from "./lists/derive.ts";
 import { entriesOf, type PlanOptions } from "./plan.ts";
 
 /** What the user should know about the plan as a whole. */

@@ -1,8 +1,8 @@
 import { ORIGINS, type Project } from "../detector/project.ts";
 import type { Adjustments, Plan } from "../generator/plan.ts";
 import { type Details, type Diagnostic, diagnostic } from "../support/diagnostics.ts";
-import type { Scratch } from "./scratch.ts";
-import type { Uv } from "./uv.ts";
+import type { Scratch } from "./uv/scratch.ts";
+import type { Uv } from "./uv/uv.ts";
 
 /** All that repairs have decided so far. Plain data, so that a repair that does not help can be dropped. */
 export interface Repairs {

@@ -1,5 +1,5 @@
 import type { Target } from "../detector/project.ts";
-import { type Demand, demandOf } from "../generator/clashes.ts";
+import { type Demand, demandOf } from "../generator/lists/demands.ts";
 import { entriesOf, type Plan } from "../generator/plan.ts";
 import { normalizeName } from "../python/names.ts";
 import type { Details } from "../support/diagnostics.ts";

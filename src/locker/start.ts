@@ -1,6 +1,6 @@
 import { diagnostic } from "../support/diagnostics.ts";
 import type { LockOutcome, LockRequest } from "./lock.ts";
-import { isSupported, OLDEST_UV, Uv } from "./uv.ts";
+import { isSupported, OLDEST_UV, Uv } from "./uv/uv.ts";
 
 export interface Locking extends LockOutcome {
   status: "locked" | "failed" | "skipped";

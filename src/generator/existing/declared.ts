@@ -1,0 +1,59 @@
+import type { Declared, Project, Target } from "../../detector/project.ts";
+import type { Source } from "../../parser/statements.ts";
+import { normalizeName } from "../../python/names.ts";
+import { tryRequirement } from "../../python/requirement.ts";
+import { itemsAt, keysAt, stringAt, type Table, tablesAt } from "../../support/toml-data.ts";
+import type { Item, Lists } from "../plan.ts";
+
+export function dataOf(project: Project): Table {
+  return project.pyproject?.data ?? {};
+}
+
+/** The lists that are there before any file is converted: those of pyproject.toml, and literal ones in setup files. */
+export function declaredLists(project: Project): Lists {
+  const data = dataOf(project);
+  const lists: Lists = new Map();
+  const { dependencies, extras, extrasComputed } = project.packaging;
+  const literal = (declared: Declared | undefined): string[] => (declared?.kind === "literal" ? declared.lines : []);
+  const inPyproject = itemsAt(data, "project", "dependencies");
+  lists.set("main", inPyproject.length > 0 ? itemsOf(inPyproject, true) : itemsOf(literal(dependencies), false));
+  for (const [name, declared] of extrasComputed ? [] : extras)
+    lists.set(`extra:${name}`, itemsOf(literal(declared), false));
+  for (const name of keysAt(data, "project", "optional-dependencies")) {
+    lists.set(`extra:${name}`, itemsOf(itemsAt(data, "project", "optional-dependencies", name), true));
+  }
+  for (const name of keysAt(data, "dependency-groups")) {
+    lists.set(`group:${name}`, itemsOf(itemsAt(data, "dependency-groups", name), true));
+  }
+  return lists;
+}
+
+export function itemsOf(values: unknown[], existing: boolean): Item[] {
+  return values.flatMap((value): Item[] => {
+    const group = stringAt(value, "include-group");
+    if (group) return [{ kind: "include", group: `group:${group}`, existing, before: [] }];
+    const requirement = typeof value === "string" ? tryRequirement(value.trim()) : undefined;
+    return requirement ? [{ kind: "entry", requirement, origins: [], before: [], existing, published: !existing }] : [];
+  });
+}
+
+/** The same list under the spelling that is already in use. */
+export function spelledAs(target: Target, lists: Lists): Target {
+  return lists.has(target)
+    ? target
+    : ([...lists.keys()].find((known) => normalizeName(known) === normalizeName(target)) ?? target);
+}
+
+/** Looks up the name under which pyproject.toml already has a source. */
+export function sourceNames(data: Table): (source: Source) => string | undefined {
+  const names = new Map<string, string>();
+  for (const name of keysAt(data, "tool", "uv", "sources")) {
+    for (const known of tablesAt(data, "tool", "uv", "sources", name)) {
+      names.set(`${known.git ?? known.url ?? known.path} ${known.subdirectory ?? ""}`, name);
+    }
+  }
+  return (source) => {
+    if (source.kind === "project" || source.kind === "inline") return undefined;
+    return names.get(source.kind === "path" ? `${source.path} ` : `${source.url} ${source.subdirectory ?? ""}`);
+  };
+}

@@ -1,0 +1,55 @@
+import { isActive, ORIGINS, type Project, type Sourced } from "../../detector/project.ts";
+import { isRequirement } from "../../parser/statements.ts";
+import { normalizeName } from "../../python/names.ts";
+import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
+
+export function renamed(name: string): string {
+  return `${name}-project`;
+}
+
+/** uv lets a project stand in for a dependency of its own name, which is then never installed. */
+export function settleName(project: Project, problems: Diagnostic[]): Sourced<string> {
+  const { name } = project.metadata;
+  const key = normalizeName(name.value);
+  if (project.packaging.setup && name.origin === ORIGINS.folder) {
+    const details = { place: { file: "setup.py" }, hint: "If the package has another name, run with --name." };
+    problems.push(
+      diagnostic("metadata-guessed", `the name is computed, so it is taken from the folder: ${name.value}`, details),
+    );
+  }
+  if (project.packaging.setup?.open && !project.pyproject?.data.project) {
+    const details = {
+      place: { file: "setup.py" },
+      hint: "Compare the description, licence, authors and classifiers with [project].",
+    };
+    problems.push(
+      diagnostic(
+        "metadata-guessed",
+        "some arguments of setup() cannot be read, and setuptools ignores those that [project] lacks",
+        details,
+      ),
+    );
+  }
+  if (project.packaging.buildable || !project.roles.some(isActive)) return name;
+  for (const file of project.files.values()) {
+    const line = file.statements.find(
+      (each) => isRequirement(each) && each.requirement.key === key && each.source?.kind !== "project",
+    );
+    if (!line) continue;
+    if (name.origin !== ORIGINS.folder) {
+      const hint =
+        name.origin === ORIGINS.user ? "Choose another --name." : `Change the project's name in ${name.origin}.`;
+      problems.push(
+        diagnostic("contradiction", `the project is named ${name.value}, so uv would never install this dependency`, {
+          ...line,
+          hint,
+        }),
+      );
+      return name;
+    }
+    const message = `the project is named ${renamed(name.value)}, as a dependency has the folder's name`;
+    problems.push(diagnostic("project-renamed", message, { ...line, hint: "Choose another name with --name." }));
+    return { ...name, value: renamed(name.value) };
+  }
+  return name;
+}

@@ -1,0 +1,115 @@
+import { kindOf, nameOf, type Target } from "../../detector/project.ts";
+import { canOverlap } from "../../python/environments.ts";
+import { isPytorchIndex } from "../../python/known-packages.ts";
+import { bothMarkers, formatMarker, type Marker, parseMarker } from "../../python/markers.ts";
+import { normalizeName } from "../../python/names.ts";
+import { pinnedVersion } from "../../python/versions.ts";
+import { groupBy, uniqueBy } from "../../support/collections.ts";
+import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
+import { keysAt, type Table, tablesAt } from "../../support/toml-data.ts";
+import type { Field, TomlValue } from "../edits.ts";
+import { detailsOf, sameSource } from "../lists/demands.ts";
+import { closureOf } from "../lists/exclusive-groups.ts";
+import { allEntries, type Entry, entriesOf, type Index, type Plan } from "../plan.ts";
+
+type SourceTable = Record<string, TomlValue | undefined>;
+type Context = Pick<Plan, "lists" | "indexes" | "conflicts">;
+type Placed = { entry: Entry; target: Target };
+
+const SCOPES = new Set(["marker", "group", "extra"]);
+const BRANCHES = new Set(["main", "master", "develop"]);
+// PyTorch has no GPU builds for macOS, where pip fell back to the default index.
+const GPU_PLATFORMS = parseMarker("sys_platform == 'linux' or sys_platform == 'win32'");
+
+/** The fields of [tool.uv.sources]. */
+export function sourceFields(
+  plan: Context,
+  constraints: readonly Entry[],
+  data: Table,
+  problems: Diagnostic[],
+): Field[] {
+  const { lists } = plan;
+  const sourced = new Set(
+    [...allEntries(lists), ...constraints].filter(hasTable).map(({ requirement }) => requirement.key),
+  );
+  if (sourced.size === 0) return [];
+  const placed = [...lists.keys()].flatMap((target) => entriesOf(lists, target).map((entry) => ({ entry, target })));
+  const all = [...placed, ...constraints.map((entry): Placed => ({ entry, target: "main" }))].filter(({ entry }) =>
+    sourced.has(entry.requirement.key),
+  );
+  const existing = new Map(keysAt(data, "tool", "uv", "sources").map((name) => [normalizeName(name), name]));
+  return [...groupBy(all, ({ entry }) => entry.requirement.key)].flatMap(([key, uses]): Field[] => {
+    const tables = tablesFor(uses, plan);
+    const [first] = tables;
+    const known = existing.get(key);
+    if (!known)
+      return [
+        first && tables.length === 1 ? { key, value: first } : { key, lines: tables.map((value) => ({ value })) },
+      ];
+    const has = tablesAt(data, "tool", "uv", "sources", known);
+    const isKept = (table: SourceTable): boolean =>
+      has.some((old) => Object.entries(table).every(([name, value]) => SCOPES.has(name) || old[name] === value));
+    const asker = uses.find(({ entry }) => entry.source && entry.origins.length > 0)?.entry;
+    if (asker && !tables.every(isKept)) {
+      problems.push(
+        diagnostic(
+          "existing-wins",
+          `pyproject.toml has another source for ${key}, which stays`,
+          detailsOf(asker, "To use this line instead, change [tool.uv.sources]."),
+        ),
+      );
+    }
+    return [];
+  });
+}
+
+function hasTable({ source }: Entry): boolean {
+  return !!source && source.kind !== "inline" && source.kind !== "project";
+}
+
+function tablesFor(uses: Placed[], { lists, indexes, conflicts }: Context): SourceTable[] {
+  const withSource = uses.filter(({ entry }) => hasTable(entry));
+  const inMain = withSource.filter(({ target }) => target === "main");
+  const allAlike = uses.every(({ entry }) => sameSource(entry.source, withSource[0]?.entry.source));
+  const scoped =
+    inMain.length === 0 &&
+    (!allAlike || withSource.some(({ target }) => conflicts.some((pair) => pair.includes(target))));
+  const tables = (inMain.length > 0 ? inMain : withSource).flatMap(({ entry, target }) => {
+    const varies = uses.some(
+      (other) =>
+        other.target === target &&
+        !sameSource(other.entry.source, entry.source) &&
+        !canOverlap(other.entry.requirement.marker, entry.requirement.marker),
+    );
+    const marker = bothMarkers(varies ? entry.requirement.marker : undefined, gpuMarker(entry));
+    const table = { ...tableOf(entry, indexes), marker: marker && formatMarker(marker) };
+    // uv flattens groups first, so each group that includes this one needs the source too.
+    const owners = [...lists.keys()].filter((owner) => scoped && closureOf(lists, owner).has(target));
+    return scoped ? owners.map((owner) => ({ ...table, [kindOf(owner)]: nameOf(owner) })) : [table];
+  });
+  return uniqueBy(tables, (table) => JSON.stringify(table));
+}
+
+function gpuMarker({ source, requirement }: Entry): Marker | undefined {
+  const isGpu = source?.kind === "index" && isPytorchIndex(source.url) && /\/(cu|rocm|xpu)[\d.]*\/?$/.test(source.url);
+  return isGpu && !requirement.marker && !pinnedVersion(requirement.clauses)?.includes("+") ? GPU_PLATFORMS : undefined;
+}
+
+function tableOf({ source }: Entry, indexes: readonly Index[]): SourceTable {
+  switch (source?.kind) {
+    case "git":
+      return {
+        git: source.url,
+        [BRANCHES.has(source.ref ?? "") ? "branch" : "rev"]: source.ref,
+        subdirectory: source.subdirectory,
+      };
+    case "archive":
+      return { url: source.url, subdirectory: source.subdirectory };
+    case "path":
+      return { path: source.path, editable: source.editable || undefined };
+    case "index":
+      return { index: indexes.find(({ url }) => url === source.url)?.name };
+    default:
+      return {};
+  }
+}

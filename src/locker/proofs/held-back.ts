@@ -1,0 +1,72 @@
+import { type Demand, demandOf, detailsOf } from "../../generator/lists/demands.ts";
+import { entriesOf, sidesOf } from "../../generator/plan.ts";
+import { compareVersions, limitsNewest } from "../../python/versions.ts";
+import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
+import { someOf } from "../../support/text.ts";
+import type { Attempt } from "../attempt.ts";
+import { blame } from "../blame.ts";
+import type { Lockfile } from "../uv/lockfile.ts";
+import { runTrial } from "../uv/trial.ts";
+
+/** Warns of the lines in side files that keep a package of the main set below the version it would get alone. */
+export async function heldBack(attempt: Attempt, lock: Lockfile): Promise<Diagnostic[]> {
+  const { plan, project } = attempt;
+  const sides = sidesOf(plan.lists);
+  const demands = [
+    ...sides.flatMap((side) => entriesOf(plan.lists, side)),
+    ...plan.pins.filter(({ target }) => target !== "main").map(demandOf),
+  ];
+  const suspects = demands.filter(({ origins }) => origins.length > 0);
+  // An earlier lock holds versions back by itself.
+  if (suspects.length === 0 || project.locked) return [];
+  const trial = await runTrial(attempt, { sides: [] });
+  if (!trial.ok) return [];
+  const alone = trial.lock();
+  const lower = lowerVersions(lock, alone);
+  const limiting = suspects.filter(({ requirement }) => limitsNewest(requirement.clauses));
+  const needs = (from: Lockfile, key: string, other: string): boolean =>
+    from.neededBy(key).some(({ name }) => name === other);
+  const blamed = new Map<Demand, string[]>();
+  for (const [key, text] of lower) {
+    const culprit =
+      limiting.find(({ requirement }) => requirement.key === key) ??
+      limiting.find(({ requirement }) => lower.has(requirement.key) && needs(alone, key, requirement.key)) ??
+      [...limiting, ...suspects].find(({ requirement }) => needs(lock, requirement.key, key)) ??
+      suspects[0];
+    if (culprit) blamed.set(culprit, [...(blamed.get(culprit) ?? []), text]);
+  }
+  const hint = "uv resolves all groups together. Loosen this line if the main set should move on.";
+  return [...blamed].map(([culprit, texts]) =>
+    diagnostic("held-back", `this line holds the main set back: ${someOf(texts)}`, detailsOf(culprit, hint)),
+  );
+}
+
+/** Warns where pip, which pools all indexes, took a newer version. Following it would invite dependency confusion. */
+export async function hiddenVersions(attempt: Attempt, lock: Lockfile): Promise<Diagnostic[]> {
+  const { plan, project } = attempt;
+  if (project.locked || plan.indexes.every((index) => index.default || index.explicit)) return [];
+  const lists = [...plan.lists.keys()];
+  const pooled = await runTrial(attempt, { sides: lists, flags: ["--index-strategy=unsafe-best-match", "--no-build"] });
+  const lower = pooled.ok ? [...lowerVersions(lock, pooled.lock()).values()] : [];
+  if (lower.length === 0) return [];
+  const hint =
+    "If the newer ones are genuine, make the index `explicit` and list its own packages in [tool.uv.sources].";
+  const message = `pip took newer versions from another index: the lock has ${someOf(lower)}`;
+  return [diagnostic("index-hides", message, blame(plan, lists, lower.join(" "), hint))];
+}
+
+/** Says, for each package, by how much `lock` is behind `other`. */
+function lowerVersions(lock: Lockfile, other: Lockfile): Map<string, string> {
+  const newest = (from: Lockfile, key: string): string | undefined =>
+    from
+      .named(key)
+      .flatMap(({ version, registry }) => (version && registry ? [version] : []))
+      .sort(compareVersions)
+      .at(-1);
+  const lower = new Map<string, string>();
+  for (const { name } of other.packages) {
+    const [free, held] = [newest(other, name), newest(lock, name)];
+    if (free && held && compareVersions(held, free) < 0) lower.set(name, `${name} at ${held} instead of ${free}`);
+  }
+  return lower;
+}

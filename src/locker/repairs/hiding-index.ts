@@ -1,0 +1,59 @@
+import path from "node:path";
+import type { Target } from "../../detector/project.ts";
+import { sidesOf } from "../../generator/plan.ts";
+import { someOf, trimEndOf } from "../../support/text.ts";
+import { type Attempt, pythonFlags, repaired } from "../attempt.ts";
+import { blame } from "../blame.ts";
+import type { Locked } from "../uv/lockfile.ts";
+import { runTrial } from "../uv/trial.ts";
+
+/** If searching all indexes as pip does would help, each extra index is limited to the packages that need it. */
+export async function repairIndexes(attempt: Attempt, sides: readonly Target[], stderr: string): Promise<boolean> {
+  const { plan, repairs } = attempt;
+  const extras = plan.indexes.filter((index) => !index.default && !index.explicit && !index.existing);
+  if (extras.length === 0) return false;
+  const everything = sidesOf(plan.lists);
+  // This strategy prefers the extra index, so a namesake on a public one cannot displace a private package.
+  const flags = ["--index-strategy=unsafe-first-match"];
+  // The other lists lose the index too, so their packages are pinned in the same step if they resolve.
+  const whole = await runTrial(attempt, { sides: everything, flags });
+  const pooled = whole.ok ? whole : await runTrial(attempt, { sides, flags });
+  if (!pooled.ok) return false;
+  for (const index of extras) {
+    const location = trimEndOf(
+      index.url.includes("://") ? index.url : path.resolve(attempt.project.root, index.url),
+      "/",
+    );
+    const served = pooled
+      .lock()
+      .packages.filter(({ registry }) => registry && trimEndOf(registry, "/").endsWith(location));
+    const needed: string[] = [];
+    for (const locked of served) if (!(await isOnDefaultIndex(attempt, locked))) needed.push(locked.name);
+    repairs.adjustments.explicitIndexes.add(index.url);
+    for (const name of needed) repairs.adjustments.indexPins.set(name, index.url);
+    const message = `the index ${index.name} hid a version that another index has, so it now serves ${needed.length > 0 ? `only ${someOf(needed)}` : "nothing"}`;
+    repaired(
+      attempt,
+      message,
+      blame(
+        plan,
+        ["main", ...sides],
+        stderr,
+        "To take another package from it, add that package to [tool.uv.sources].",
+      ),
+    );
+  }
+  return true;
+}
+
+async function isOnDefaultIndex(attempt: Attempt, { name, version }: Locked): Promise<boolean> {
+  const main = attempt.plan.indexes.find((index) => index.default);
+  const flags = [
+    ...(main ? [`--default-index=${main.name ? `${main.name}=` : ""}${main.url}`] : []),
+    ...pythonFlags(attempt),
+  ];
+  const folder = path.dirname(attempt.scratch.write("index-check/empty", ""));
+  return (
+    await attempt.uv.run(["pip", "compile", "-", "--no-deps", "--no-build", ...flags], folder, `${name}==${version}\n`)
+  ).ok;
+}

@@ -1,0 +1,53 @@
+import { pythonVersionLine } from "../../detector/python-version.ts";
+import { allowsPython, lowestMinor, withFloor } from "../../python/python-range.ts";
+import { releaseOf } from "../../python/versions.ts";
+import { diagnostic } from "../../support/diagnostics.ts";
+import { type Attempt, firstTime, pythonStanding, repaired, requiresPythonOf } from "../attempt.ts";
+
+async function findPython({ uv, project }: Attempt, request: string[]): Promise<string | undefined> {
+  return /^3\.\d+\.\d+/.exec(
+    (await uv.run(["python", "find", "--show-version", ...request], project.root)).stdout,
+  )?.[0];
+}
+
+/** The version of the interpreter that uv uses for the project. uv names it in `stderr` unless a .venv exists. */
+export async function pickedPython(attempt: Attempt, stderr: string): Promise<string | undefined> {
+  return /^Using \w+ (3\.\d+\.\d+)/m.exec(stderr)?.[1] ?? findPython(attempt, []);
+}
+
+/** Helps when uv has no interpreter to lock with. */
+export async function repairInterpreter(attempt: Attempt, stderr: string): Promise<boolean> {
+  const { project, repairs } = attempt;
+  const range = requiresPythonOf(attempt);
+  const picked = await pickedPython(attempt, stderr);
+  if (repairs.pythonVersion || (picked && allowsPython(range, picked))) return false;
+  const requested = pythonVersionLine(project.root);
+  const fitting = await findPython(attempt, ["--no-project", range || "3"]);
+  const lowered = !fitting && (await lowerFloor(attempt));
+  const request = repairs.adjustments.requiresPython ?? (range || "3");
+  if (!requested || repairs.lockWith === request) return lowered;
+  if (!repairs.lockWith) {
+    const message = `Python ${requested} is missing or outside requires-python, so another one made the lock`;
+    const hint = `\`uv sync\` needs that file to name an installed Python ${request}: use \`uv python install\` or \`uv python pin\`.`;
+    repairs.notes.push(diagnostic("python-unusable", message, { place: { file: ".python-version" }, hint }));
+  }
+  repairs.lockWith = request;
+  return true;
+}
+
+/** A Dockerfile and its like name the Python that is used, not the oldest that works. */
+async function lowerFloor(attempt: Attempt): Promise<boolean> {
+  const found = attempt.project.metadata.requiresPython;
+  const isDeclared = pythonStanding(attempt) === "fixed" || found?.origin.startsWith("setup.");
+  if (!found || isDeclared || attempt.repairs.adjustments.requiresPython || !firstTime(attempt, "lower the floor"))
+    return false;
+  const minor = releaseOf((await findPython(attempt, ["--no-project", "3"])) ?? "0")[1];
+  if (!minor || minor >= lowestMinor(found.value)) return false;
+  const range = withFloor(found.value, `3.${minor}`);
+  attempt.repairs.adjustments.requiresPython = range;
+  const message = `${found.origin} suggests Python ${found.value}, which uv cannot get here, so requires-python is ${range}`;
+  return repaired(attempt, message, {
+    place: { file: "pyproject.toml" },
+    hint: "If the code needs the newer one, install it and raise requires-python.",
+  });
+}

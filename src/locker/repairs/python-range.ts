@@ -1,0 +1,90 @@
+import { describeTarget, kindOf, nameOf, type Target } from "../../detector/project.ts";
+import { dataOf } from "../../generator/existing/declared.ts";
+import { platformMarker } from "../../python/environments.ts";
+import { allowsMinor, withCeiling, withFloor } from "../../python/python-range.ts";
+import type { Details } from "../../support/diagnostics.ts";
+import { valueAt } from "../../support/toml-data.ts";
+import { type Attempt, firstTime, pythonStanding, repaired, requiresPythonOf } from "../attempt.ts";
+import { blame } from "../blame.ts";
+import { runTrial } from "../uv/trial.ts";
+import { findNarrowing, type Narrowing, usedMinor } from "./narrowing.ts";
+
+type Explain = (message: string, hint: string) => true;
+
+/** Narrows the Python versions or platforms of a list, in the place that changes the least. */
+export async function repairRange(attempt: Attempt, target: Target, stderr: string): Promise<boolean> {
+  const { plan, project, repairs } = attempt;
+  const sides = target === "main" ? [] : [target];
+  const found = await findNarrowing(attempt, sides, stderr);
+  if (!found || !firstTime(attempt, `${target} ${JSON.stringify(found)}`)) return false;
+  const details = (hint: string): Details => blame(plan, [target], stderr, hint);
+  const explain: Explain = (message, hint) => repaired(attempt, message, details(hint));
+  const isFixed = pythonStanding(attempt) === "fixed";
+  // What a package promises its users does not follow the pins of its development environment.
+  const pinsMayYield = plan.pins.length > 0 && ((isFixed && target === "main") || project.packaging.buildable);
+  if (found.floor && pinsMayYield && (await runTrial(attempt, { sides, withoutPins: true })).ok) {
+    repairs.adjustments.pinFloors.set(target, found.floor);
+    const message = `the pins of ${describeTarget(target)} need Python ${found.floor}, so they hold from that version on`;
+    return explain(message, "Older versions get the newest releases that they support.");
+  }
+  const old = requiresPythonOf(attempt);
+  const raised = found.floor ? withFloor(old, found.floor) : old;
+  const range = found.ceiling ? withCeiling(raised, found.ceiling) : raised;
+  const isPublished = project.packaging.buildable && pythonStanding(attempt) === "evidence";
+  if (range === old || kindOf(target) === "extra" || ((isFixed || isPublished) && target === "main" && !found.floor)) {
+    return limitEnvironments(attempt, found, explain);
+  }
+  if (target !== "main") {
+    if (!limitGroup(attempt, target, range, found.floor, explain)) return false;
+  } else if (isFixed) {
+    attempt.run.advice.push(
+      `It resolves with requires-python = "${range}"; that value is yours, so it is not changed.`,
+    );
+    return false;
+  } else {
+    repairs.adjustments.requiresPython = range;
+    explain(
+      `requires-python is ${range} instead of ${old}, as other versions have no solution`,
+      "To support them, change this requirement.",
+    );
+  }
+  if (found.platforms) limitEnvironments(attempt, { platforms: found.platforms }, explain);
+  return true;
+}
+
+function limitGroup(
+  attempt: Attempt,
+  group: Target,
+  range: string,
+  floor: string | undefined,
+  explain: Explain,
+): boolean {
+  const used = usedMinor(attempt);
+  if (valueAt(dataOf(attempt.project), "tool", "uv", "dependency-groups", nameOf(group))) return false;
+  // `uv sync` installs dev by default, and would then refuse the project's own Python.
+  if (group === "group:dev" && used !== undefined && !allowsMinor(range, used)) return false;
+  attempt.repairs.adjustments.groupPython.set(group, range);
+  // Pins bind the whole project, also on the Pythons that the group no longer has.
+  if (floor) attempt.repairs.adjustments.pinFloors.set(group, floor);
+  return explain(
+    `${describeTarget(group)} resolves only on Python ${range}, which is now its requires-python`,
+    "The main set keeps its range.",
+  );
+}
+
+function limitEnvironments(
+  { project, repairs }: Attempt,
+  { floor, ceiling, platforms }: Narrowing,
+  explain: Explain,
+): boolean {
+  if (valueAt(dataOf(project), "tool", "uv", "environments")) return false;
+  const python = [floor && `python_full_version >= '${floor}'`, ceiling && `python_version < '3.${ceiling}'`];
+  const markers = platforms?.map(platformMarker) ?? repairs.adjustments.environments ?? [""];
+  const environments = markers.map((marker) => [marker, ...python].filter(Boolean).join(" and "));
+  if (environments.includes("")) return false;
+  repairs.adjustments.environments = environments;
+  return explain(
+    `the lock covers only ${environments.join(" or ")}, as there is no solution elsewhere`,
+    "To cover more, change `environments` in [tool.uv].",
+  );
+}

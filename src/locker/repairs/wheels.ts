@@ -1,0 +1,108 @@
+import path from "node:path";
+import { allEntries } from "../../generator/plan.ts";
+import { platformMarker } from "../../python/environments.ts";
+import { allowsMinor, lowestMinor, MINORS, withFloor } from "../../python/python-range.ts";
+import { limitsNewest, releaseOf } from "../../python/versions.ts";
+import { statOf } from "../../support/files.ts";
+import { someOf } from "../../support/text.ts";
+import { type Attempt, firstTime, pythonStanding, repaired, requiresPythonOf } from "../attempt.ts";
+import { blame } from "../blame.ts";
+import {
+  environmentHere,
+  hasOnlyWheels,
+  hasWheelHere,
+  type Locked,
+  type Lockfile,
+  THIS_MACHINE,
+  THIS_PLATFORM,
+} from "../uv/lockfile.ts";
+import { runTrial } from "../uv/trial.ts";
+
+/** A Python version, and the packages that have no wheel for it. */
+interface Candidate {
+  minor: number;
+  lacking: Locked[];
+}
+
+// A package that cannot be installed at all outweighs any number that must be compiled.
+const COST_OF_NO_FILE = 10_000;
+
+/** uv locks a release that has no file for this platform, unless it is told that the platform matters. */
+export function repairPlatform(attempt: Attempt, installed: Locked[]): boolean {
+  const missing = installed
+    .filter((locked) => locked.registry && hasOnlyWheels(locked) && !hasWheelHere(locked))
+    .map(({ name }) => name);
+  if (missing.length === 0 || !firstTime(attempt, "required-environments")) return false;
+  attempt.repairs.adjustments.requiredEnvironments = [
+    `${platformMarker(THIS_PLATFORM)} and platform_machine == '${THIS_MACHINE}'`,
+  ];
+  const message = `the newest ${someOf(missing)} has nothing to install on this platform, which is now in required-environments`;
+  return repaired(
+    attempt,
+    message,
+    blame(attempt.plan, [...attempt.plan.lists.keys()], missing.join(" "), "Add the other platforms that you need."),
+  );
+}
+
+/** Chooses the newest Python on which the fewest packages have to be compiled. */
+export async function repairWheels(attempt: Attempt, lock: Lockfile, python: string): Promise<boolean> {
+  const { plan, project, repairs } = attempt;
+  const installedOn = (version: string): Locked[] =>
+    lock.defaultSet(environmentHere(version)).filter(({ registry, data }) => registry || data.wheels);
+  const picked = candidateFor(releaseOf(python)[1] ?? 0, installedOn(python));
+  if (picked.lacking.length === 0 || statOf(path.join(project.root, ".python-version"))) return false;
+  if (!firstTime(attempt, "wheels")) return false;
+  const range = requiresPythonOf(attempt);
+  const devRange = repairs.adjustments.groupPython.get("group:dev") ?? "";
+  const mayLower =
+    pythonStanding(attempt) === "guess" &&
+    lowestMinor(range) === lowestMinor(project.metadata.requiresPython?.value ?? "") &&
+    !devRange;
+  const [best] = [
+    ...MINORS.filter((minor) => allowsMinor(range, minor) && allowsMinor(devRange, minor)).map((minor) =>
+      candidateFor(minor, installedOn(`3.${minor}.99`)),
+    ),
+    ...(mayLower ? await candidatesBelowFloor(attempt, installedOn(python), picked) : []),
+  ].sort((a, b) => costOf(a) - costOf(b) || b.minor - a.minor);
+  if (!best || costOf(best) >= costOf(picked)) return false;
+  repairs.pythonVersion = `3.${best.minor}`;
+  const lowered = best.minor < lowestMinor(range) ? withFloor(range, repairs.pythonVersion) : undefined;
+  if (lowered) repairs.adjustments.requiresPython = lowered;
+  const helped = picked.lacking
+    .map(({ name }) => name)
+    .filter((name) => !best.lacking.some((other) => other.name === name));
+  const change = `.python-version names ${repairs.pythonVersion}${lowered ? ` and requires-python is ${lowered}` : ""}`;
+  const hint = "To use a newer Python, upgrade the packages and remove .python-version.";
+  const details = blame(plan, [...plan.lists.keys()], helped.join(" "), hint);
+  return repaired(attempt, `Python 3.${picked.minor} has no wheels of ${someOf(helped)}, so ${change}`, details);
+}
+
+/** The lock lists no wheels below its floor, so the releases that cannot move are looked up again. */
+async function candidatesBelowFloor(attempt: Attempt, installed: Locked[], picked: Candidate): Promise<Candidate[]> {
+  const demands = [...attempt.plan.pins, ...allEntries(attempt.plan.lists)].map(({ requirement }) => requirement);
+  const fixed = new Set([
+    ...demands.filter(({ clauses }) => limitsNewest(clauses)).map(({ key }) => key),
+    ...picked.lacking.map(({ name }) => name),
+  ]);
+  const only = installed.flatMap(({ registry, name, version }) =>
+    registry && version && fixed.has(name) ? [{ name, version }] : [],
+  );
+  const direct = installed.filter(({ registry }) => !registry);
+  const older = MINORS.filter((minor) => minor < lowestMinor(requiresPythonOf(attempt)));
+  // A release may refuse the oldest Pythons outright, so the floor rises until the trial resolves.
+  for (const floor of older) {
+    const trial = await runTrial(attempt, { sides: [], only, requiresPython: `>=3.${floor}` });
+    if (!trial.ok) continue;
+    const releases = [...direct, ...trial.lock().packages.filter(({ registry }) => registry)];
+    return older.filter((minor) => minor >= floor).map((minor) => candidateFor(minor, releases));
+  }
+  return [];
+}
+
+function candidateFor(minor: number, packages: Locked[]): Candidate {
+  return { minor, lacking: packages.filter((locked) => !hasWheelHere(locked, minor)) };
+}
+
+function costOf({ lacking }: Candidate): number {
+  return lacking.length + lacking.filter(hasOnlyWheels).length * COST_OF_NO_FILE;
+}

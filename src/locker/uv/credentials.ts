@@ -1,0 +1,67 @@
+import { homedir } from "node:os";
+import path from "node:path";
+import { indexVariable } from "../../generator/lists/indexes.ts";
+import { allEntries, type Plan } from "../../generator/plan.ts";
+import type { Credential } from "../../parser/statements.ts";
+import { readHint } from "../../support/files.ts";
+import { hostOf, type Login, VARIABLE } from "../../support/secrets.ts";
+import { percentDecode } from "../../support/text.ts";
+import type { Scratch } from "./scratch.ts";
+
+function expand(text: string): string {
+  return percentDecode(text.replace(new RegExp(VARIABLE, "g"), (whole, name: string) => process.env[name] || whole));
+}
+
+function loginsOf(plan: Plan): (Credential & { index?: string })[] {
+  const ofIndexes = plan.indexes.flatMap(({ url, login, name }) => (login ? [{ url, login, index: name }] : []));
+  const expanded = ({ username, password }: Login): Login => ({
+    username: expand(username),
+    password: password && expand(password),
+  });
+  return [...ofIndexes, ...plan.credentials]
+    .map((credential) => ({ ...credential, login: expanded(credential.login) }))
+    .filter(({ login }) => !VARIABLE.test(`${login.username}${login.password}`));
+}
+
+/** The environment that hands the inputs' logins to uv and git. They appear on no command line. */
+export function credentialVariables(plan: Plan, scratch: Scratch): Record<string, string> {
+  const variables: Record<string, string> = {};
+  const netrc: string[] = [];
+  let gitSettings = Number(process.env.GIT_CONFIG_COUNT ?? 0);
+  const quoted = (text: string): string => (/^[^\s"\\]+$/.test(text) ? text : JSON.stringify(text));
+  for (const { url, login, index } of loginsOf(plan)) {
+    const { username, password = "" } = login;
+    if (index) {
+      if (process.env[indexVariable(index, "PASSWORD")]) continue;
+      variables[indexVariable(index, "USERNAME")] = username;
+      variables[indexVariable(index, "PASSWORD")] = password;
+    } else if (/^https?:/.test(url)) {
+      netrc.push(`machine ${hostOf(url)} login ${quoted(username)} password ${quoted(password)}`);
+      variables[`GIT_CONFIG_KEY_${gitSettings}`] = `http.${url}.extraHeader`;
+      variables[`GIT_CONFIG_VALUE_${gitSettings}`] =
+        `Authorization: Basic ${Buffer.from(`${username}:${password}`).toString("base64")}`;
+      variables.GIT_CONFIG_COUNT = String(++gitSettings);
+    }
+  }
+  if (netrc.length === 0) return variables;
+  const usersOwn = process.env.NETRC ?? path.join(homedir(), ".netrc");
+  const ownText = readHint(path.parse(path.resolve(usersOwn)).root, usersOwn) ?? "";
+  return { ...variables, NETRC: scratch.write("netrc", `${ownText}\n${[...new Set(netrc)].join("\n")}\n`) };
+}
+
+/** The passwords and tokens of the inputs, as they would appear in a URL or a message. */
+export function secretsOf(plan: Plan): string[] {
+  const secrets = loginsOf(plan).map(({ login }) =>
+    login.password && login.password !== "x-oauth-basic" ? login.password : login.username,
+  );
+  const inlineUrls = allEntries(plan.lists).flatMap(({ source }) => (source?.kind === "inline" ? [source.url] : []));
+  const names = inlineUrls.flatMap((url) => [...url.matchAll(new RegExp(VARIABLE, "g"))].map(([, name = ""]) => name));
+  const fromEnvironment = names
+    .filter((name) => /TOKEN|SECRET|PASS|KEY|PAT$/.test(name))
+    .map((name) => process.env[name] ?? "");
+  return [
+    ...new Set(
+      [...secrets, ...fromEnvironment].filter(Boolean).flatMap((secret) => [secret, encodeURIComponent(secret)]),
+    ),
+  ];
+}

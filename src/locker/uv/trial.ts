@@ -1,0 +1,113 @@
+import path from "node:path";
+import { parse, stringify } from "smol-toml";
+import { kindOf, nameOf, type Target } from "../../detector/project.ts";
+import { closureOf } from "../../generator/lists/exclusive-groups.ts";
+import { entriesOf } from "../../generator/plan.ts";
+import { normalizeName } from "../../python/names.ts";
+import { formatRequirement } from "../../python/requirement.ts";
+import { readHint } from "../../support/files.ts";
+import { LIMITS } from "../../support/limits.ts";
+import { itemsAt, stringsAt, type Table, tableAt, tablesAt } from "../../support/toml-data.ts";
+import { type Attempt, pythonFlags } from "../attempt.ts";
+import { Lockfile } from "./lockfile.ts";
+import type { UvResult } from "./uv.ts";
+
+/** A question to uv: does this part of the project resolve under these conditions? */
+export interface Trial {
+  /** The groups and extras that join the main set. */
+  sides: readonly Target[];
+  requiresPython?: string;
+  environments?: string[];
+  withoutPins?: boolean;
+  flags?: string[];
+  /** A package that is taken to need nothing, so that it is not built. */
+  unbuilt?: string;
+  /** Resolve just these releases, without their dependencies. */
+  only?: { name: string; version: string }[];
+}
+
+export type TrialResult = UvResult & { lock(): Lockfile };
+
+/** Resolves a copy of the project in a temporary folder. */
+export async function runTrial(attempt: Attempt, trial: Trial): Promise<TrialResult> {
+  const { project, run, scratch, uv } = attempt;
+  const name = `trial-${++run.trials}`;
+  const folder = path.dirname(scratch.write(`${name}/pyproject.toml`, stringify(trialProject(attempt, trial))));
+  const lock = (): Lockfile => new Lockfile(folder);
+  if (run.trials > LIMITS.trialResolves)
+    return { ok: false, stdout: "", stderr: `more than the limit of ${LIMITS.trialResolves} trial resolves`, lock };
+  for (const file of ["uv.toml", ...(trial.requiresPython ? [] : [".python-version"])]) {
+    const text = readHint(project.root, file);
+    if (text !== undefined) scratch.write(`${name}/${file}`, text);
+  }
+  return {
+    ...(await uv.run(["lock", ...(trial.requiresPython ? [] : pythonFlags(attempt)), ...(trial.flags ?? [])], folder)),
+    lock,
+  };
+}
+
+function trialProject({ project, plan, text }: Attempt, trial: Trial): Table {
+  const data = parse(text);
+  const ownName = plan.metadata.name.value;
+  const members = new Set<Target>(["main", ...trial.sides.flatMap((side) => [...closureOf(plan.lists, side)])]);
+  for (const target of members) {
+    const own = entriesOf(plan.lists, target).filter(({ requirement }) => requirement.key === normalizeName(ownName));
+    for (const extra of own.flatMap(({ requirement }) => requirement.extras)) members.add(`extra:${extra}`);
+  }
+  const has = (kind: string, name: unknown): boolean =>
+    [...members].some(
+      (target) => kindOf(target) === kind && normalizeName(nameOf(target)) === normalizeName(String(name)),
+    );
+  const inTrial = ({ group, extra }: Table): boolean => (group ? has("group", group) : !extra || has("extra", extra));
+  const only = (kind: string, table: Table | undefined): Table =>
+    Object.fromEntries(Object.entries(table ?? {}).filter(([key]) => has(kind, key)));
+  const absolute = (location: unknown): unknown =>
+    typeof location === "string" && !location.includes("://") ? path.resolve(project.root, location) : location;
+  const { workspace: _workspace, "default-groups": _defaults, ...settings } = tableAt(data, "tool", "uv") ?? {};
+  const sources = Object.entries(tableAt(settings, "sources") ?? {})
+    .map(([key, source]): [string, Table[]] => [
+      key,
+      tablesAt(source)
+        .filter(inTrial)
+        .map((each) => ({ ...each, path: absolute(each.path) })),
+    ])
+    .filter(([, tables]) => tables.length > 0);
+  // Only the project's own build knows dynamic dependencies, so the trial then depends on the project.
+  const isDynamic = stringsAt(data, "project", "dynamic").includes("dependencies") && !trial.only;
+  if (isDynamic) sources.push([ownName, [{ path: project.root }]]);
+  const pins = trial.withoutPins
+    ? []
+    : plan.pins.filter(({ target }) => members.has(target)).map(({ requirement }) => formatRequirement(requirement));
+  return {
+    project: {
+      name: isDynamic ? "req2uv-trial" : ownName,
+      version: plan.metadata.version?.value ?? "9999",
+      "requires-python": trial.requiresPython ?? plan.metadata.requiresPython?.value,
+      dependencies:
+        trial.only?.map(({ name, version }) => `${name}==${version}`) ??
+        (isDynamic ? [ownName] : itemsAt(data, "project", "dependencies")),
+      "optional-dependencies": only("extra", tableAt(data, "project", "optional-dependencies")),
+    },
+    "dependency-groups": only("group", tableAt(data, "dependency-groups")),
+    tool: {
+      uv: {
+        ...settings,
+        package: false,
+        sources: Object.fromEntries(sources),
+        index: tablesAt(settings, "index").map((index) => ({ ...index, url: absolute(index.url) })),
+        "find-links": itemsAt(settings, "find-links").map(absolute),
+        "dependency-groups": only("group", tableAt(settings, "dependency-groups")),
+        conflicts: itemsAt(settings, "conflicts")
+          .map((set) => tablesAt(set).filter(inTrial))
+          .filter((set) => set.length > 1),
+        environments: trial.environments ?? settings.environments,
+        "required-environments": trial.environments || trial.only ? undefined : settings["required-environments"],
+        "constraint-dependencies": trial.only ? [] : [...itemsAt(settings, "constraint-dependencies"), ...pins],
+        "dependency-metadata": trial.only ?? [
+          ...itemsAt(settings, "dependency-metadata"),
+          ...(trial.unbuilt ? [{ name: trial.unbuilt }] : []),
+        ],
+      },
+    },
+  };
+}

@@ -1,0 +1,93 @@
+import { spawn } from "node:child_process";
+import { compareVersions, isVersion } from "../../python/versions.ts";
+import { Cancelled } from "../../support/diagnostics.ts";
+import { findProgram } from "../../support/files.ts";
+
+export const OLDEST_UV = "0.8.24";
+const GRACE_MILLISECONDS = 2000;
+// These would make `uv lock` write nothing, or work on another project.
+const DISTRACTIONS = ["UV_FROZEN", "UV_LOCKED", "UV_PROJECT", "UV_WORKING_DIR", "UV_WORKING_DIRECTORY"];
+
+export interface UvResult {
+  ok: boolean;
+  stdout: string;
+  stderr: string;
+}
+
+export class Uv {
+  /** Added to the environment of each run. */
+  variables: Record<string, string> = {};
+  private readonly binary: string;
+  private readonly signal: AbortSignal;
+
+  constructor(binary: string, signal: AbortSignal) {
+    this.binary = binary;
+    this.signal = signal;
+  }
+
+  static find(root: string, signal: AbortSignal): Uv | undefined {
+    const binary = findProgram(["uv"], root);
+    return binary ? new Uv(binary, signal) : undefined;
+  }
+
+  async version(cwd: string): Promise<string | undefined> {
+    const version = (await this.run(["--version"], cwd)).stdout.trim().split(" ")[1] ?? "";
+    return isVersion(version) ? version : undefined;
+  }
+
+  /** Rejects with Cancelled, but only once uv has ended and can write nothing more. */
+  run(words: readonly string[], cwd: string, input = ""): Promise<UvResult> {
+    if (this.signal.aborted) return Promise.reject(new Cancelled());
+    const env: NodeJS.ProcessEnv = {
+      ...process.env,
+      ...this.variables,
+      NO_COLOR: "1",
+      UV_NO_WRAP: "1",
+      GIT_TERMINAL_PROMPT: "0",
+    };
+    for (const name of DISTRACTIONS) delete env[name];
+    return new Promise((resolve, reject) => {
+      const child = spawn(this.binary, words, { cwd, env, stdio: [input ? "pipe" : "ignore", "pipe", "pipe"] });
+      const result = { stdout: "", stderr: "" };
+      const stop = (): void => {
+        child.kill("SIGINT");
+        setTimeout(() => child.kill("SIGKILL"), GRACE_MILLISECONDS).unref();
+      };
+      const finish = (ok: boolean): void => {
+        this.signal.removeEventListener("abort", stop);
+        if (this.signal.aborted) reject(new Cancelled());
+        else resolve({ ok, ...result });
+      };
+      this.signal.addEventListener("abort", stop);
+      for (const name of ["stdout", "stderr"] as const) {
+        child[name]?.setEncoding("utf8").on("data", (chunk: string) => {
+          result[name] += chunk;
+        });
+      }
+      child.stdin?.on("error", () => undefined).end(input);
+      child.on("error", (error) => {
+        result.stderr = error.message;
+        finish(false);
+      });
+      // A build that outlives uv may keep the pipes open.
+      child.on("exit", (_, signal) => (this.signal.aborted || signal === "SIGINT") && setTimeout(finish, 20, false));
+      child.on("close", (code, signal) => signal !== "SIGINT" && finish(code === 0));
+    });
+  }
+}
+
+export function isSupported(version: string): boolean {
+  return compareVersions(version, OLDEST_UV) >= 0;
+}
+
+/** uv's reason for a failure, without its frames and progress lines. */
+export function reasonIn(stderr: string): string {
+  const lines = stderr
+    .split("\n")
+    .map((line) => line.replace(/^[\s×╰├─▶│]*(error: |cause: |Caused by: )?/u, "").trim());
+  const telling = lines.filter(
+    (line) => line && !/^(Using |Updating |Updated |Download|Building |Built |warning:|File "|\^+$|~+\^)/.test(line),
+  );
+  const kept = telling.length > 7 ? [...telling.slice(0, 3), "…", ...telling.slice(-3)] : telling;
+  return kept.map((line, at) => (at < kept.length - 1 && /^[A-Z].*[\w`)]$/.test(line) ? `${line}:` : line)).join(" ");
+}
