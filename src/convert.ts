@@ -1,10 +1,15 @@
+import { audit } from "./audit/audit.ts";
 import { detect } from "./detector/detect.ts";
 import { oldReferences } from "./detector/old-references.ts";
-import type { Choices, Project } from "./detector/project.ts";
+import { type Choices, isActive, type Project } from "./detector/project.ts";
+import { readLocked } from "./detector/surroundings.ts";
+import { noAdjustments } from "./generator/adjustments.ts";
 import { missingFromPyproject } from "./generator/existing/check.ts";
+import { dataOf } from "./generator/existing/declared.ts";
 import { generate } from "./generator/generate.ts";
-import { noAdjustments, type Plan, type PlanOptions } from "./generator/plan.ts";
+import type { Plan, PlanOptions } from "./generator/plan.ts";
 import { alreadyUv } from "./generator/remarks.ts";
+import { syncArguments } from "./generator/sync.ts";
 import { type Locking, lockIfPossible } from "./locker/start.ts";
 import { merge } from "./merger/merge.ts";
 import { Cancelled, type Diagnostic, diagnostic, hasErrors } from "./support/diagnostics.ts";
@@ -40,9 +45,11 @@ export async function preview({ root, choices, options, strict }: Request): Prom
   const project = await detect(root, choices);
   if (project.usesUvAlready) return { project, written: [], diagnostics: alreadyUv(project) };
   const plan = generate(project, options, noAdjustments());
-  const diagnostics = withStrictness([...plan.diagnostics, ...project.diagnostics], strict);
-  const text = hasErrors(diagnostics) ? undefined : await merge(project.pyproject?.text, plan.edits);
-  return { project, plan, text, written: [], diagnostics };
+  const found = [...plan.diagnostics, ...project.diagnostics];
+  if (hasErrors(found)) return { project, plan, written: [], diagnostics: found };
+  const text = await merge(project.pyproject?.text, plan.edits);
+  const diagnostics = withStrictness(audited(project, plan, text, options, project.locked, found), strict);
+  return { project, plan, text: hasErrors(diagnostics) ? undefined : text, written: [], diagnostics };
 }
 
 export function check(previewed: Preview): Result {
@@ -63,10 +70,11 @@ export async function apply(previewed: Preview, { root, options, strict }: Reque
     const locking = run.lock ? await lockIfPossible({ project, options, transaction, ...run }) : undefined;
     const { plan, text } = locking?.locked ?? { plan: previewed.plan, text: previewed.text };
     const references = oldReferences(root, project.scripts, project.roles, [...plan.lists.keys()], plan.leftOut);
-    const diagnostics = withStrictness(
-      [...plan.diagnostics, ...(locking?.diagnostics ?? []), ...project.diagnostics, ...references],
-      strict,
-    );
+    const found = [...plan.diagnostics, ...(locking?.diagnostics ?? []), ...project.diagnostics];
+    const checked = locking?.locked
+      ? audited(project, plan, text, options, readLocked(root), found)
+      : [...previewed.diagnostics, ...(locking?.diagnostics ?? [])];
+    const diagnostics = withStrictness([...checked, ...references], strict);
     if (run.signal.aborted) throw new Cancelled();
     if (hasErrors(diagnostics)) transaction.rollBack();
     else if (text === project.pyproject?.text) transaction.restore("pyproject.toml");
@@ -76,6 +84,24 @@ export async function apply(previewed: Preview, { root, options, strict }: Reque
     transaction.rollBack();
     throw error;
   }
+}
+
+/** Adds what the check of the rule finds in the final text. */
+function audited(
+  project: Project,
+  plan: Plan,
+  text: string,
+  { pinsTo }: PlanOptions,
+  locked: Project["locked"],
+  diagnostics: Diagnostic[],
+): Diagnostic[] {
+  const files = [...plan.installSets.ofRole].flatMap(([role, set]) => {
+    const sync = plan.syncs.get(role.path);
+    return sync && isActive(role)
+      ? [{ set, marker: role.marker, words: syncArguments(sync, plan, dataOf(project)) }]
+      : [];
+  });
+  return [...diagnostics, ...audit({ text, files, locked, keepsPins: pinsTo !== "nowhere", diagnostics })];
 }
 
 function withStrictness(diagnostics: Diagnostic[], strict: boolean): Diagnostic[] {

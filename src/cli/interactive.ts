@@ -11,10 +11,12 @@ import { plainLine } from "../support/text.ts";
 import { CHECKS } from "./command.ts";
 import { patchOf } from "./patch.ts";
 import { describeRole, diagnosticLines, findings } from "./report.ts";
+import { fitted } from "./screen.ts";
 import { coloured, paint, say } from "./terminal.ts";
 
 const ON_STDERR = { output: process.stderr };
-const FEWEST_PREVIEW_LINES = 12;
+// The question, six choices, and the line of keys with the gap above it.
+const MENU_ROWS = 9;
 
 /** Shows the plan until the user accepts it. The answers are stored in `request.choices`. */
 export async function confirm(request: Request, willLock: boolean): Promise<Preview> {
@@ -27,9 +29,9 @@ export async function confirm(request: Request, willLock: boolean): Promise<Prev
       const exists = !!statOf(path.join(request.root, "pyproject.toml"));
       const choices = [
         { value: "accept", name: "Accept" },
-        ...(isCut ? [{ value: "whole", name: "Show the whole file" }] : []),
         { value: "metadata", name: "Edit metadata" },
         { value: "files", name: "Reassign files" },
+        ...(isCut ? [{ value: "whole", name: "Show everything" }] : []),
         ...(exists
           ? [
               {
@@ -67,29 +69,18 @@ async function previewAsking(request: Request): Promise<Preview> {
   }
 }
 
-/** Returns whether the preview had to be cut to fit. */
+/** Returns whether something had to be cut to fit. */
 function showScreen(previewed: Preview, text: string, willLock: boolean, whole: boolean): boolean {
   const { project, diagnostics } = previewed;
+  const document = project.pyproject ? coloured(patchOf(project.root, text), true) : coloured(text, false);
+  const [files, metadata] = findings(previewed, true);
+  const parts = [files, metadata, document.trimEnd().split("\n"), diagnosticLines(diagnostics)];
   const runsUv = willLock && findProgram(["uv"], project.root);
-  const above = ["", ...findings(previewed, true), ""];
-  const below = [
-    "",
-    ...diagnosticLines(diagnostics),
-    ...(runsUv ? ["uv will then lock, which can run the build code of packages and of this project."] : []),
-  ];
-  const body = (project.pyproject ? coloured(patchOf(project.root, text), true) : coloured(text, false))
-    .trimEnd()
-    .split("\n");
-  const room = whole
-    ? body.length
-    : Math.max((process.stderr.rows || 24) - above.length - below.length - 10, FEWEST_PREVIEW_LINES);
-  const isCut = body.length > room + 1;
-  say([
-    ...above,
-    ...(isCut ? [...body.slice(0, room), paint.dim(`… ${body.length - room} more lines`)] : body),
-    ...below,
-  ]);
-  return isCut;
+  const caution = runsUv ? ["uv will then run, and can run the build code of packages and of this project."] : [];
+  const rows = (process.stderr.rows || 24) - MENU_ROWS - caution.length;
+  const screen = whole ? { lines: parts.flat(), isCut: false } : fitted(parts, rows, process.stderr.columns || 80);
+  say([...screen.lines, ...caution]);
+  return screen.isCut;
 }
 
 async function editMetadata({ plan, project }: Preview, choices: Choices): Promise<void> {

@@ -1,10 +1,11 @@
 import { isActive } from "../detector/project.ts";
+import { fatesOf } from "../generator/fates.ts";
 import { formatMarker } from "../python/markers.ts";
 import { maskSecrets } from "../support/secrets.ts";
 import { unicodeEscape } from "../support/text.ts";
 import { VERSION } from "./command.ts";
-import { fatesOf } from "./fates.ts";
 import type { Outcome } from "./outcome.ts";
+import { syncCommands } from "./report.ts";
 
 /** The object that docs/json.md describes. Within one schemaVersion, fields are only added. */
 export function jsonOf(outcome: Outcome, indent: number): string {
@@ -12,6 +13,7 @@ export function jsonOf(outcome: Outcome, indent: number): string {
   const masked = (value: string | undefined): string | null => (value === undefined ? null : maskSecrets(value));
   const roles = project?.roles ?? [];
   const included = [...(project?.files.keys() ?? [])].filter((file) => !roles.some(({ path }) => path === file));
+  const syncs = syncCommands(outcome);
   const report = {
     schemaVersion: 1,
     tool: { name: "req2uv", version: VERSION },
@@ -25,6 +27,7 @@ export function jsonOf(outcome: Outcome, indent: number): string {
         target: isActive(role) ? role.target : null,
         marker: isActive(role) && role.marker ? formatMarker(role.marker) : null,
         reason: role.reason,
+        sync: syncs.get(role.path) ?? null,
       })),
       ...included.map((path) => ({
         path,
@@ -32,6 +35,7 @@ export function jsonOf(outcome: Outcome, indent: number): string {
         target: null,
         marker: null,
         reason: "another file names it",
+        sync: syncs.get(path) ?? null,
       })),
     ],
     metadata: plan?.metadata ?? project?.metadata ?? {},

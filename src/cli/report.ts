@@ -1,13 +1,15 @@
 import path from "node:path";
 import type { Result } from "../convert.ts";
 import { describeTarget, isActive, type Metadata, type Role } from "../detector/project.ts";
+import { dataOf } from "../generator/existing/declared.ts";
+import { fatesOf } from "../generator/fates.ts";
 import type { Plan } from "../generator/plan.ts";
+import { syncArguments } from "../generator/sync.ts";
 import { formatMarker } from "../python/markers.ts";
 import { normalizeName } from "../python/names.ts";
 import { groupBy } from "../support/collections.ts";
-import { type Diagnostic, diagnosticKey, formatPlace, type Severity } from "../support/diagnostics.ts";
-import { count, plainLine, quoteLine, shellWord, shorten } from "../support/text.ts";
-import { fatesOf } from "./fates.ts";
+import { type Diagnostic, formatPlace, type Severity } from "../support/diagnostics.ts";
+import { count, plainLine, quoteLine, shellWord, shorten, someOf } from "../support/text.ts";
 import type { Outcome } from "./outcome.ts";
 import { paint } from "./terminal.ts";
 
@@ -19,6 +21,7 @@ const LABELS: Record<Severity, string> = {
   warning: paint.yellow.bold("warning"),
   note: paint.cyan.bold("note"),
 };
+const MOST_OF_ONE_CODE = 3;
 const LONGEST_TEXT = 200;
 const LONGEST_MESSAGE = 2000;
 
@@ -44,16 +47,16 @@ function resultOf(role: Role, plan: Plan): string {
 }
 
 /** The files and their roles; `withOrigins` adds the reasons and the metadata. */
-export function findings({ project, plan }: Result, withOrigins: boolean): string[] {
-  if (!project || !plan) return [];
+export function findings({ project, plan }: Result, withOrigins: boolean): [files: string[], metadata: string[]] {
+  if (!project || !plan) return [[], []];
   const files = project.roles.map((role) => [
     role.path,
     "→",
     resultOf(role, plan),
     withOrigins ? `(${role.reason})` : "",
   ]);
-  if (!withOrigins) return table(files);
-  return [paint.bold("Files"), ...table(files), paint.bold("Metadata"), ...table(metadataRows(plan.metadata))];
+  if (!withOrigins) return [table(files), []];
+  return [table(files), table(metadataRows(plan.metadata))];
 }
 
 function metadataRows(metadata: Metadata): string[][] {
@@ -64,31 +67,44 @@ function metadataRows(metadata: Metadata): string[][] {
   });
 }
 
-/** A run of diagnostics with the same advice gives it once, at its end. */
-export function diagnosticLines(diagnostics: readonly Diagnostic[]): string[] {
+/** By code, with what needs action last. Of each code the first `most` are shown, and the rest counted. */
+export function diagnosticLines(diagnostics: readonly Diagnostic[], most: number = MOST_OF_ONE_CODE): string[] {
   const ranked = (["note", "warning", "incomplete", "error"] as const).flatMap((rank) =>
     diagnostics.filter(({ severity }) => severity === rank),
   );
-  const sorted = [...groupBy(ranked, ({ code }) => code).values()].flat();
-  return sorted.flatMap(({ severity, place, message, text, hint }, at) => [
-    `${LABELS[severity]}: ${place ? `${paint.bold(plainLine(formatPlace(place)))}: ` : ""}${shorten(plainLine(message), LONGEST_MESSAGE)}`,
-    ...(text ? [paint.dim(`    ${quoteLine(text, LONGEST_TEXT)}`)] : []),
-    ...(hint && sorted[at + 1]?.hint !== hint ? [`    ${plainLine(hint)}`] : []),
-  ]);
+  return [...groupBy(ranked, ({ code }) => code)].flatMap(([code, all]) => {
+    // Each repair changed the project in another way, and a count of one saves nothing.
+    const shown = all.length <= most + 1 || code === "lock-repaired" ? all : all.slice(0, most);
+    const lines = shown.flatMap(({ severity, place, message, text, hint }, at) => [
+      `${LABELS[severity]}: ${place ? `${paint.bold(plainLine(formatPlace(place)))}: ` : ""}${shorten(plainLine(message), LONGEST_MESSAGE)}`,
+      ...(text ? [paint.dim(`    ${quoteLine(text, LONGEST_TEXT)}`)] : []),
+      // A run of diagnostics with the same advice gives it once, at its end.
+      ...(hint && shown[at + 1]?.hint !== hint ? [`    ${plainLine(hint)}`] : []),
+    ]);
+    const rest = all.slice(shown.length);
+    const places = someOf(
+      rest.flatMap(({ place }) => (place ? [plainLine(formatPlace(place))] : [])),
+      most,
+    );
+    return rest.length > 0
+      ? [...lines, `    and ${rest.length} more like this (${places || code}); -v shows all`]
+      : lines;
+  });
 }
 
-export function reportLines(outcome: Outcome, verbosity: Verbosity, alreadyShown?: readonly Diagnostic[]): string[] {
-  const seen = new Set(alreadyShown?.map(diagnosticKey));
+export function reportLines(outcome: Outcome, verbosity: Verbosity, filesShown: boolean): string[] {
   const isStrict = outcome.diagnostics.some(({ code }) => code === "strict");
   const matters = ({ severity }: Diagnostic): boolean =>
     severity === "error" || severity === "incomplete" || (isStrict && severity === "warning");
-  const shown = outcome.diagnostics.filter(
-    (each) => !seen.has(diagnosticKey(each)) && (verbosity !== "quiet" || matters(each)),
-  );
+  const shown = outcome.diagnostics.filter((each) => verbosity !== "quiet" || matters(each));
   if (verbosity === "quiet") return diagnosticLines(shown);
   const isCheck = outcome.status === "up-to-date" || outcome.status === "out-of-date";
   const verbose = verbosity === "verbose";
   const lines = verbose ? fatesOf(outcome).filter(({ line }) => line.text) : [];
+  const [files, metadata] = findings(outcome, verbose);
+  const commands = verbose
+    ? [...syncCommands(outcome)].map(([file, words]) => [file, "→", ["uv sync", ...words].join(" ")])
+    : [];
   const fates = lines.map(({ line, fate, to }) => [
     formatPlace(line.place),
     quoteLine(line.text, 50),
@@ -96,11 +112,21 @@ export function reportLines(outcome: Outcome, verbosity: Verbosity, alreadyShown
     to ? `→ ${to}` : "",
   ]);
   return [
-    ...(verbose || (!isCheck && !alreadyShown && outcome.exitCode !== 1) ? findings(outcome, verbose) : []),
+    ...(verbose && files.length + metadata.length > 0
+      ? [paint.bold("Files"), ...files, paint.bold("Metadata"), ...metadata]
+      : []),
+    ...(!verbose && !isCheck && !filesShown && outcome.exitCode !== 1 ? files : []),
+    ...(commands.length > 0 ? [paint.bold("Commands"), ...table(commands)] : []),
     ...(fates.length > 0 ? [paint.bold("Lines"), ...table(fates)] : []),
-    ...diagnosticLines(shown),
+    ...diagnosticLines(shown, verbose ? Number.POSITIVE_INFINITY : undefined),
     ...closingLines(outcome),
   ];
+}
+
+/** The arguments of `uv sync` that replace each file. */
+export function syncCommands({ project, plan }: Result): Map<string, string[]> {
+  if (!project || !plan) return new Map();
+  return new Map([...plan.syncs].map(([file, sync]) => [file, syncArguments(sync, plan, dataOf(project))]));
 }
 
 export function pinsKept({ locking }: Result): string | undefined {

@@ -1,6 +1,5 @@
 import { isatty } from "node:tty";
 import { apply, check, preview } from "../convert.ts";
-import type { Diagnostic } from "../support/diagnostics.ts";
 import type { Flags } from "./command.ts";
 import { jsonOf } from "./json.ts";
 import { type Mode, type Outcome, outcomeOf, outcomeOfError } from "./outcome.ts";
@@ -21,12 +20,12 @@ export async function runProject(root: string, top: string, flags: Flags): Promi
   const mode = modeOf(flags);
   const request = requestFor(root, flags);
   const lock = flags.validate && flags.lock;
-  let shown: Diagnostic[] | undefined;
+  let shown = false;
   let outcome: Outcome;
   try {
     const asks = mayAsk(flags) && !flags.recursive;
     const previewed = asks ? await (await import("./interactive.ts")).confirm(request, lock) : await preview(request);
-    if (asks && previewed.text !== undefined) shown = previewed.diagnostics;
+    shown = asks && previewed.text !== undefined;
     const progress = flags.quiet ? (): void => undefined : showProgress;
     const result =
       mode === "write"

@@ -1,8 +1,10 @@
 import path from "node:path";
 import { Reader } from "../parser/reader.ts";
+import { withCodePages } from "../support/code-pages.ts";
+import type { Diagnostic } from "../support/diagnostics.ts";
 import { Refusal } from "../support/diagnostics.ts";
-import { legacyEncodingNote, statOf } from "../support/files.ts";
-import { tableAt } from "../support/toml-data.ts";
+import { legacyEncodingNote, readHint, readText, statOf } from "../support/files.ts";
+import { tableAt, valueAt } from "../support/toml-data.ts";
 import { discover, otherProjectsNote } from "./discovery.ts";
 import { overruledChoices, startMetadata } from "./metadata.ts";
 import { describePath, readPackaging } from "./packaging.ts";
@@ -13,7 +15,11 @@ import { loadScriptReader, type ScriptReader } from "./setup-files.ts";
 import { parentWorkspace, readLocked, surroundingWarnings } from "./surroundings.ts";
 import { type Tree, walkTree } from "./tree.ts";
 
-export async function detect(root: string, choices: Choices): Promise<Project> {
+export function detect(root: string, choices: Choices): Promise<Project> {
+  return withCodePages(() => readProject(root, choices));
+}
+
+async function readProject(root: string, choices: Choices): Promise<Project> {
   const pyproject = choices.overwrite ? undefined : readPyproject(root);
   const data = pyproject?.data ?? {};
   if (tableAt(data, "tool", "flit", "metadata")) {
@@ -28,13 +34,27 @@ export async function detect(root: string, choices: Choices): Promise<Project> {
   const tree = walkTree(root);
   const { reader, own, others } = await readFiles(root, tree, choices, packaging.buildable, readScript);
   const otherProjects = otherProjectsNote(root, others);
+  const locked = readLocked(root);
+  const isConverted =
+    !!valueAt(data, "project", "dependencies") &&
+    !tableAt(data, "tool", "poetry") &&
+    !!(locked || data["build-system"]);
   try {
-    const roles = assignRoles({ root, reader, discovered: own, choices, packaging, hasProjectTable: !!data.project });
+    const roles = assignRoles({
+      root,
+      reader,
+      discovered: own,
+      choices,
+      packaging,
+      data,
+      text: pyproject?.text ?? "",
+      isConverted,
+    });
     const active = roles.filter(isActive);
     const ofMain = active.filter(({ target }) => target === "main");
     const files = (ofMain.length > 0 ? ofMain : active).map((role) => reader.read(role.path));
-    const locked = readLocked(root);
     const exported = active.filter((role) => reader.read(role.path).compilation?.exported);
+    const isExported = exported.length > 0 && (!!locked || exported.length === active.length);
     const workspace = parentWorkspace(root);
     return {
       root,
@@ -45,14 +65,14 @@ export async function detect(root: string, choices: Choices): Promise<Project> {
       metadata: await finishMetadata({ files, scripts: tree.scripts }),
       locked,
       usesUvAlready:
-        !!data.project &&
-        exported.length > 0 &&
-        (!!locked || exported.length === active.length) &&
-        choices.requirements.length === 0,
+        roles.length === 0
+          ? isConverted && !packaging.setup
+          : !!data.project && isExported && choices.requirements.length === 0,
       workspace,
       scripts: tree.scripts,
       diagnostics: [
-        ...(pyproject?.encodingGuessed ? [legacyEncodingNote("pyproject.toml")] : []),
+        ...(pyproject?.guess ? [legacyEncodingNote("pyproject.toml", pyproject.guess)] : []),
+        ...encodingNotes(root, ["setup.py", "setup.cfg"]),
         ...overruledChoices(data, choices),
         ...surroundingWarnings(root, data, workspace),
         ...otherProjects,
@@ -86,4 +106,11 @@ async function readFiles(
   // A local package's setup.py turned up, so the files are read again with the Python grammar at hand.
   if (scriptWanted && !readScript) return readFiles(root, tree, choices, hasPackaging, await loadScriptReader());
   return { reader, ...found };
+}
+
+function encodingNotes(root: string, files: string[]): Diagnostic[] {
+  return files.flatMap((file) => {
+    const guess = readHint(root, file) === undefined ? undefined : readText(root, file).guess;
+    return guess ? [legacyEncodingNote(file, guess)] : [];
+  });
 }

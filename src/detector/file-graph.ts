@@ -1,8 +1,8 @@
-import { closureOf } from "../generator/lists/exclusive-groups.ts";
 import type { Reader } from "../parser/reader.ts";
 import type { RequirementsFile } from "../parser/statements.ts";
 import { reachable } from "../support/collections.ts";
 import { BASE_NAMES, isDevelopment, namingOf, platformMarkerOf } from "./file-names.ts";
+import { withMovedPaths } from "./moved-paths.ts";
 import { inputsOf, isPackagingFile } from "./pairing.ts";
 
 type Inclusion = "requirements" | "constraints";
@@ -16,13 +16,17 @@ export class FileGraph {
   private readonly included: Record<Inclusion, Set<string>> = { requirements: new Set(), constraints: new Set() };
   private readonly reader: Reader;
 
-  constructor(root: string, reader: Reader, discovered: readonly string[]) {
+  constructor(root: string, reader: Reader, discovered: readonly string[], ownName: string | undefined) {
     this.reader = reader;
     // The loop also reaches the inputs that it reads on the way.
     for (const file of reader.files.values()) {
       const inputs = inputsOf(root, file, discovered);
       if (inputs.length > 0) this.inputs.set(file.path, inputs);
       for (const input of inputs) if (!isPackagingFile(input)) reader.read(input);
+    }
+    for (const file of reader.files.values()) {
+      const inputs = this.inputs.has(file.path) ? this.closureOf(this.sourcesOf(file.path)) : [];
+      file.statements = withMovedPaths(file, inputs, ownName);
     }
     for (const { statements } of reader.files.values()) {
       for (const line of statements) {

@@ -1,5 +1,8 @@
 import { type Platform, platformMarker } from "../python/environments.ts";
+import { parseMarker } from "../python/markers.ts";
 import { slugOf } from "../python/names.ts";
+import { isDefined } from "../support/collections.ts";
+import type { ActiveRole, Packaging, Target } from "./project.ts";
 
 /** What a file's path says about it. */
 export interface Naming {
@@ -44,7 +47,7 @@ export function isRequirementsFolder(name: string): boolean {
 }
 
 export function isRequirementsName(name: string, inRequirementsFolder: boolean): boolean {
-  if (!/\.(txt|in|pip)$/i.test(name) || name.startsWith(".")) return false;
+  if (!/\.(txt|in|pip|lock)$/i.test(name) || name.startsWith(".")) return false;
   if (/^(readme|licen[sc]e|manifest|cmakelists)|(^|[-_.])(apt|conda|system|bindep|brew)[-_.]/i.test(name)) return false;
   return inRequirementsFolder || REQUIREMENTS.test(name);
 }
@@ -86,4 +89,20 @@ export function isExampleFolder(folder: string): boolean {
     .some((part) =>
       /^(examples?|samples?|demos?|templates?|tests?|docs?|fixtures|vendor|third.party)$|\{\{/i.test(part),
     );
+}
+
+/** New extras or dependencies would change what a package `publishes`. */
+export function roleByName(path: string, publishes: boolean, { setup }: Packaging): ActiveRole {
+  const { words, isExtra } = namingOf(path);
+  const platform = isExtra ? undefined : words.map(platformMarkerOf).find(isDefined);
+  const name = words.filter((word) => !platform || !platformMarkerOf(word)).join("-");
+  const fallback: Target = platform && !publishes ? "main" : `group:${words.join("-") || "requirements"}`;
+  const target: Target = isExtra && !setup ? `extra:${name}` : name ? `group:${name}` : fallback;
+  return {
+    path,
+    use: "requirements",
+    target,
+    marker: platform ? parseMarker(platform) : undefined,
+    reason: "its name",
+  };
 }

@@ -1,13 +1,15 @@
-import { isRequirement, type RequirementStatement, type RequirementsFile } from "../parser/statements.ts";
-import { identityOf, tryRequirement } from "../python/requirement.ts";
+import { isRequirement, type RequirementsFile } from "../parser/statements.ts";
 import { pinnedVersion } from "../python/versions.ts";
-import { isDefined } from "../support/collections.ts";
+import type { DeclaredList } from "./declared-lines.ts";
+import { askedLines } from "./declared-lines.ts";
 import { BASE_NAMES, isDevelopment, namingOf, platformMarkerOf } from "./file-names.ts";
 import { isFrozen } from "./pairing.ts";
-import type { ActiveRole, Packaging } from "./project.ts";
+import { type ActiveRole, declaresAny, type Packaging } from "./project.ts";
 
 const DEVELOPMENT_TOOL =
   /^(pytest.*|tox|nox|flake8.*|ruff|black|isort|mypy|pylint|coverage|sphinx.*|mkdocs.*|twine|pre-commit|nose2?|bump2?version)$/;
+
+export const DECLARED = "the packaging declares all its lines";
 
 export interface MainChoice {
   files: string[];
@@ -45,21 +47,27 @@ export function chooseMain(
  * The role of a main file that the packaging does not read. `closure` is the file and all that it includes.
  * What a wheel publishes must not change, so for a package the file gives pins or a development environment.
  */
-export function roleBesidePackaging(role: ActiveRole, closure: RequirementsFile[], packaging: Packaging): ActiveRole {
+export function roleBesidePackaging(
+  role: ActiveRole,
+  closure: RequirementsFile[],
+  packaging: Packaging,
+  { main: declared, dev }: { main: DeclaredList; dev: DeclaredList },
+): ActiveRole {
   const { dependencies, buildable } = packaging;
   const lines = closure.flatMap(({ statements }) => statements.filter(isRequirement));
-  const declares = dependencies !== undefined && (dependencies.kind !== "literal" || dependencies.lines.length > 0);
-  const literal = dependencies?.kind === "literal" ? dependencies.lines.map(tryRequirement).filter(isDefined) : [];
-  const declared = new Set(literal.map(identityOf));
-  const isDeclared = ({ requirement, source, text }: RequirementStatement): boolean => {
-    const written = source ? tryRequirement(text) : requirement;
-    return !!written && declared.has(identityOf(written));
-  };
-  if (buildable && dependencies?.kind === "literal" && lines.every(isDeclared)) {
-    return { ...role, published: true, reason: "the packaging declares all its lines" };
-  }
+  const declares = declaresAny(packaging);
+  const asked = askedLines(closure).filter(({ source }) => source?.kind !== "project");
+  // An earlier run may have made the declared lists from this file, which then keeps the role that it had.
+  const isIn = (list: DeclaredList): boolean => asked.every((line) => list.satisfies(line));
+  const isSource =
+    declared.isWritten &&
+    dependencies?.kind === "literal" &&
+    isIn(declared) &&
+    (asked.length > 0 || lines.length === 0 || (!buildable && lines.some(({ source }) => source)));
+  if (dependencies && dependencies.kind !== "computed" && (isSource || lines.every((line) => declared.repeats(line))))
+    return buildable ? { ...role, besideDeclared: true, reason: DECLARED } : role;
   const keys = new Set(lines.map(({ requirement }) => requirement.key));
-  const loose = literal.filter(({ clauses, url }) => !url && !pinnedVersion(clauses));
+  const loose = declared.requirements.filter(({ clauses, url }) => !url && !pinnedVersion(clauses));
   const frozen =
     closure.some(isFrozen) && closure.every((file) => isFrozen(file) || !file.statements.some(isRequirement));
   const isFixed = dependencies?.kind === "computed";
@@ -69,7 +77,14 @@ export function roleBesidePackaging(role: ActiveRole, closure: RequirementsFile[
     return { ...role, use: "pins", besideDeclared: true, reason: "a freeze of the declared dependencies" };
   const installsItself = lines.some(({ source }) => source?.kind === "project");
   const hasTools = [...keys].some((key) => DEVELOPMENT_TOOL.test(key));
-  const publishes = buildable && (declares || hasTools || installsItself || frozen || !!packaging.setup?.hasScript);
+  const publishes =
+    buildable &&
+    (declares ||
+      (asked.length > 0 && isIn(dev)) ||
+      hasTools ||
+      installsItself ||
+      frozen ||
+      !!packaging.setup?.hasScript);
   if (!isFixed && (role.chosen || !(publishes || (declares && installsItself)))) return role;
   return {
     ...role,

@@ -24,11 +24,11 @@ export async function startMetadata(
   packaging: Packaging,
   choices: Choices,
 ): Promise<Finish> {
-  const { setup } = packaging;
+  const { setup, described } = packaging;
   const existing = (key: string): Sourced<string> | undefined =>
     from(ORIGINS.pyproject, stringAt(data, "project", key));
   const declared = (key: string): Sourced<string> | undefined => {
-    const field = setup?.fields.get(key);
+    const field = described?.fields.get(key);
     return (
       from(field?.origin ?? "", textOf(field?.value)?.trim()) ??
       from("[tool.poetry]", stringAt(data, "tool", "poetry", key))
@@ -64,7 +64,7 @@ export async function startMetadata(
     const requiresPython =
       existing("requires-python") ??
       from(ORIGINS.user, choices.python) ??
-      detectPython({ root, data, setup, ...evidence });
+      detectPython({ root, data, setup: described, ...evidence });
     const prose = isNew ? readReadme(root) : {};
     const license = declared("license");
     const [author, email] = [declared("author"), declared("author_email")];

@@ -17,11 +17,14 @@ const MOST_FOLDER_GUESSES = 30;
 /** Finds out how the project is built, and where its wheel gets its dependencies. */
 export function readPackaging(root: string, data: Table, readScript: ScriptReader | undefined): Packaging {
   const backend = stringAt(data, "build-system", "build-backend");
-  const setup =
+  const described =
     !backend || /setuptools|pbr/.test(backend) || valueAt(data, "build-system", "backend-path")
       ? readSetup(root, readScript)
       : undefined;
+  // pip refuses a folder that has only a setup.cfg.
+  const setup = described?.hasScript || data["build-system"] ? described : undefined;
   const packaging: Packaging = {
+    described,
     buildable: !!setup || (!!data["build-system"] && hasSomethingToBuild(root, data)),
     setup,
     usesPbr: !!setup?.fields.has("pbr") || !!backend?.startsWith("pbr"),

@@ -32,8 +32,9 @@ export function inputsOf(root: string, file: RequirementsFile, siblings: readonl
     return [beside, fromRoot, projectPath(root, folder, path.basename(input))].find(isInput);
   });
   if (named.some(isDefined)) return unique(named.filter(isDefined));
-  const sameName = file.path.replace(/\.\w+$/, ".in");
-  if (isInput(sameName)) return [sameName];
+  const endings = /\.lock$/i.test(file.path) ? [".in", ".txt"] : [".in"];
+  const sameName = endings.map((ending) => file.path.replace(/\.\w+$/, ending)).find(isInput);
+  if (sameName) return [sameName];
   if (file.path.endsWith(".in") || !(file.compilation || isFrozen(file))) return [];
   const { words } = namingOf(file.path);
   const plain = words.filter((word) => !LOCK_WORDS.test(word) && !platformMarkerOf(word) && !pythonOf(word));
@@ -67,4 +68,10 @@ export function pinMarkerOf(
   const python = words.map(pythonOf).find(isDefined) ?? (platform ? undefined : differs("python"));
   const parts = [platform, python && `python_version == '${python}'`].filter(isDefined);
   return parts.length > 0 ? parseMarker(parts.join(" and ")) : undefined;
+}
+
+/** A file such as requirements-lock.txt, whose name says only that it is a freeze. */
+export function isNamedFreeze(file: RequirementsFile): boolean {
+  const { words } = namingOf(file.path);
+  return words.length > 0 && words.every((word) => LOCK_WORDS.test(word)) && isFrozen(file);
 }

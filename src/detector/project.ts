@@ -1,6 +1,7 @@
 import type { RequirementsFile } from "../parser/statements.ts";
 import type { Marker } from "../python/markers.ts";
 import type { Value } from "../python/values.ts";
+import type { Guess } from "../support/code-pages.ts";
 import type { Diagnostic } from "../support/diagnostics.ts";
 import type { Table } from "../support/toml-data.ts";
 
@@ -25,6 +26,9 @@ export interface Metadata {
   authors?: Sourced<Person[]>;
   repository?: Sourced<string>;
 }
+
+/** Starts the comment that stands for a line or file in pyproject.toml. Later runs read it back. */
+export const NOT_CONVERTED = "# not converted:";
 
 export const ORIGINS = {
   user: "you",
@@ -64,7 +68,6 @@ export interface Setup {
   fields: Map<string, Sourced<Value>>;
   /** There may be arguments that could not be read. */
   open: boolean;
-  /** There is a setup.py; setup.cfg alone does not make a package. */
   hasScript: boolean;
   importsLocalCode: boolean;
   hasManifest: boolean;
@@ -73,7 +76,10 @@ export interface Setup {
 export interface Packaging {
   /** Whether a wheel could be built before the conversion. */
   buildable: boolean;
+  /** The setup files, if they build the project. */
   setup?: Setup;
+  /** Their fields, which describe the project even if they do not build it. */
+  described?: Setup;
   usesPbr: boolean;
   dependencies?: Declared;
   extras: Map<string, Declared>;
@@ -85,7 +91,7 @@ export interface Packaging {
 export interface Pyproject {
   text: string;
   data: Table;
-  encodingGuessed: boolean;
+  guess?: Guess;
 }
 
 /** Everything that is known about the project before anything is decided. */
@@ -134,4 +140,8 @@ export function kindOf(target: Target): "main" | "group" | "extra" {
 
 export function describeTarget(target: Target): string {
   return target === "main" ? "dependencies" : `${kindOf(target)} ${nameOf(target)}`;
+}
+
+export function declaresAny({ dependencies }: Packaging): boolean {
+  return dependencies !== undefined && (dependencies.kind !== "literal" || dependencies.lines.length > 0);
 }

@@ -2,7 +2,8 @@ import { lstatSync } from "node:fs";
 import path from "node:path";
 import { parse, TomlError } from "smol-toml";
 import { Refusal } from "../support/diagnostics.ts";
-import { leavesRoot, readHint, readText } from "../support/files.ts";
+import { countMatches, leavesRoot, readHint, readText } from "../support/files.ts";
+import { LIMITS } from "../support/limits.ts";
 import { isTable, type Table, valueAt } from "../support/toml-data.ts";
 import type { Pyproject } from "./project.ts";
 
@@ -16,6 +17,18 @@ export function readPyproject(root: string): Pyproject | undefined {
   // TOML has no lone CR, so that line ending is the one that is not kept.
   const decoded = readText(root, FILE);
   const text = decoded.text.replace(/\r(?!\n)/g, "\n");
+  if (decoded.guess?.encoding === "unknown")
+    throw invalid("it is not UTF-8, and its code page cannot be told", decoded.guess.line);
+  if (
+    text.length > LIMITS.pyprojectBytes ||
+    countMatches(text, /,?\r?\n|,/g, LIMITS.pyprojectItems) > LIMITS.pyprojectItems
+  ) {
+    const limit = `${LIMITS.pyprojectBytes >> 20} MiB or ${LIMITS.pyprojectItems} lines and items`;
+    throw new Refusal("limit-exceeded", `${FILE} is larger than the limit of ${limit}, so it is not merged into`, {
+      place: { file: FILE },
+      hint: "Use --overwrite --dry-run to see the result without it, and merge by hand.",
+    });
+  }
   let data: Table;
   try {
     data = parseToml(text);
@@ -30,7 +43,7 @@ export function readPyproject(root: string): Pyproject | undefined {
     });
   const [notTable, notArray] = [misshapen(TABLES, isTable), misshapen(ARRAYS, Array.isArray)];
   const wrong = notTable ?? notArray;
-  if (!wrong) return { text, data, encodingGuessed: decoded.guessed };
+  if (!wrong) return { text, data, guess: decoded.guess };
   const line = text.split("\n").findIndex((each) => each.includes(wrong.split(".").at(-1) ?? "")) + 1;
   throw invalid(`${wrong} must be ${notTable ? "a table" : "an array"}`, line);
 }

@@ -25,6 +25,11 @@ export function pythonVersionLine(root: string): string | undefined {
     .find((line) => line && !line.startsWith("#"));
 }
 
+/** The minor version in a request such as `3.11.4`, `cpython@3.11` or `pypy3.9-7.3.11`. */
+export function requestedMinor(request: string | undefined): string | undefined {
+  return /^(?:[a-z]+[-@]?)?3\.(\d+)/i.exec(request ?? "")?.[1];
+}
+
 export function detectPython({ root, data, setup, files, scripts }: PythonEvidence): Sourced<string> | undefined {
   const required = setup?.fields.get("python_requires");
   const declared = toRequiresPython(textOf(required?.value) ?? "");
@@ -37,7 +42,7 @@ export function detectPython({ root, data, setup, files, scripts }: PythonEviden
     .filter((file) => /dockerfile/i.test(file) && !file.startsWith("."))
     .sort((a, b) => a.length - b.length);
   const sources: [origin: string, minors: () => (string | undefined)[]][] = [
-    [".python-version", () => [/^(?:[cp]+y(?:thon)?[-@]?)?3\.(\d+)/.exec(pythonVersionLine(root) ?? "")?.[1]]],
+    [".python-version", () => [requestedMinor(pythonVersionLine(root))]],
     [
       `the classifiers in ${classifiers?.origin}`,
       () => (linesOf(classifiers?.value) ?? []).map((line) => /Python :: 3\.(\d+)$/.exec(line)?.[1]),

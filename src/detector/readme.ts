@@ -1,3 +1,4 @@
+import { UNKNOWN_TEXT } from "../support/code-pages.ts";
 import { namesIn, readHint } from "../support/files.ts";
 import { plainLine, shorten } from "../support/text.ts";
 import type { Sourced } from "./project.ts";
@@ -14,8 +15,7 @@ export function readReadme(root: string): { readme?: Sourced<string>; descriptio
   const text = file && readHint(root, file);
   if (!file || text === undefined) return {};
   const prose = firstProse(text);
-  // Another code page than Windows-1252 shows as runs of its upper half.
-  const description = prose && !/[\u00a1-\u00ff\ufffd]{4}/.test(prose) ? prose : undefined;
+  const description = prose?.includes(UNKNOWN_TEXT) ? undefined : prose;
   return {
     // Build backends tell the format by these extensions only.
     readme: /\.(md|rst|txt)$/i.test(file) ? { value: file, origin: "the file" } : undefined,

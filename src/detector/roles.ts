@@ -1,22 +1,16 @@
 import type { Reader } from "../parser/reader.ts";
-import { parseMarker } from "../python/markers.ts";
-import { isDefined, unique } from "../support/collections.ts";
+import { normalizeName } from "../python/names.ts";
+import { textOf } from "../python/values.ts";
+import { unique } from "../support/collections.ts";
 import { Refusal } from "../support/diagnostics.ts";
 import { someOf } from "../support/text.ts";
+import { stringAt, type Table } from "../support/toml-data.ts";
+import { Declarations } from "./declarations.ts";
 import { FileGraph } from "./file-graph.ts";
-import { LOCK_WORDS, namingOf, platformMarkerOf } from "./file-names.ts";
-import { chooseMain, roleBesidePackaging } from "./main-file.ts";
-import { isFrozen, isPackagingFile, pinMarkerOf } from "./pairing.ts";
-import {
-  type ActiveRole,
-  type Choices,
-  isActive,
-  kindOf,
-  nameOf,
-  type Packaging,
-  type Role,
-  type Target,
-} from "./project.ts";
+import { namingOf, roleByName } from "./file-names.ts";
+import { DECLARED, roleBesidePackaging } from "./main-file.ts";
+import { isNamedFreeze, isPackagingFile, pinMarkerOf } from "./pairing.ts";
+import { type ActiveRole, type Choices, isActive, kindOf, nameOf, type Packaging, type Role } from "./project.ts";
 
 export class NoMainFile extends Refusal {
   readonly candidates: string[];
@@ -38,7 +32,11 @@ export interface Evidence {
   discovered: string[];
   choices: Choices;
   packaging: Packaging;
-  hasProjectTable: boolean;
+  /** The existing pyproject.toml. */
+  data: Table;
+  text: string;
+  /** It looks like the result of a conversion, whose files may be gone. */
+  isConverted: boolean;
 }
 
 /** Gives each file a role. An earlier rule wins: the packaging, the user, compilation, the main file, the name. */
@@ -51,11 +49,20 @@ class Assignment {
   private readonly taken = new Set<string>();
   private readonly evidence: Evidence;
   private readonly graph: FileGraph;
+  private readonly declarations: Declarations;
 
   constructor(evidence: Evidence) {
     const { root, reader, discovered, choices } = evidence;
     this.evidence = evidence;
-    this.graph = new FileGraph(root, reader, discovered);
+    const name =
+      stringAt(evidence.data, "project", "name") ?? textOf(evidence.packaging.setup?.fields.get("name")?.value);
+    this.graph = new FileGraph(
+      root,
+      reader,
+      discovered,
+      evidence.packaging.buildable && name ? normalizeName(name) : undefined,
+    );
+    this.declarations = new Declarations(evidence, this.graph);
     this.assignPublished();
     for (const { path, to } of choices.assigned) {
       if (to === "constraints" || to === "unused") this.add({ path, use: to, reason: "your choice" });
@@ -91,7 +98,7 @@ class Assignment {
   private assignPublished(): void {
     const { reader, packaging } = this.evidence;
     const lists = [
-      ["main", packaging.dependencies] as const,
+      ["main", this.declarations.formerlyRead() ?? packaging.dependencies] as const,
       ...[...packaging.extras].map(([name, list]) => [`extra:${name}`, list] as const),
     ];
     for (const [target, declared] of lists) {
@@ -104,15 +111,15 @@ class Assignment {
           target,
           published: true,
           chosen: true,
-          reason: "the packaging reads it",
+          reason: packaging.dependencies?.kind === "literal" && target === "main" ? DECLARED : "the packaging reads it",
         });
       }
     }
   }
 
   private assignMain(candidates: string[]): void {
-    const { choices, packaging, discovered, hasProjectTable } = this.evidence;
-    const declares = packaging.dependencies !== undefined || (packaging.buildable && hasProjectTable);
+    const { choices, packaging, discovered, data } = this.evidence;
+    const declares = packaging.dependencies !== undefined || (packaging.buildable && !!data.project);
     const chosen = choices.requirements.length > 0;
     // Whatever requirements.txt is compiled from is the main set, whatever its name.
     const compiledPlain = discovered.find(
@@ -121,50 +128,54 @@ class Assignment {
     const free = candidates.filter((file) => !choices.assigned.some(({ path }) => path === file));
     const found = compiledPlain
       ? { files: [compiledPlain], reason: `${compiledPlain} is compiled from it` }
-      : chooseMain(free, (file) => this.graph.isIncluded(file, "requirements"), declares);
+      : this.declarations.mainAmong(free, declares);
     const main = chosen ? { files: choices.requirements, reason: "your choice" } : found;
     const isSettled = choices.assigned.some(({ to }) => to === "main") || (free.length === 0 && this.roles.length > 0);
     if (!main && isSettled) return;
-    if (!main || (this.roles.length + discovered.length === 0 && !chosen && !packaging.setup))
+    if (
+      !main ||
+      (this.roles.length + discovered.length === 0 && !chosen && !packaging.setup && !this.evidence.isConverted)
+    )
       throw new NoMainFile(free);
     for (const path of main.files.flatMap((file) => this.graph.sourcesOf(file))) {
       if (this.taken.has(path)) continue;
       const role: ActiveRole = { path, use: "requirements", target: "main", chosen, reason: main.reason };
       const closure = this.graph.closureOf([path]);
-      const readsItToo = packaging.dependencies?.kind === "files" && !chosen;
-      const beside = roleBesidePackaging(role, closure, packaging);
+      const readsItToo =
+        !chosen && this.roles.some((each) => isActive(each) && each.published && each.target === "main");
+      const beside = roleBesidePackaging(role, closure, packaging, this.declarations);
       this.add(
-        readsItToo && beside.target === "main" ? { ...role, target: "group:dev", besideDeclared: true } : beside,
+        readsItToo && beside.target === "main" && !beside.besideDeclared
+          ? { ...role, target: "group:dev", besideDeclared: true }
+          : beside,
       );
     }
   }
 
+  private filesOfMain(): Set<string> {
+    const mainRoles = this.roles.filter((role) => isActive(role) && role.target === "main" && !role.marker);
+    return new Set(this.graph.closureOf(mainRoles.map(({ path }) => path)).map(({ path }) => path));
+  }
+
   private assignByName(candidates: string[]): void {
-    const mainRoles = this.roles.filter((role) => isActive(role) && role.target === "main");
-    const inMain = new Set(this.graph.closureOf(mainRoles.map(({ path }) => path)).map(({ path }) => path));
-    const publishes =
-      this.evidence.packaging.buildable && !mainRoles.some((role) => role.use === "requirements" && !role.published);
-    for (const path of candidates) {
-      if (this.taken.has(path) || inMain.has(path)) continue;
-      const naming = namingOf(path);
-      const saysLock = naming.words.length > 0 && naming.words.every((word) => LOCK_WORDS.test(word));
-      if (saysLock && isFrozen(this.evidence.reader.read(path))) {
+    const { reader, packaging } = this.evidence;
+    const mainFiles = this.filesOfMain();
+    const free = (files: Set<string>): string[] =>
+      candidates.filter((path) => !this.taken.has(path) && !files.has(path));
+    for (const role of this.declarations.rolesOfCopies(free(mainFiles), mainFiles)) this.add(role);
+    const addsToMain = this.roles.some(
+      (role) =>
+        role.use === "requirements" &&
+        role.target === "main" &&
+        !role.published &&
+        !role.besideDeclared &&
+        !role.marker,
+    );
+    for (const path of free(this.filesOfMain())) {
+      const publishes = packaging.buildable && (!addsToMain || this.declarations.hasOwnList(path));
+      if (isNamedFreeze(reader.read(path)))
         this.add({ path, use: "pins", target: "main", besideDeclared: true, reason: "its name" });
-        continue;
-      }
-      const platform = naming.isExtra ? undefined : naming.words.map(platformMarkerOf).find(isDefined);
-      const name = naming.words.filter((word) => !platform || !platformMarkerOf(word)).join("-");
-      // New extras or dependencies would change what a package publishes.
-      const extraIsFree = naming.isExtra && !this.evidence.packaging.setup;
-      const fallback: Target = platform && !publishes ? "main" : `group:${naming.words.join("-") || "requirements"}`;
-      const target: Target = extraIsFree ? `extra:${name}` : name ? `group:${name}` : fallback;
-      this.add({
-        path,
-        use: "requirements",
-        target,
-        marker: platform ? parseMarker(platform) : undefined,
-        reason: "its name",
-      });
+      else this.add(roleByName(path, publishes, packaging));
     }
   }
 
@@ -193,7 +204,7 @@ class Assignment {
         use: "pins",
         target: owner?.target ?? "main",
         marker,
-        besideDeclared: !owner,
+        besideDeclared: !owner || (owner.target === "main" && (owner.published || owner.besideDeclared)),
         inputs: this.graph.sourcesOf(path),
         reason: `compiled from ${input}`,
       });

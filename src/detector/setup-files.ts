@@ -1,6 +1,7 @@
 import path from "node:path";
 import { type Ini, parseIni } from "../python/ini.ts";
-import { Opaque, type Value } from "../python/values.ts";
+import { linesOf, Opaque, type Value } from "../python/values.ts";
+import { UNKNOWN_TEXT } from "../support/code-pages.ts";
 import { readHint, statOf } from "../support/files.ts";
 import type { Setup } from "./project.ts";
 
@@ -27,6 +28,9 @@ export function readSetup(folder: string, readScript: ScriptReader | undefined):
   const call = source ? readScript?.(source) : undefined;
   if (!call && !fields.has("name")) return undefined;
   for (const [key, value] of call?.arguments ?? []) if (value !== null) fields.set(key, { value, origin: "setup.py" });
+  for (const [key, { value, origin }] of fields)
+    if (linesOf(value)?.some((line) => line.includes(UNKNOWN_TEXT)))
+      fields.set(key, { value: new Opaque([], true), origin });
   const exists = (name: string): boolean => !!statOf(path.join(folder, name));
   const modules = (call?.imports ?? []).map((module) => module.split(".")[0] ?? "").filter(Boolean);
   return {

@@ -27,8 +27,11 @@ export function walkTree(root: string): Tree {
         const isCi = CI_FOLDERS.test(name);
         if (depth >= LIMITS.folderDepth || SKIPPED.test(name) || (name.startsWith(".") && !isCi)) continue;
         visit(`${folder}${name}/`, depth + 1, inRequirements || isRequirementsFolder(name), inCi || isCi);
-      } else if (!inCi && isRequirementsName(name, inRequirements)) tree.requirementsFiles.push(folder + name);
-      else if (name === "setup.py" || name === "pyproject.toml") tree.packageFolders.push(folder.slice(0, -1));
+      } else if (!inCi && isRequirementsName(name, inRequirements)) {
+        // Helm has a requirements.lock too.
+        const isChart = name.endsWith(".lock") && entries.some((other) => other.name === "Chart.yaml");
+        if (!isChart) tree.requirementsFiles.push(folder + name);
+      } else if (name === "setup.py" || name === "pyproject.toml") tree.packageFolders.push(folder.slice(0, -1));
       else if (inCi || depth <= 2) {
         if (SCRIPT.test(name) || ((inCi || depth === 0) && /\.ya?ml$/.test(name))) tree.scripts.push(folder + name);
       }

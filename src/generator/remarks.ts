@@ -5,13 +5,14 @@ import { pinnedVersion } from "../python/versions.ts";
 import { unique } from "../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import { count, shellWord } from "../support/text.ts";
-import type { Arrangement } from "./lists/derive.ts";
-import { entriesOf, type PlanOptions } from "./plan.ts";
+import type { Derived } from "./lists/derive.ts";
+import { entriesOf } from "./lists/items.ts";
+import type { PlanOptions } from "./plan.ts";
 
 /** What the user should know about the plan as a whole. */
 export function remarks(
   project: Project,
-  { collection, pins }: Arrangement,
+  { lists, installsItself, pins }: Derived,
   { pinsTo, indexStrategy }: PlanOptions,
 ): Diagnostic[] {
   const found =
@@ -25,7 +26,7 @@ export function remarks(
     const place = { file: role.path };
     if (role.use === "unused") found.push(diagnostic("file-unused", `not converted: ${role.reason}`, { place }));
     if (!isActive(role) || !role.besideDeclared) continue;
-    if (role.use === "pins" && pinsTo === "constraints" && !project.locked && pins.some(({ home }) => home)) {
+    if (role.use === "pins" && pinsTo === "constraints" && !project.locked && pins.some(({ origin }) => !origin.via)) {
       const hint = "Locking with req2uv adds the others to the dev group.";
       found.push(
         diagnostic(
@@ -35,10 +36,10 @@ export function remarks(
         ),
       );
     }
-    const adds = entriesOf(collection.lists, role.target).some(
+    const adds = entriesOf(lists, role.target).some(
       ({ existing, origins }) => !existing && origins[0]?.place.file === role.path,
     );
-    if (role.use === "requirements" && adds && !collection.installsItself) {
+    if (role.use === "requirements" && adds && !installsItself) {
       const hint =
         project.packaging.dependencies?.kind === "computed"
           ? "The build computes the dependencies, so they stay dynamic. Write them into [project] by hand to end that."
@@ -79,13 +80,17 @@ export function alreadyUv(project: Project): Diagnostic[] {
     .flatMap(({ statements }) => statements.filter(isRequirement))
     .map(({ requirement }) => requirement);
   const others = unique(lines.filter((line) => !isLocked(project, line)).map(({ name }) => name));
+  const state =
+    project.roles.length > 0
+      ? "this project already uses uv, and exports its requirements files"
+      : "pyproject.toml has the dependencies, and there is no requirements file";
   const hint =
     others.length > 0
       ? `The exports differ from uv.lock for ${others.join(", ")}; run \`uv export\` again.`
       : undefined;
   return [
     ...alreadyLocked(project, lines),
-    diagnostic("already-uv", "this project already uses uv, and exports its requirements files; nothing to do", {
+    diagnostic("already-uv", `${state}; nothing to do`, {
       hint,
     }),
   ];

@@ -1,5 +1,6 @@
 import { ORIGINS, type Project } from "../detector/project.ts";
-import type { Adjustments, Plan } from "../generator/plan.ts";
+import type { Adjustments } from "../generator/adjustments.ts";
+import type { Plan } from "../generator/plan.ts";
 import { type Details, type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import type { Scratch } from "./uv/scratch.ts";
 import type { Uv } from "./uv/uv.ts";

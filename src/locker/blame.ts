@@ -1,6 +1,7 @@
 import type { Target } from "../detector/project.ts";
 import { type Demand, demandOf } from "../generator/lists/demands.ts";
-import { entriesOf, type Plan } from "../generator/plan.ts";
+import { entriesOf } from "../generator/lists/items.ts";
+import type { Plan } from "../generator/plan.ts";
 import { normalizeName } from "../python/names.ts";
 import type { Details } from "../support/diagnostics.ts";
 

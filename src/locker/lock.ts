@@ -1,9 +1,10 @@
 import { rmSync } from "node:fs";
 import path from "node:path";
 import type { Project } from "../detector/project.ts";
+import { noAdjustments } from "../generator/adjustments.ts";
 import { generate } from "../generator/generate.ts";
 import { unheldPins } from "../generator/lists/pins.ts";
-import { noAdjustments, type Plan, type PlanOptions } from "../generator/plan.ts";
+import type { Plan, PlanOptions } from "../generator/plan.ts";
 import { merge } from "../merger/merge.ts";
 import { formatRequirement } from "../python/requirement.ts";
 import { type Diagnostic, diagnostic, hasErrors } from "../support/diagnostics.ts";

@@ -8,7 +8,7 @@ export interface LogicalLine {
 }
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are the line ends of Python's str.splitlines.
-const LINE_END = /\r\n|[\n\r\v\f\x1c-\x1e\x85\u2028\u2029]/;
+export const LINE_END = /\r\n|[\n\r\v\f\x1c-\x1e\x85\u2028\u2029]/;
 
 /** Splits, joins continuations and cuts comments, in pip's order. */
 export function logicalLines(text: string): LogicalLine[] {

@@ -1,18 +1,18 @@
 import { ONE_PLATFORM, REPLACEMENTS, STANDARD_LIBRARY } from "../python/known-packages.ts";
 import { parseMarker } from "../python/markers.ts";
-import { type Requirement, requirementNamed } from "../python/requirement.ts";
+import { type Requirement, requirementNamed, tryRequirement } from "../python/requirement.ts";
 import { type Code, type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import type { RequirementStatement } from "./statements.ts";
 
 /** Repairs what freezing and typing leave behind. Without a requirement in the result, the line names no package. */
-export function repairRequirement(line: RequirementStatement): { requirement?: Requirement; warning?: Diagnostic } {
+export function meantPackage(line: RequirementStatement): { requirement?: Requirement; problem?: Diagnostic } {
   const { requirement, source } = line;
   const { key, name, marker } = requirement;
   if (source) return { requirement };
   const warn = (code: Code, message: string, hint: string): Diagnostic => diagnostic(code, message, { ...line, hint });
   if (key === "pkg-resources") {
     return {
-      warning: warn(
+      problem: warn(
         "not-a-package",
         `${name} is a leftover of \`pip freeze\` on Debian`,
         "If the code imports it, add `setuptools<81`.",
@@ -20,11 +20,11 @@ export function repairRequirement(line: RequirementStatement): { requirement?: R
     };
   }
   if (key === "python") {
-    return { warning: warn("not-a-package", "Python itself is no package", "Set the version with --python.") };
+    return { problem: warn("not-a-package", "Python itself is no package", "Set the version with --python.") };
   }
   if (STANDARD_LIBRARY.has(key) && !marker) {
     return {
-      warning: warn(
+      problem: warn(
         "not-a-package",
         `${name} is part of Python, not a package`,
         "Nothing needs to be installed for it.",
@@ -37,7 +37,7 @@ export function repairRequirement(line: RequirementStatement): { requirement?: R
     const clauses = key === "pil" ? [] : requirement.clauses.filter(({ version }) => !/^0(\.0|$)/.test(version));
     return {
       requirement: requirementNamed(meant, { ...requirement, clauses }),
-      warning: warn(
+      problem: warn(
         "package-replaced",
         `${name} cannot be installed; the package is ${meant}`,
         "Check that this is meant.",
@@ -48,10 +48,17 @@ export function repairRequirement(line: RequirementStatement): { requirement?: R
   if (!platform) return { requirement };
   return {
     requirement: { ...requirement, marker: parseMarker(platform) },
-    warning: warn(
+    problem: warn(
       "platform-marker",
       `${name} exists for one platform, so it gets the marker ${platform}`,
       "Guard its imports if the code runs elsewhere.",
     ),
   };
+}
+
+/** The line as a build backend reads it, if it can. */
+export function asPublished(line: RequirementStatement): Requirement | undefined {
+  if (!line.source) return line.requirement;
+  const written = line.credential ? undefined : tryRequirement(line.text);
+  return written?.url?.includes("://") ? written : undefined;
 }

@@ -1,4 +1,5 @@
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
+import { LIMITS } from "../support/limits.ts";
 import { readCompilation } from "./compilation.ts";
 import { type LineContext, LineProblem } from "./context.ts";
 import { readLine } from "./line.ts";
@@ -21,7 +22,18 @@ const OTHER_FORMATS: { what: string; line: RegExp; hint: string }[] = [
 ];
 
 export function parseText(path: string, text: string, context: FileContext): RequirementsFile {
-  const statements = logicalLines(text).map((line) => statementOf(path, line, context));
+  const lines = logicalLines(text);
+  const long = lines.find((line) => line.text.length + (line.comment?.length ?? 0) > LIMITS.lineLength);
+  if (long) {
+    const details = { place: { file: path, line: long.first }, hint: "Shorten the line." };
+    const problem = diagnostic(
+      "limit-exceeded",
+      `the line is longer than the limit of ${LIMITS.lineLength} characters`,
+      details,
+    );
+    return { path, statements: [], problems: [problem] };
+  }
+  const statements = lines.map((line) => statementOf(path, line, context));
   const foreign = otherFormat(statements);
   if (foreign) return { path, statements: [], problems: [foreign] };
   return { path, statements, problems: [], compilation: readCompilation(statements) };

@@ -1,8 +1,18 @@
 import path from "node:path";
+import { UNKNOWN_TEXT } from "../support/code-pages.ts";
 import { type Code, diagnostic, Refusal } from "../support/diagnostics.ts";
-import { leavesRoot, legacyEncodingNote, projectPath, readText, realPath, statOf } from "../support/files.ts";
+import {
+  countMatches,
+  leavesRoot,
+  legacyEncodingNote,
+  projectPath,
+  readText,
+  realPath,
+  statOf,
+} from "../support/files.ts";
 import { LIMITS } from "../support/limits.ts";
 import type { LocalPackage } from "./context.ts";
+import { LINE_END } from "./logical-lines.ts";
 import { type FileContext, parseText } from "./parse-text.ts";
 import { isContent, type RequirementsFile, type Statement } from "./statements.ts";
 
@@ -17,6 +27,7 @@ export class Reader {
   private readonly root: string;
   private readonly options: ReaderOptions;
   private readonly open: string[] = [];
+  private spent = { fileBytes: 0, lines: 0, words: 0 };
 
   constructor(root: string, options: ReaderOptions) {
     this.root = root;
@@ -44,14 +55,34 @@ export class Reader {
 
   private parse(file: string): RequirementsFile {
     try {
-      const { text, guessed } = readText(this.root, file);
+      const { text, guess } = readText(this.root, file);
+      this.spend(file, text);
       const parsed = parseText(file, text, this.contextFor(file));
-      if (guessed) parsed.problems.push(legacyEncodingNote(file));
-      return parsed;
+      if (!guess) return parsed;
+      for (const line of parsed.statements) if (line.comment?.includes(UNKNOWN_TEXT)) line.generated = true;
+      return { ...parsed, problems: [...parsed.problems, legacyEncodingNote(file, guess)] };
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       return { path: file, statements: [], problems: error.diagnostics };
     }
+  }
+
+  /** The limits hold for all files together, as they are all in memory at once. */
+  private spend(file: string, text: string): void {
+    const spent = {
+      fileBytes: this.spent.fileBytes + text.length,
+      lines: this.spent.lines + countMatches(text, new RegExp(LINE_END, "g"), LIMITS.lines),
+      words: this.spent.words + countMatches(text, /[ ,;]+/g, LIMITS.words),
+    };
+    const [key] = (["fileBytes", "lines", "words"] as const).filter((each) => spent[each] > LIMITS[each]);
+    if (key) {
+      const limit = key === "fileBytes" ? `${LIMITS.fileBytes >> 20} MiB` : `${LIMITS[key]} ${key}`;
+      throw new Refusal("limit-exceeded", `with ${file}, the requirements files have more than the limit of ${limit}`, {
+        place: { file },
+        hint: "Shorten the files, or name fewer with --requirements.",
+      });
+    }
+    this.spent = spent;
   }
 
   private contextFor(file: string): FileContext {

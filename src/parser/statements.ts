@@ -48,7 +48,7 @@ export interface Line {
   comment?: string;
   /** The packages and files that a compiler named in its `# via` notes. */
   via?: string[];
-  /** The comment is a `# via` note or a compiler's header, which says nothing once the file is converted. */
+  /** The comment is not carried over: it is a `# via` note, a compiler's header, or in an unknown code page. */
   generated?: boolean;
   problems: Diagnostic[];
 }

@@ -1,7 +1,8 @@
+import { covers } from "./environments.ts";
 import { formatMarker, type Marker, readMarker } from "./markers.ts";
 import { isValidName, normalizeName } from "./names.ts";
 import { GrammarError, Scanner } from "./scanner.ts";
-import { type Clause, formatSpecifier, isValidClause, type Operator } from "./versions.ts";
+import { type Clause, formatSpecifier, isValidClause, isWithin, type Operator } from "./versions.ts";
 
 /** A PEP 508 requirement. Compare by `key`; print `name`, which is spelled as the user wrote it. */
 export interface Requirement {
@@ -83,4 +84,15 @@ export function identityOf({ key, extras, clauses, url, marker }: Requirement): 
 
 export function requirementNamed(name: string, parts: Partial<Requirement> = {}): Requirement {
   return { extras: [], clauses: [], ...parts, name, key: normalizeName(name) };
+}
+
+/** Whether installing `declared` gives all that `wanted` asks for. */
+export function implies(declared: Requirement, wanted: Requirement): boolean {
+  const extras = declared.extras.map(normalizeName);
+  return (
+    (!wanted.url || wanted.url === declared.url) &&
+    wanted.extras.every((extra) => extras.includes(normalizeName(extra))) &&
+    isWithin(declared.clauses, wanted.clauses) &&
+    covers(declared.marker, wanted.marker)
+  );
 }

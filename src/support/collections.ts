@@ -38,3 +38,10 @@ export function reachable<T>(starts: Iterable<T>, next: (item: T) => Iterable<T>
 export function isDefined<T>(value: T | undefined): value is T {
   return value !== undefined;
 }
+
+/** Adds to the list under `key`, which is made when it first gets an item. */
+export function append<K, T>(lists: Map<K, T[]>, key: K, items: readonly T[]): void {
+  const list = lists.get(key);
+  if (list) for (const item of items) list.push(item);
+  else if (items.length > 0) lists.set(key, [...items]);
+}

@@ -1,9 +1,10 @@
-import { isUtf8 } from "node:buffer";
+import type { Guess } from "./code-pages.ts";
+import { decodeUnmarked, decodeWindows1252 } from "./code-pages.ts";
 
 export interface Decoded {
   text: string;
-  /** No mark or comment named the encoding and the bytes are not UTF-8, so Windows-1252 was assumed. */
-  guessed: boolean;
+  /** Set if no mark or comment names the encoding, and the bytes are not UTF-8. */
+  guess?: Guess;
 }
 
 type Wide = { width: 2 | 4; littleEndian: boolean };
@@ -22,8 +23,6 @@ const PYTHON_CODECS: Record<string, string> = {
   cp950: "big5",
   "mac-roman": "macintosh",
 };
-// Node 20 decodes Windows-1252 as Latin-1, so the range in which they differ is spelled out.
-const WINDOWS_1252_HIGH = "€�‚ƒ„…†‡ˆ‰Š‹Œ�Ž��‘’“”•–—˜™š›œ�žŸ";
 
 /** Decodes a text file as pip does, and also those that pip trips over. Undefined for a binary file. */
 export function decode(bytes: Buffer): Decoded | undefined {
@@ -33,13 +32,13 @@ export function decode(bytes: Buffer): Decoded | undefined {
 
 function decodeAnyText(bytes: Buffer): Decoded {
   const start = bytes.toString("hex", 0, 4);
-  if (start.startsWith("efbbbf")) return decodeNarrow(bytes.subarray(3));
+  if (start.startsWith("efbbbf")) return decodeUnmarked(bytes.subarray(3));
   const marked = MARKS.find(([mark]) => start.startsWith(mark));
-  if (marked) return { text: decodeWide(bytes.subarray(marked[1].width), marked[1]), guessed: false };
+  if (marked) return { text: decodeWide(bytes.subarray(marked[1].width), marked[1]) };
   const unmarked = guessWide(bytes);
-  if (unmarked) return { text: decodeWide(bytes, unmarked), guessed: false };
+  if (unmarked) return { text: decodeWide(bytes, unmarked) };
   const declared = decodeDeclared(bytes);
-  return declared === undefined ? decodeNarrow(bytes) : { text: declared, guessed: false };
+  return declared === undefined ? decodeUnmarked(bytes) : { text: declared };
 }
 
 /** Mostly-ASCII text in a wide encoding has its zero bytes in fixed columns. */
@@ -82,23 +81,4 @@ function decodeDeclared(bytes: Buffer): string | undefined {
   } catch {
     return undefined;
   }
-}
-
-/** One stray byte spoils only its own line. */
-function decodeNarrow(bytes: Buffer): Decoded {
-  if (isUtf8(bytes)) return { text: bytes.toString("utf8"), guessed: false };
-  const lines = bytes
-    .toString("latin1")
-    .split("\n")
-    .map((line) => Buffer.from(line, "latin1"));
-  return {
-    text: lines.map((line) => (isUtf8(line) ? line.toString("utf8") : decodeWindows1252(line))).join("\n"),
-    guessed: true,
-  };
-}
-
-function decodeWindows1252(bytes: Buffer): string {
-  return bytes
-    .toString("latin1")
-    .replace(/[\x80-\x9f]/g, (high) => WINDOWS_1252_HIGH.charAt(high.charCodeAt(0) - 0x80));
 }

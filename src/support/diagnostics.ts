@@ -30,6 +30,7 @@ export const SEVERITIES = {
   "missing-path": "incomplete",
   "file-left-out": "incomplete",
   "pin-left-out": "incomplete",
+  "line-lost": "incomplete",
   "lock-failed": "incomplete",
   "lock-differs": "incomplete",
   "hash-mismatch": "incomplete",
@@ -67,6 +68,7 @@ export const SEVERITIES = {
   "freeze-as-pins": "note",
   "other-projects": "note",
   "file-unused": "note",
+  "sync-adds": "note",
   "index-order": "note",
   "old-reference": "note",
   "builds-from-source": "note",
@@ -101,7 +103,7 @@ export function hasErrors(diagnostics: readonly Diagnostic[]): boolean {
 }
 
 /** Equal for two diagnostics that say the same of the same place. */
-export function diagnosticKey({ code, place, message }: Diagnostic): string {
+function diagnosticKey({ code, place, message }: Diagnostic): string {
   return `${code} ${place && formatPlace(place)} ${message}`;
 }
 

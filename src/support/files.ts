@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync, realpathSync, type Stats, statSync } from "node:fs";
 import path from "node:path";
+import type { Guess } from "./code-pages.ts";
 import { type Decoded, decode } from "./decode.ts";
 import { type Diagnostic, diagnostic, messageOf, Refusal } from "./diagnostics.ts";
 import { LIMITS } from "./limits.ts";
@@ -36,14 +37,29 @@ export function readText(root: string, file: string): Decoded {
   } catch (error) {
     throw error instanceof Refusal ? error : refuse(reasonOf(error));
   }
+  if (bytes.length > LIMITS.lines && countMatches(bytes.toString("latin1"), /\n/g, LIMITS.lines) > LIMITS.lines)
+    throw new Refusal("limit-exceeded", `${file} has more than the limit of ${LIMITS.lines} lines`, details);
   const decoded = decode(bytes);
   if (!decoded) throw refuse("it is a binary file, not text");
   return decoded;
 }
 
-export function legacyEncodingNote(file: string): Diagnostic {
-  const details = { place: { file }, hint: "Check the accents in the result." };
-  return diagnostic("legacy-encoding", "not UTF-8, so it is read as Windows-1252", details);
+export function legacyEncodingNote(file: string, { encoding, line }: Guess): Diagnostic {
+  const details = { place: { file, line }, hint: "To be sure, save the file as UTF-8 and run again." };
+  const message =
+    encoding === "unknown"
+      ? "not UTF-8, and the code page cannot be told, so the text that is not ASCII is left out"
+      : encoding === "stray"
+        ? "a byte that is not UTF-8 is left out, or read as Windows-1252"
+        : `not UTF-8, so it is read as ${encoding}`;
+  return diagnostic("legacy-encoding", message, details);
+}
+
+/** Stops counting past `most`, so that a huge file costs no memory. */
+export function countMatches(text: string, pattern: RegExp, most: number): number {
+  let found = 0;
+  for (const _ of text.matchAll(pattern)) if (++found > most) break;
+  return found;
 }
 
 function kindOf(stats: Stats): string {

@@ -100,7 +100,10 @@ test("a group's pin yields to the main set's", async () => {
     "requirements-dev.in": "",
     "requirements-dev.txt": "a==2",
   });
-  expect([said, uv["constraint-dependencies"]]).toEqual([["pin-left-out requirements-dev.txt:1"], ["a==1"]]);
+  expect([said, uv["constraint-dependencies"]]).toEqual([
+    ["pin-left-out requirements-dev.txt:1", "sync-adds"],
+    ["a==1"],
+  ]);
 });
 
 test("an existing entry wins, and the line's version is kept as a pin", async () => {

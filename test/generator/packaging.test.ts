@@ -161,5 +161,5 @@ test("a file that repeats setup.py's list adds nothing", async () => {
     "setup.py": setup("install_requires=['a>=1', 'b']"),
     "requirements.txt": "a>=1",
   });
-  expect([dependencies, groups, said]).toEqual([["a>=1", "b"], undefined, []]);
+  expect([dependencies, groups, said]).toEqual([["a>=1", "b"], undefined, ["sync-adds"]]);
 });

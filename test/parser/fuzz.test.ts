@@ -1,7 +1,7 @@
 import parseStrictly from "@iarna/toml/parse-string.js";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { fatesOf } from "../../src/cli/fates.ts";
+import { fatesOf } from "../../src/generator/fates.ts";
 import { FUZZ, FUZZ_TIMEOUT } from "../helpers/fuzz.ts";
 import { makeProject, plan, writeFiles } from "../helpers/project.ts";
 import { noise, requirementText } from "../helpers/requirements.ts";

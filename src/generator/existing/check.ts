@@ -1,13 +1,12 @@
-import { describeTarget, type Project } from "../../detector/project.ts";
+import { describeTarget, NOT_CONVERTED, type Project } from "../../detector/project.ts";
 import { formatRequirement } from "../../python/requirement.ts";
 import { type Details, type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
 import { valueAt } from "../../support/toml-data.ts";
 import { detailsOf } from "../lists/demands.ts";
+import { allEntries } from "../lists/items.ts";
 import { unheldPins } from "../lists/pins.ts";
-import { NOT_CONVERTED } from "../lists/place-lines.ts";
-import { allEntries, type Plan } from "../plan.ts";
-import { commentsIn } from "../tables/arrays.ts";
-import { dataOf } from "./declared.ts";
+import type { Plan } from "../plan.ts";
+import { commentsIn, dataOf } from "./declared.ts";
 
 const HINT = "Run req2uv to add it.";
 

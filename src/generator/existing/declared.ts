@@ -1,9 +1,8 @@
 import type { Declared, Project, Target } from "../../detector/project.ts";
-import type { Source } from "../../parser/statements.ts";
 import { normalizeName } from "../../python/names.ts";
 import { tryRequirement } from "../../python/requirement.ts";
-import { itemsAt, keysAt, stringAt, type Table, tablesAt } from "../../support/toml-data.ts";
-import type { Item, Lists } from "../plan.ts";
+import { itemsAt, keysAt, stringAt, type Table } from "../../support/toml-data.ts";
+import type { Item, Lists } from "../lists/items.ts";
 
 export function dataOf(project: Project): Table {
   return project.pyproject?.data ?? {};
@@ -12,7 +11,7 @@ export function dataOf(project: Project): Table {
 /** The lists that are there before any file is converted: those of pyproject.toml, and literal ones in setup files. */
 export function declaredLists(project: Project): Lists {
   const data = dataOf(project);
-  const lists: Lists = new Map();
+  const lists = new Map<Target, Item[]>();
   const { dependencies, extras, extrasComputed } = project.packaging;
   const literal = (declared: Declared | undefined): string[] => (declared?.kind === "literal" ? declared.lines : []);
   const inPyproject = itemsAt(data, "project", "dependencies");
@@ -44,16 +43,14 @@ export function spelledAs(target: Target, lists: Lists): Target {
     : ([...lists.keys()].find((known) => normalizeName(known) === normalizeName(target)) ?? target);
 }
 
-/** Looks up the name under which pyproject.toml already has a source. */
-export function sourceNames(data: Table): (source: Source) => string | undefined {
-  const names = new Map<string, string>();
-  for (const name of keysAt(data, "tool", "uv", "sources")) {
-    for (const known of tablesAt(data, "tool", "uv", "sources", name)) {
-      names.set(`${known.git ?? known.url ?? known.path} ${known.subdirectory ?? ""}`, name);
-    }
-  }
-  return (source) => {
-    if (source.kind === "project" || source.kind === "inline") return undefined;
-    return names.get(source.kind === "path" ? `${source.path} ` : `${source.url} ${source.subdirectory ?? ""}`);
-  };
+/** The whole-line comments of a file, and an empty string if there is a file at all. */
+export function commentsIn(text: string | undefined): Set<string> {
+  if (text === undefined) return new Set();
+  return new Set([
+    "",
+    ...text
+      .split("\n")
+      .map((line) => line.trim())
+      .filter((line) => line.startsWith("#")),
+  ]);
 }

@@ -1,21 +1,15 @@
 import type { Target } from "../../detector/project.ts";
-import { canOverlap, covers } from "../../python/environments.ts";
+import { canOverlap } from "../../python/environments.ts";
 import { normalizeName } from "../../python/names.ts";
-import { formatRequirement, identityOf, type Requirement } from "../../python/requirement.ts";
-import { isSatisfiable, isWithin, limitsNewest } from "../../python/versions.ts";
+import { formatRequirement, identityOf, implies } from "../../python/requirement.ts";
+import { isSatisfiable, limitsNewest } from "../../python/versions.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
-import { detailsOf } from "../lists/demands.ts";
-import { type Entry, type Pin, writtenRequirement } from "../plan.ts";
+import { keysAt, type Table } from "../../support/toml-data.ts";
+import { byPackage, detailsOf } from "../lists/demands.ts";
+import { type Entry, entriesOf, isEntry, type Lists, mapLists, type Pin, writtenRequirement } from "../lists/items.ts";
 
-/** Whether installing `declared` gives all that `wanted` asks for. */
-export function implies(declared: Requirement, wanted: Requirement): boolean {
-  const extras = declared.extras.map(normalizeName);
-  return (
-    (!wanted.url || wanted.url === declared.url) &&
-    wanted.extras.every((extra) => extras.includes(normalizeName(extra))) &&
-    isWithin(declared.clauses, wanted.clauses) &&
-    covers(declared.marker, wanted.marker)
-  );
+export function overrules(other: Entry, { requirement }: Entry): boolean {
+  return !!other.existing && canOverlap(other.requirement.marker, requirement.marker);
 }
 
 /** An entry of pyproject.toml wins over a line. What the line limits further is kept as a pin, if both can hold. */
@@ -23,26 +17,41 @@ export function yieldToExisting(
   target: Target,
   entry: Entry,
   known: readonly Entry[],
-): { problem?: Diagnostic; pin?: Pin } {
+): { winner?: Entry; problem?: Diagnostic; pin?: Pin } {
   const wanted = writtenRequirement(entry);
-  const existing = known.filter((other) => other.existing && canOverlap(other.requirement.marker, wanted.marker));
+  const existing = known.filter((other) => overrules(other, entry));
   const same = existing.find(({ requirement }) => identityOf(requirement) === identityOf(wanted));
   const covering = same ?? existing.find(({ requirement }) => implies(requirement, wanted));
   const winner = covering ?? existing[0];
   const origin = entry.origins.at(-1);
   if (!winner || !origin) return {};
-  winner.origins = [...winner.origins, ...entry.origins];
-  if (entry.source?.kind !== "inline" && !winner.requirement.url) winner.source ??= entry.source;
-  if (same) return {};
+  if (same) return { winner };
   const message = `pyproject.toml has ${formatRequirement(winner.requirement)}, which stays`;
   if (covering)
-    return { problem: diagnostic("existing-stricter", message, detailsOf(entry, "It satisfies this line.")) };
+    return { winner, problem: diagnostic("existing-stricter", message, detailsOf(entry, "It satisfies this line.")) };
   const canHold = limitsNewest(wanted.clauses) && isSatisfiable([...wanted.clauses, ...winner.requirement.clauses]);
   const hint = canHold
     ? "The lock keeps to the versions that this line allows."
     : "To use this line instead, change pyproject.toml.";
   return {
+    winner,
     problem: diagnostic("existing-wins", message, detailsOf(entry, hint)),
     pin: canHold ? { requirement: { ...wanted, extras: [] }, target, origin } : undefined,
   };
+}
+
+/** The lists beside declared dependencies, without the lines that those already satisfy. */
+export function withoutDeclared(lists: Lists, besideDeclared: ReadonlySet<Target>, data: Table): Lists {
+  if (besideDeclared.size === 0) return lists;
+  const inMain = byPackage(entriesOf(lists, "main").filter(({ existing, published }) => existing || published));
+  const sourced = new Set(keysAt(data, "tool", "uv", "sources").map(normalizeName));
+  const isInMain = (entry: Entry): boolean => {
+    const { source, existing } = entry;
+    const wanted = writtenRequirement(entry);
+    const needsSource = source && source.kind !== "inline" && !sourced.has(wanted.key);
+    return !existing && !needsSource && !!inMain.get(wanted.key)?.some((known) => implies(known.requirement, wanted));
+  };
+  return mapLists(lists, (items, target) =>
+    target !== "main" && besideDeclared.has(target) ? items.filter((item) => !isEntry(item) || !isInMain(item)) : items,
+  );
 }

@@ -3,7 +3,7 @@ import { formatRequirement, identityOf, type Requirement } from "../../python/re
 import { isSatisfiable } from "../../python/versions.ts";
 import { groupBy, pairsOf } from "../../support/collections.ts";
 import { type Details, formatPlace } from "../../support/diagnostics.ts";
-import type { Entry, EntrySource, Pin } from "../plan.ts";
+import type { Entry, EntrySource, Pin } from "./items.ts";
 
 /** Anything that asks for a package. */
 export type Demand = Pick<Entry, "requirement" | "source" | "origins">;

@@ -1,132 +1,92 @@
-import { isActive, kindOf, type Project, type Target } from "../../detector/project.ts";
+import type { Target } from "../../detector/project.ts";
 import { identityOf } from "../../python/requirement.ts";
-import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
-import { itemsAt } from "../../support/toml-data.ts";
+import type { Diagnostic } from "../../support/diagnostics.ts";
+import { itemsAt, type Table } from "../../support/toml-data.ts";
 import { dataOf, itemsOf } from "../existing/declared.ts";
-import { type Adjustments, entriesOf, type Index, type Item, isEntry, type Pin } from "../plan.ts";
-import { byPackage, demandOf, describeDemand, detailsOf, firstClash } from "./demands.ts";
-import {
-  type Conflict,
-  closureOf,
-  existingConflicts,
-  findConflicts,
-  inlineIncludes,
-  variantConflicts,
-} from "./exclusive-groups.ts";
-import { dropRedundant } from "./includes.ts";
+import { withoutDeclared } from "../existing/precedence.ts";
+import type { InstallSets } from "../install-set.ts";
+import { type Conflict, existingConflicts, findConflicts, variantConflicts } from "./exclusive-groups.ts";
+import { withoutEmptyGroups, withRivalsInlined } from "./includes.ts";
 import { planIndexes } from "./indexes.ts";
+import { type Index, type Item, isEntry, type Lists } from "./items.ts";
+import { sideFailures } from "./left-out.ts";
+import type { Context } from "./line-meaning.ts";
 import { settlePins } from "./pins.ts";
-import { Collection } from "./place-lines.ts";
-import { mergeDuplicates } from "./unite-repeats.ts";
+import { type Placement, placeLines } from "./place-lines.ts";
+import { uniteRepeats } from "./unite-repeats.ts";
 
-export interface Arrangement {
-  collection: Collection;
+export interface Derived extends Omit<Placement, "lists" | "constraints" | "problems"> {
+  lists: Lists;
   constraints: Item[];
-  pins: Pin[];
   indexes: Index[];
   conflicts: Conflict[];
-  leftOut: Map<Target, Diagnostic>;
+  leftOut: ReadonlyMap<Target, Diagnostic>;
   problems: Diagnostic[];
 }
 
-/** Decides what each list holds. A side file that would sink the main set is left out, and the rest arranged anew. */
-export function arrange(
-  project: Project,
-  projectName: string,
-  adjustments: Adjustments,
-  leftOut: Map<Target, Diagnostic>,
-): Arrangement {
+/** Decides what each list holds. A side file that would sink the main set is left out, and the rest derived anew. */
+export function deriveLists(context: Context, sets: InstallSets, leftOut: ReadonlyMap<Target, Diagnostic>): Derived {
+  const { project, declared, adjustments } = context;
   const data = dataOf(project);
-  const collection = new Collection(project, projectName, adjustments, new Set(leftOut.keys()));
-  const { lists, declaredTargets } = collection;
-  const indexPlan = planIndexes(collection.settings, lists, collection.pins, data, adjustments);
-  const oldConflicts = existingConflicts(data);
-  const allPins = [...collection.pins];
-  for (const [target, items] of lists) {
-    const merged = mergeDuplicates(target, items);
-    lists.set(target, merged.items);
-    // The entries of conflicting groups were narrowed to their pins, so that is no news.
-    const isNarrowed = oldConflicts.some((pair) => pair.includes(target));
-    const found = merged.problems.filter(({ code }) => !isNarrowed || code !== "existing-stricter");
-    collection.problems.set(target, [...(collection.problems.get(target) ?? []), ...found]);
-    for (const pin of merged.pins) allPins.push(pin);
-  }
-  const failures = sideFailures(project, collection, allPins);
-  if (failures.size > 0) return arrange(project, projectName, adjustments, new Map([...leftOut, ...failures]));
+  const placement = withRepeatsUnited(placeLines(context, sets, leftOut), data);
+  const indexed = planIndexes(placement.settings, placement.lists, placement.pins, data, adjustments);
+  const failures = [...sideFailures(project, { ...placement, lists: indexed.lists })].filter(
+    ([side]) => !leftOut.has(side),
+  );
+  if (failures.length > 0) return deriveLists(context, sets, new Map([...leftOut, ...failures]));
 
-  const problems = [...[...collection.problems.values()].flat(), ...indexPlan.problems];
-  const constraints = mergeConstraints(
-    itemsAt(data, "tool", "uv", "constraint-dependencies"),
-    [...[...collection.constraints.values()].flat(), ...indexPlan.carriers],
-    problems,
-  );
-  dropRedundant(lists, declaredTargets, collection.besideDeclared, data);
-  const pins = settlePins(
-    allPins,
-    lists,
-    constraints.filter(isEntry).filter(({ origins }) => origins.length > 0),
-    adjustments,
-    problems,
-  );
-  const known = [...oldConflicts, ...variantConflicts(lists, declaredTargets), ...adjustments.conflicts].filter(
+  const constraints = uniteConstraints(data, [...[...placement.constraints.values()].flat(), ...indexed.carriers]);
+  const asked = constraints.items.filter(isEntry).filter(({ origins }) => origins.length > 0);
+  const pinned = settlePins(placement.pins, indexed.lists, asked, adjustments);
+  const filled = withoutEmptyGroups(pinned.lists, declared);
+  const known = [...existingConflicts(data), ...variantConflicts(filled, declared), ...adjustments.conflicts].filter(
     (pair) => pair.every((target) => !leftOut.has(target)),
   );
-  const early = findConflicts(lists, known, []);
-  inlineIncludes(lists, (closure, included) =>
-    early.some((pair) => pair.includes(included) && pair.every((target) => closure.has(target))),
-  );
-  const conflicts = findConflicts(lists, known, problems);
-  return { collection, constraints, pins, indexes: indexPlan.indexes, conflicts, leftOut, problems };
+  const inlined = withRivalsInlined(filled, findConflicts(filled, known).conflicts);
+  const { lists } = inlined;
+  const rivals = findConflicts(lists, known);
+  const stages = [indexed, constraints, pinned, inlined, rivals];
+  return {
+    ...placement,
+    lists,
+    constraints: constraints.items,
+    pins: pinned.pins,
+    indexes: indexed.indexes,
+    conflicts: rivals.conflicts,
+    leftOut,
+    problems: [...placement.problems.values(), ...stages.map(({ problems }) => problems)].flat(),
+  };
 }
 
-function mergeConstraints(old: unknown[], added: Item[], problems: Diagnostic[]): Item[] {
-  const existing = itemsOf(old, true);
-  for (const entry of added.filter(isEntry)) entry.requirement = { ...entry.requirement, extras: [] };
-  const merged = mergeDuplicates("main", added);
-  for (const problem of merged.problems) problems.push(problem);
-  const present = new Set(existing.filter(isEntry).map(({ requirement }) => identityOf(requirement)));
-  for (const entry of present.size > 0 ? merged.items.filter(isEntry) : [])
-    entry.existing = present.has(identityOf(entry.requirement));
-  return [...existing, ...merged.items];
-}
-
-/** Why each side list cannot stand beside the main set. */
-function sideFailures(project: Project, collection: Collection, pins: readonly Pin[]): Map<Target, Diagnostic> {
-  const failures = new Map<Target, Diagnostic>();
-  const { lists, constraints, problems } = collection;
-  const roles = project.roles.filter(isActive);
-  const sides = [...new Set([...lists.keys(), ...problems.keys()])].filter((target) => target !== "main");
-  if (sides.length === 0) return failures;
-  const main = byPackage([
-    ...entriesOf(lists, "main"),
-    ...entriesOf(constraints, "main"),
-    ...pins.filter(({ target }) => target === "main").map(demandOf),
-  ]);
-  for (const target of sides) {
-    const own = roles.filter((role) => role.target === target);
-    if (own.length === 0 || own.some(({ published }) => published)) continue;
-    const added = [...entriesOf(lists, target), ...entriesOf(constraints, target)].filter(({ existing }) => !existing);
-    const included = [...closureOf(lists, target)].filter((other) => other !== target && kindOf(other) === "group");
-    const [entry, rival] =
-      firstClash(added, main) ??
-      firstClash(
-        added,
-        byPackage(included.flatMap((other) => entriesOf(lists, other)).filter(({ existing }) => !existing)),
-      ) ??
-      [];
-    const error = problems.get(target)?.find(({ severity }) => severity === "error");
-    if (entry && rival) {
-      failures.set(
-        target,
-        diagnostic(
-          "file-left-out",
-          `${describeDemand(entry)} contradicts ${describeDemand(rival)}`,
-          detailsOf(entry, ""),
-        ),
-      );
-    } else if (error && !own.some(({ chosen, besideDeclared }) => chosen || besideDeclared)) {
-      failures.set(target, diagnostic("file-left-out", error.message, error));
-    }
+function withRepeatsUnited(placement: Placement, data: Table): Placement {
+  const lean = withoutDeclared(placement.lists, placement.besideDeclared, data);
+  const oldConflicts = existingConflicts(data);
+  const united = [...lean].map(([target, items]) => ({ target, ...uniteRepeats(target, items) }));
+  const problems = new Map(placement.problems);
+  for (const { target, problems: found } of united) {
+    // The entries of conflicting groups were narrowed to their pins, so that is no news.
+    const isNarrowed = oldConflicts.some((pair) => pair.includes(target));
+    const news = found.filter(({ code }) => !isNarrowed || code !== "existing-stricter");
+    problems.set(target, [...(problems.get(target) ?? []), ...news]);
   }
-  return failures;
+  return {
+    ...placement,
+    problems,
+    lists: new Map(united.map(({ target, items }) => [target, items])),
+    pins: [...placement.pins, ...united.flatMap(({ pins }) => pins)],
+  };
+}
+
+function uniteConstraints(data: Table, added: readonly Item[]): { items: Item[]; problems: Diagnostic[] } {
+  const existing = itemsOf(itemsAt(data, "tool", "uv", "constraint-dependencies"), true);
+  const present = new Set(existing.filter(isEntry).map(({ requirement }) => identityOf(requirement)));
+  const plain = added.map((item) =>
+    isEntry(item) ? { ...item, requirement: { ...item.requirement, extras: [] } } : item,
+  );
+  const { items, problems } = uniteRepeats("main", plain);
+  const isPresent = (item: Item): boolean => isEntry(item) && present.has(identityOf(item.requirement));
+  return {
+    items: [...existing, ...items.map((item) => (isPresent(item) ? { ...item, existing: true } : item))],
+    problems,
+  };
 }

@@ -1,11 +1,10 @@
 import { VARIANT_WORD } from "../../detector/file-names.ts";
 import { describeTarget, kindOf, nameOf, type Target } from "../../detector/project.ts";
-import { groupBy, pairsOf, reachable } from "../../support/collections.ts";
+import { groupBy, pairsOf } from "../../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
 import { itemsAt, stringAt, type Table } from "../../support/toml-data.ts";
-import { entriesOf, type Item, includesOf, isEntry, type Lists, sidesOf } from "../plan.ts";
 import { byPackage, clashingPairs, describeDemand, detailsOf } from "./demands.ts";
-import { mergeDuplicates } from "./unite-repeats.ts";
+import { closureOf, entriesOf, type Lists, sidesOf } from "./items.ts";
 
 export type Conflict = [Target, Target];
 
@@ -23,12 +22,12 @@ export function existingConflicts(data: Table): Conflict[] {
   });
 }
 
-export function closureOf(lists: Lists, target: Target): Set<Target> {
-  return reachable([target], (each) => includesOf(lists, each));
-}
-
 /** The pairs of groups and extras whose entries exclude each other. */
-export function findConflicts(lists: Lists, known: readonly Conflict[], problems: Diagnostic[]): Conflict[] {
+export function findConflicts(
+  lists: Lists,
+  known: readonly Conflict[],
+): { conflicts: Conflict[]; problems: Diagnostic[] } {
+  const problems: Diagnostic[] = [];
   const found = new Map(known.map((pair) => [conflictKey(pair), pair]));
   const sides = sidesOf(lists);
   const owned = sides.flatMap((target) => entriesOf(lists, target).map((entry) => ({ ...entry, target })));
@@ -43,11 +42,11 @@ export function findConflicts(lists: Lists, known: readonly Conflict[], problems
       problems.push(diagnostic("groups-conflict", message, detailsOf(second, conflictHint(pair))));
     }
   }
-  return [...found.values()];
+  return { conflicts: [...found.values()], problems };
 }
 
 /** New groups such as cpu and gpu are alternatives even where no two of their lines clash. */
-export function variantConflicts(lists: Lists, declared: ReadonlySet<Target>): Conflict[] {
+export function variantConflicts(lists: Lists, declared: Lists): Conflict[] {
   const isVariant = (target: Target): boolean =>
     nameOf(target)
       .split("-")
@@ -70,40 +69,4 @@ export function conflictHint(pair: Conflict): string {
   const other = pair.find((target) => target !== "group:dev") ?? pair[0];
   const command = `uv sync ${pair.includes("group:dev") ? "--no-dev " : ""}--${kindOf(other)} ${nameOf(other)}`;
   return `They are listed in [tool.uv] conflicts. Install one at a time: ${command}`;
-}
-
-/** uv refuses a group that includes its rival, so such a group gets copies of the included entries instead. */
-export function inlineIncludes(lists: Lists, mustInline: (includer: Set<Target>, included: Target) => boolean): void {
-  const original: Lists = new Map(lists);
-  for (const [target, items] of original) {
-    const closure = closureOf(original, target);
-    const inlines = (item: Item): boolean =>
-      item.kind === "include" &&
-      !item.existing &&
-      [...closureOf(original, item.group)].some((each) => mustInline(closure, each));
-    if (!items.some(inlines)) continue;
-    const pinned = new Set(
-      items
-        .filter(isEntry)
-        .filter((entry) => entry.fromPin || entry.unpinned)
-        .map(({ requirement }) => requirement.key),
-    );
-    const copies = (group: Target): Item[] =>
-      [...closureOf(original, group)]
-        .flatMap((each) => entriesOf(original, each))
-        .filter((entry) => !entry.fromPin && !pinned.has(entry.requirement.key))
-        .map((entry) => ({
-          ...entry,
-          requirement: entry.unpinned ?? entry.requirement,
-          origins: entry.origins.slice(0, 1),
-          before: [],
-          existing: false,
-        }));
-    const flat = items.flatMap((item) => (item.kind === "include" && inlines(item) ? copies(item.group) : [item]));
-    const own = new Set(items.filter(isEntry).filter(({ existing }) => existing));
-    lists.set(
-      target,
-      mergeDuplicates(target, [...own, ...flat.filter((item) => !isEntry(item) || !own.has(item))]).items,
-    );
-  }
 }

@@ -1,77 +1,90 @@
-import { kindOf, type Target } from "../../detector/project.ts";
-import { normalizeName } from "../../python/names.ts";
-import { identityOf } from "../../python/requirement.ts";
-import { keysAt, type Table } from "../../support/toml-data.ts";
-import { implies } from "../existing/precedence.ts";
-import { type Entry, entriesOf, type Item, isEntry, type Lists, writtenRequirement } from "../plan.ts";
-import { byPackage } from "./demands.ts";
-import { closureOf } from "./exclusive-groups.ts";
-import { mergeDuplicates } from "./unite-repeats.ts";
+import { type ActiveRole, kindOf, type Target } from "../../detector/project.ts";
+import { groupBy } from "../../support/collections.ts";
+import type { Diagnostic } from "../../support/diagnostics.ts";
+import { type InstallSet, type Step, stepsOf } from "../install-set.ts";
+import type { Conflict } from "./exclusive-groups.ts";
+import { closureOf, entriesOf, type Item, isEntry, type Lists, mapLists } from "./items.ts";
+import { uniteRepeats } from "./unite-repeats.ts";
 
-/** Removes from new groups what the project already declares, and then the groups that have nothing left. */
-export function dropRedundant(
-  lists: Lists,
-  declared: ReadonlySet<Target>,
-  besideDeclared: ReadonlySet<Target>,
-  data: Table,
-): void {
-  const newGroups = [...lists.keys()].filter((target) => kindOf(target) === "group" && !declared.has(target));
-  if (lists.size === 1) return;
-  const declaredIn = (target: Target): Entry[] =>
-    entriesOf(lists, target).filter(({ existing, published }) => existing || published);
-  const inMain = byPackage(declaredIn("main"));
-  const sourced = new Set(keysAt(data, "tool", "uv", "sources").map(normalizeName));
-  const isInMain = (entry: Entry): boolean => {
-    const { source, existing } = entry;
-    const wanted = writtenRequirement(entry);
-    const needsSource = source && source.kind !== "inline" && !sourced.has(wanted.key);
-    return !existing && !needsSource && !!inMain.get(wanted.key)?.some((known) => implies(known.requirement, wanted));
-  };
-  for (const target of besideDeclared) {
-    if (target !== "main" && lists.has(target))
-      lists.set(
-        target,
-        (lists.get(target) ?? []).filter((item) => !isEntry(item) || !isInMain(item)),
-      );
-  }
-  const identityOfAll = (entries: Entry[]): string =>
-    entries
-      .map(({ requirement }) => identityOf(requirement))
-      .sort()
-      .join("\n");
-  const extras = new Set(
-    [...declared].filter((target) => kindOf(target) === "extra").map((target) => identityOfAll(declaredIn(target))),
+/** What an include becomes: its lines in place, an `include-group`, or nothing, as another list has them for it. */
+type Route = { kind: "follow"; besideDeclared?: boolean } | { kind: "group"; group: Target } | { kind: "covered" };
+export type Router = (includer: ActiveRole, step: Step) => Route;
+
+export function includeRouter(walks: readonly { role: ActiveRole; set: InstallSet }[]): Router {
+  const roles = walks.map(({ role }) => role);
+  const owners = groupBy(roles, ({ path }) => path);
+  const listFiles = groupBy(
+    roles.filter(({ use, marker }) => use === "requirements" && !marker),
+    ({ target }) => target,
   );
-  const publishedAsMain = new Set(declaredIn("main").map(({ requirement }) => identityOf(requirement)));
-  // Such a copy is a file that the packaging used to read, before an earlier run made its lines static.
-  const contentOf = (target: Target): Entry[] =>
-    [...closureOf(lists, target)].flatMap((each) => entriesOf(lists, each));
-  const isMain = (entries: Entry[]): boolean =>
-    entries.every(({ requirement, source }) => !source && publishedAsMain.has(identityOf(requirement)));
-  const filled = newGroups.filter((target) => contentOf(target).length > 0);
-  const copiesOfMain = filled.filter((target) => isMain(contentOf(target)));
-  const copiesOfExtras = filled.filter((target) => extras.has(identityOfAll(contentOf(target))));
-  for (const [target, items] of copiesOfExtras.length > 0 ? lists : []) {
-    const isCopy = (item: Item): boolean => item.kind === "include" && copiesOfExtras.includes(item.group);
-    const inlined = items.flatMap((item) =>
-      item.kind === "include" && isCopy(item)
-        ? contentOf(item.group).map((entry) => ({ ...entry, origins: [...entry.origins], before: [] }))
-        : [item],
-    );
-    if (items.some(isCopy)) lists.set(target, mergeDuplicates(target, inlined).items);
-  }
-  for (const target of [...copiesOfMain, ...copiesOfExtras]) lists.delete(target);
-  dropEmpty(lists, newGroups);
+  const mainSets = new Set<InstallSet>();
+  for (const { role, set } of walks)
+    if (role.target === "main" && role.use === "requirements" && !role.marker)
+      for (const _ of stepsOf(set, ({ use }) => use === "requirement", mainSets));
+  const inMain = new Set([...mainSets].map(({ file }) => file));
+  return (includer, { use, set }) => {
+    const file = set?.file ?? "";
+    const owner = owners.get(file)?.[0];
+    // To pip, a `-r` line in a file of constraints still gives requirements.
+    if (use === "constraint" && !inMain.has(file) && set?.steps.some((step) => step.use === "requirement"))
+      return { kind: "follow" };
+    // One lock serves all lists, so the versions in such a file hold for the whole project.
+    if (use !== "requirement") return { kind: (owner && !owner.marker) || inMain.has(file) ? "covered" : "follow" };
+    if (includer.published) return { kind: "follow" };
+    if (inMain.has(file) && (includer.target !== "main" || includer.marker)) return { kind: "covered" };
+    // Including a group that several files make would bring in too much, or close a cycle.
+    const isWholeGroup =
+      owner &&
+      kindOf(owner.target) === "group" &&
+      !owner.besideDeclared &&
+      !owner.marker &&
+      listFiles.get(owner.target)?.length === 1;
+    return isWholeGroup && kindOf(includer.target) === "group" && owner.target !== includer.target && !includer.marker
+      ? { kind: "group", group: owner.target }
+      : { kind: "follow", besideDeclared: owner?.besideDeclared };
+  };
 }
 
-function dropEmpty(lists: Lists, groups: Target[]): void {
-  for (const [target, items] of lists) {
-    lists.set(
-      target,
-      items.filter((item) => item.kind !== "include" || item.existing || lists.has(item.group)),
-    );
-  }
-  const empty = groups.filter((target) => lists.get(target)?.every((item) => item.kind === "note" && !item.comment));
-  for (const target of empty) lists.delete(target);
-  if (empty.length > 0) dropEmpty(lists, groups);
+/** uv refuses a group that includes its rival, so such a group gets copies of the included entries instead. */
+export function withRivalsInlined(
+  lists: Lists,
+  conflicts: readonly Conflict[],
+): { lists: Lists; problems: Diagnostic[] } {
+  const problems: Diagnostic[] = [];
+  const inlined = mapLists(lists, (items, target) => {
+    const closure = closureOf(lists, target);
+    const rivals = new Set(conflicts.filter((pair) => pair.every((each) => closure.has(each))).flat());
+    const inlines = (item: Item): boolean =>
+      item.kind === "include" && !item.existing && [...closureOf(lists, item.group)].some((each) => rivals.has(each));
+    if (!items.some(inlines)) return items;
+    const copies = (group: Target): Item[] =>
+      [...closureOf(lists, group)]
+        .flatMap((each) => entriesOf(lists, each))
+        .filter((entry) => !entry.fromPin && entry.origins.length > 0)
+        .map((entry) => ({
+          ...entry,
+          requirement: entry.unpinned ?? entry.requirement,
+          origins: entry.origins.slice(0, 1),
+          before: [],
+          existing: false,
+        }));
+    const flat = items.flatMap((item) => (item.kind === "include" && inlines(item) ? copies(item.group) : [item]));
+    const isOld = (item: Item): boolean => isEntry(item) && !!item.existing;
+    const united = uniteRepeats(target, [...flat.filter(isOld), ...flat.filter((item) => !isOld(item))]);
+    problems.push(...united.problems.filter(({ code }) => code === "existing-wins"));
+    return united.items;
+  });
+  return { lists: inlined, problems };
+}
+
+/** Drops the new groups that have nothing in them, and their includes. */
+export function withoutEmptyGroups(lists: Lists, declared: Lists): Lists {
+  const kept = [...lists].map(([target, items]): [Target, Item[]] => [
+    target,
+    items.filter((item) => item.kind !== "include" || item.existing || lists.has(item.group)),
+  ]);
+  const isEmpty = ([target, items]: [Target, Item[]]): boolean =>
+    kindOf(target) === "group" && !declared.has(target) && items.every((item) => item.kind === "note" && !item.comment);
+  const filled = new Map(kept.filter((list) => !isEmpty(list)));
+  return filled.size < lists.size ? withoutEmptyGroups(filled, declared) : filled;
 }

@@ -8,26 +8,30 @@ import { LIMITS } from "../../support/limits.ts";
 import { hostOf, netrcAdvice } from "../../support/secrets.ts";
 import { trimEndOf } from "../../support/text.ts";
 import { stringAt, type Table, tablesAt } from "../../support/toml-data.ts";
+import type { Adjustments } from "../adjustments.ts";
+import { clash } from "./demands.ts";
 import {
-  type Adjustments,
   allEntries,
   type Entry,
   entriesOf,
   type Index,
+  type Item,
   type Lists,
+  mapLists,
   type Pin,
   type PlacedSetting,
-} from "../plan.ts";
-import { clash } from "./demands.ts";
+} from "./items.ts";
 
-export interface IndexPlan {
+interface IndexPlan {
   indexes: Index[];
+  /** The URL of the index that serves an entry. */
+  served: Map<Item, string>;
   /** Constraints that exist only to give an indirect dependency its index. */
   carriers: Entry[];
   problems: Diagnostic[];
 }
 
-type Use = PlacedSetting & { setting: { value: string } };
+type IndexUse = PlacedSetting & { setting: { value: string } };
 
 export function indexVariable(name: string, part: "USERNAME" | "PASSWORD"): string {
   return `UV_INDEX_${name.toUpperCase().replace(/[^A-Z0-9]/g, "_")}_${part}`;
@@ -40,7 +44,7 @@ export function planIndexes(
   pins: readonly Pin[],
   data: Table,
   adjustments: Adjustments,
-): IndexPlan {
+): Omit<IndexPlan, "served"> & { lists: Lists } {
   const indexes = tablesAt(data, "tool", "uv", "index").map(
     (known): Index => ({
       name: stringAt(known, "name") ?? "",
@@ -50,7 +54,7 @@ export function planIndexes(
       existing: true,
     }),
   );
-  const plan: IndexPlan = { indexes, carriers: [], problems: [] };
+  const plan: IndexPlan = { indexes, served: new Map(), carriers: [], problems: [] };
   const uses = effectiveUses(settings, plan.problems);
   if (uses.length > LIMITS.indexes) {
     const details = { ...uses[LIMITS.indexes]?.origin, hint: "Remove the repeats." };
@@ -60,11 +64,16 @@ export function planIndexes(
     const index = indexFor(use, plan, adjustments);
     if (isPytorchIndex(index.url)) servePytorch(use, index, lists, pins, plan);
     else if (index.explicit && use.target !== "main" && use.setting.option === "index-url")
-      serve(entriesOf(lists, use.target), index);
+      serve(
+        entriesOf(lists, use.target).filter(({ origins }) => origins.length > 0),
+        index,
+        plan,
+      );
     else if (use.target !== "main" && !index.default)
       serve(
         entriesOf(lists, use.target).filter((entry) => isDisputed(entry, use, uses, lists)),
         index,
+        plan,
       );
   }
   for (const [key, url] of adjustments.indexPins) {
@@ -78,13 +87,17 @@ export function planIndexes(
       );
     }
   }
-  return plan;
+  const withIndex = <T extends Item>(item: T): T => {
+    const url = plan.served.get(item);
+    return url ? { ...item, source: { kind: "index", url } } : item;
+  };
+  return { ...plan, carriers: plan.carriers.map(withIndex), lists: mapLists(lists, (items) => items.map(withIndex)) };
 }
 
 /** In pip, --index-url replaces all that was named on earlier lines. */
-function effectiveUses(settings: readonly PlacedSetting[], problems: Diagnostic[]): Use[] {
+function effectiveUses(settings: readonly PlacedSetting[], problems: Diagnostic[]): IndexUse[] {
   const uses = settings.filter(
-    (use): use is Use => use.setting.option === "index-url" || use.setting.option === "extra-index-url",
+    (use): use is IndexUse => use.setting.option === "index-url" || use.setting.option === "extra-index-url",
   );
   const lastMain = new Map<Target, number>();
   for (const [at, { setting, target }] of uses.entries()) if (setting.option === "index-url") lastMain.set(target, at);
@@ -111,7 +124,7 @@ function effectiveUses(settings: readonly PlacedSetting[], problems: Diagnostic[
   });
 }
 
-function indexFor({ setting, target, origin }: Use, plan: IndexPlan, adjustments: Adjustments): Index {
+function indexFor({ setting, target, origin }: IndexUse, plan: IndexPlan, adjustments: Adjustments): Index {
   const url = setting.value;
   let index = plan.indexes.find((known) => trimEndOf(known.url, "/") === trimEndOf(url, "/"));
   if (!index) {
@@ -162,7 +175,7 @@ function freeName(url: string, indexes: readonly Index[]): string {
 }
 
 /** Whether another group wants the package in another version, and from an index of its own. */
-function isDisputed(entry: Entry, use: Use, uses: Use[], lists: Lists): boolean {
+function isDisputed(entry: Entry, use: IndexUse, uses: IndexUse[], lists: Lists): boolean {
   const rivals = uses.filter(
     ({ target, setting }) => target !== use.target && target !== "main" && setting.value !== use.setting.value,
   );
@@ -171,8 +184,9 @@ function isDisputed(entry: Entry, use: Use, uses: Use[], lists: Lists): boolean 
   );
 }
 
-function serve(entries: Entry[], { url, name }: Index): void {
-  for (const entry of entries) if (name && !entry.requirement.url) entry.source ??= { kind: "index", url };
+function serve(entries: Entry[], { url, name }: Index, { served }: IndexPlan): void {
+  for (const entry of entries)
+    if (name && !entry.requirement.url && !entry.source && !served.has(entry)) served.set(entry, url);
 }
 
 function serveAnywhere(key: string, index: Index, entries: Entry[], plan: IndexPlan): void {
@@ -186,11 +200,11 @@ function serveAnywhere(key: string, index: Index, entries: Entry[], plan: IndexP
   };
   if (direct.length === 0 && !plan.carriers.some(({ requirement }) => requirement.key === key))
     plan.carriers.push(carrier);
-  serve([...direct, carrier], index);
+  serve([...direct, carrier], index, plan);
 }
 
 function servePytorch(
-  { target, origin }: Use,
+  { target, origin }: IndexUse,
   index: Index,
   lists: Lists,
   pins: readonly Pin[],
@@ -204,7 +218,7 @@ function servePytorch(
     return local === build || (PYTORCH_PACKAGES.test(requirement.key) && !isOtherBuild);
   };
   const entries = entriesOf(lists, target);
-  serve(entries.filter(belongs), index);
+  serve(entries.filter(belongs), index, plan);
   const indirect = pins
     .filter((pin) => pin.target === target && belongs(pin))
     .map(({ requirement }) => requirement.key);

@@ -1,7 +1,18 @@
-import { describeTarget, isActive, type Project, type Target } from "../../detector/project.ts";
+import { describeTarget, isActive, kindOf, NOT_CONVERTED, type Project, type Target } from "../../detector/project.ts";
+import type { Statement } from "../../parser/statements.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
-import { plainLine, shellWord } from "../../support/text.ts";
-import { NOT_CONVERTED } from "./place-lines.ts";
+import { plainLine, quoteLine, shellWord } from "../../support/text.ts";
+import { commentsIn } from "../existing/declared.ts";
+import { byPackage, demandOf, describeDemand, detailsOf, firstClash } from "./demands.ts";
+import { closureOf, entriesOf, type Item, type Lists } from "./items.ts";
+import type { Placement } from "./place-lines.ts";
+
+const LONGEST_QUOTE = 500;
+
+export function notConverted(line: Statement): Item {
+  const text = line.comment && !line.generated ? `${line.text}  ${line.comment}` : line.text;
+  return { kind: "note", before: [], comment: `${NOT_CONVERTED} ${quoteLine(text, LONGEST_QUOTE)}` };
+}
 
 function commandFor(file: string): string {
   return `uv run --no-project --with-requirements ${shellWord(file)} <command>`;
@@ -12,10 +23,11 @@ function footerFor(file: string): string {
 }
 
 /** The lists whose file an earlier run left out. They stay out until the comment is removed or the file is named. */
-export function leftOutEarlier(project: Project, oldComments: ReadonlySet<string>): [Target, Diagnostic][] {
+export function leftOutEarlier(project: Project): [Target, Diagnostic][] {
+  const oldComments = commentsIn(project.pyproject?.text);
   const roles = project.roles
     .filter(isActive)
-    .filter(({ path, chosen }) => !chosen && oldComments.has(footerFor(path)));
+    .filter(({ path, chosen, target }) => !chosen && target !== "main" && oldComments.has(footerFor(path)));
   const hint = 'To try it again, remove its "not converted" comment from pyproject.toml.';
   return roles.map(({ target, path }) => [
     target,
@@ -26,12 +38,13 @@ export function leftOutEarlier(project: Project, oldComments: ReadonlySet<string
 export function describeLeftOut(
   project: Project,
   leftOut: ReadonlyMap<Target, Diagnostic>,
+  oldComments: ReadonlySet<string>,
 ): { footer: string[]; problems: Diagnostic[] } {
   const roles = project.roles.filter(isActive);
   const footer: string[] = [];
   const problems = [...leftOut].map(([target, cause]) => {
     const files = roles.filter((role) => role.target === target).map(({ path }) => path);
-    footer.push(...files.map(footerFor));
+    if (!files.some((file) => oldComments.has(footerFor(file)))) footer.push(...files.map(footerFor));
     const hint = [cause.hint, `The file still works on its own: ${commandFor(files.at(-1) ?? "")}`]
       .filter(Boolean)
       .join(" ");
@@ -42,4 +55,47 @@ export function describeLeftOut(
     );
   });
   return { footer, problems };
+}
+
+/** Why each side list cannot stand beside the main set. */
+export function sideFailures(
+  project: Project,
+  { lists, constraints, problems, pins }: Pick<Placement, "constraints" | "problems" | "pins"> & { lists: Lists },
+): Map<Target, Diagnostic> {
+  const failures = new Map<Target, Diagnostic>();
+  const roles = project.roles.filter(isActive);
+  const sides = [...new Set([...lists.keys(), ...problems.keys()])].filter((target) => target !== "main");
+  if (sides.length === 0) return failures;
+  const main = byPackage([
+    ...entriesOf(lists, "main"),
+    ...entriesOf(constraints, "main"),
+    ...pins.filter(({ target }) => target === "main").map(demandOf),
+  ]);
+  for (const target of sides) {
+    const own = roles.filter((role) => role.target === target);
+    if (own.length === 0 || own.some(({ published }) => published)) continue;
+    const added = [...entriesOf(lists, target), ...entriesOf(constraints, target)].filter(({ existing }) => !existing);
+    const included = [...closureOf(lists, target)].filter((other) => other !== target && kindOf(other) === "group");
+    const [entry, rival] =
+      firstClash(added, main) ??
+      firstClash(
+        added,
+        byPackage(included.flatMap((other) => entriesOf(lists, other)).filter(({ existing }) => !existing)),
+      ) ??
+      [];
+    const error = problems.get(target)?.find(({ severity }) => severity === "error");
+    if (entry && rival) {
+      failures.set(
+        target,
+        diagnostic(
+          "file-left-out",
+          `${describeDemand(entry)} contradicts ${describeDemand(rival)}`,
+          detailsOf(entry, ""),
+        ),
+      );
+    } else if (error && !own.some(({ chosen, besideDeclared }) => chosen || besideDeclared)) {
+      failures.set(target, diagnostic("file-left-out", error.message, error));
+    }
+  }
+  return failures;
 }

@@ -1,15 +1,18 @@
 import { describeTarget, type Target } from "../../detector/project.ts";
-import { covers } from "../../python/environments.ts";
+import { canOverlap, covers } from "../../python/environments.ts";
 import { bothMarkers, parseMarker } from "../../python/markers.ts";
 import { identityOf } from "../../python/requirement.ts";
 import { pinnedVersion } from "../../python/versions.ts";
-import { groupBy, uniqueBy } from "../../support/collections.ts";
+import { groupBy, unique, uniqueBy } from "../../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
 import { LIMITS } from "../../support/limits.ts";
-import { type Adjustments, type Entry, isEntry, type Lists, type Pin } from "../plan.ts";
+import type { Adjustments } from "../adjustments.ts";
 import { byPackage, clash, clashingPairs, type Demand, demandOf, describeDemand, detailsOf } from "./demands.ts";
+import { closureOf, type Entry, isEntry, type Lists, type Pin } from "./items.ts";
 
 type Owned = Demand & { target: Target };
+/** An entry with its list, and its position there unless it is new. */
+type Slot = Entry & { target: Target; at?: number };
 
 /**
  * Returns the pins that can hold for the whole project. A pin on which groups disagree, or that has a URL, becomes an
@@ -17,49 +20,62 @@ type Owned = Demand & { target: Target };
  */
 export function settlePins(
   all: readonly Pin[],
-  lists: Lists,
+  given: Lists,
   constraints: readonly Entry[],
   adjustments: Adjustments,
-  problems: Diagnostic[],
-): Pin[] {
-  if (all.length === 0) return [];
-  const entries = byPackage(
-    [...lists].flatMap(([target, items]) => items.filter(isEntry).map((entry) => ({ ...entry, target, entry }))),
+): { pins: Pin[]; lists: Lists; problems: Diagnostic[] } {
+  const problems: Diagnostic[] = [];
+  if (all.length === 0) return { pins: [], lists: given, problems };
+  const lists = new Map([...given].map(([target, items]) => [target, [...items]]));
+  const slots = byPackage(
+    [...given].flatMap(([target, items]) =>
+      items.flatMap((item, at): Slot[] => (isEntry(item) ? [{ ...item, target, at }] : [])),
+    ),
   );
   const limits = byPackage(constraints);
   const settled: Pin[] = [];
   for (const [key, pins] of byPackage(all)) {
-    const asked = entries.get(key) ?? [];
-    for (const pin of pins.filter(({ origin }) => origin.source)) {
-      const own = asked.filter(({ target }) => target === pin.target || target === "main");
-      adoptSource(
-        pin,
-        own.map(({ entry }) => entry),
-        lists,
-      );
-    }
+    const asked = pins
+      .filter(({ origin }) => origin.source)
+      .reduce((own, pin) => withSourceOf(own, pin, closureOf(given, pin.target)), slots.get(key) ?? []);
+    const versions = pins.filter(({ origin }) => !origin.source);
     const accepted = withoutContradicted(
-      pins.filter(({ origin }) => !origin.source),
-      asked,
+      versions,
+      [...asked, ...inheritedBy(versions, asked, given)],
       limits.get(key) ?? [],
       problems,
     );
     const contested = new Set(
       [...clashingPairs<Owned>([...accepted, ...asked])].filter(([a, b]) => a.target !== b.target).flat(),
     );
-    const formOf = ({ target, requirement }: Owned): string =>
-      `${target} ${identityOf({ ...requirement, extras: [] })}`;
-    const existing = new Set(asked.filter((entry) => entry.existing).map(formOf));
-    const global: Pin[] = [];
-    for (const pin of accepted) {
-      const isScoped = contested.has(pin) || adjustments.scopedPins.has(key) || existing.has(formOf(pin));
-      const home = adjustments.promotedPins.has(key) ? pin.home : undefined;
-      if (home || (isScoped && pin.target !== "main")) addEntry(pin, lists, home ?? pin.target);
-      else global.push(withFloor(pin, adjustments.pinFloors.get(pin.target)));
+    const homeOf = (pin: Pin & Owned): Target | undefined => {
+      if (adjustments.promotedPins.has(key) && pin.home && !pin.origin.via) return pin.home;
+      const isListed = asked.some((slot) => slot.existing && slot.target === pin.target && isPin(slot, pin));
+      const isScoped = contested.has(pin) || adjustments.scopedPins.has(key) || isListed;
+      return isScoped && pin.target !== "main" ? pin.target : undefined;
+    };
+    for (const { target, at, ...entry } of accepted.reduce((own, pin) => withPin(own, pin, homeOf(pin)), asked)) {
+      const items = lists.get(target) ?? [];
+      items[at ?? items.length] = entry;
+      lists.set(target, items);
     }
+    const global = accepted
+      .filter((pin) => !homeOf(pin))
+      .map((pin) => withFloor(pin, adjustments.pinFloors.get(pin.target)));
     settled.push(...uniqueBy(global, ({ requirement }) => identityOf(requirement)));
   }
-  return settled;
+  return { pins: settled, lists, problems };
+}
+
+/** What the lines of included groups ask for binds the pins of the groups that include them. */
+function inheritedBy(pins: readonly Pin[], asked: readonly Slot[], lists: Lists): Owned[] {
+  return unique(pins.map(({ target }) => target)).flatMap((target) => {
+    const included = target === "main" ? new Set() : closureOf(lists, target);
+    const lines = asked
+      .filter((slot) => slot.target !== target && included.has(slot.target))
+      .flatMap(({ origins }) => origins);
+    return lines.map((line) => ({ target, requirement: line.requirement, origins: [line] }));
+  });
 }
 
 /** One package's pins that agree with the main set, the constraints and their own list. The main set's come first. */
@@ -89,33 +105,41 @@ function withFloor(pin: Pin, floor: string | undefined): Pin {
 }
 
 /** The compiled file has the commit that was installed, where the input may name a moving branch. */
-function adoptSource(pin: Pin, own: Entry[], lists: Lists): void {
+function withSourceOf(slots: Slot[], pin: Pin, included: ReadonlySet<Target>): Slot[] {
   const { source } = pin.origin;
-  if (own.length === 0) addEntry(pin, lists, pin.home ?? pin.target);
-  for (const entry of own)
-    if (!entry.requirement.url && (!entry.source || source?.kind === "git")) entry.source = source;
+  const isOwn = ({ target, requirement }: Slot): boolean =>
+    [...included, pin.home, "main"].includes(target) && canOverlap(requirement.marker, pin.requirement.marker);
+  if (!slots.some(isOwn)) return [...slots, slotFor(pin, pin.home ?? pin.target)];
+  const takesSource = (slot: Slot): boolean => !slot.requirement.url && (!slot.source || source?.kind === "git");
+  return slots.map((slot) => (isOwn(slot) && takesSource(slot) ? { ...slot, source } : slot));
 }
 
-function addEntry({ requirement, origin }: Pin, lists: Lists, target: Target): void {
-  const items = lists.get(target) ?? [];
-  lists.set(target, items);
-  const same = items.filter(isEntry).filter((entry) => entry.requirement.key === requirement.key);
-  const isPin = (entry: Entry): boolean =>
-    !!origin.source || identityOf({ ...entry.requirement, extras: [] }) === identityOf(requirement);
-  const present = same.find((entry) => (entry.existing || !origin.source) && isPin(entry));
-  if (present) {
-    present.origins.push(origin);
-    return;
-  }
-  const loose = same.find(
-    (entry) => !entry.existing && !entry.published && !entry.requirement.marker && !requirement.marker,
-  );
-  if (loose) {
-    loose.unpinned = loose.requirement;
-    loose.requirement = { ...loose.requirement, clauses: requirement.clauses };
-    loose.origins.push(origin);
-  } else
-    items.push({ kind: "entry", requirement, source: origin.source, origins: [origin], before: [], fromPin: true });
+function withPin(slots: Slot[], pin: Pin, home: Target | undefined): Slot[] {
+  if (!home) return slots;
+  const own = slots.filter(({ target }) => target === home);
+  const isLoose = ({ existing, published, requirement }: Slot): boolean =>
+    !existing && !published && !requirement.marker && !pin.requirement.marker;
+  const holder = own.find((slot) => isPin(slot, pin)) ?? own.find(isLoose);
+  if (!holder) return [...slots, slotFor(pin, home)];
+  const { requirement, origins } = holder;
+  const narrowed = { unpinned: requirement, requirement: { ...requirement, clauses: pin.requirement.clauses } };
+  // An earlier run narrowed or added the entry, which only its lines tell now.
+  const known = holder.existing
+    ? {
+        fromPin: origins.length === 0,
+        unpinned: origins[0] && { ...requirement, clauses: origins[0].requirement.clauses },
+      }
+    : {};
+  const changed = { ...holder, ...(isPin(holder, pin) ? known : narrowed), origins: [...origins, pin.origin] };
+  return slots.map((slot) => (slot === holder ? changed : slot));
+}
+
+function isPin(entry: Entry, { requirement }: Pin): boolean {
+  return identityOf({ ...entry.requirement, extras: [] }) === identityOf(requirement);
+}
+
+function slotFor({ requirement, origin }: Pin, target: Target): Slot {
+  return { kind: "entry", requirement, source: origin.source, origins: [origin], before: [], fromPin: true, target };
 }
 
 /** The pins that nothing in pyproject.toml or an existing uv.lock holds in place yet. */

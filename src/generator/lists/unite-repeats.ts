@@ -1,16 +1,18 @@
 import type { Target } from "../../detector/project.ts";
-import { canOverlap } from "../../python/environments.ts";
 import { formatMarker } from "../../python/markers.ts";
 import { normalizeName } from "../../python/names.ts";
 import { identityOf } from "../../python/requirement.ts";
-import { uniqueBy } from "../../support/collections.ts";
+import { append, uniqueBy } from "../../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
 import { LIMITS } from "../../support/limits.ts";
-import { yieldToExisting } from "../existing/precedence.ts";
-import { type Entry, type Item, isEntry, type Pin } from "../plan.ts";
+import { overrules, yieldToExisting } from "../existing/precedence.ts";
 import { clash, describeDemand, detailsOf } from "./demands.ts";
+import { type Entry, type Item, isEntry, type Pin } from "./items.ts";
 
-export interface Merged {
+// Each repeat copies the list of lines, so plain repeats count towards the limit too, if less.
+const REPEATS_PER_FORM = 10;
+
+export interface United {
   items: Item[];
   problems: Diagnostic[];
   /** Versions that an existing entry allows but does not ask for. */
@@ -18,81 +20,83 @@ export interface Merged {
 }
 
 /** Makes one entry of the lines that ask for a package under the same marker. An existing entry wins. */
-export function mergeDuplicates(target: Target, items: readonly Item[]): Merged {
-  const merged: Merged = { items: [], problems: [], pins: [] };
-  const forms = new Map<string, Entry[]>();
+export function uniteRepeats(target: Target, given: readonly Item[]): United {
+  const { items, problems, pins }: United = { items: [], problems: [], pins: [] };
+  const places = new Map<string, number[]>();
+  const formsOf = ({ requirement }: Entry): Entry[] =>
+    (places.get(requirement.key) ?? []).map((at) => items[at] as Entry);
+  const replace = (old: Entry, entry: Entry): void => {
+    for (const at of places.get(old.requirement.key) ?? []) if (items[at] === old) items[at] = entry;
+  };
   const included = new Set<string>();
-  const yielded: Entry[] = [];
-  for (const item of items) {
+  const yielding: Entry[] = [];
+  for (const item of given) {
     if (item.kind !== "entry") {
-      if (item.kind === "note" || !included.has(normalizeName(item.group))) merged.items.push(item);
+      if (item.kind === "note" || !included.has(normalizeName(item.group))) items.push(item);
       if (item.kind === "include") included.add(normalizeName(item.group));
       continue;
     }
-    const known = forms.get(item.requirement.key) ?? [];
-    forms.set(item.requirement.key, known);
-    if (known.length > 0 && !item.existing && absorb(known, item, yielded, merged.problems)) continue;
-    known.push(item);
-    merged.items.push(item);
+    const known = item.existing ? [] : formsOf(item);
+    const problem = known.length > 0 ? obstacleTo(item, known) : undefined;
+    const twin = item.published
+      ? undefined
+      : known.find((other) => !other.published && markerText(other) === markerText(item));
+    if (problem?.code !== "limit-exceeded" && known.some((other) => overrules(other, item))) yielding.push(item);
+    else if (item.origins.length > 0 && known.some((other) => isDeclaredAs(other, item))) continue;
+    else if (problem && problems.at(-1)?.message !== problem.message) problems.push(problem);
+    else if (twin && !problem) replace(twin, united(twin, item));
+    else if (!problem) append(places, item.requirement.key, [items.push(item) - 1]);
   }
-  // The lines are merged among themselves first, so that a second run finds its own result unchanged.
-  const lines = yielded.length > 0 ? mergeDuplicates(target, yielded) : undefined;
-  for (const problem of lines?.problems ?? []) merged.problems.push(problem);
+  // The lines are united among themselves first, so that a second run finds its own result unchanged.
+  const lines = yielding.length > 0 ? uniteRepeats(target, yielding) : undefined;
   for (const entry of lines?.items.filter(isEntry) ?? []) {
-    const { problem, pin } = yieldToExisting(target, entry, forms.get(entry.requirement.key) ?? []);
-    if (problem) merged.problems.push(problem);
-    if (pin) merged.pins.push(pin);
+    const { winner, problem, pin } = yieldToExisting(target, entry, formsOf(entry));
+    const source = entry.source?.kind === "inline" || winner?.requirement.url ? undefined : entry.source;
+    if (winner)
+      replace(winner, { ...winner, origins: [...winner.origins, ...entry.origins], source: winner.source ?? source });
+    if (problem) problems.push(problem);
+    if (pin) pins.push(pin);
   }
-  return merged;
+  return { items, pins, problems: [...(lines?.problems ?? []), ...problems] };
 }
 
 function markerText({ requirement: { marker } }: Entry): string {
   return marker ? formatMarker(marker) : "";
 }
 
-/** Whether the entry needs no place of its own. */
-function absorb(known: Entry[], entry: Entry, yielded: Entry[], problems: Diagnostic[]): boolean {
+function isDeclaredAs(declared: Entry, { requirement }: Entry): boolean {
+  return declared.origins.length === 0 && identityOf(declared.requirement) === identityOf(requirement);
+}
+
+function obstacleTo(entry: Entry, known: readonly Entry[]): Diagnostic | undefined {
   const forms = known.reduce(
-    (sum, { requirement }) => sum + Math.max(requirement.clauses.length, requirement.extras.length, 1),
+    (sum, { requirement, origins }) =>
+      sum + Math.max(requirement.clauses.length, requirement.extras.length, origins.length / REPEATS_PER_FORM, 1),
     0,
   );
   if (forms > LIMITS.formsOfOnePackage) {
     const message = `${entry.requirement.name} is listed in more than the limit of ${LIMITS.formsOfOnePackage} forms`;
-    if (problems.at(-1)?.message !== message)
-      problems.push(diagnostic("limit-exceeded", message, detailsOf(entry, "Remove the repeats.")));
-    return true;
+    return diagnostic("limit-exceeded", message, detailsOf(entry, "Remove the repeats."));
   }
-  if (known.some((other) => other.existing && canOverlap(other.requirement.marker, entry.requirement.marker))) {
-    yielded.push(entry);
-    return true;
-  }
-  const isDeclared = (other: Entry): boolean =>
-    other.origins.length === 0 && identityOf(other.requirement) === identityOf(entry.requirement);
-  if (entry.origins.length > 0 && known.some(isDeclared)) return true;
-  if (entry.published) return false;
-  const rival = known.find((other) => clash(other, entry));
-  if (rival) {
-    const earlier = rival.origins
-      .slice(0, 5)
-      .map((origin) => describeDemand({ requirement: origin.requirement, origins: [origin] }));
-    const message = `${describeDemand(entry)} contradicts ${earlier.join(" and ") || describeDemand(rival)}`;
-    problems.push(
-      diagnostic("contradiction", message, detailsOf(entry, "Remove or change one of them; pip refuses this too.")),
-    );
-    return true;
-  }
-  const twin = known.find((other) => !other.published && markerText(other) === markerText(entry));
-  if (twin) unite(twin, entry);
-  return !!twin;
+  const rival = entry.published ? undefined : known.find((other) => clash(other, entry));
+  if (!rival) return undefined;
+  const earlier = rival.origins
+    .slice(0, 5)
+    .map((origin) => describeDemand({ requirement: origin.requirement, origins: [origin] }));
+  const message = `${describeDemand(entry)} contradicts ${earlier.join(" and ") || describeDemand(rival)}`;
+  return diagnostic("contradiction", message, detailsOf(entry, "Remove or change one of them; pip refuses this too."));
 }
 
-function unite(kept: Entry, repeat: Entry): void {
+function united(kept: Entry, repeat: Entry): Entry {
   const [first, second] = [kept.requirement, repeat.requirement];
   const clauses = uniqueBy([...first.clauses, ...second.clauses], ({ operator, version }) => operator + version);
-  kept.requirement = { ...first, extras: uniqueBy([...first.extras, ...second.extras], normalizeName), clauses };
-  kept.source ??= repeat.source;
-  kept.origins.push(...repeat.origins);
-  for (const line of repeat.before) if (line) kept.before.push(line);
-  if (kept.comment && repeat.comment && kept.comment !== repeat.comment) kept.before.push(repeat.comment);
-  kept.comment ??= repeat.comment;
+  const displaced = kept.comment && repeat.comment && kept.comment !== repeat.comment ? [repeat.comment] : [];
+  return {
+    ...kept,
+    requirement: { ...first, extras: uniqueBy([...first.extras, ...second.extras], normalizeName), clauses },
+    source: kept.source ?? repeat.source,
+    origins: [...kept.origins, ...repeat.origins],
+    before: [...kept.before, ...repeat.before.filter(Boolean), ...displaced],
+    comment: kept.comment ?? repeat.comment,
+  };
 }

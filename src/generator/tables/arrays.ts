@@ -1,7 +1,7 @@
 import { nameOf } from "../../detector/project.ts";
 import { formatRequirement } from "../../python/requirement.ts";
 import type { ArrayLine, TomlValue } from "../edits.ts";
-import { type Item, writtenRequirement } from "../plan.ts";
+import { type Item, writtenRequirement } from "../lists/items.ts";
 
 /** The lines that the items add to an array. `oldComments` are not written a second time. */
 export function arrayLines(items: readonly Item[], oldComments: ReadonlySet<string>): ArrayLine[] {
@@ -26,16 +26,4 @@ export function arrayLines(items: readonly Item[], oldComments: ReadonlySet<stri
 function tomlValueOf(item: Exclude<Item, { kind: "note" }>): TomlValue {
   if (item.kind === "include") return { "include-group": nameOf(item.group) };
   return formatRequirement(writtenRequirement(item));
-}
-
-/** The whole-line comments of a file, and an empty string if there is a file at all. */
-export function commentsIn(text: string | undefined): Set<string> {
-  if (text === undefined) return new Set();
-  return new Set([
-    "",
-    ...text
-      .split("\n")
-      .map((line) => line.trim())
-      .filter((line) => line.startsWith("#")),
-  ]);
 }

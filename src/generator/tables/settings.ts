@@ -3,8 +3,8 @@ import { normalizeName } from "../../python/names.ts";
 import { groupBy, unique } from "../../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
 import { stringsAt, type Table, valueAt } from "../../support/toml-data.ts";
-import { arrayField, type Field, type Section, type TomlValue, valueFields } from "../edits.ts";
-import type { Entry, PlacedSetting } from "../plan.ts";
+import { arrayField, type Field, type TomlValue, valueFields } from "../edits.ts";
+import type { Entry, PlacedSetting } from "../lists/items.ts";
 
 const ALL = ":all:";
 
@@ -92,9 +92,9 @@ function opposingSets(settings: readonly Setting[], first: string, second: strin
   return sets;
 }
 
-export function configSettingsSection(entries: readonly Entry[]): Section {
+export function configSettingFields(entries: readonly Entry[]): Field[] {
   const configured = entries.filter(({ origins }) => origins.some(({ configSettings }) => configSettings.length > 0));
-  const fields = [...groupBy(configured, ({ requirement }) => requirement.key)].map(([key, uses]) => {
+  return [...groupBy(configured, ({ requirement }) => requirement.key)].map(([key, uses]) => {
     const pairs = unique(uses.flatMap(({ origins }) => origins.flatMap(({ configSettings }) => configSettings)));
     const values = [...groupBy(pairs, (pair) => pair.slice(0, pair.indexOf("=")))].map(
       ([name, same]): [string, TomlValue] => {
@@ -104,5 +104,4 @@ export function configSettingsSection(entries: readonly Entry[]): Section {
     );
     return { key, value: Object.fromEntries(values) };
   });
-  return { table: ["tool", "uv", "config-settings-package"], fields };
 }

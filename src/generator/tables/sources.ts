@@ -9,11 +9,11 @@ import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
 import { keysAt, type Table, tablesAt } from "../../support/toml-data.ts";
 import type { Field, TomlValue } from "../edits.ts";
 import { detailsOf, sameSource } from "../lists/demands.ts";
-import { closureOf } from "../lists/exclusive-groups.ts";
-import { allEntries, type Entry, entriesOf, type Index, type Plan } from "../plan.ts";
+import { allEntries, closureOf, type Entry, entriesOf, type Index } from "../lists/items.ts";
+import type { Plan } from "../plan.ts";
 
 type SourceTable = Record<string, TomlValue | undefined>;
-type Context = Pick<Plan, "lists" | "indexes" | "conflicts">;
+type Surroundings = Pick<Plan, "lists" | "indexes" | "conflicts">;
 type Placed = { entry: Entry; target: Target };
 
 const SCOPES = new Set(["marker", "group", "extra"]);
@@ -23,7 +23,7 @@ const GPU_PLATFORMS = parseMarker("sys_platform == 'linux' or sys_platform == 'w
 
 /** The fields of [tool.uv.sources]. */
 export function sourceFields(
-  plan: Context,
+  plan: Surroundings,
   constraints: readonly Entry[],
   data: Table,
   problems: Diagnostic[],
@@ -67,7 +67,7 @@ function hasTable({ source }: Entry): boolean {
   return !!source && source.kind !== "inline" && source.kind !== "project";
 }
 
-function tablesFor(uses: Placed[], { lists, indexes, conflicts }: Context): SourceTable[] {
+function tablesFor(uses: Placed[], { lists, indexes, conflicts }: Surroundings): SourceTable[] {
   const withSource = uses.filter(({ entry }) => hasTable(entry));
   const inMain = withSource.filter(({ target }) => target === "main");
   const allAlike = uses.every(({ entry }) => sameSource(entry.source, withSource[0]?.entry.source));

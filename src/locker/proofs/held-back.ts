@@ -1,5 +1,5 @@
 import { type Demand, demandOf, detailsOf } from "../../generator/lists/demands.ts";
-import { entriesOf, sidesOf } from "../../generator/plan.ts";
+import { entriesOf, sidesOf } from "../../generator/lists/items.ts";
 import { compareVersions, limitsNewest } from "../../python/versions.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
 import { someOf } from "../../support/text.ts";

@@ -1,5 +1,6 @@
 import { type Demand, demandOf, detailsOf } from "../../generator/lists/demands.ts";
-import { allEntries, type Plan } from "../../generator/plan.ts";
+import { allEntries } from "../../generator/lists/items.ts";
+import type { Plan } from "../../generator/plan.ts";
 import { canOverlap } from "../../python/environments.ts";
 import { type Marker, parseMarker } from "../../python/markers.ts";
 import { formatRequirement } from "../../python/requirement.ts";

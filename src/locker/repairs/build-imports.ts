@@ -1,4 +1,4 @@
-import { allEntries } from "../../generator/plan.ts";
+import { allEntries } from "../../generator/lists/items.ts";
 import { normalizeName } from "../../python/names.ts";
 import { formatSpecifier } from "../../python/versions.ts";
 import { type Attempt, firstTime, pythonFlags, repaired } from "../attempt.ts";

@@ -1,6 +1,6 @@
 import path from "node:path";
 import type { Target } from "../../detector/project.ts";
-import { sidesOf } from "../../generator/plan.ts";
+import { sidesOf } from "../../generator/lists/items.ts";
 import { someOf, trimEndOf } from "../../support/text.ts";
 import { type Attempt, pythonFlags, repaired } from "../attempt.ts";
 import { blame } from "../blame.ts";

@@ -1,5 +1,5 @@
 import type { Target } from "../../detector/project.ts";
-import { pythonVersionLine } from "../../detector/python-version.ts";
+import { pythonVersionLine, requestedMinor } from "../../detector/python-version.ts";
 import { PLATFORMS, platformMarker } from "../../python/environments.ts";
 import { allowsMinor, lowestMinor, MINORS } from "../../python/python-range.ts";
 import { compareVersions } from "../../python/versions.ts";
@@ -19,7 +19,7 @@ const MOST_FLOORS = 6;
 
 /** The minor version that the project is run with, as far as that is known. */
 export function usedMinor(attempt: Attempt): number | undefined {
-  const minor = /^(?:[a-z]+[-@]?)?3\.(\d+)/.exec(pythonVersionLine(attempt.project.root) ?? "")?.[1];
+  const minor = requestedMinor(pythonVersionLine(attempt.project.root));
   return minor && !attempt.repairs.lockWith ? Number(minor) : undefined;
 }
 

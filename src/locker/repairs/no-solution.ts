@@ -1,6 +1,6 @@
 import { describeTarget, isActive, type Target } from "../../detector/project.ts";
-import { type Conflict, closureOf, conflictHint } from "../../generator/lists/exclusive-groups.ts";
-import { sidesOf } from "../../generator/plan.ts";
+import { type Conflict, conflictHint } from "../../generator/lists/exclusive-groups.ts";
+import { closureOf, sidesOf } from "../../generator/lists/items.ts";
 import { diagnostic } from "../../support/diagnostics.ts";
 import { type Attempt, repaired } from "../attempt.ts";
 import { blame, packagesNamedIn } from "../blame.ts";

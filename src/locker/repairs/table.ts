@@ -32,7 +32,9 @@ export async function repairLock(attempt: Attempt, lock: Lockfile, python: strin
 
 /** pip installed every line of a freeze, needed or not. */
 function promotePins(attempt: Attempt, lock: Lockfile): boolean {
-  const unused = attempt.plan.pins.filter(({ home, requirement }) => home && lock.named(requirement.key).length === 0);
+  const unused = attempt.plan.pins.filter(
+    ({ home, origin, requirement }) => home && !origin.via && lock.named(requirement.key).length === 0,
+  );
   const keys = unused.map(({ requirement }) => requirement.key);
   if (keys.length === 0 || !firstTime(attempt, "promote pins")) return false;
   for (const key of keys) attempt.repairs.adjustments.promotedPins.add(key);

@@ -1,5 +1,5 @@
 import path from "node:path";
-import { allEntries } from "../../generator/plan.ts";
+import { allEntries } from "../../generator/lists/items.ts";
 import { platformMarker } from "../../python/environments.ts";
 import { allowsMinor, lowestMinor, MINORS, withFloor } from "../../python/python-range.ts";
 import { limitsNewest, releaseOf } from "../../python/versions.ts";

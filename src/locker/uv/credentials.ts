@@ -1,7 +1,8 @@
 import { homedir } from "node:os";
 import path from "node:path";
 import { indexVariable } from "../../generator/lists/indexes.ts";
-import { allEntries, type Plan } from "../../generator/plan.ts";
+import { allEntries } from "../../generator/lists/items.ts";
+import type { Plan } from "../../generator/plan.ts";
 import type { Credential } from "../../parser/statements.ts";
 import { readHint } from "../../support/files.ts";
 import { hostOf, type Login, VARIABLE } from "../../support/secrets.ts";

@@ -1,8 +1,7 @@
 import path from "node:path";
 import { parse, stringify } from "smol-toml";
 import { kindOf, nameOf, type Target } from "../../detector/project.ts";
-import { closureOf } from "../../generator/lists/exclusive-groups.ts";
-import { entriesOf } from "../../generator/plan.ts";
+import { closureOf, entriesOf } from "../../generator/lists/items.ts";
 import { normalizeName } from "../../python/names.ts";
 import { formatRequirement } from "../../python/requirement.ts";
 import { readHint } from "../../support/files.ts";

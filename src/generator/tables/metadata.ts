@@ -1,14 +1,31 @@
-import { isActive, ORIGINS, type Project, type Sourced } from "../../detector/project.ts";
+import { isActive, type Metadata, ORIGINS, type Project, type Sourced } from "../../detector/project.ts";
 import { isRequirement } from "../../parser/statements.ts";
 import { normalizeName } from "../../python/names.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
+import type { Adjustments } from "../adjustments.ts";
+
+export function settleMetadata(
+  project: Project,
+  { projectName, requiresPython, notPackage }: Adjustments,
+): { metadata: Metadata; problems: Diagnostic[] } {
+  const origin = "a repair while locking";
+  const problems: Diagnostic[] = [];
+  const metadata = {
+    ...project.metadata,
+    name: projectName ? { value: projectName, origin } : settleName(project, problems),
+    // A version cannot be computed by a build that fails.
+    version: project.metadata.version ?? (notPackage ? { value: "0.1.0", origin } : undefined),
+    requiresPython: requiresPython ? { value: requiresPython, origin } : project.metadata.requiresPython,
+  };
+  return { metadata, problems };
+}
 
 export function renamed(name: string): string {
   return `${name}-project`;
 }
 
 /** uv lets a project stand in for a dependency of its own name, which is then never installed. */
-export function settleName(project: Project, problems: Diagnostic[]): Sourced<string> {
+function settleName(project: Project, problems: Diagnostic[]): Sourced<string> {
   const { name } = project.metadata;
   const key = normalizeName(name.value);
   if (project.packaging.setup && name.origin === ORIGINS.folder) {

@@ -1,6 +1,8 @@
-import type { Result } from "../convert.ts";
+import type { Project } from "../detector/project.ts";
 import type { Statement } from "../parser/statements.ts";
+import type { Diagnostic } from "../support/diagnostics.ts";
 import { formatPlace } from "../support/diagnostics.ts";
+import type { Plan } from "./plan.ts";
 
 export type Fate = "converted" | "changed" | "left-out" | "comment" | "blank";
 
@@ -11,10 +13,19 @@ export interface LineFate {
   to?: string;
 }
 
-const REMARKS = new Set(["held-back", "groups-conflict", "lock-repaired", "project-renamed"]);
+// These name a line as a cause, and leave it as it is.
+const REMARKS = new Set(["held-back", "index-hides", "groups-conflict", "lock-repaired", "project-renamed"]);
 
 /** The fate of every line of every file that was read. */
-export function fatesOf({ project, plan, diagnostics }: Result): LineFate[] {
+export function fatesOf({
+  project,
+  plan,
+  diagnostics,
+}: {
+  project?: Project;
+  plan?: Plan;
+  diagnostics: readonly Diagnostic[];
+}): LineFate[] {
   if (!project || !plan) return [];
   const warned = new Set(
     diagnostics.flatMap(({ place, severity, code }) =>
@@ -23,7 +34,7 @@ export function fatesOf({ project, plan, diagnostics }: Result): LineFate[] {
   );
   const dropped = new Set(
     diagnostics.flatMap(({ place, code }) =>
-      place && (code === "pin-left-out" || code === "pin-unused") ? [formatPlace(place)] : [],
+      place && ["pin-left-out", "pin-unused", "line-lost"].includes(code) ? [formatPlace(place)] : [],
     ),
   );
   return [...project.files.values()].flatMap(({ statements }) =>

@@ -1,0 +1,42 @@
+import type { Target } from "../detector/project.ts";
+import type { Diagnostic } from "../support/diagnostics.ts";
+
+/** What the locker has learnt. The plan is made again from the same inputs and these. */
+export interface Adjustments {
+  leftOut: Map<Target, Diagnostic>;
+  realNames: Map<string, string>;
+  projectName?: string;
+  requiresPython?: string;
+  groupPython: Map<Target, string>;
+  /** The Python version from which a list's pins hold. */
+  pinFloors: Map<Target, string>;
+  environments?: string[];
+  requiredEnvironments?: string[];
+  conflicts: [Target, Target][];
+  /** The URL of the extra index that serves each package; such an index serves nothing else. */
+  indexPins: Map<string, string>;
+  explicitIndexes: Set<string>;
+  buildDependencies: Map<string, string[]>;
+  ownBuildRequires: string[];
+  notPackage?: boolean;
+  /** Packages whose pins hold only in the groups that have them. */
+  scopedPins: Set<string>;
+  /** Frozen packages that nothing else asks for. */
+  promotedPins: Set<string>;
+}
+
+export function noAdjustments(): Adjustments {
+  return {
+    leftOut: new Map(),
+    realNames: new Map(),
+    groupPython: new Map(),
+    pinFloors: new Map(),
+    conflicts: [],
+    indexPins: new Map(),
+    explicitIndexes: new Set(),
+    buildDependencies: new Map(),
+    ownBuildRequires: [],
+    scopedPins: new Set(),
+    promotedPins: new Set(),
+  };
+}

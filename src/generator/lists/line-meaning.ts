@@ -1,0 +1,83 @@
+import type { sourceNames } from "../../detector/declared-lines.ts";
+import { type ActiveRole, describeTarget, type Project, type Target } from "../../detector/project.ts";
+import { asPublished, meantPackage } from "../../parser/meant-package.ts";
+import type { RequirementStatement } from "../../parser/statements.ts";
+import { bothMarkers } from "../../python/markers.ts";
+import { normalizeName } from "../../python/names.ts";
+import { identityOf, type Requirement, requirementNamed } from "../../python/requirement.ts";
+import { pinnedVersion } from "../../python/versions.ts";
+import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
+import type { Adjustments } from "../adjustments.ts";
+import type { Use } from "../install-set.ts";
+import type { Entry, Lists, Pin } from "./items.ts";
+
+/** What the lists are derived from, besides the install sets. */
+export interface Context {
+  project: Project;
+  projectName: string;
+  adjustments: Adjustments;
+  declared: Lists;
+  /** The list and the identity of each declared requirement. */
+  declaredForms: ReadonlySet<string>;
+  knownNames: ReturnType<typeof sourceNames>;
+}
+
+export const THE_PROJECT = "the project itself";
+
+/** What one requirement line becomes. Without `to`, it is left out. */
+interface Meaning {
+  to?: string;
+  entry?: Entry;
+  target?: Target;
+  pin?: Pin;
+  /** The line names the project itself. */
+  isOwn?: boolean;
+  problem?: Diagnostic;
+}
+
+export function meaningOf(line: RequirementStatement, use: Use, role: ActiveRole, context: Context): Meaning {
+  const { project, projectName, declaredForms } = context;
+  const written = use === "requirement" && (role.published || declaredForms.size > 0) ? asPublished(line) : undefined;
+  // What the project declares in these very words needs no repair.
+  const isDeclared = (target: Target): boolean => !!written && declaredForms.has(`${target} ${identityOf(written)}`);
+  const verbatim =
+    role.published || isDeclared(role.target) || (role.besideDeclared && isDeclared("main")) ? written : undefined;
+  const { requirement: read, problem } = verbatim ? { requirement: verbatim } : requirementOf(line, context);
+  if (!read) return { problem };
+  const requirement = role.marker ? { ...read, marker: bothMarkers(role.marker, read.marker) } : read;
+  const isOwn =
+    requirement.key === normalizeName(projectName) && (line.source?.kind === "project" || project.packaging.buildable);
+  if (isOwn && !verbatim) {
+    const own: Meaning = { to: THE_PROJECT, isOwn, problem };
+    if (requirement.extras.length === 0 || use !== "requirement") return own;
+    const entry: Entry = { kind: "entry", requirement: { ...requirement, clauses: [] }, origins: [line], before: [] };
+    return { ...own, entry, target: role.target === "main" ? "group:dev" : role.target };
+  }
+  if (use === "pin" && (line.source || pinnedVersion(requirement.clauses))) {
+    const home = role.besideDeclared ? "group:dev" : role.target;
+    const pin: Pin = { requirement: { ...requirement, extras: [] }, target: role.target, origin: line, home };
+    return { to: "pins", pin, problem };
+  }
+  const source = verbatim ? undefined : line.source;
+  const published = role.published && !!verbatim;
+  const entry: Entry = { kind: "entry", requirement, source, origins: [line], before: [], published };
+  if (use === "constraint") return { to: "constraint-dependencies", entry, problem };
+  // A wheel cannot publish a path or an unnamed URL, and must not gain the loose lines of a freeze.
+  const isUnpublishable = role.published && source && !line.credential;
+  const target = isUnpublishable || (use === "pin" && role.besideDeclared) ? "group:dev" : role.target;
+  return { to: describeTarget(target), entry, target, problem };
+}
+
+function requirementOf(
+  line: RequirementStatement,
+  { projectName, adjustments, knownNames }: Context,
+): { requirement?: Requirement; problem?: Diagnostic } {
+  const { requirement, source } = line;
+  if (source?.kind === "project") return { requirement: requirementNamed(projectName, requirement) };
+  const real = source && (adjustments.realNames.get(requirement.key) ?? knownNames(requirement.key, source));
+  if (real) return { requirement: requirementNamed(real, requirement) };
+  if (!line.nameGuessed) return meantPackage(line);
+  const hint = "If it is wrong, write the line as `name @ URL`. Locking checks it.";
+  const message = `the name ${requirement.name} is a guess from the URL or path`;
+  return { requirement, problem: diagnostic("name-guessed", message, { ...line, hint }) };
+}

@@ -1,0 +1,98 @@
+import { kindOf, type Metadata, nameOf, type Target } from "../../detector/project.ts";
+import type { Diagnostic } from "../../support/diagnostics.ts";
+import { valueAt } from "../../support/toml-data.ts";
+import { arrayField, type Edits, type Field, type Section, valueFields } from "../edits.ts";
+import { commentsIn, dataOf } from "../existing/declared.ts";
+import type { Derived } from "../lists/derive.ts";
+import { conflictKey, existingConflicts } from "../lists/exclusive-groups.ts";
+import { allEntries, type Item, isEntry } from "../lists/items.ts";
+import { describeLeftOut } from "../lists/left-out.ts";
+import type { Context } from "../lists/line-meaning.ts";
+import type { PlanOptions } from "../plan.ts";
+import { arrayLines } from "./arrays.ts";
+import { pinConstraints } from "./pin-constraints.ts";
+import { projectTables } from "./project.ts";
+import { configSettingFields, newItems, settingFields } from "./settings.ts";
+import { sourceFields } from "./sources.ts";
+
+const HASH_NOTE: Item = {
+  kind: "note",
+  before: [],
+  comment: "# The --hash options are not copied: uv.lock holds the hashes.",
+};
+
+/** The derived lists as the tables of pyproject.toml, in the order of a new file. */
+export function tablesOf(
+  { project, adjustments }: Context,
+  metadata: Metadata,
+  derived: Derived,
+  options: PlanOptions,
+): { edits: Edits; isPackage: boolean; problems: Diagnostic[] } {
+  const { lists, indexes, hashed, installsItself } = derived;
+  const data = dataOf(project);
+  const oldComments = commentsIn(project.pyproject?.text);
+  const problems: Diagnostic[] = [];
+  const own = projectTables(project, metadata, adjustments.ownBuildRequires);
+  const pinEdits = pinConstraints(project, derived, options, oldComments);
+  const leftOut = describeLeftOut(project, derived.leftOut, oldComments);
+  const noted = hashed && (lists.has(hashed) ? hashed : "main");
+  const listField = (target: Target, key: string): Field => ({
+    key,
+    lines: arrayLines([...(target === noted ? [HASH_NOTE] : []), ...(lists.get(target) ?? [])], oldComments),
+  });
+  const listsOf = (kind: "group" | "extra"): Field[] =>
+    [...lists.keys()].filter((target) => kindOf(target) === kind).map((target) => listField(target, nameOf(target)));
+  const { buildable, dependencies } = project.packaging;
+  const isUnbuildable = adjustments.notPackage || (!buildable && !!data["build-system"]);
+  const packageSetting = installsItself && !buildable ? true : isUnbuildable ? false : undefined;
+  const isPackage = (valueAt(data, "tool", "uv", "package") ?? packageSetting ?? buildable) === true;
+  const entries = allEntries(lists);
+  const mustBuild = [
+    ...entries.filter(({ source }) => source && source.kind !== "index").map(({ requirement }) => requirement.key),
+    ...(buildable || installsItself ? [metadata.name.value] : []),
+  ];
+  const oldConflicts = new Set(existingConflicts(data).map(conflictKey));
+  const conflicts = derived.conflicts.filter((pair) => !oldConflicts.has(conflictKey(pair)));
+  const constraintLines = [...arrayLines(derived.constraints, oldComments), ...pinEdits.lines];
+  const floors = [...adjustments.groupPython].filter(([target]) => lists.has(target));
+  const inUv = (key: string, fields: Field[]): Section => ({ table: ["tool", "uv", key], fields });
+  const sections: Section[] = [
+    {
+      table: ["project"],
+      fields: [...own.fields, ...(dependencies?.kind === "computed" ? [] : [listField("main", "dependencies")])],
+    },
+    { table: ["project", "optional-dependencies"], fields: listsOf("extra") },
+    ...own.subtables,
+    { table: ["dependency-groups"], fields: listsOf("group") },
+    ...own.build,
+    {
+      table: ["tool", "uv"],
+      fields: [
+        ...valueFields({ package: packageSetting, "index-strategy": options.indexStrategy }),
+        ...settingFields(derived.settings, mustBuild, data, problems),
+        ...newItems(data, "environments", adjustments.environments ?? []),
+        ...newItems(data, "required-environments", adjustments.requiredEnvironments ?? []),
+        ...arrayField(
+          "conflicts",
+          conflicts.map((pair) => pair.map((target) => ({ [kindOf(target)]: nameOf(target) }))),
+        ),
+        ...(constraintLines.length > 0 ? [{ key: "constraint-dependencies", lines: constraintLines }] : []),
+      ],
+    },
+    inUv(
+      "dependency-groups",
+      floors.map(([target, floor]) => ({ key: nameOf(target), value: { "requires-python": floor } })),
+    ),
+    inUv("config-settings-package", configSettingFields(entries)),
+    inUv("extra-build-dependencies", valueFields(Object.fromEntries(adjustments.buildDependencies))),
+    inUv("sources", sourceFields(derived, derived.constraints.filter(isEntry), data, problems)),
+    ...indexes
+      .filter(({ existing }) => !existing)
+      .map(({ name, url, default: isDefault, explicit }) => ({
+        ...inUv("index", valueFields({ name, url, default: isDefault || undefined, explicit: explicit || undefined })),
+        repeated: true,
+      })),
+  ];
+  const edits = { sections, footer: leftOut.footer, removals: [...own.removals, ...pinEdits.removals] };
+  return { edits, isPackage, problems: [...problems, ...leftOut.problems] };
+}
