@@ -4,6 +4,7 @@ import { covers } from "../python/environments.ts";
 import { isDefaultIndex } from "../python/known-packages.ts";
 import { bothMarkers, type Marker } from "../python/markers.ts";
 import { normalizeName } from "../python/names.ts";
+import { formatRequirement } from "../python/requirement.ts";
 import { allows, formatSpecifier, isWithin } from "../python/versions.ts";
 import { unique } from "../support/collections.ts";
 import { type Code, type Diagnostic, diagnostic, formatPlace } from "../support/diagnostics.ts";
@@ -44,12 +45,14 @@ export function audit(claim: Claim): Diagnostic[] {
     claim.diagnostics,
     files.map(({ steps }) => steps),
   );
+  // `-c` on a compiled file asks for no more than that its pins hold.
+  const pins = new Set(files.flatMap(({ steps }) => steps.filter(({ use }) => use === "pin").map(({ line }) => line)));
   const breaches = new Map<Statement, Diagnostic>();
   const widened: string[] = [];
   for (const { set, words, marker, steps } of files) {
     const selection = project.select(words);
-    for (const step of steps) {
-      const { line } = step;
+    for (const { line, use } of steps) {
+      const step: Step = { line, use: use === "constraint" && pins.has(line) ? "pin" : use };
       if (breaches.has(line) || isKept(step, marker, selection, project, claim) || isExcused(line)) continue;
       const message = `\`${["uv sync", ...words].join(" ")}\` replaces ${set.file}, but does not ask for this`;
       const hint = "Add it to pyproject.toml by hand. This is a fault in req2uv; please report it with the files.";
@@ -82,6 +85,8 @@ function isKept(
 ): boolean {
   if (line.kind === "options") return line.settings.every((setting) => hasSetting(setting, project.data));
   if (!isRequirement(line)) return true;
+  if (!fileMarker && !line.source && selection.has(line.requirement.key, formatRequirement(line.requirement)))
+    return true;
   const wanted = { ...line.requirement, marker: bothMarkers(fileMarker, line.requirement.marker) };
   const { key, clauses, extras, marker } = wanted;
   const isOwn =
@@ -151,6 +156,7 @@ function selectsMore(selection: Selection, steps: Step[], isExcused: (line: Stat
   const lines = steps.flatMap(({ line, use }) => (isRequirement(line) && use !== "constraint" ? [line] : []));
   if (lines.some(({ source }) => source?.kind === "project")) return false;
   const asked = new Set(lines.map(({ requirement }) => requirement.key));
-  const renamed = lines.filter((line) => line.source || isExcused(line)).length;
-  return unique(selection.keys().filter((key) => !asked.has(key))).length > renamed;
+  const others = unique(selection.keys().filter((key) => !asked.has(key)));
+  // A line with a source, or one that was repaired, may stand under another name.
+  return others.length > 0 && others.length > lines.filter((line) => line.source || isExcused(line)).length;
 }

@@ -16,6 +16,8 @@ export interface Selection {
   /** The packages, by name. */
   keys(): string[];
   entriesOf(key: string): Selected[];
+  /** Whether an entry is this very text, which saves parsing it. */
+  has(key: string, text: string): boolean;
 }
 
 /** The package name that an entry starts with. Entries are parsed only when asked for, as a list may be huge. */
@@ -88,6 +90,7 @@ export class UvProject {
       !(group ?? extra) || names.includes(normalizeName(group ? `group ${group}` : `extra ${extra}`));
     return {
       project,
+      has: (key, text) => lists.some((list) => list.get(key)?.includes(text)),
       keys: () => lists.flatMap((list) => [...list.keys()]),
       entriesOf: (key) =>
         lists

@@ -3,7 +3,9 @@ import type { RequirementStatement, RequirementsFile, Statement } from "../parse
 import { isContent, isRequirement } from "../parser/statements.ts";
 import { normalizeName } from "../python/names.ts";
 import { formatRequirement } from "../python/requirement.ts";
-import { keysAt, stringsAt, tableAt } from "../support/toml-data.ts";
+import type { Value } from "../python/values.ts";
+import { Opaque } from "../python/values.ts";
+import { keysAt, stringAt, stringsAt, tableAt } from "../support/toml-data.ts";
 import { askedLines, DeclaredList } from "./declared-lines.ts";
 import type { FileGraph } from "./file-graph.ts";
 import { namingOf, roleByName } from "./file-names.ts";
@@ -27,17 +29,10 @@ export class Declarations {
   private readonly graph: FileGraph;
 
   constructor(evidence: Evidence, graph: FileGraph) {
-    const { packaging, reader, data } = evidence;
-    const declared = packaging.dependencies;
-    const read = declared?.kind === "files" ? declared.files.flatMap((file) => reader.read(file).statements) : [];
-    const published = read.filter(isRequirement).flatMap((line) => asPublished(line) ?? []);
+    const { packaging, data } = evidence;
     this.evidence = evidence;
     this.graph = graph;
-    this.main = new DeclaredList(
-      declared?.kind === "literal" ? declared.lines : published.map(formatRequirement),
-      data,
-      true,
-    );
+    this.main = new DeclaredList(this.linesOf(packaging.dependencies), data, true);
     this.dev = new DeclaredList(stringsAt(data, "dependency-groups", "dev"), data);
   }
 
@@ -53,17 +48,45 @@ export class Declarations {
     };
     // An empty file fits an empty list by chance, and matters only if it has a compiled file.
     const isInUse = (path: string): boolean =>
-      [...this.graph.inputs.values()].some((inputs) => inputs.includes(path)) && namingOf(path).words.length > 0;
+      [...this.graph.inputs.values()].some((inputs) => inputs.includes(path)) &&
+      namingOf(path).words.length > 0 &&
+      /setuptools/.test(stringAt(data, "build-system", "build-backend") ?? "setuptools");
+    const value = packaging.setup?.fields.get("install_requires")?.value;
+    const isNamed = (path: string): boolean => mentionsFile(value, path);
     const files = [...reader.files.values()]
       .filter(
         ({ path, statements }) =>
-          statements.some((line) => isContent(line) && line.kind !== "include") || isInUse(path),
+          statements.some((line) => isContent(line) && line.kind !== "include") ||
+          (value === undefined ? isInUse(path) : isNamed(path)),
       )
       .filter(
-        ({ statements }) => this.main.isMadeOf(statements.filter(isRequirement)) && statements.every(wasConverted),
+        ({ statements }) =>
+          this.main.isMadeOf(statements.filter(isRequirement)) &&
+          (value !== undefined || statements.every(wasConverted)),
       )
-      .filter((file) => !choices.assigned.some(({ path }) => path === file.path) && !this.ownListHas(file));
+      .filter(
+        (file) =>
+          !choices.assigned.some(({ path }) => path === file.path) &&
+          (value === undefined ? !this.ownListHas(file) : isNamed(file.path)),
+      );
     return files.length > 0 ? { kind: "files", files: files.map(({ path }) => path) } : undefined;
+  }
+
+  /** Likewise for the extras of a setup file. */
+  formerExtras(): [string, Declared][] {
+    const { reader, packaging, data } = this.evidence;
+    const extras = packaging.setup?.fields.get("extras_require")?.value;
+    return keysAt(data, ...EXTRAS).map((name) => {
+      const list = new DeclaredList(stringsAt(data, ...EXTRAS, name), data);
+      const isKept = (line: RequirementStatement): boolean => !asPublished(line) || list.repeats(line);
+      const files = [...reader.files.values()].filter(
+        ({ path, statements }) =>
+          extras instanceof Map &&
+          mentionsFile(extras.get(name), path) &&
+          statements.filter(isRequirement).every(isKept),
+      );
+      return [name, { kind: "files", files: files.map(({ path }) => path) }];
+    });
   }
 
   /** An application's main file stays the main one when `dependencies` has its packages. */
@@ -86,7 +109,7 @@ export class Declarations {
     const { data, packaging } = this.evidence;
     const literal = [...(packaging.extrasComputed ? [] : packaging.extras)].map(([name, list]) => ({
       name,
-      lines: list.kind === "literal" ? list.lines : [],
+      lines: this.linesOf(list),
     }));
     const written = keysAt(data, ...EXTRAS).map((name) => ({ name, lines: stringsAt(data, ...EXTRAS, name) }));
     const extras = [...written, ...literal].map(({ name, lines }) => ({ name, list: new DeclaredList(lines, data) }));
@@ -115,6 +138,12 @@ export class Declarations {
     return !!this.ownList(file) || this.evidence.text.includes(`${NOT_CONVERTED} ${file} (`);
   }
 
+  private linesOf(declared: Declared | undefined): string[] {
+    if (declared?.kind !== "files") return declared?.kind === "literal" ? declared.lines : [];
+    const lines = declared.files.flatMap((file) => this.evidence.reader.read(file).statements.filter(isRequirement));
+    return lines.flatMap((line) => asPublished(line) ?? []).map(formatRequirement);
+  }
+
   private ownListHas(file: RequirementsFile): boolean {
     const list = new DeclaredList(this.ownList(file.path) ?? [], this.evidence.data);
     const { marker } = this.byName(file.path, true);
@@ -136,4 +165,17 @@ export class Declarations {
   private byName(file: string, publishes: boolean): ActiveRole {
     return roleByName(file, publishes, this.evidence.packaging);
   }
+}
+
+/** A setup file still names the file that it used to read. A setting in pyproject.toml is gone by then. */
+function mentionsFile(value: Value | undefined, path: string): boolean {
+  return (
+    value instanceof Opaque &&
+    value.mentions.some(
+      (name) =>
+        name === path ||
+        (path.endsWith(`/${name}`) &&
+          value.mentions.some((folder) => path.split("/").includes(folder) && folder !== name)),
+    )
+  );
 }

@@ -99,7 +99,9 @@ class Assignment {
     const { reader, packaging } = this.evidence;
     const lists = [
       ["main", this.declarations.formerlyRead() ?? packaging.dependencies] as const,
-      ...[...packaging.extras].map(([name, list]) => [`extra:${name}`, list] as const),
+      ...[...packaging.extras, ...this.declarations.formerExtras()].map(
+        ([name, list]) => [`extra:${name}`, list] as const,
+      ),
     ];
     for (const [target, declared] of lists) {
       if (declared?.kind !== "files" || (target !== "main" && packaging.extrasComputed)) continue;
@@ -111,7 +113,10 @@ class Assignment {
           target,
           published: true,
           chosen: true,
-          reason: packaging.dependencies?.kind === "literal" && target === "main" ? DECLARED : "the packaging reads it",
+          reason:
+            declared !== (target === "main" ? packaging.dependencies : packaging.extras.get(nameOf(target)))
+              ? DECLARED
+              : "the packaging reads it",
         });
       }
     }

@@ -72,7 +72,7 @@ export class Reader {
     const spent = {
       fileBytes: this.spent.fileBytes + text.length,
       lines: this.spent.lines + countMatches(text, new RegExp(LINE_END, "g"), LIMITS.lines),
-      words: this.spent.words + countMatches(text, /[ ,;]+/g, LIMITS.words),
+      words: this.spent.words + countMatches(text, /[ ,;"']+/g, LIMITS.words),
     };
     const [key] = (["fileBytes", "lines", "words"] as const).filter((each) => spent[each] > LIMITS[each]);
     if (key) {

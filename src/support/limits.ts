@@ -1,10 +1,10 @@
 /** Each limit is far above what real projects bring. docs/limits.md lists them for users. */
 export const LIMITS = {
   fileBytes: 32 * 1024 * 1024,
-  lines: 200_000,
+  lines: 150_000,
   lineLength: 50_000,
   /** Names, versions and comparisons, each of which takes memory of its own. */
-  words: 2_000_000,
+  words: 1_000_000,
   pyprojectBytes: 1024 * 1024,
   pyprojectItems: 20_000,
   indexes: 256,

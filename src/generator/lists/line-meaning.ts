@@ -39,9 +39,9 @@ export function meaningOf(line: RequirementStatement, use: Use, role: ActiveRole
   const { project, projectName, declaredForms } = context;
   const written = use === "requirement" && (role.published || declaredForms.size > 0) ? asPublished(line) : undefined;
   // What the project declares in these very words needs no repair.
-  const isDeclared = (target: Target): boolean => !!written && declaredForms.has(`${target} ${identityOf(written)}`);
-  const verbatim =
-    role.published || isDeclared(role.target) || (role.besideDeclared && isDeclared("main")) ? written : undefined;
+  const lists = !written ? [] : role.besideDeclared ? [role.target, "main"] : [role.target];
+  const isDeclared = written && lists.some((target) => declaredForms.has(`${target} ${identityOf(written)}`));
+  const verbatim = role.published || isDeclared ? written : undefined;
   const { requirement: read, problem } = verbatim ? { requirement: verbatim } : requirementOf(line, context);
   if (!read) return { problem };
   const requirement = role.marker ? { ...read, marker: bothMarkers(role.marker, read.marker) } : read;
