@@ -1,5 +1,6 @@
 import { audit } from "./audit/audit.ts";
 import { detect } from "./detector/detect.ts";
+import { hostWarnings } from "./detector/hosts.ts";
 import { oldReferences } from "./detector/old-references.ts";
 import { type Choices, isActive, type Project } from "./detector/project.ts";
 import { readLocked } from "./detector/surroundings.ts";
@@ -10,6 +11,7 @@ import { generate } from "./generator/generate.ts";
 import type { Plan, PlanOptions } from "./generator/plan.ts";
 import { alreadyUv } from "./generator/remarks.ts";
 import { syncArguments } from "./generator/sync.ts";
+import type { LockRequest } from "./locker/attempt.ts";
 import { type Locking, lockIfPossible } from "./locker/start.ts";
 import { merge } from "./merger/merge.ts";
 import { Cancelled, type Diagnostic, diagnostic, hasErrors } from "./support/diagnostics.ts";
@@ -34,10 +36,9 @@ export interface Result {
 
 export type Preview = Result & { project: Project };
 
-export interface Run {
+export interface Run extends Pick<LockRequest, "install" | "platforms" | "progress" | "ask"> {
   lock: boolean;
   signal: AbortSignal;
-  progress(message: string): void;
 }
 
 /** Everything up to the new text. It writes nothing and runs no uv. */
@@ -62,19 +63,26 @@ export function check(previewed: Preview): Result {
 }
 
 /** Writes and locks. If anything throws, or --strict objects, every file is as it was. */
-export async function apply(previewed: Preview, { root, options, strict }: Request, run: Run): Promise<Result> {
-  const { project } = previewed;
+export async function apply(
+  previewed: Preview,
+  { root, choices, options, strict }: Request,
+  run: Run,
+): Promise<Result> {
   if (previewed.text === undefined || !previewed.plan) return previewed;
   const transaction = new Transaction(root);
   try {
-    const locking = run.lock ? await lockIfPossible({ project, options, transaction, ...run }) : undefined;
-    const { plan, text } = locking?.locked ?? { plan: previewed.plan, text: previewed.text };
+    const redetect: LockRequest["redetect"] = (published) => detect(root, { ...choices, published });
+    const request = { ...run, project: previewed.project, options, transaction, redetect };
+    const locking = run.lock ? await lockIfPossible(request, run.signal) : undefined;
+    const { project, plan, text } = locking?.locked ?? { ...previewed, plan: previewed.plan, text: previewed.text };
     const references = oldReferences(root, project.scripts, project.roles, [...plan.lists.keys()], plan.leftOut);
     const found = [...plan.diagnostics, ...(locking?.diagnostics ?? []), ...project.diagnostics];
     const checked = locking?.locked
-      ? audited(project, plan, text, options, readLocked(root), found)
+      ? [...audited(project, plan, text, options, readLocked(root), found), ...(await consequences(root, transaction))]
       : [...previewed.diagnostics, ...(locking?.diagnostics ?? [])];
-    const diagnostics = withStrictness([...checked, ...references], strict);
+    // uv has answered what that note leaves open.
+    const open = checked.filter(({ code }) => code !== "parent-workspace" || !locking?.uvVersion);
+    const diagnostics = withStrictness([...open, ...references], strict);
     if (run.signal.aborted) throw new Cancelled();
     if (hasErrors(diagnostics)) transaction.rollBack();
     else if (text === project.pyproject?.text) transaction.restore("pyproject.toml");
@@ -84,6 +92,13 @@ export async function apply(previewed: Preview, { root, options, strict }: Reque
     transaction.rollBack();
     throw error;
   }
+}
+
+/** What the new files will break outside the project's environment. */
+async function consequences(root: string, transaction: Transaction): Promise<Diagnostic[]> {
+  const { ignoreWarnings } = await import("./detector/ignored-files.ts");
+  const files = ["pyproject.toml", "uv.lock", ...(transaction.changed(".python-version") ? [".python-version"] : [])];
+  return [...hostWarnings(root), ...ignoreWarnings(root, files)];
 }
 
 /** Adds what the check of the rule finds in the final text. */

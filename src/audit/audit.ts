@@ -1,7 +1,7 @@
 import { type InstallSet, type Step, wholeOf } from "../generator/install-set.ts";
 import { isRequirement, type Setting, type Source, type Statement } from "../parser/statements.ts";
 import { covers } from "../python/environments.ts";
-import { isDefaultIndex } from "../python/known-packages.ts";
+import { isDefaultIndex, SEEDED } from "../python/known-packages.ts";
 import { bothMarkers, type Marker } from "../python/markers.ts";
 import { normalizeName } from "../python/names.ts";
 import { formatRequirement } from "../python/requirement.ts";
@@ -156,7 +156,7 @@ function selectsMore(selection: Selection, steps: Step[], isExcused: (line: Stat
   const lines = steps.flatMap(({ line, use }) => (isRequirement(line) && use !== "constraint" ? [line] : []));
   if (lines.some(({ source }) => source?.kind === "project")) return false;
   const asked = new Set(lines.map(({ requirement }) => requirement.key));
-  const others = unique(selection.keys().filter((key) => !asked.has(key)));
+  const others = unique(selection.keys().filter((key) => !asked.has(key) && !SEEDED.has(key)));
   // A line with a source, or one that was repaired, may stand under another name.
   return others.length > 0 && others.length > lines.filter((line) => line.source || isExcused(line)).length;
 }

@@ -1,6 +1,8 @@
 import { Command, InvalidArgumentError, Option } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { isValidName } from "../python/names.ts";
+import type { PlatformName } from "../python/platforms.ts";
+import { TARGET_PLATFORMS } from "../python/platforms.ts";
 import { toRequiresPython } from "../python/python-range.ts";
 import { isVersion } from "../python/versions.ts";
 
@@ -25,6 +27,10 @@ export interface Flags {
   validate: boolean;
   lock: boolean;
   upgrade?: true;
+  install?: boolean;
+  platforms?: PlatformName[];
+  fromEnv?: string;
+  pipConfig?: true;
   indexStrategy?: string;
   keepSsh?: true;
   strict?: true;
@@ -38,7 +44,7 @@ export const EXIT_CODES = [
   [0, "converted, perhaps with warnings"],
   [1, "error, nothing written"],
   [2, "wrong usage"],
-  [3, "written, but something was left out or uv could not lock"],
+  [3, "written, but something was left out, or does not lock or install"],
   [130, "cancelled, nothing written"],
 ] as const;
 
@@ -69,9 +75,22 @@ function assignment(value: string, earlier: [string, string][] = []): [string, s
   return [...earlier, [name, file]];
 }
 
+function platforms(list: string): PlatformName[] {
+  const names = Object.keys(TARGET_PLATFORMS) as PlatformName[];
+  const aliases: Record<string, string> = { "linux-x64": "linux", "macos-arm64": "macos", "windows-x64": "windows" };
+  return list
+    .split(",")
+    .filter((word) => word !== "none")
+    .map((word) => {
+      const name = names.find((each) => each === (aliases[word.trim()] ?? word.trim()));
+      if (!name) throw new InvalidArgumentError(`Use none, or some of ${names.join(", ")}, with commas.`);
+      return name;
+    });
+}
+
 /** The help, the man page and the completions all come from this definition. */
 export function defineCommand(): Command {
-  const perProject = ["requirements", "dev", "test", "group", "extra", "constraints", "name"];
+  const perProject = ["requirements", "dev", "test", "group", "extra", "constraints", "name", "fromEnv"];
   return new Command("req2uv")
     .description("Turn a pip project (requirements files) into a uv project (pyproject.toml and uv.lock).")
     .argument("[project-dir]", "the project to convert", ".")
@@ -105,6 +124,11 @@ export function defineCommand(): Command {
     .option("--no-validate", "do not run uv")
     .option("--no-lock", "the same as --no-validate")
     .option("--upgrade", "lock fresh versions instead of the old pins")
+    .option("--from-env <path>", "prefer the versions of this environment")
+    .option("--pip-config", "carry over the indexes of your own pip configuration")
+    .option("--install", "install on trial, however large the download")
+    .option("--no-install", "do not install on trial")
+    .option("--platforms <list>", "where uv sync must work; by default linux,macos,windows", platforms)
     .addOption(
       new Option("--index-strategy <strategy>", "how uv chooses between indexes").choices([
         "first-index",

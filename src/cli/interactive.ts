@@ -1,5 +1,5 @@
 import path from "node:path";
-import { input, select } from "@inquirer/prompts";
+import { input, select, confirm as yesOrNo } from "@inquirer/prompts";
 import { type Preview, preview, type Request } from "../convert.ts";
 import { type Choices, ORIGINS, type Target } from "../detector/project.ts";
 import { NoMainFile } from "../detector/roles.ts";
@@ -7,7 +7,7 @@ import { normalizeName } from "../python/names.ts";
 import { toRequiresPython } from "../python/python-range.ts";
 import { Cancelled } from "../support/diagnostics.ts";
 import { findProgram, statOf } from "../support/files.ts";
-import { plainLine } from "../support/text.ts";
+import { plainLine, someOf } from "../support/text.ts";
 import { CHECKS } from "./command.ts";
 import { patchOf } from "./patch.ts";
 import { describeRole, diagnosticLines, findings } from "./report.ts";
@@ -25,6 +25,7 @@ export async function confirm(request: Request, willLock: boolean): Promise<Prev
       const previewed = await previewAsking(request);
       const { text, project } = previewed;
       if (text === undefined || (text === project.pyproject?.text && (!willLock || project.locked))) return previewed;
+      if (await carriesPipIndexes(previewed, request.choices)) continue;
       const isCut = showScreen(previewed, text, willLock, whole);
       const exists = !!statOf(path.join(request.root, "pyproject.toml"));
       const choices = [
@@ -51,8 +52,27 @@ export async function confirm(request: Request, willLock: boolean): Promise<Prev
       whole = answer === "whole";
     }
   } catch (error) {
-    throw error instanceof Error && error.name === "ExitPromptError" ? new Cancelled() : error;
+    return asCancelled(error);
   }
+}
+
+function asCancelled(error: unknown): never {
+  throw error instanceof Error && error.name === "ExitPromptError" ? new Cancelled() : error;
+}
+
+export function askYesOrNo(message: string, byDefault = false): Promise<boolean> {
+  say([]);
+  return yesOrNo({ message: plainLine(message), default: byDefault }, ON_STDERR).catch(asCancelled);
+}
+
+/** Asks once. True if the answer changes the plan. */
+async function carriesPipIndexes({ project, plan }: Preview, choices: Choices): Promise<boolean> {
+  const urls = project.pipIndexes
+    .map(({ url }) => url)
+    .filter((url) => !plan?.indexes.some((index) => index.default || index.url === url));
+  if (urls.length === 0 || choices.pipConfig !== undefined) return false;
+  choices.pipConfig = await askYesOrNo(`Your pip uses ${someOf(urls)}. Write that into pyproject.toml?`);
+  return choices.pipConfig;
 }
 
 async function previewAsking(request: Request): Promise<Preview> {

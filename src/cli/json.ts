@@ -67,6 +67,11 @@ export function jsonOf(outcome: Outcome, indent: number): string {
         line: place?.line ?? null,
       })),
     },
+    install: {
+      status: locking?.proof?.install.status ?? "skipped",
+      python: locking?.proof?.install.python ?? null,
+      platforms: locking?.proof?.platforms ?? {},
+    },
     written,
     pyproject: exitCode === 1 ? null : (text ?? null),
   };

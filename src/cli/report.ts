@@ -21,6 +21,7 @@ const LABELS: Record<Severity, string> = {
   warning: paint.yellow.bold("warning"),
   note: paint.cyan.bold("note"),
 };
+const INSTALLS = { installed: "installs", failed: "does not install", skipped: "not installed on trial" };
 const MOST_OF_ONE_CODE = 3;
 const LONGEST_TEXT = 200;
 const LONGEST_MESSAGE = 2000;
@@ -35,7 +36,7 @@ export function table(rows: readonly string[][]): string[] {
 }
 
 export function describeRole(role: Role): string {
-  if (!isActive(role)) return role.use === "unused" ? "not used" : "constraints";
+  if (!isActive(role)) return role.use === "unused" ? "not used" : role.use;
   return `${role.use === "pins" ? "pins of " : ""}${describeTarget(role.target)}${role.marker ? ` where ${formatMarker(role.marker)}` : ""}`;
 }
 
@@ -143,7 +144,7 @@ function closingLines(outcome: Outcome): string[] {
   const proof = locking?.locked && locking.proof;
   const lock = proof
     ? [
-        `Locked ${count(proof.packages, "package")}: ${pinsKept(outcome) ?? "no pins to keep"}, ${count(proof.differences.length, "difference")}.`,
+        `Locked ${count(proof.packages, "package")}: ${pinsKept(outcome) ?? "no pins to keep"}, ${count(proof.differences.length, "difference")}; ${INSTALLS[proof.install.status]}${proof.install.status === "skipped" ? "" : ` on Python ${proof.install.python}`}.`,
       ]
     : [];
   if (written.length === 0)
@@ -154,7 +155,10 @@ function closingLines(outcome: Outcome): string[] {
   const wrote = `Wrote ${written.join(", ")}`;
   return [
     ...lock,
-    (status === "incomplete" ? paint.yellow(`${wrote}, but not everything was converted.`) : paint.green(`${wrote}.`)) +
-      next,
+    (status === "incomplete"
+      ? paint.yellow(
+          `${wrote}, but ${outcome.locking?.proof?.install.status === "failed" ? "it does not install yet" : "not everything was converted"}.`,
+        )
+      : paint.green(`${wrote}.`)) + next,
   ];
 }

@@ -26,6 +26,8 @@ export function requestFor(root: string, flags: Flags): Request {
     python: flags.python && toRequiresPython(flags.python),
     overwrite: !!flags.overwrite,
     keepSsh: !!flags.keepSsh,
+    fromEnv: flags.fromEnv && locate(flags.fromEnv),
+    pipConfig: flags.pipConfig,
   };
   return {
     root,

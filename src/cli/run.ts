@@ -1,5 +1,6 @@
 import { isatty } from "node:tty";
 import { apply, check, preview } from "../convert.ts";
+import { DEFAULT_PLATFORMS } from "../python/platforms.ts";
 import type { Flags } from "./command.ts";
 import { jsonOf } from "./json.ts";
 import { type Mode, type Outcome, outcomeOf, outcomeOfError } from "./outcome.ts";
@@ -24,12 +25,22 @@ export async function runProject(root: string, top: string, flags: Flags): Promi
   let outcome: Outcome;
   try {
     const asks = mayAsk(flags) && !flags.recursive;
-    const previewed = asks ? await (await import("./interactive.ts")).confirm(request, lock) : await preview(request);
+    const dialogue = asks ? await import("./interactive.ts") : undefined;
+    const previewed = dialogue ? await dialogue.confirm(request, lock) : await preview(request);
     shown = asks && previewed.text !== undefined;
     const progress = flags.quiet ? (): void => undefined : showProgress;
     const result =
       mode === "write"
-        ? await untilInterrupted((signal) => apply(previewed, request, { lock, signal, progress }))
+        ? await untilInterrupted((signal) =>
+            apply(previewed, request, {
+              lock,
+              signal,
+              progress,
+              install: flags.install,
+              platforms: flags.platforms ?? DEFAULT_PLATFORMS,
+              ask: dialogue?.askYesOrNo,
+            }),
+          )
         : previewed;
     outcome = outcomeOf(root, mode === "check" ? check(previewed) : result, mode);
   } catch (error) {

@@ -3,7 +3,7 @@ import { isatty } from "node:tty";
 import { Chalk, type ChalkInstance } from "chalk";
 import { Refusal } from "../support/diagnostics.ts";
 import { reasonOf } from "../support/files.ts";
-import { printable } from "../support/text.ts";
+import { printable, shorten } from "../support/text.ts";
 
 export const STDIN = 0;
 export const STDOUT = 1;
@@ -45,10 +45,11 @@ export function say(lines: readonly string[]): void {
   if (lines.length > 0) write(STDERR, `${lines.join("\n")}\n`);
 }
 
-export function showProgress(message: string): void {
+export function showProgress(message: string, passing = false): void {
+  if (passing && !isatty(STDERR)) return;
   clearProgress();
   progressShown = isatty(STDERR);
-  write(STDERR, paint.dim(`${message}…`) + (progressShown ? "" : "\n"));
+  write(STDERR, paint.dim(`${shorten(message, 78)}…`) + (progressShown ? "" : "\n"));
 }
 
 function clearProgress(): void {

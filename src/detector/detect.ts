@@ -6,13 +6,16 @@ import { Refusal } from "../support/diagnostics.ts";
 import { legacyEncodingNote, readHint, readText, statOf } from "../support/files.ts";
 import { tableAt, valueAt } from "../support/toml-data.ts";
 import { discover, otherProjectsNote } from "./discovery.ts";
+import { findEnvironment } from "./environment.ts";
 import { overruledChoices, startMetadata } from "./metadata.ts";
-import { describePath, readPackaging } from "./packaging.ts";
+import { describePath, readPackaging, withPublished } from "./packaging.ts";
+import { indexesIn, projectPipConfigs, readPipConfigs, userPipConfigs } from "./pip-config.ts";
 import { type Choices, isActive, type Project } from "./project.ts";
 import { readPyproject } from "./pyproject.ts";
+import { usedPython } from "./python-version.ts";
 import { assignRoles, NoMainFile } from "./roles.ts";
 import { loadScriptReader, type ScriptReader } from "./setup-files.ts";
-import { parentWorkspace, readLocked, surroundingWarnings } from "./surroundings.ts";
+import { inheritedSettings, parentWorkspace, readLocked, surroundingWarnings } from "./surroundings.ts";
 import { type Tree, walkTree } from "./tree.ts";
 
 export function detect(root: string, choices: Choices): Promise<Project> {
@@ -29,7 +32,7 @@ async function readProject(root: string, choices: Choices): Promise<Project> {
     });
   }
   const readScript = statOf(path.join(root, "setup.py")) ? await loadScriptReader() : undefined;
-  const packaging = readPackaging(root, data, readScript);
+  const packaging = withPublished(readPackaging(root, data, readScript), choices.published);
   const finishMetadata = await startMetadata(root, data, packaging, choices);
   const tree = walkTree(root);
   const { reader, own, others } = await readFiles(root, tree, choices, packaging.buildable, readScript);
@@ -50,19 +53,31 @@ async function readProject(root: string, choices: Choices): Promise<Project> {
       text: pyproject?.text ?? "",
       isConverted,
     });
+    const environment = findEnvironment(root, choices.fromEnv);
+    const usersOwn = userPipConfigs(root, environment);
+    const configs =
+      roles.length > 0
+        ? readPipConfigs(reader, [...(choices.pipConfig ? usersOwn : []), ...projectPipConfigs(root)])
+        : [];
     const active = roles.filter(isActive);
     const ofMain = active.filter(({ target }) => target === "main");
     const files = (ofMain.length > 0 ? ofMain : active).map((role) => reader.read(role.path));
     const exported = active.filter((role) => reader.read(role.path).compilation?.exported);
     const isExported = exported.length > 0 && (!!locked || exported.length === active.length);
     const workspace = parentWorkspace(root);
+    const clues = { files, scripts: tree.scripts, environment };
     return {
       root,
       pyproject,
       packaging,
-      roles,
+      roles: [...roles, ...configs],
       files: reader.files,
-      metadata: await finishMetadata({ files, scripts: tree.scripts }),
+      metadata: await finishMetadata(clues),
+      usedPython: usedPython({ root, data, ...clues }),
+      environment,
+      others,
+      inherited: inheritedSettings(root, data),
+      pipIndexes: choices.pipConfig ? [] : indexesIn(usersOwn),
       locked,
       usesUvAlready:
         roles.length === 0

@@ -1,7 +1,9 @@
+import { homedir } from "node:os";
 import path from "node:path";
 import { isVersion } from "../python/versions.ts";
 import { ancestorsOf, findProgram, namesIn, readHint, statOf } from "../support/files.ts";
 import { splitLogin } from "../support/secrets.ts";
+import { textAt } from "./installed.ts";
 import type { Person, Sourced } from "./project.ts";
 
 export interface GitFacts {
@@ -72,10 +74,27 @@ function factsFrom(configText: string, tagText: string): GitFacts {
   };
 }
 
-function webUrlOf(remote: string): string | undefined {
-  const url = splitLogin(remote).url.replace(
-    /^ssh:\/\/(?:[^@/]+@)?([^:/]+)(?::\d+)?\/|^[\w-]+@([^:/]+):/,
-    "https://$1$2/",
+const SSH_REMOTE = /^ssh:\/\/(?:[^@/]+@)?([^:/]+)(?::\d+)?\/|^[\w-]+@([^:/]+):/;
+const FORGE = /^(github\.com|gitlab\.com|bitbucket\.org|codeberg\.org)$/;
+
+/** People give a host a name of their own for each SSH key, and no web server has that name. */
+function isSshAlias(host: string): boolean {
+  if (FORGE.test(host)) return false;
+  if (!/^([\w-]+\.)+[a-z]{2,}$/.test(host) || /(github|gitlab)\.com|bitbucket\.org|github$|^github\.\w+$/.test(host))
+    return true;
+  const blocks = textAt(path.join(homedir(), ".ssh", "config"))
+    .toLowerCase()
+    .split(/^\s*host[ =]/m);
+  return blocks.some(
+    (block) =>
+      block.split("\n", 1)[0]?.split(/\s+/).includes(host) &&
+      (/^\s*hostname[ =]+(\S+)/m.exec(block)?.[1] ?? host) !== host,
   );
+}
+
+function webUrlOf(remote: string): string | undefined {
+  const host = SSH_REMOTE.exec(remote)?.findLast(Boolean);
+  if (host && isSshAlias(host.toLowerCase())) return undefined;
+  const url = splitLogin(remote).url.replace(SSH_REMOTE, "https://$1$2/");
   return /^https?:\/\/[^\s?]+$/.test(url) ? url.replace(/\.git$/, "") : undefined;
 }

@@ -20,20 +20,37 @@ const TEXTS: [id: string, phrases: string[], without?: string][] = [
   ["Unlicense", ["free and unencumbered software released into the public domain"]],
 ];
 
+// The words of each text, with room for a title. More than that is a condition of the owner's.
+const MOST_WORDS: Record<string, number> = {
+  MIT: 180,
+  "BSD-3-Clause": 245,
+  "BSD-2-Clause": 205,
+  ISC: 130,
+  "MPL-2.0": 2480,
+  Unlicense: 220,
+  "Apache-2.0": 1430,
+};
+const APACHE_ENDINGS: [phrase: string, words: number][] = [
+  ["appendix: how to apply", 90],
+  ["limitations under the license", 85],
+];
+const RESTRICTION =
+  /commons clause|non-?commercial (use|purposes?)|additional (terms|conditions):|good, not evil|(may|shall|must) not be (used|sold) (for|in|by)/;
+
 export function readLicense(root: string): Sourced<string> | undefined {
   const [file, second] = namesIn(root).filter((name) => /^(licen[sc]e|copying)/i.test(name));
   if (!file || second) return undefined;
-  const text = (readHint(root, file) ?? "").toLowerCase().replace(/\s+/g, " ");
-  if (
-    /commons clause|non-?commercial|additional (terms|conditions):|gnu (affero |lesser )?general public license version/.test(
-      text.slice(0, 2000),
-    )
-  )
-    return undefined;
+  const written = (readHint(root, file) ?? "").toLowerCase();
+  const text = written.replace(/\s+/g, " ");
+  if (RESTRICTION.test(text)) return undefined;
   const [match, other] = TEXTS.filter(
     ([, phrases, without]) => phrases.every((phrase) => text.includes(phrase)) && !(without && text.includes(without)),
   );
-  return match && !other ? { value: match[0], origin: file } : undefined;
+  if (!match || other) return undefined;
+  const words = written.replace(/^\W*(copyright (\(c\)|©|\d)|\(c\) \d|©).*/gm, "").match(/\S*\p{L}\S*/gu)?.length ?? 0;
+  const endings = match[0] === "Apache-2.0" ? APACHE_ENDINGS.filter(([phrase]) => text.includes(phrase)) : [];
+  const most = endings.reduce((sum, [, more]) => sum + more, MOST_WORDS[match[0]] ?? 0);
+  return words <= most ? { value: match[0], origin: file } : undefined;
 }
 
 /** The SPDX name of a licence as setup files spell it. */

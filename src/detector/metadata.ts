@@ -11,7 +11,7 @@ import { type Choices, type Metadata, ORIGINS, type Packaging, type Sourced } fr
 import { detectPython, type PythonEvidence } from "./python-version.ts";
 import { readReadme } from "./readme.ts";
 
-type Finish = (evidence: Pick<PythonEvidence, "files" | "scripts">) => Promise<Metadata>;
+type Finish = (evidence: Pick<PythonEvidence, "files" | "scripts" | "environment">) => Promise<Metadata>;
 
 function from(origin: string, value: string | undefined): Sourced<string> | undefined {
   return value ? { value, origin } : undefined;

@@ -6,7 +6,7 @@ import { linesOf, Opaque, textOf, type Value } from "../python/values.ts";
 import { isDefined, unique } from "../support/collections.ts";
 import { projectPath, readHint, realPath, statOf } from "../support/files.ts";
 import { keysAt, stringAt, stringsAt, type Table, tableAt, valueAt } from "../support/toml-data.ts";
-import type { Declared, Packaging } from "./project.ts";
+import type { Choices, Declared, Packaging } from "./project.ts";
 import { readTomlHint } from "./pyproject.ts";
 import { readSetup, type ScriptReader } from "./setup-files.ts";
 
@@ -157,4 +157,16 @@ export function describePath(
     stringAt(data, "tool", "poetry", "name") ??
     textOf(readSetup(folder, has("setup.py") ? readScript() : undefined)?.fields.get("name")?.value);
   return { path: file, kind: "package", name };
+}
+
+/** The packaging with the lists that its wheel turned out to have. The empty name stands for the dependencies. */
+export function withPublished(packaging: Packaging, published: Choices["published"]): Packaging {
+  if (!published) return packaging;
+  const literal = (name: string): Declared => ({ kind: "literal", lines: published.get(name) ?? [] });
+  const extras = [...published.keys()].filter((name) => name && !packaging.extrasComputed);
+  return {
+    ...packaging,
+    dependencies: packaging.dependencies?.kind === "computed" ? packaging.dependencies : literal(""),
+    extras: new Map(extras.map((name) => [name, literal(name)])),
+  };
 }

@@ -4,6 +4,8 @@ import type { Value } from "../python/values.ts";
 import type { Guess } from "../support/code-pages.ts";
 import type { Diagnostic } from "../support/diagnostics.ts";
 import type { Table } from "../support/toml-data.ts";
+import type { WorkingEnvironment } from "./environment.ts";
+import type { PipIndex } from "./pip-config.ts";
 
 export interface Sourced<T> {
   value: T;
@@ -44,6 +46,8 @@ export type Target = "main" | `group:${string}` | `extra:${string}`;
 export type Role = { path: string; reason: string } & (
   | { use: "unused" }
   | { use: "constraints" }
+  /** pip's configuration, whose settings count as option lines. */
+  | { use: "options" }
   | {
       use: "requirements" | "pins";
       target: Target;
@@ -105,8 +109,17 @@ export interface Project {
   metadata: Metadata;
   /** The versions in an existing uv.lock, by package. */
   locked?: Map<string, string[]>;
-  /** The root of a parent workspace that counts this project as a member. */
+  /** The folder of a workspace above the project. Only uv can say whether the project is a member. */
   workspace?: string;
+  /** The uv settings of a parent folder, which hold until pyproject.toml has a [tool.uv] table. */
+  inherited?: Table;
+  environment?: WorkingEnvironment;
+  /** The minor version that it is run with, where no .python-version says so. */
+  usedPython?: Sourced<number>;
+  /** The indexes that pip's own configuration names, and that are not carried over. */
+  pipIndexes: PipIndex[];
+  /** The folders of other projects in the tree. */
+  others: string[];
   /** Its requirements files are exports of a lock that it has already. */
   usesUvAlready: boolean;
   /** Dockerfiles, CI settings and scripts. */
@@ -124,6 +137,11 @@ export interface Choices {
   description?: string;
   overwrite: boolean;
   keepSsh: boolean;
+  fromEnv?: string;
+  /** Carry over the indexes of the user's own pip configuration. */
+  pipConfig?: boolean;
+  /** What the old wheel required, by extra, where reading the packaging gave something else. */
+  published?: Map<string, string[]>;
 }
 
 export function isActive(role: Role): role is ActiveRole {

@@ -4,8 +4,10 @@ import path from "node:path";
 import type { RequirementsFile } from "../parser/statements.ts";
 import { toRequiresPython } from "../python/python-range.ts";
 import { linesOf, textOf } from "../python/values.ts";
-import { findProgram, readHint, realPath } from "../support/files.ts";
+import { isDefined } from "../support/collections.ts";
+import { ancestorsOf, findProgram, readHint, realPath, statOf } from "../support/files.ts";
 import { stringAt, type Table } from "../support/toml-data.ts";
+import type { WorkingEnvironment } from "./environment.ts";
 import { namingOf, pythonOf } from "./file-names.ts";
 import { ORIGINS, type Setup, type Sourced } from "./project.ts";
 
@@ -15,7 +17,14 @@ export interface PythonEvidence {
   setup?: Setup;
   files: RequirementsFile[];
   scripts: string[];
+  environment?: WorkingEnvironment;
 }
+
+type Clue = [origin: string, minors: () => (string | number | undefined)[]];
+
+const CI_SETTINGS = /^(\.github\/workflows\/|\.circleci\/|\.travis|\.gitlab-ci|\.?azure-pipelines|tox\.ini$)/;
+// uv runs no older Python.
+const OLDEST_MINOR = 6;
 
 /** The first usable line of .python-version. */
 export function pythonVersionLine(root: string): string | undefined {
@@ -30,18 +39,15 @@ export function requestedMinor(request: string | undefined): string | undefined 
   return /^(?:[a-z]+[-@]?)?3\.(\d+)/i.exec(request ?? "")?.[1];
 }
 
-export function detectPython({ root, data, setup, files, scripts }: PythonEvidence): Sourced<string> | undefined {
+/** The floor comes from the best clue, and is then lowered to let in each Python that is known to be used. */
+export function detectPython(evidence: PythonEvidence): Sourced<string> | undefined {
+  const { root, data, setup, scripts } = evidence;
   const required = setup?.fields.get("python_requires");
   const declared = toRequiresPython(textOf(required?.value) ?? "");
   if (required && declared) return { value: declared, origin: required.origin };
   const classifiers = setup?.fields.get("classifiers");
-  const inFile = (file: string, pattern: RegExp): (string | undefined)[] => [
-    pattern.exec(readHint(root, file) ?? "")?.[1],
-  ];
-  const dockerfiles = scripts
-    .filter((file) => /dockerfile/i.test(file) && !file.startsWith("."))
-    .sort((a, b) => a.length - b.length);
-  const sources: [origin: string, minors: () => (string | undefined)[]][] = [
+  const { runtime, header, toolVersions, dockerfiles, shell, environment, inherited } = cluesOfUse(evidence);
+  const best = firstFound([
     [".python-version", () => [requestedMinor(pythonVersionLine(root))]],
     [
       `the classifiers in ${classifiers?.origin}`,
@@ -51,26 +57,84 @@ export function detectPython({ root, data, setup, files, scripts }: PythonEviden
       "[tool.poetry]",
       () => [/^[\^~>= ]*3\.(\d+)/.exec(stringAt(data, "tool", "poetry", "dependencies", "python") ?? "")?.[1]],
     ],
-    ["runtime.txt", () => inFile("runtime.txt", /^(?:python-)?3\.(\d+)/)],
-    [
-      "the compile header",
-      () =>
-        files.map(({ compilation, path: file }) =>
-          (compilation?.python ?? (compilation && namingOf(file).words.map(pythonOf).find(Boolean)))?.slice(2),
-        ),
-    ],
-    [".tool-versions", () => inFile(".tool-versions", /^python +3\.(\d+)/m)],
-    ...dockerfiles.map((file): [string, () => (string | undefined)[]] => [
-      file,
-      () => [dockerMinor(readHint(root, file) ?? "")],
-    ]),
+    runtime,
+    header,
+    toolVersions,
+    ...dockerfiles,
+    shell,
+    environment,
+    inherited,
     [ORIGINS.path, () => [minorOnPath(root)]],
-  ];
-  for (const [origin, read] of sources) {
+  ]);
+  const tested = scripts
+    .filter((file) => CI_SETTINGS.test(file))
+    .map((file): Clue => [file, () => testedMinors(readHint(root, file) ?? "")]);
+  const inUse = [...tested, shell, environment].map((clue) => firstFound([clue]));
+  const [lowest] = [best, ...inUse, usedPython(evidence)].filter(isDefined).sort((a, b) => a.value - b.value);
+  return lowest && { value: `>=3.${lowest.value}`, origin: lowest.origin };
+}
+
+/** The minor version that the project is run with, where no .python-version of its own says so. */
+export function usedPython(evidence: PythonEvidence): Sourced<number> | undefined {
+  if (statOf(path.join(evidence.root, ".python-version"))) return undefined;
+  const { runtime, header, toolVersions, dockerfiles, shell, environment, inherited } = cluesOfUse(evidence);
+  const own = dockerfiles.filter(([file]) => /^((docker|deploy|compose)\/)?[^/]+$/.test(file));
+  // With any other Python, `uv sync` would delete .venv.
+  const kept = evidence.environment?.path === ".venv" || evidence.environment?.chosen ? [environment] : [];
+  return firstFound([runtime, shell, ...kept, ...own, environment, header, toolVersions, inherited]);
+}
+
+function cluesOfUse({ root, files, scripts, environment }: PythonEvidence): Record<
+  "runtime" | "header" | "toolVersions" | "shell" | "environment" | "inherited",
+  Clue
+> & {
+  dockerfiles: Clue[];
+} {
+  const inFile = (file: string, pattern: RegExp): Clue => [file, () => [pattern.exec(readHint(root, file) ?? "")?.[1]]];
+  const inHeader = ({ compilation, path: file }: RequirementsFile): string | undefined =>
+    (compilation?.python ?? (compilation && namingOf(file).words.map(pythonOf).find(Boolean)))?.slice(2);
+  const asked = process.env.UV_PYTHON ?? "";
+  return {
+    runtime: inFile("runtime.txt", /^(?:python-)?3\.(\d+)/),
+    header: ["the compile header", () => files.map(inHeader)],
+    toolVersions: inFile(".tool-versions", /^python +3\.(\d+)/m),
+    shell: [
+      "UV_PYTHON",
+      () => [requestedMinor(asked) ?? (asked ? /python3\.(\d+)$/.exec(realPath(asked))?.[1] : undefined)],
+    ],
+    environment: [environment?.path ?? "", () => [environment?.minor]],
+    // pyenv gives pip the Python of a parent folder, where uv stops at the project.
+    inherited: [
+      "a parent folder's .python-version",
+      () => [requestedMinor([...ancestorsOf(root)].map(pythonVersionLine).find(Boolean))],
+    ],
+    dockerfiles: scripts
+      .filter((file) => /(docker|container)file/i.test(file) && !file.startsWith("."))
+      .sort((a, b) => a.length - b.length)
+      .map((file) => [file, () => [dockerMinor(readHint(root, file) ?? "")]]),
+  };
+}
+
+function firstFound(clues: readonly Clue[]): Sourced<number> | undefined {
+  for (const [origin, read] of clues) {
     const minors = read().filter(Boolean).map(Number);
-    if (minors.length > 0) return { value: `>=3.${Math.min(...minors)}`, origin };
+    if (minors.length > 0) return { value: Math.min(...minors), origin };
   }
   return undefined;
+}
+
+/** The versions after a key such as `python-version`, in an image's tag, or in tox's `envlist`. */
+function testedMinors(text: string): number[] {
+  const settings =
+    text
+      .replace(/(^|\s)#.*/g, "")
+      .match(
+        /(?:\b(?:py|python)(?:[-_.]?(?:versions?|ver))?|\bversionSpec) *:[ \t]*(?:\[[^\]]{0,500}\]|.*(?:\n[ \t]*- *["']?(?:pypy-?)?\d.*)*)|^env_?list *=.*(?:\n[ \t]+\S.*)*/gim,
+      ) ?? [];
+  const versions = settings.flatMap((setting) => [
+    ...setting.matchAll(/^env/.test(setting) ? /(?<=py|[{,] ?)3\.?(\d\d?)\b/g : /(?<![\d.])3\.(\d\d?)\b/g),
+  ]);
+  return versions.map(([, minor]) => Number(minor)).filter((minor) => minor >= OLDEST_MINOR);
 }
 
 function dockerMinor(text: string): string | undefined {

@@ -2,7 +2,7 @@ import path from "node:path";
 import { normalizeName } from "../python/names.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import { ancestorsOf, projectPath, statOf } from "../support/files.ts";
-import { stringAt, stringsAt, type Table, tableAt, tablesAt } from "../support/toml-data.ts";
+import { itemsAt, stringAt, stringsAt, type Table, tableAt, tablesAt } from "../support/toml-data.ts";
 import { readTomlHint } from "./pyproject.ts";
 
 /** The versions in uv.lock, by package. */
@@ -20,22 +20,37 @@ export function readLocked(root: string): Map<string, string[]> | undefined {
 /** uv looks at the nearest pyproject.toml above the project, and no further. */
 export function parentWorkspace(root: string): string | undefined {
   const parent = [...ancestorsOf(root)].find((folder) => statOf(path.join(folder, "pyproject.toml")));
-  const workspace = parent && tableAt(readTomlHint(parent, "pyproject.toml"), "tool", "uv", "workspace");
-  if (!parent || !workspace) return undefined;
-  const ours = projectPath(parent, root).split("/");
-  const lists = (key: string): boolean =>
-    stringsAt(workspace, key).some((glob) => globFits(path.posix.normalize(glob).split("/").filter(Boolean), ours));
-  return lists("members") && !lists("exclude") ? projectPath(root, parent) : undefined;
+  return (
+    parent && tableAt(readTomlHint(parent, "pyproject.toml"), "tool", "uv", "workspace") && projectPath(root, parent)
+  );
 }
 
-function globFits(glob: string[], parts: string[]): boolean {
-  const anyDepth = glob.indexOf("**");
-  if (anyDepth < 0 && glob.length !== parts.length) return false;
-  return glob.slice(0, anyDepth < 0 ? undefined : anyDepth).every((pattern, at) => {
-    const [start = "", ...rest] = pattern.split("*");
-    const part = parts[at] ?? "";
-    return rest.length === 0 ? part === start : part.startsWith(start) && part.endsWith(rest.at(-1) ?? "");
-  });
+// These describe a project, and are not handed down.
+const OF_A_PROJECT =
+  /^(workspace|sources|package|managed|conflicts|default-groups|dependency-groups|build-backend|(required-)?environments|(dev|(build-)?constraint|override|exclude)-dependencies)$/;
+
+/** The settings of the nearest parent folder that has any, with its paths from the project's root. */
+export function inheritedSettings(root: string, data: Table): Table | undefined {
+  if (tableAt(data, "tool", "uv") || statOf(path.join(root, "uv.toml"))) return undefined;
+  for (const parent of ancestorsOf(root)) {
+    const settings = readTomlHint(parent, "uv.toml") ?? tableAt(readTomlHint(parent, "pyproject.toml"), "tool", "uv");
+    if (!settings) continue;
+    const handed = Object.entries(settings.workspace ? {} : settings).filter(([key]) => !OF_A_PROJECT.test(key));
+    return handed.length > 0
+      ? withLocations(Object.fromEntries(handed), (place) => projectPath(root, parent, place))
+      : undefined;
+  }
+  return undefined;
+}
+
+/** uv's settings, with each local index and folder of links passed through `moved`. */
+export function withLocations(settings: Table, moved: (place: string) => string): Table {
+  const move = (location: unknown): unknown =>
+    typeof location === "string" && !location.includes("://") ? moved(location) : location;
+  const result = { ...settings };
+  if (settings.index) result.index = tablesAt(settings, "index").map((index) => ({ ...index, url: move(index.url) }));
+  if (settings["find-links"]) result["find-links"] = itemsAt(settings, "find-links").map(move);
+  return result;
 }
 
 export function surroundingWarnings(root: string, data: Table, workspace: string | undefined): Diagnostic[] {
@@ -69,14 +84,9 @@ export function surroundingWarnings(root: string, data: Table, workspace: string
     );
   }
   if (workspace) {
-    const message =
-      "this project is a member of a parent workspace, whose root holds the lock, indexes and constraints";
-    warn(
-      "settings-overridden",
-      `${workspace}/pyproject.toml`,
-      message,
-      "Move the [tool.uv] settings there and run `uv lock` there, or add this folder to `exclude`.",
-    );
+    const details = { place: { file: `${workspace}/pyproject.toml` }, hint: "A run with uv on PATH finds out." };
+    const message = "if this project is a member of that workspace, its root holds the lock, indexes and constraints";
+    found.push(diagnostic("parent-workspace", message, details));
   }
   return found;
 }

@@ -12,6 +12,7 @@ export interface Tree {
 }
 
 const SKIPPED = /^(node_modules|site-packages|dist-packages|__pycache__|__pypackages__)$|\.(egg|dist)-info$/;
+const TOOL_FOLDERS = /^\.(git|hg|svn|tox|nox|eggs|ipynb_checkpoints|\w*cache)$/;
 const CI_FOLDERS = /^\.(github|circleci|gitlab|ci|devcontainer|azure-pipelines)$/;
 const SCRIPT = /dockerfile|containerfile|^(makefile|justfile|procfile|jenkinsfile|tox\.(ini|toml)|noxfile\.py)$|\.sh$/i;
 
@@ -20,7 +21,7 @@ export function walkTree(root: string): Tree {
   const tree: Tree = { requirementsFiles: [], packageFolders: [], scripts: [] };
   const visit = (folder: string, depth: number, inRequirements: boolean, inCi: boolean): void => {
     const entries = entriesOf(path.join(root, folder));
-    if (depth > 0 && entries.some(({ name }) => name === "pyvenv.cfg" || name === "conda-meta")) return;
+    if (depth > 0 && isEnvironment(entries)) return;
     for (const entry of entries) {
       const { name } = entry;
       if (entry.isDirectory()) {
@@ -40,6 +41,28 @@ export function walkTree(root: string): Tree {
   visit("", 0, false, false);
   for (const list of Object.values(tree)) list.sort();
   return tree;
+}
+
+/** Every regular file of the project, whatever its depth, but for environments and the folders of `others`. */
+export function allFiles(root: string, others: readonly string[] = [], folder = ""): string[] {
+  const entries = entriesOf(path.join(root, folder));
+  if (
+    folder &&
+    (isEnvironment(entries) || others.includes(folder.slice(0, -1)) || entries.some(({ name }) => name === ".git"))
+  )
+    return [];
+  return entries
+    .sort((a, b) => (a.name < b.name ? -1 : 1))
+    .flatMap((entry) => {
+      if (!entry.isDirectory()) return entry.isFile() ? [folder + entry.name] : [];
+      return SKIPPED.test(entry.name) || TOOL_FOLDERS.test(entry.name)
+        ? []
+        : allFiles(root, others, `${folder}${entry.name}/`);
+    });
+}
+
+function isEnvironment(entries: readonly Dirent[]): boolean {
+  return entries.some(({ name }) => name === "pyvenv.cfg" || name === "conda-meta");
 }
 
 function entriesOf(folder: string): Dirent[] {

@@ -1,4 +1,5 @@
 import type { Target } from "../detector/project.ts";
+import type { Requirement } from "../python/requirement.ts";
 import type { Diagnostic } from "../support/diagnostics.ts";
 
 /** What the locker has learnt. The plan is made again from the same inputs and these. */
@@ -23,6 +24,10 @@ export interface Adjustments {
   scopedPins: Set<string>;
   /** Frozen packages that nothing else asks for. */
   promotedPins: Set<string>;
+  /** Requirements that no line has. Without a target, a constraint. */
+  added: { requirement: Requirement; target?: Target; comment: string }[];
+  /** What stands in for a release's invalid metadata. */
+  metadata: { name: string; version: string; "requires-dist": string[]; "provides-extra"?: string[] }[];
 }
 
 export function noAdjustments(): Adjustments {
@@ -38,5 +43,7 @@ export function noAdjustments(): Adjustments {
     ownBuildRequires: [],
     scopedPins: new Set(),
     promotedPins: new Set(),
+    added: [],
+    metadata: [],
   };
 }

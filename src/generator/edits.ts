@@ -1,4 +1,4 @@
-export type TomlValue = string | boolean | TomlValue[] | { [key: string]: TomlValue | undefined };
+export type TomlValue = string | number | boolean | TomlValue[] | { [key: string]: TomlValue | undefined };
 
 /** One line of an array. With neither a value nor a comment it is a blank line. */
 export interface ArrayLine {
@@ -7,7 +7,7 @@ export interface ArrayLine {
 }
 
 /** A `value` is set only if the key is absent. `lines` are appended, or make a new array. */
-export type Field = { key: string; value: TomlValue } | { key: string; lines: ArrayLine[] };
+export type Field = { key: string; value: TomlValue; comment?: string } | { key: string; lines: ArrayLine[] };
 
 export interface Section {
   table: string[];

@@ -14,7 +14,14 @@ export interface LineFate {
 }
 
 // These name a line as a cause, and leave it as it is.
-const REMARKS = new Set(["held-back", "index-hides", "groups-conflict", "lock-repaired", "project-renamed"]);
+const REMARKS = new Set([
+  "held-back",
+  "hash-elsewhere",
+  "index-hides",
+  "groups-conflict",
+  "lock-repaired",
+  "project-renamed",
+]);
 
 /** The fate of every line of every file that was read. */
 export function fatesOf({

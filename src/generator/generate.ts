@@ -43,6 +43,7 @@ export function generate(project: Project, options: PlanOptions, adjustments: Ad
     installSets,
     syncs: syncsOf(context, installSets, derived),
     isPackage: tables.isPackage,
+    installsItself: derived.installsItself,
     lists: derived.lists,
     constraints: derived.constraints.filter(isEntry),
     pins: options.pinsTo === "nowhere" ? [] : derived.pins,

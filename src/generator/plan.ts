@@ -29,5 +29,7 @@ export interface Plan {
   syncs: ReadonlyMap<string, Sync>;
   /** `uv sync` installs the project itself. */
   isPackage: boolean;
+  /** A line asks for that. */
+  installsItself: boolean;
   diagnostics: Diagnostic[];
 }

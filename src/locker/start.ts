@@ -1,5 +1,6 @@
 import { diagnostic } from "../support/diagnostics.ts";
-import type { LockOutcome, LockRequest } from "./lock.ts";
+import type { LockRequest } from "./attempt.ts";
+import type { LockOutcome } from "./lock.ts";
 import { isSupported, OLDEST_UV, Uv } from "./uv/uv.ts";
 
 export interface Locking extends LockOutcome {
@@ -7,9 +8,9 @@ export interface Locking extends LockOutcome {
   uvVersion?: string;
 }
 
-export async function lockIfPossible(request: Omit<LockRequest, "uv"> & { signal: AbortSignal }): Promise<Locking> {
+export async function lockIfPossible(request: LockRequest, signal: AbortSignal): Promise<Locking> {
   const { root, workspace } = request.project;
-  const uv = Uv.find(root, request.signal);
+  const uv = Uv.find(root, signal);
   if (!uv) {
     const hint =
       "Install it with `pipx install uv` or as https://docs.astral.sh/uv/ shows, then run req2uv again to lock.";
@@ -27,7 +28,16 @@ export async function lockIfPossible(request: Omit<LockRequest, "uv"> & { signal
   if (!uvVersion) return skipped("the uv on PATH does not run", "Check `uv --version` in this folder.");
   if (!isSupported(uvVersion))
     return skipped(`uv ${uvVersion} is older than ${OLDEST_UV}`, "Update uv, then run req2uv again.");
-  if (workspace) return skipped("the lock belongs to the parent workspace", `Run \`uv lock\` in ${workspace}.`);
-  const outcome = await lockProject({ ...request, uv });
-  return { ...outcome, uvVersion, status: outcome.locked ? "locked" : "failed" };
+  const outcome = await lockProject(request, uv);
+  if (!outcome.isMember) return { ...outcome, uvVersion, status: outcome.locked ? "locked" : "failed" };
+  const skip = skipped("the lock belongs to the parent workspace", `Run \`uv lock\` in ${workspace}.`);
+  const overridden = diagnostic(
+    "settings-overridden",
+    "this project is a member of a parent workspace, whose root holds the lock, indexes and constraints",
+    {
+      place: { file: `${workspace}/pyproject.toml` },
+      hint: "Move the [tool.uv] settings there, or add this folder to `exclude`.",
+    },
+  );
+  return { ...skip, diagnostics: [overridden, ...skip.diagnostics] };
 }

@@ -58,7 +58,8 @@ function newFields(document: Document, section: Section): TextEdit {
   const inline = enclosingInline(document, table);
   if (inline) {
     const last = inline.node.body.at(-1);
-    const text = rendered(inline.path).join(", ");
+    const bare = fields.map((field) => ({ ...field, comment: undefined }));
+    const text = bare.map((field) => renderField(field, style, table.slice(inline.path.length))).join(", ");
     return last ? insertion(last.range[1], `, ${text}`) : insertion(inline.node.range[0] + 1, ` ${text} `);
   }
   // A table is made either by a header or by dotted keys, and TOML lets only the same spelling extend it.

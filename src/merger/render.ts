@@ -23,7 +23,7 @@ function renderKeys(keys: readonly string[]): string {
 
 export function renderValue(value: TomlValue, style: Style): string {
   if (typeof value === "string") return renderString(value, style.quote);
-  if (typeof value === "boolean") return String(value);
+  if (typeof value !== "object") return String(value);
   if (Array.isArray(value)) return `[${value.map((item) => renderValue(item, style)).join(", ")}]`;
   const pairs = Object.entries(value).flatMap(([key, item]) =>
     item === undefined ? [] : [`${renderKeys([key])} = ${renderValue(item, style)}`],
@@ -50,7 +50,7 @@ export function renderField(field: Field, style: Style, prefix: readonly string[
   const oneLine = start + renderValue(field.value, style);
   return Array.isArray(field.value) && oneLine.length > LONGEST_ONE_LINE_ARRAY
     ? block(field.value.map((value) => ({ value })))
-    : oneLine;
+    : oneLine + (field.comment ? `  ${field.comment}` : "");
 }
 
 export function renderSection({ table, repeated, fields }: Section, style: Style): string {

@@ -53,6 +53,14 @@ export class Reader {
     return result;
   }
 
+  /** Takes a text that stands for a file, such as the options in pip's configuration. */
+  adopt(file: string, text: string, arrange: (lines: Statement[]) => Statement[]): RequirementsFile {
+    const parsed = parseText(file, text, this.contextFor(file));
+    const result = { ...parsed, statements: arrange(parsed.statements) };
+    this.files.set(file, result);
+    return result;
+  }
+
   private parse(file: string): RequirementsFile {
     try {
       const { text, guess } = readText(this.root, file);

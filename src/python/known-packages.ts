@@ -10,6 +10,9 @@ export const STANDARD_LIBRARY = words(
   wave weakref webbrowser winreg winsound xml zipfile zlib`,
 );
 
+/** What pip's environments had without being asked. */
+export const SEEDED = words("pip setuptools wheel");
+
 /** Names that install nothing, or refuse to install, and the package that is meant. */
 export const REPLACEMENTS = new Map([
   ["sklearn", "scikit-learn"],
@@ -30,11 +33,23 @@ export const ONE_PLATFORM: [names: RegExp, marker: string][] = [
 ];
 
 export const PYTORCH_PACKAGES =
-  /^(torch(vision|audio|text|data|ao|rec|codec|tune)?|pytorch-triton.*|xformers|fbgemm-gpu)$/;
+  /^(torch(vision|audio|text|data|ao|rec|codec|tune)?|pytorch-triton.*|triton-(rocm|xpu)|xformers|fbgemm-gpu)$/;
 
+/** PyTorch's own host, or a mirror of the same shape. */
 export function isPytorchIndex(url: string): boolean {
-  return /^https?:\/\/[\w.]*\.pytorch\.org\/whl/.test(url);
+  return /^https?:\/\/[\w.]*\.pytorch\.org\/whl|\/whl\/((nightly|test)\/)?(cpu|cu\d+|rocm[\d.]+|xpu)\/?$/.test(url);
 }
+
+/** The kind of GPU that a PyTorch index has builds for. */
+export function acceleratorOf(url: string): "cu" | "rocm" | "xpu" | undefined {
+  return (["cu", "rocm", "xpu"] as const).find(
+    (kind) => isPytorchIndex(url) && new RegExp(`/${kind}[\\d.]*/?$`).test(url),
+  );
+}
+
+/** Packages of several hundred megabytes, for a lock that gives no sizes. */
+export const HEAVY_PACKAGES =
+  /^(torch|tensorflow(-gpu)?|jax-cuda.+|paddlepaddle-gpu|mxnet-cu.+|vllm|tensorrt.*|nvidia-(cudnn|cublas).*|pyspark)$/;
 
 /** uv's default index, under its present and its former name. */
 export function isDefaultIndex(url: string): boolean {

@@ -1,3 +1,4 @@
+import { normalizeName } from "./names.ts";
 import { GrammarError, Scanner } from "./scanner.ts";
 
 export type Operand = { variable: string } | { literal: string };
@@ -105,5 +106,19 @@ export function negate(marker: Marker): Marker {
       { ...marker, operator: "<" },
       { ...marker, operator: "!=", right: series },
     ],
+  };
+}
+
+/** Takes `extra == "name"` out of a marker in a package's metadata. */
+export function splitExtra(marker: Marker | undefined): { extra: string; rest?: Marker } {
+  const parts = marker?.kind === "and" ? marker.parts : marker ? [marker] : [];
+  const nameIn = (part: Marker): string | undefined =>
+    part.kind === "compare" && "variable" in part.left && part.left.variable === "extra" && "literal" in part.right
+      ? part.right.literal
+      : undefined;
+  const others = parts.filter((part) => nameIn(part) === undefined);
+  return {
+    extra: normalizeName(parts.map(nameIn).find(Boolean) ?? ""),
+    rest: others.length > 1 ? { kind: "and", parts: others } : others[0],
   };
 }

@@ -35,6 +35,10 @@ export const SEVERITIES = {
   "lock-differs": "incomplete",
   "hash-mismatch": "incomplete",
   "secret-in-lock": "incomplete",
+  "wrong-source": "incomplete",
+  "install-failed": "incomplete",
+  "import-missing": "incomplete",
+  "wheel-differs": "incomplete",
 
   "line-repaired": "warning",
   "poetry-range": "warning",
@@ -61,6 +65,14 @@ export const SEVERITIES = {
   "held-back": "warning",
   "index-hides": "warning",
   "pin-unused": "warning",
+  "hash-elsewhere": "warning",
+  "settings-ignored": "warning",
+  "index-not-carried": "warning",
+  "install-unknown": "warning",
+  "environment-extras": "warning",
+  "environment-replaced": "warning",
+  "host-breaks": "warning",
+  "file-ignored": "warning",
 
   "legacy-encoding": "note",
   "already-uv": "note",
@@ -73,6 +85,11 @@ export const SEVERITIES = {
   "old-reference": "note",
   "builds-from-source": "note",
   "uv-missing": "note",
+  "parent-workspace": "note",
+  "install-skipped": "note",
+  "platform-unsupported": "note",
+  "python-pinned": "note",
+  "environment-kept": "note",
 } as const satisfies Record<string, Severity>;
 
 export type Code = keyof typeof SEVERITIES;

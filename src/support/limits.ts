@@ -12,6 +12,7 @@ export const LIMITS = {
   formsOfOnePackage: 256,
   requirementsFiles: 2000,
   folderDepth: 8,
-  lockAttempts: 16,
+  lockAttempts: 24,
   trialResolves: 300,
+  trialDownloadBytes: 500_000_000,
 } as const;

@@ -27,12 +27,12 @@ export class Transaction {
     this.originals.set(file, this.read(file));
   }
 
-  write(file: string, text: string): void {
+  write(file: string, text: string, backsUp = true): void {
     this.track(file);
     const bytes = Buffer.from(text);
     if (this.read(file)?.equals(bytes)) return;
     try {
-      this.backUp(file);
+      if (backsUp) this.backUp(file);
       replaceAtomically(realPath(path.join(this.root, file)), bytes);
     } catch (error) {
       throw new Refusal("write-failed", `cannot write ${file}: ${reasonOf(error)}`, {
@@ -65,7 +65,8 @@ export class Transaction {
     return [...[...this.originals.keys()].filter((file) => this.changed(file)), ...this.backups.values()];
   }
 
-  private changed(file: string): boolean {
+  changed(file: string): boolean {
+    if (!this.originals.has(file)) return false;
     const [original, current] = [this.originals.get(file), this.read(file)];
     return original && current ? !original.equals(current) : original !== current;
   }

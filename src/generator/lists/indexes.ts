@@ -1,5 +1,5 @@
 import type { Target } from "../../detector/project.ts";
-import { isDefaultIndex, isPytorchIndex, PYTORCH_PACKAGES } from "../../python/known-packages.ts";
+import { acceleratorOf, isDefaultIndex, isPytorchIndex, PYTORCH_PACKAGES } from "../../python/known-packages.ts";
 import { slugOf } from "../../python/names.ts";
 import { requirementNamed } from "../../python/requirement.ts";
 import { pinnedVersion } from "../../python/versions.ts";
@@ -223,6 +223,11 @@ function servePytorch(
     .filter((pin) => pin.target === target && belongs(pin))
     .map(({ requirement }) => requirement.key);
   const hasTorch = entries.some(({ requirement }) => requirement.key === "torch");
+  // These builds of torch need a triton that only their own index has, under either of its names.
+  const accelerator = acceleratorOf(index.url);
+  if ((accelerator === "rocm" || accelerator === "xpu") && (target === "main" || entries.some(belongs)))
+    for (const key of [`pytorch-triton-${accelerator}`, `triton-${accelerator}`])
+      serveAnywhere(key, index, entries, plan);
   if (target === "main")
     for (const key of new Set([...indirect, ...(hasTorch ? [] : ["torch"])])) serveAnywhere(key, index, entries, plan);
   else if (!entries.some(belongs)) {

@@ -6,7 +6,7 @@ import { plainLine } from "../../support/text.ts";
 import { spelledAs } from "../existing/declared.ts";
 import { type InstallSet, type InstallSets, type Step, stepsOf, type Use } from "../install-set.ts";
 import { includeRouter, type Router } from "./includes.ts";
-import type { Item, Lists, Pin, PlacedSetting } from "./items.ts";
+import type { Entry, Item, Lists, Pin, PlacedSetting } from "./items.ts";
 import { notConverted } from "./left-out.ts";
 import { type Context, meaningOf } from "./line-meaning.ts";
 
@@ -42,13 +42,16 @@ export function placeLines(context: Context, sets: InstallSets, leftOut: Readonl
     installsItself: false,
   };
   const walks = [...sets.ofRole]
-    .map(([role, set]) => ({ set, role: asListRole(role, context.declared), isList: isActive(role) }))
+    .map(([role, set]) => ({
+      set,
+      role: asListRole(role, context.declared),
+      isList: isActive(role),
+      rank: rankOf(role),
+    }))
     .filter(({ role }) => !leftOut.has(role.target));
-  const rank = ({ role, isList }: (typeof walks)[number]): number =>
-    !isList ? 3 : role.target !== "main" ? 2 : role.marker || role.inputs ? 1 : 0;
   const router = includeRouter(walks.filter(({ isList }) => isList));
   const seenBy = new Map<string, Set<InstallSet>>();
-  for (const { role, set } of walks.toSorted((a, b) => rank(a) - rank(b))) {
+  for (const { role, set } of walks.toSorted((a, b) => a.rank - b.rank)) {
     const reader = `${role.target} ${role.marker ? role.path : ""}`;
     const seen = seenBy.get(reader) ?? new Set();
     seenBy.set(reader, seen);
@@ -57,7 +60,17 @@ export function placeLines(context: Context, sets: InstallSets, leftOut: Readonl
     const steps = stepsOf(set, (step) => router(role, step).kind === "follow", seen);
     placeSteps(steps, role, router, context, result);
   }
+  for (const { requirement, target, comment } of context.adjustments.added) {
+    const entry: Entry = { kind: "entry", requirement, origins: [], before: [], comment };
+    append(target ? result.lists : result.constraints, target ?? "main", [entry]);
+  }
   return result;
+}
+
+/** pip reads its configuration first. The main set comes before the lists that build on it. */
+function rankOf(role: Role): number {
+  if (!isActive(role)) return role.use === "options" ? -1 : 3;
+  return role.target !== "main" ? 2 : role.marker || role.inputs ? 1 : 0;
 }
 
 /** A file of constraints binds the main set. */

@@ -3,7 +3,7 @@ import { normalizeName } from "../../python/names.ts";
 import { groupBy, unique } from "../../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
 import { stringsAt, type Table, valueAt } from "../../support/toml-data.ts";
-import { arrayField, type Field, type TomlValue, valueFields } from "../edits.ts";
+import { type Field, type TomlValue, valueFields } from "../edits.ts";
 import type { Entry, PlacedSetting } from "../lists/items.ts";
 
 const ALL = ":all:";
@@ -51,12 +51,10 @@ export function settingFields(
   return [...valueFields(scalars), ...Object.entries(lists).flatMap(([key, values]) => newItems(data, key, values))];
 }
 
-export function newItems(data: Table, key: string, values: readonly string[]): Field[] {
+export function newItems(data: Table, key: string, values: readonly string[], comment?: string): Field[] {
   const old = new Set(stringsAt(data, "tool", "uv", key));
-  return arrayField(
-    key,
-    unique(values).filter((value) => !old.has(value)),
-  );
+  const lines = unique(values).flatMap((value) => (old.has(value) ? [] : [{ value }]));
+  return lines.length > 0 ? [{ key, lines: comment && old.size === 0 ? [{ comment }, ...lines] : lines }] : [];
 }
 
 /** uv's settings hold for the whole project, so a side file may not take the main set's packages away. */

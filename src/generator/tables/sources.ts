@@ -1,6 +1,6 @@
 import { kindOf, nameOf, type Target } from "../../detector/project.ts";
 import { canOverlap } from "../../python/environments.ts";
-import { isPytorchIndex } from "../../python/known-packages.ts";
+import { acceleratorOf } from "../../python/known-packages.ts";
 import { bothMarkers, formatMarker, type Marker, parseMarker } from "../../python/markers.ts";
 import { normalizeName } from "../../python/names.ts";
 import { pinnedVersion } from "../../python/versions.ts";
@@ -20,6 +20,7 @@ const SCOPES = new Set(["marker", "group", "extra"]);
 const BRANCHES = new Set(["main", "master", "develop"]);
 // PyTorch has no GPU builds for macOS, where pip fell back to the default index.
 const GPU_PLATFORMS = parseMarker("sys_platform == 'linux' or sys_platform == 'win32'");
+const ROCM_PLATFORMS = parseMarker("sys_platform == 'linux'");
 
 /** The fields of [tool.uv.sources]. */
 export function sourceFields(
@@ -91,8 +92,9 @@ function tablesFor(uses: Placed[], { lists, indexes, conflicts }: Surroundings):
 }
 
 function gpuMarker({ source, requirement }: Entry): Marker | undefined {
-  const isGpu = source?.kind === "index" && isPytorchIndex(source.url) && /\/(cu|rocm|xpu)[\d.]*\/?$/.test(source.url);
-  return isGpu && !requirement.marker && !pinnedVersion(requirement.clauses)?.includes("+") ? GPU_PLATFORMS : undefined;
+  const accelerator = source?.kind === "index" ? acceleratorOf(source.url) : undefined;
+  if (!accelerator || requirement.marker || pinnedVersion(requirement.clauses)?.includes("+")) return undefined;
+  return accelerator === "rocm" ? ROCM_PLATFORMS : GPU_PLATFORMS;
 }
 
 function tableOf({ source }: Entry, indexes: readonly Index[]): SourceTable {

@@ -1,6 +1,9 @@
 import { kindOf, type Metadata, nameOf, type Target } from "../../detector/project.ts";
+import { uniqueBy } from "../../support/collections.ts";
 import type { Diagnostic } from "../../support/diagnostics.ts";
-import { valueAt } from "../../support/toml-data.ts";
+import type { Table } from "../../support/toml-data.ts";
+import { tablesAt, valueAt } from "../../support/toml-data.ts";
+import type { TomlValue } from "../edits.ts";
 import { arrayField, type Edits, type Field, type Section, valueFields } from "../edits.ts";
 import { commentsIn, dataOf } from "../existing/declared.ts";
 import type { Derived } from "../lists/derive.ts";
@@ -68,10 +71,18 @@ export function tablesOf(
     {
       table: ["tool", "uv"],
       fields: [
-        ...valueFields({ package: packageSetting, "index-strategy": options.indexStrategy }),
+        ...(adjustments.notPackage && data.project
+          ? [{ key: "package", value: false, comment: "# the project does not build" }]
+          : valueFields({ package: packageSetting })),
+        ...valueFields({ "index-strategy": options.indexStrategy }),
         ...settingFields(derived.settings, mustBuild, data, problems),
         ...newItems(data, "environments", adjustments.environments ?? []),
-        ...newItems(data, "required-environments", adjustments.requiredEnvironments ?? []),
+        ...newItems(
+          data,
+          "required-environments",
+          adjustments.requiredEnvironments ?? [],
+          "# The newest release of some package has no wheel for these platforms.",
+        ),
         ...arrayField(
           "conflicts",
           conflicts.map((pair) => pair.map((target) => ({ [kindOf(target)]: nameOf(target) }))),
@@ -86,6 +97,15 @@ export function tablesOf(
     inUv("config-settings-package", configSettingFields(entries)),
     inUv("extra-build-dependencies", valueFields(Object.fromEntries(adjustments.buildDependencies))),
     inUv("sources", sourceFields(derived, derived.constraints.filter(isEntry), data, problems)),
+    ...adjustments.metadata.map((release) => ({
+      ...inUv(
+        "dependency-metadata",
+        valueFields(release).map((field, at) =>
+          at === 0 ? { ...field, comment: "# its own metadata is invalid" } : field,
+        ),
+      ),
+      repeated: true,
+    })),
     ...indexes
       .filter(({ existing }) => !existing)
       .map(({ name, url, default: isDefault, explicit }) => ({
@@ -93,6 +113,31 @@ export function tablesOf(
         repeated: true,
       })),
   ];
-  const edits = { sections, footer: leftOut.footer, removals: [...own.removals, ...pinEdits.removals] };
+  const edits = {
+    sections: withInherited(sections, project.inherited),
+    footer: leftOut.footer,
+    removals: [...own.removals, ...pinEdits.removals],
+  };
   return { edits, isPackage, problems: [...problems, ...leftOut.problems] };
+}
+
+/** A new [tool.uv] table would hide a parent folder's settings, so it repeats them. */
+function withInherited(sections: Section[], inherited: Table | undefined): Section[] {
+  if (!inherited || !sections.some(({ table, fields }) => table[1] === "uv" && fields.length > 0)) return sections;
+  const { index, ...settings } = inherited;
+  const written = sections
+    .filter(({ repeated, table }) => repeated && table[2] === "index")
+    .flatMap(({ fields }) => fields);
+  const isTaken = (key: string, value: unknown): boolean =>
+    value !== undefined && written.some((field) => field.key === key && "value" in field && field.value === value);
+  const indexes = tablesAt(index).filter((each) => !["name", "url", "default"].some((key) => isTaken(key, each[key])));
+  const fieldsOf = (table: Table): Field[] => valueFields(table as Record<string, TomlValue>);
+  return [
+    ...sections.map((section) =>
+      section.table.join(".") === "tool.uv"
+        ? { ...section, fields: uniqueBy([...section.fields, ...fieldsOf(settings)], ({ key }) => key) }
+        : section,
+    ),
+    ...indexes.map((each) => ({ table: ["tool", "uv", "index"], repeated: true, fields: fieldsOf(each) })),
+  ];
 }

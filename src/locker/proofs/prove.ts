@@ -1,17 +1,18 @@
-import { type Demand, demandOf, detailsOf } from "../../generator/lists/demands.ts";
-import { allEntries } from "../../generator/lists/items.ts";
-import type { Plan } from "../../generator/plan.ts";
-import { canOverlap } from "../../python/environments.ts";
-import { type Marker, parseMarker } from "../../python/markers.ts";
-import { formatRequirement } from "../../python/requirement.ts";
-import { allows, parseSpecifier, pinnedVersion, releaseOf } from "../../python/versions.ts";
-import { type Diagnostic, diagnostic, type Place } from "../../support/diagnostics.ts";
-import { someOf } from "../../support/text.ts";
-import { type Attempt, requiresPythonOf } from "../attempt.ts";
-import { blame } from "../blame.ts";
-import { shadowedBy } from "../repairs/source-names.ts";
-import { secretsOf } from "../uv/credentials.ts";
-import { environmentHere, hashesOf, hasOnlyWheels, hasWheelHere, type Lockfile } from "../uv/lockfile.ts";
+import type { Diagnostic, Place } from "../../support/diagnostics.ts";
+import type { Solution } from "../attempt.ts";
+import type { LockOutcome } from "../lock.ts";
+import { withoutSecrets } from "../uv/credentials.ts";
+import { proveEnvironment } from "./environment.ts";
+import { hashesElsewhere } from "./hashes.ts";
+import { heldBack, hiddenVersions } from "./held-back.ts";
+import { proveImports } from "./imports.ts";
+import type { Install } from "./install.ts";
+import { proveInstall, trialInstall } from "./install.ts";
+import { proveOwnWheel } from "./own-wheel.ts";
+import { otherPlatforms, provePlatforms, proveSyncHere } from "./platforms.ts";
+import { reasonsToDrop } from "./safety.ts";
+import { ignoredSettings } from "./sources.ts";
+import { proveVersions } from "./versions.ts";
 
 export interface Difference {
   package: string;
@@ -20,146 +21,53 @@ export interface Difference {
   place?: Place;
 }
 
+/** What was shown of a lock. */
 export interface Proof {
   packages: number;
   pins: { kept: number; total: number };
   differences: Difference[];
-  diagnostics: Diagnostic[];
-  /** The lock disagrees with a hash or holds a secret, and must not stay. */
-  unsafe: boolean;
+  install: { status: Install["status"]; python: string };
+  /** For each platform that was checked, whether `uv sync` finds a file for every package. */
+  platforms: Record<string, boolean>;
 }
 
-/** Checks uv.lock against the inputs. */
-export function verify(attempt: Attempt, lock: Lockfile, python: string | undefined): Proof {
-  const { plan } = attempt;
+export interface Findings {
+  diagnostics: Diagnostic[];
+  differences?: Difference[];
+}
+
+/** Checks uv.lock against the inputs, and that the project works with it. */
+export async function prove(solution: Solution): Promise<LockOutcome> {
+  const { lock, plan, python, repairs } = solution;
+  const masked = (all: Diagnostic[]): Diagnostic[] =>
+    all.map((each) => ({ ...each, message: withoutSecrets(each.message, plan) }));
+  const versions = proveVersions(solution);
   const proof: Proof = {
     packages: lock.packages.filter(({ isRoot }) => !isRoot).length,
-    pins: { kept: 0, total: 0 },
-    differences: [],
-    diagnostics: [],
-    unsafe: false,
+    pins: versions.pins,
+    differences: versions.differences,
+    install: { status: "skipped", python: `3.${python.minor}` },
+    platforms: {},
   };
-  const scope = lockScope(attempt);
-  const counted = new Set<string>();
-  const pins = new Set(plan.pins.map(demandOf));
-  for (const demand of [...allEntries(plan.lists).filter(({ origins }) => origins.length > 0), ...pins]) {
-    const { key, clauses, marker } = demand.requirement;
-    const locked = lock.named(key);
-    if (locked.some(({ isRoot }) => isRoot) || (marker && (locked.length === 0 || !canOverlap(marker, scope))))
-      continue;
-    if (locked.length === 0 && pins.has(demand)) {
-      proof.diagnostics.push(
-        diagnostic(
-          "pin-unused",
-          `nothing needs ${key} any more, so it is not locked`,
-          detailsOf(demand, `If the code imports it: uv add ${formatRequirement(demand.requirement)}`),
-        ),
-      );
-      continue;
-    }
-    const fitting = locked.filter(({ version }) => !version || allows(clauses, version));
-    const pin = pinnedVersion(clauses) && `${key} ${pinnedVersion(clauses)}`;
-    if (pin && !counted.has(pin) && counted.add(pin))
-      proof.pins = { kept: proof.pins.kept + Math.min(fitting.length, 1), total: proof.pins.total + 1 };
-    if (fitting.length === 0)
-      differ(
-        proof,
-        demand,
-        locked.map(({ version }) => version ?? ""),
-      );
-    else checkHashes(proof, demand, fitting.flatMap(hashesOf));
-  }
-  if (python) checkInstallable(proof, plan, lock, python);
-  checkOwnName(proof, attempt, lock);
-  const secrets = secretsOf(plan);
-  const inUrl = (secret: string): boolean =>
-    [`:${secret}@`, `//${secret}@`, `//${secret}:`].some((form) => lock.text.includes(form));
-  if (secrets.some((secret) => inUrl(secret) || (secret.length >= 12 && lock.text.includes(secret)))) {
-    const hint = "Take the secret out of the URL, and give it through ~/.netrc or a git credential helper.";
-    proof.diagnostics.push(
-      diagnostic("secret-in-lock", "uv.lock would hold a password or token, so it is not kept", {
-        place: { file: "uv.lock" },
-        hint,
-      }),
-    );
-    proof.unsafe = true;
-  }
-  return proof;
-}
-
-/** The Python versions and platforms that the lock is for. */
-function lockScope(attempt: Attempt): Marker | undefined {
-  const python = (parseSpecifier(requiresPythonOf(attempt)) ?? []).map(
-    ({ operator, version }) => `python_full_version ${operator} '${version}'`,
-  );
-  const platforms = attempt.repairs.adjustments.environments?.join(" or ");
-  const parts = [...python, ...(platforms ? [`(${platforms})`] : [])];
-  return parts.length > 0 ? parseMarker(parts.join(" and ")) : undefined;
-}
-
-function differ(proof: Proof, demand: Demand, locked: string[]): void {
-  const wanted = formatRequirement(demand.requirement);
-  proof.differences.push({ package: demand.requirement.key, wanted, locked, place: demand.origins[0]?.place });
-  const message = `${wanted} is asked for, but uv.lock has ${locked.join(" and ") || "no such package"}`;
-  proof.diagnostics.push(
-    diagnostic("lock-differs", message, detailsOf(demand, "Look for an override or a source for it in [tool.uv].")),
-  );
-}
-
-/** A package may well stand in for its own release, but an application is no substitute for its namesake. */
-function checkOwnName(proof: Proof, { plan, project }: Attempt, lock: Lockfile): void {
-  const name = plan.metadata.name.value;
-  const asker = project.packaging.buildable ? undefined : shadowedBy(lock, name);
-  if (!asker) return;
-  const details = blame(plan, [...plan.lists.keys()], asker, "Give the project another name, and run `uv lock`.");
-  proof.differences.push({ package: name, wanted: name, locked: [], place: details.place });
-  const message = `${asker} needs ${name}, which uv will not install because the project has that name`;
-  proof.diagnostics.push(diagnostic("lock-differs", message, details));
-}
-
-function checkHashes(proof: Proof, { origins, requirement }: Demand, locked: string[]): void {
-  for (const origin of origins) {
-    const comparable = origin.hashes.filter((hash) => locked.some((other) => other.slice(0, 7) === hash.slice(0, 7)));
-    if (comparable.length === 0 || comparable.some((hash) => locked.includes(hash.toLowerCase()))) continue;
-    const hint = "The files on the index are not those that were reviewed. Find out why before you run `uv lock`.";
-    proof.diagnostics.push(
-      diagnostic("hash-mismatch", `no hash of ${requirement.name} matches uv.lock, so the lock is not kept`, {
-        ...origin,
-        hint,
-      }),
-    );
-    proof.unsafe = true;
-  }
-}
-
-function checkInstallable(proof: Proof, plan: Plan, lock: Lockfile, python: string): void {
-  const minor = releaseOf(python)[1];
-  const lacking = lock
-    .defaultSet(environmentHere(python))
-    .filter((locked) => (locked.registry || hasOnlyWheels(locked)) && !hasWheelHere(locked, minor));
-  const lists = [...plan.lists.keys()];
-  for (const { name, version = "" } of lacking.filter(hasOnlyWheels)) {
-    const details = blame(
-      plan,
-      lists,
-      name,
-      "Give it a marker for the platforms that it supports, or use another version or Python.",
-    );
-    proof.differences.push({
-      package: name,
-      wanted: `a file for Python 3.${minor} on this platform`,
-      locked: [version],
-      place: details.place,
-    });
-    proof.diagnostics.push(
-      diagnostic(
-        "lock-differs",
-        `${name} ${version} has nothing to install for Python 3.${minor} on this platform`,
-        details,
-      ),
-    );
-  }
-  const built = lacking.filter((locked) => !hasOnlyWheels(locked)).map(({ name }) => name);
-  if (built.length > 0)
-    proof.diagnostics.push(diagnostic("builds-from-source", `\`uv sync\` will build from source: ${someOf(built)}`));
+  const unsafe = await reasonsToDrop(solution);
+  if (unsafe.length > 0) return { proof, diagnostics: masked([...versions.diagnostics, ...unsafe]) };
+  const here = await proveSyncHere(solution);
+  const diagnostics = [
+    ...repairs.notes,
+    ...versions.diagnostics,
+    ...here.diagnostics,
+    ...(await provePlatforms(solution)),
+    ...(await proveInstall(solution)),
+    ...(await proveOwnWheel(solution)),
+    ...(await proveImports(solution)),
+    ...(await hashesElsewhere(solution)),
+    ...proveEnvironment(solution),
+    ...ignoredSettings(solution),
+    ...(await heldBack(solution, lock)),
+    ...(await hiddenVersions(solution, lock)),
+  ];
+  proof.differences.push(...(here.differences ?? []));
+  proof.install.status = (await trialInstall(solution)).status;
+  for (const { platform, ok } of await otherPlatforms(solution)) proof.platforms[platform] = ok;
+  return { locked: solution, proof, diagnostics: masked(diagnostics) };
 }

@@ -1,10 +1,15 @@
+import { dataOf } from "../../generator/existing/declared.ts";
 import { allEntries } from "../../generator/lists/items.ts";
 import { normalizeName } from "../../python/names.ts";
 import { formatSpecifier } from "../../python/versions.ts";
-import { type Attempt, firstTime, pythonFlags, repaired } from "../attempt.ts";
+import { valueAt } from "../../support/toml-data.ts";
+import type { Solution } from "../attempt.ts";
+import { type Attempt, firstTime, repaired } from "../attempt.ts";
 import { blame } from "../blame.ts";
+import { trialInstall } from "../proofs/install.ts";
+import { ownBuilds } from "../proofs/own-wheel.ts";
 import { runTrial } from "../uv/trial.ts";
-import { reasonIn } from "../uv/uv.ts";
+import { isAccident, reasonIn } from "../uv/uv.ts";
 
 const PROVIDERS = new Map([
   ["pkg_resources", "setuptools<81"],
@@ -15,20 +20,22 @@ const PROVIDERS = new Map([
 const BUILD_TOOLS = /^(cython|numpy|pybind11|pip|wheel|setuptools(-.+)?|packaging|cffi|pbr|six)$/;
 
 /** Gives a source package, or the project itself, the package that its build script imports. */
-export async function repairBuild(attempt: Attempt, stderr: string): Promise<boolean> {
+export async function repairBuild(attempt: Attempt, stderr: string, isOwn = false): Promise<boolean> {
   const { plan, project, repairs } = attempt;
   const failed = /Failed to (?:download and )?build `([\w.-]+)/.exec(stderr)?.[1];
   const ownKey = normalizeName(plan.metadata.name.value);
-  const key = failed
-    ? normalizeName(failed)
-    : /metadata for `[^`]* @ (editable|virtual)\+\.`/.test(stderr)
-      ? ownKey
-      : undefined;
+  const key = isOwn
+    ? ownKey
+    : failed
+      ? normalizeName(failed)
+      : /metadata for `[^`]* @ (editable|virtual)\+\.`/.test(stderr)
+        ? ownKey
+        : undefined;
   if (!key) return false;
   const isOurBuild = key === ownKey && !!project.packaging.setup && !project.pyproject?.data["build-system"];
   const needed = await providerOf(attempt, key, /No module named '(\w+)/.exec(stderr)?.[1]);
   if (!needed || !firstTime(attempt, `build ${key} with ${needed}`))
-    return isOurBuild && stopPackaging(attempt, stderr);
+    return key === ownKey && (isOwn || !project.pyproject?.data.project) && stopPackaging(attempt, stderr);
   if (isOurBuild) repairs.adjustments.ownBuildRequires.push(needed);
   else
     repairs.adjustments.buildDependencies.set(key, [...(repairs.adjustments.buildDependencies.get(key) ?? []), needed]);
@@ -54,27 +61,24 @@ async function providerOf(attempt: Attempt, builder: string, module: string | un
   return version && `${provider}==${version}`;
 }
 
-function stopPackaging(attempt: Attempt, stderr: string): boolean {
-  const { project, repairs } = attempt;
-  if (project.pyproject?.data.project || !firstTime(attempt, "not a package")) return false;
-  repairs.adjustments.notPackage = true;
-  const details = { place: { file: "setup.py" }, hint: "Remove `package = false` from [tool.uv] once setup.py works." };
-  return repaired(
-    attempt,
-    `setup.py does not build, so uv installs the dependencies but not the project: ${reasonIn(stderr)}`,
-    details,
-  );
+/** A source package with static metadata is first built when it is installed. */
+export async function repairInstallBuild(solution: Solution): Promise<boolean> {
+  const install = await trialInstall(solution);
+  return install.status === "failed" && repairBuild(solution, install.stderr);
 }
 
-/** pip never built the project unless a line said so, but `uv sync` will, now that it has a build system. */
-export async function repairOwnBuild(attempt: Attempt): Promise<boolean> {
-  const { project, plan, repairs, scratch, uv } = attempt;
-  const { setup } = project.packaging;
-  const lockingBuiltIt = !plan.metadata.version;
-  if (!setup || project.pyproject?.data["build-system"] || lockingBuiltIt || repairs.adjustments.notPackage)
-    return false;
-  if (setup.fields.has("ext_modules")) return false;
-  const flags = ["--no-deps", `--target=${scratch.pathOf("own-build")}`, ...pythonFlags(attempt)];
-  const { ok, stderr } = await uv.run(["pip", "install", ...flags, "--editable=."], project.root);
-  return !ok && /build backend/i.test(stderr) && repairBuild(attempt, stderr);
+/** pip never built the project unless a line said so, but `uv sync` will. */
+export async function repairOwnBuild(solution: Solution): Promise<boolean> {
+  const stderr = (await ownBuilds(solution)).after?.stderr;
+  return stderr !== undefined && !isAccident(stderr) && repairBuild(solution, stderr, true);
+}
+
+function stopPackaging(attempt: Attempt, stderr: string): boolean {
+  const { project, plan, repairs } = attempt;
+  const isWanted = plan.installsItself || valueAt(dataOf(project), "tool", "uv", "package") !== undefined;
+  if (isWanted || !firstTime(attempt, "not a package")) return false;
+  repairs.adjustments.notPackage = true;
+  const place = { file: project.packaging.setup?.hasScript ? "setup.py" : "pyproject.toml" };
+  const message = `the project does not build, so uv installs its dependencies but not itself: ${reasonIn(stderr)}`;
+  return repaired(attempt, message, { place, hint: "Remove `package = false` from [tool.uv] once it builds." });
 }

@@ -5,6 +5,7 @@ import { someOf, trimEndOf } from "../../support/text.ts";
 import { type Attempt, pythonFlags, repaired } from "../attempt.ts";
 import { blame } from "../blame.ts";
 import type { Locked } from "../uv/lockfile.ts";
+import { hashesOf } from "../uv/lockfile.ts";
 import { runTrial } from "../uv/trial.ts";
 
 /** If searching all indexes as pip does would help, each extra index is limited to the packages that need it. */
@@ -46,14 +47,16 @@ export async function repairIndexes(attempt: Attempt, sides: readonly Target[], 
   return true;
 }
 
-async function isOnDefaultIndex(attempt: Attempt, { name, version }: Locked): Promise<boolean> {
+/** A stranger can publish the same name and version, so only equal hashes count. */
+async function isOnDefaultIndex(attempt: Attempt, locked: Locked): Promise<boolean> {
   const main = attempt.plan.indexes.find((index) => index.default);
   const flags = [
     ...(main ? [`--default-index=${main.name ? `${main.name}=` : ""}${main.url}`] : []),
     ...pythonFlags(attempt),
   ];
   const folder = path.dirname(attempt.scratch.write("index-check/empty", ""));
-  return (
-    await attempt.uv.run(["pip", "compile", "-", "--no-deps", "--no-build", ...flags], folder, `${name}==${version}\n`)
-  ).ok;
+  const words = ["pip", "compile", "-", "--no-deps", "--no-build", "--generate-hashes", "--system", ...flags];
+  const { stdout } = await attempt.uv.run(words, folder, { input: `${locked.name}==${locked.version}\n` });
+  const hashes = hashesOf(locked);
+  return hashes.length > 0 && hashes.every((hash) => stdout.includes(hash));
 }

@@ -2,17 +2,31 @@ import { pythonVersionLine } from "../../detector/python-version.ts";
 import { allowsPython, lowestMinor, withFloor } from "../../python/python-range.ts";
 import { releaseOf } from "../../python/versions.ts";
 import { diagnostic } from "../../support/diagnostics.ts";
-import { type Attempt, firstTime, pythonStanding, repaired, requiresPythonOf } from "../attempt.ts";
+import {
+  type Attempt,
+  firstTime,
+  knownPython,
+  pythonFlags,
+  pythonStanding,
+  repaired,
+  requiresPythonOf,
+} from "../attempt.ts";
 
 async function findPython({ uv, project }: Attempt, request: string[]): Promise<string | undefined> {
   return /^3\.\d+\.\d+/.exec(
-    (await uv.run(["python", "find", "--show-version", ...request], project.root)).stdout,
+    (await uv.run(["python", "find", "--system", "--show-version", ...request], project.root)).stdout,
   )?.[0];
 }
 
-/** The version of the interpreter that uv uses for the project. uv names it in `stderr` unless a .venv exists. */
+/** The version of the interpreter that uv uses for the project. */
 export async function pickedPython(attempt: Attempt, stderr: string): Promise<string | undefined> {
-  return /^Using \w+ (3\.\d+\.\d+)/m.exec(stderr)?.[1] ?? findPython(attempt, []);
+  return (
+    /^Using \w+ (3\.\d+\.\d+)/m.exec(stderr)?.[1] ??
+    findPython(
+      attempt,
+      pythonFlags(attempt).map((flag) => flag.slice("--python=".length)),
+    )
+  );
 }
 
 /** Helps when uv has no interpreter to lock with. */
@@ -21,6 +35,14 @@ export async function repairInterpreter(attempt: Attempt, stderr: string): Promi
   const range = requiresPythonOf(attempt);
   const picked = await pickedPython(attempt, stderr);
   if (repairs.pythonVersion || (picked && allowsPython(range, picked))) return false;
+  const known = knownPython(attempt);
+  if (known) {
+    const message = `${known.origin} names Python 3.${known.value}, which uv cannot get here, so another one made the lock`;
+    const hint = `Install it, and run \`uv python pin 3.${known.value}\`.`;
+    repairs.notes.push(diagnostic("python-unusable", message, { hint }));
+    repairs.lacksUsedPython = true;
+    return true;
+  }
   const requested = pythonVersionLine(project.root);
   const fitting = await findPython(attempt, ["--no-project", range || "3"]);
   const lowered = !fitting && (await lowerFloor(attempt));

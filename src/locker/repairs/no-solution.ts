@@ -5,11 +5,9 @@ import { diagnostic } from "../../support/diagnostics.ts";
 import { type Attempt, repaired } from "../attempt.ts";
 import { blame, packagesNamedIn } from "../blame.ts";
 import { runTrial } from "../uv/trial.ts";
-import { reasonIn } from "../uv/uv.ts";
+import { isAccident, reasonIn } from "../uv/uv.ts";
 import { repairIndexes } from "./hiding-index.ts";
 import { repairRange } from "./python-range.ts";
-
-const UNREACHABLE = /error sending request|dns error|Connection refused|operation timed out|Could not resolve host/i;
 
 /** Finds by trial resolves which part of the project has no solution, and narrows or removes just that. */
 export async function repairResolution(attempt: Attempt, stderr: string): Promise<boolean> {
@@ -18,16 +16,17 @@ export async function repairResolution(attempt: Attempt, stderr: string): Promis
   const main = sides.length > 0 ? await runTrial(attempt, { sides: [] }) : { ok: false, stderr };
   if (!main.ok)
     return (
-      !UNREACHABLE.test(main.stderr) &&
+      !isAccident(main.stderr) &&
       ((await repairIndexes(attempt, [], main.stderr)) || repairRange(attempt, "main", main.stderr))
     );
   let [changed, allResolve] = [false, true];
   for (const side of sides) {
     const alone = await runTrial(attempt, { sides: [side] });
     if (alone.ok) continue;
+    if (isAccident(alone.stderr)) return false;
     allResolve = false;
     if (await repairIndexes(attempt, [side], alone.stderr)) return true;
-    const isNarrowed = !UNREACHABLE.test(alone.stderr) && (await repairRange(attempt, side, alone.stderr));
+    const isNarrowed = await repairRange(attempt, side, alone.stderr);
     changed = isNarrowed || leaveOut(attempt, side, alone.stderr) || changed;
   }
   return allResolve ? separate(attempt, sides) : changed;
@@ -38,7 +37,13 @@ function leaveOut({ plan, project, repairs }: Attempt, side: Target, stderr: str
   const addsSomething =
     plan.lists.get(side)?.some((item) => item.kind !== "note" && !item.existing) ||
     plan.pins.some(({ target }) => target === side);
-  if (roles.length === 0 || roles.some(({ published }) => published) || !addsSomething || plan.leftOut.has(side))
+  if (
+    roles.length === 0 ||
+    roles.some(({ published }) => published) ||
+    !addsSomething ||
+    isAccident(stderr) ||
+    plan.leftOut.has(side)
+  )
     return false;
   repairs.adjustments.leftOut.set(
     side,
@@ -72,7 +77,7 @@ async function separatePair(attempt: Attempt, pair: Conflict): Promise<boolean> 
   const { plan, repairs } = attempt;
   const { conflicts, scopedPins } = repairs.adjustments;
   const { ok, stderr } = await runTrial(attempt, { sides: pair });
-  if (ok) return false;
+  if (ok || isAccident(stderr)) return false;
   const [first, second] = pair.map((side) => closureOf(plan.lists, side));
   // A pin binds all groups, in spite of a conflict, until it is an entry of its own group.
   const named = new Set(packagesNamedIn(stderr));

@@ -1,47 +1,64 @@
-import { someOf } from "../../support/text.ts";
-import { type Attempt, firstTime, repaired } from "../attempt.ts";
-import { environmentHere, type Lockfile } from "../uv/lockfile.ts";
-import { repairBuild, repairOwnBuild } from "./build-imports.ts";
+import type { Attempt, Condition, Solution } from "../attempt.ts";
+import { reasonsToDrop } from "../proofs/safety.ts";
+import { isAccident } from "../uv/uv.ts";
+import { repairBuild, repairInstallBuild, repairOwnBuild } from "./build-imports.ts";
+import { repairOwnWheel } from "./changed-wheel.ts";
+import { repairHashedPython } from "./hashed-python.ts";
 import { repairInterpreter } from "./interpreter.ts";
+import { repairInvalidMetadata } from "./invalid-metadata.ts";
+import { repairMissingImports } from "./missing-imports.ts";
 import { repairResolution } from "./no-solution.ts";
-import { repairProjectName, repairSourceNames, shadowedBy } from "./source-names.ts";
-import { repairPlatform, repairWheels } from "./wheels.ts";
+import { repairOtherPlatforms, repairThisPlatform } from "./platforms.ts";
+import { repairHiddenNamesake, repairShadowingName } from "./project-name.ts";
+import { repairBrokenRelease, repairUnfitRelease } from "./skipped-release.ts";
+import { repairSourceNames } from "./source-names.ts";
+import { promotePins } from "./unneeded-pins.ts";
+import { repairUrlDependency } from "./url-dependency.ts";
+import { repairWheels } from "./wheels.ts";
 
-/** Tries the repairs for a failed lock, the cheapest first. True if one changed something. */
+/** A repair changes `attempt.repairs`, and says whether it did. The first that does ends the round. */
+type FailureRepair = (attempt: Attempt, stderr: string) => boolean | Promise<boolean>;
+type LockRepair = (solution: Solution) => boolean | Condition | Promise<boolean | Condition>;
+
+/** For a lock that fails, the cheapest first. */
+const FAILURE_REPAIRS: FailureRepair[] = [
+  repairSourceNames,
+  repairBuild,
+  repairShadowingName,
+  repairUrlDependency,
+  repairInvalidMetadata,
+  repairResolution,
+];
+
+/** For a lock that uv accepts, but that would not give what pip did. Those that need an install come last. */
+const LOCK_REPAIRS: LockRepair[] = [
+  repairHiddenNamesake,
+  promotePins,
+  repairHashedPython,
+  repairThisPlatform,
+  repairWheels,
+  repairUnfitRelease,
+  repairOtherPlatforms,
+  repairOwnBuild,
+  repairOwnWheel,
+  repairBrokenRelease,
+  repairInstallBuild,
+  repairMissingImports,
+];
+
 export async function repairFailure(attempt: Attempt, stderr: string): Promise<boolean> {
-  return (
-    (await repairInterpreter(attempt, stderr)) ||
-    (await repairSourceNames(attempt, stderr)) ||
-    (await repairBuild(attempt, stderr)) ||
-    (/depends on your project|shadowed/.test(stderr) && repairProjectName(attempt)) ||
-    repairResolution(attempt, stderr)
-  );
+  if (await repairInterpreter(attempt, stderr)) return true;
+  // Whatever a repair concluded from an accident would be written down for good.
+  if (isAccident(stderr)) return false;
+  for (const repair of FAILURE_REPAIRS) if (await repair(attempt, stderr)) return true;
+  return false;
 }
 
-/** Tries the repairs for a lock that uv accepts, but that would not install what pip did. */
-export async function repairLock(attempt: Attempt, lock: Lockfile, python: string | undefined): Promise<boolean> {
-  if (shadowedBy(lock, attempt.plan.metadata.name.value) && repairProjectName(attempt)) return true;
-  if (promotePins(attempt, lock)) return true;
-  if (
-    python &&
-    (repairPlatform(attempt, lock.defaultSet(environmentHere(python))) || (await repairWheels(attempt, lock, python)))
-  )
-    return true;
-  return repairOwnBuild(attempt);
-}
-
-/** pip installed every line of a freeze, needed or not. */
-function promotePins(attempt: Attempt, lock: Lockfile): boolean {
-  const unused = attempt.plan.pins.filter(
-    ({ home, origin, requirement }) => home && !origin.via && lock.named(requirement.key).length === 0,
-  );
-  const keys = unused.map(({ requirement }) => requirement.key);
-  if (keys.length === 0 || !firstTime(attempt, "promote pins")) return false;
-  for (const key of keys) attempt.repairs.adjustments.promotedPins.add(key);
-  const details = { ...unused[0]?.origin, hint: "Remove those that are not used." };
-  return repaired(
-    attempt,
-    `no declared dependency needs ${someOf(keys)}, but pip installed that too, so it is listed itself`,
-    details,
-  );
+export async function repairLock(solution: Solution): Promise<boolean | Condition> {
+  if ((await reasonsToDrop(solution)).length > 0) return false;
+  for (const repair of LOCK_REPAIRS) {
+    const result = await repair(solution);
+    if (result) return result;
+  }
+  return false;
 }

@@ -1,22 +1,23 @@
-import path from "node:path";
 import { allEntries } from "../../generator/lists/items.ts";
-import { platformMarker } from "../../python/environments.ts";
 import { allowsMinor, lowestMinor, MINORS, withFloor } from "../../python/python-range.ts";
 import { limitsNewest, releaseOf } from "../../python/versions.ts";
-import { statOf } from "../../support/files.ts";
 import { someOf } from "../../support/text.ts";
-import { type Attempt, firstTime, pythonStanding, repaired, requiresPythonOf } from "../attempt.ts";
-import { blame } from "../blame.ts";
+import type { Solution } from "../attempt.ts";
 import {
-  environmentHere,
-  hasOnlyWheels,
-  hasWheelHere,
-  type Locked,
-  type Lockfile,
-  THIS_MACHINE,
-  THIS_PLATFORM,
-} from "../uv/lockfile.ts";
-import { runTrial } from "../uv/trial.ts";
+  type Attempt,
+  defaultLists,
+  firstTime,
+  isPinned,
+  knownPython,
+  mayChoosePython,
+  pythonStanding,
+  repaired,
+  requiresPythonOf,
+} from "../attempt.ts";
+import { blame } from "../blame.ts";
+import { syncHere } from "../uv/dry-run.ts";
+import { environmentHere, hasOnlyWheels, type Locked, wheelHere } from "../uv/lockfile.ts";
+import { withOlderWheels } from "../uv/trial.ts";
 
 /** A Python version, and the packages that have no wheel for it. */
 interface Candidate {
@@ -27,30 +28,19 @@ interface Candidate {
 // A package that cannot be installed at all outweighs any number that must be compiled.
 const COST_OF_NO_FILE = 10_000;
 
-/** uv locks a release that has no file for this platform, unless it is told that the platform matters. */
-export function repairPlatform(attempt: Attempt, installed: Locked[]): boolean {
-  const missing = installed
-    .filter((locked) => locked.registry && hasOnlyWheels(locked) && !hasWheelHere(locked))
-    .map(({ name }) => name);
-  if (missing.length === 0 || !firstTime(attempt, "required-environments")) return false;
-  attempt.repairs.adjustments.requiredEnvironments = [
-    `${platformMarker(THIS_PLATFORM)} and platform_machine == '${THIS_MACHINE}'`,
-  ];
-  const message = `the newest ${someOf(missing)} has nothing to install on this platform, which is now in required-environments`;
-  return repaired(
-    attempt,
-    message,
-    blame(attempt.plan, [...attempt.plan.lists.keys()], missing.join(" "), "Add the other platforms that you need."),
-  );
-}
-
 /** Chooses the newest Python on which the fewest packages have to be compiled. */
-export async function repairWheels(attempt: Attempt, lock: Lockfile, python: string): Promise<boolean> {
-  const { plan, project, repairs } = attempt;
+export async function repairWheels(attempt: Solution): Promise<boolean> {
+  const { plan, project, repairs, lock } = attempt;
+  const python = attempt.python.version;
   const installedOn = (version: string): Locked[] =>
-    lock.defaultSet(environmentHere(version)).filter(({ registry, data }) => registry || data.wheels);
+    lock
+      .broughtBy(defaultLists(attempt), environmentHere(version))
+      .filter(({ registry, data }) => registry || data.wheels);
   const picked = candidateFor(releaseOf(python)[1] ?? 0, installedOn(python));
-  if (picked.lacking.length === 0 || statOf(path.join(project.root, ".python-version"))) return false;
+  if (picked.lacking.length === 0 || !mayChoosePython(attempt)) return false;
+  // pip ran on a known Python. It is given up only for a pin that cannot be installed there at all.
+  const { lacking } = await syncHere(attempt);
+  if (knownPython(attempt) && !(lacking && isPinned(attempt, lacking.name))) return false;
   if (!firstTime(attempt, "wheels")) return false;
   const range = requiresPythonOf(attempt);
   const devRange = repairs.adjustments.groupPython.get("group:dev") ?? "";
@@ -89,18 +79,19 @@ async function candidatesBelowFloor(attempt: Attempt, installed: Locked[], picke
   );
   const direct = installed.filter(({ registry }) => !registry);
   const older = MINORS.filter((minor) => minor < lowestMinor(requiresPythonOf(attempt)));
-  // A release may refuse the oldest Pythons outright, so the floor rises until the trial resolves.
-  for (const floor of older) {
-    const trial = await runTrial(attempt, { sides: [], only, requiresPython: `>=3.${floor}` });
-    if (!trial.ok) continue;
-    const releases = [...direct, ...trial.lock().packages.filter(({ registry }) => registry)];
-    return older.filter((minor) => minor >= floor).map((minor) => candidateFor(minor, releases));
-  }
-  return [];
+  const found = await withOlderWheels(
+    attempt,
+    only,
+    older.map((minor) => `3.${minor}`),
+  );
+  const releases = [...direct, ...(found?.lock.packages.filter(({ registry }) => registry) ?? [])];
+  return older
+    .filter((minor) => found && minor >= (releaseOf(found.floor)[1] ?? 0))
+    .map((minor) => candidateFor(minor, releases));
 }
 
 function candidateFor(minor: number, packages: Locked[]): Candidate {
-  return { minor, lacking: packages.filter((locked) => !hasWheelHere(locked, minor)) };
+  return { minor, lacking: packages.filter((locked) => !wheelHere(locked, minor)) };
 }
 
 function costOf({ lacking }: Candidate): number {

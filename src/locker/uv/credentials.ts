@@ -66,3 +66,10 @@ export function secretsOf(plan: Plan): string[] {
     ),
   ];
 }
+
+export function withoutSecrets(text: string, plan: Plan): string {
+  return secretsOf(plan).reduce(
+    (masked, secret) => (secret.length > 3 ? masked.replaceAll(secret, "****") : masked),
+    text,
+  );
+}

@@ -1,11 +1,15 @@
 import { readFileSync } from "node:fs";
-import { machine } from "node:os";
 import path from "node:path";
 import { parse } from "smol-toml";
+import type { Target } from "../../detector/project.ts";
+import { kindOf, nameOf } from "../../detector/project.ts";
+import type { WheelName } from "../../python/distributions.ts";
 import { parseWheelName, wheelFitsMachine, wheelFitsPython } from "../../python/distributions.ts";
 import { type Environment, holds, PLATFORMS, type Platform, pythonEnvironment } from "../../python/environments.ts";
 import { parseMarker } from "../../python/markers.ts";
+import { normalizeName } from "../../python/names.ts";
 import { groupBy, reachable } from "../../support/collections.ts";
+import { machineOf } from "../../support/platform.ts";
 import { percentDecode } from "../../support/text.ts";
 import { keysAt, stringAt, stringsAt, type Table, tablesAt } from "../../support/toml-data.ts";
 
@@ -20,7 +24,7 @@ export interface Locked {
 
 export const THIS_PLATFORM: Platform =
   process.platform === "win32" || process.platform === "darwin" ? process.platform : "linux";
-export const THIS_MACHINE = THIS_PLATFORM === "win32" ? (process.arch === "arm64" ? "ARM64" : "AMD64") : machine();
+export const THIS_MACHINE = machineOf();
 
 export function environmentHere(python: string): Environment {
   const cpython = { implementation_name: "cpython", platform_python_implementation: "CPython" };
@@ -48,18 +52,19 @@ export class Lockfile {
     return this.byName.get(key) ?? [];
   }
 
-  /** What a plain `uv sync` installs in the environment. */
-  defaultSet(environment: Environment): Locked[] {
+  /** What the main set and these groups bring in the environment, or in any. For what is installed here, ask uv. */
+  broughtBy(lists: readonly Target[], environment?: Environment): Locked[] {
     const root = this.packages.find(({ isRoot }) => isRoot)?.data;
-    const applies = (edge: Table): boolean => {
-      try {
-        return holds(edge.marker ? parseMarker(String(edge.marker)) : undefined, environment);
-      } catch {
-        return true;
-      }
-    };
-    const edges = [...tablesAt(root, "dependencies"), ...tablesAt(root, "dev-dependencies", "dev")];
-    return this.follow(edges, applies).filter(({ isRoot }) => !isRoot);
+    const edges = lists.flatMap((list) =>
+      list === "main"
+        ? tablesAt(root, "dependencies")
+        : tablesAt(
+            root,
+            kindOf(list) === "group" ? "dev-dependencies" : "optional-dependencies",
+            normalizeName(nameOf(list)),
+          ),
+    );
+    return this.follow(edges, (edge) => !environment || edgeHolds(edge, environment)).filter(({ isRoot }) => !isRoot);
   }
 
   /** The package and all that it needs on any platform. */
@@ -84,17 +89,28 @@ export class Lockfile {
   }
 }
 
-/** Without `minor`, a wheel for any Python counts. */
-export function hasWheelHere({ data }: Locked, minor?: number): boolean {
-  const files = tablesAt(data, "wheels").map(({ url, path: file, filename }) => String(filename ?? url ?? file));
-  return files.some((file) => {
-    const wheel = parseWheelName(percentDecode(file.slice(file.lastIndexOf("/") + 1)));
-    return (
-      wheel &&
-      wheelFitsMachine(wheel, THIS_PLATFORM, THIS_MACHINE) &&
-      (minor === undefined || wheelFitsPython(wheel, minor))
-    );
+export function edgeHolds({ marker }: Table, environment: Environment): boolean {
+  try {
+    return holds(marker ? parseMarker(String(marker)) : undefined, environment);
+  } catch {
+    return true;
+  }
+}
+
+export function wheelsOf({ data }: Locked): (WheelName & { hash?: string; size: number })[] {
+  return tablesAt(data, "wheels").flatMap((wheel) => {
+    const file = String(wheel.filename ?? wheel.url ?? wheel.path);
+    const name = parseWheelName(percentDecode(file.slice(file.lastIndexOf("/") + 1)));
+    return name ? [{ ...name, hash: stringAt(wheel, "hash"), size: Number(wheel.size ?? 0) }] : [];
   });
+}
+
+/** By tags alone, to rank Pythons that may not be installed and to estimate. Whether a lock installs, uv decides. */
+export function wheelHere(locked: Locked, minor?: number): ReturnType<typeof wheelsOf>[number] | undefined {
+  return wheelsOf(locked).find(
+    (wheel) =>
+      wheelFitsMachine(wheel, THIS_PLATFORM, THIS_MACHINE) && (minor === undefined || wheelFitsPython(wheel, minor)),
+  );
 }
 
 export function hashesOf({ data }: Locked): string[] {

@@ -1,6 +1,8 @@
 import path from "node:path";
 import { parse, stringify } from "smol-toml";
 import { kindOf, nameOf, type Target } from "../../detector/project.ts";
+import { readTomlHint } from "../../detector/pyproject.ts";
+import { withLocations } from "../../detector/surroundings.ts";
 import { closureOf, entriesOf } from "../../generator/lists/items.ts";
 import { normalizeName } from "../../python/names.ts";
 import { formatRequirement } from "../../python/requirement.ts";
@@ -35,10 +37,10 @@ export async function runTrial(attempt: Attempt, trial: Trial): Promise<TrialRes
   const lock = (): Lockfile => new Lockfile(folder);
   if (run.trials > LIMITS.trialResolves)
     return { ok: false, stdout: "", stderr: `more than the limit of ${LIMITS.trialResolves} trial resolves`, lock };
-  for (const file of ["uv.toml", ...(trial.requiresPython ? [] : [".python-version"])]) {
-    const text = readHint(project.root, file);
-    if (text !== undefined) scratch.write(`${name}/${file}`, text);
-  }
+  const [config, python] = [readTomlHint(project.root, "uv.toml"), readHint(project.root, ".python-version")];
+  if (config)
+    scratch.write(`${name}/uv.toml`, stringify(withLocations(config, (place) => path.resolve(project.root, place))));
+  if (python && !trial.requiresPython) scratch.write(`${name}/.python-version`, python);
   return {
     ...(await uv.run(["lock", ...(trial.requiresPython ? [] : pythonFlags(attempt)), ...(trial.flags ?? [])], folder)),
     lock,
@@ -60,15 +62,19 @@ function trialProject({ project, plan, text }: Attempt, trial: Trial): Table {
   const inTrial = ({ group, extra }: Table): boolean => (group ? has("group", group) : !extra || has("extra", extra));
   const only = (kind: string, table: Table | undefined): Table =>
     Object.fromEntries(Object.entries(table ?? {}).filter(([key]) => has(kind, key)));
-  const absolute = (location: unknown): unknown =>
-    typeof location === "string" && !location.includes("://") ? path.resolve(project.root, location) : location;
-  const { workspace: _workspace, "default-groups": _defaults, ...settings } = tableAt(data, "tool", "uv") ?? {};
+  const absolute = (place: string): string => path.resolve(project.root, place);
+  const {
+    workspace,
+    "default-groups": _defaults,
+    ...settings
+  } = withLocations(tableAt(data, "tool", "uv") ?? project.inherited ?? {}, absolute);
+  const folders = (key: string): string[] => stringsAt(workspace, key).map(absolute);
   const sources = Object.entries(tableAt(settings, "sources") ?? {})
     .map(([key, source]): [string, Table[]] => [
       key,
       tablesAt(source)
-        .filter(inTrial)
-        .map((each) => ({ ...each, path: absolute(each.path) })),
+        .filter((each) => inTrial(each) && !(trial.only && each.workspace))
+        .map((each) => ({ ...each, path: typeof each.path === "string" ? absolute(each.path) : undefined })),
     ])
     .filter(([, tables]) => tables.length > 0);
   // Only the project's own build knows dynamic dependencies, so the trial then depends on the project.
@@ -93,13 +99,12 @@ function trialProject({ project, plan, text }: Attempt, trial: Trial): Table {
         ...settings,
         package: false,
         sources: Object.fromEntries(sources),
-        index: tablesAt(settings, "index").map((index) => ({ ...index, url: absolute(index.url) })),
-        "find-links": itemsAt(settings, "find-links").map(absolute),
+        workspace: workspace && !trial.only ? { members: folders("members"), exclude: folders("exclude") } : undefined,
         "dependency-groups": only("group", tableAt(settings, "dependency-groups")),
         conflicts: itemsAt(settings, "conflicts")
           .map((set) => tablesAt(set).filter(inTrial))
           .filter((set) => set.length > 1),
-        environments: trial.environments ?? settings.environments,
+        environments: trial.only ? undefined : (trial.environments ?? settings.environments),
         "required-environments": trial.environments || trial.only ? undefined : settings["required-environments"],
         "constraint-dependencies": trial.only ? [] : [...itemsAt(settings, "constraint-dependencies"), ...pins],
         "dependency-metadata": trial.only ?? [
@@ -109,4 +114,18 @@ function trialProject({ project, plan, text }: Attempt, trial: Trial): Table {
       },
     },
   };
+}
+
+/** The releases with their files for older Pythons, which a lock leaves out, and the oldest Python that they allow. */
+export async function withOlderWheels(
+  attempt: Attempt,
+  only: NonNullable<Trial["only"]>,
+  floors: readonly string[],
+): Promise<{ floor: string; lock: Lockfile } | undefined> {
+  // A release may refuse the oldest Pythons outright, so the floor rises until the trial resolves.
+  for (const floor of floors) {
+    const trial = await runTrial(attempt, { sides: [], only, requiresPython: `>=${floor}` });
+    if (trial.ok) return { floor, lock: trial.lock() };
+  }
+  return undefined;
 }

@@ -5,8 +5,6 @@ import { findProgram } from "../../support/files.ts";
 
 export const OLDEST_UV = "0.8.24";
 const GRACE_MILLISECONDS = 2000;
-// These would make `uv lock` write nothing, or work on another project.
-const DISTRACTIONS = ["UV_FROZEN", "UV_LOCKED", "UV_PROJECT", "UV_WORKING_DIR", "UV_WORKING_DIRECTORY"];
 
 export interface UvResult {
   ok: boolean;
@@ -14,9 +12,14 @@ export interface UvResult {
   stderr: string;
 }
 
+interface RunOptions {
+  input?: string;
+  variables?: Record<string, string>;
+  onMessage?(text: string): void;
+}
+
 export class Uv {
-  /** Added to the environment of each run. */
-  variables: Record<string, string> = {};
+  env: NodeJS.ProcessEnv = process.env;
   private readonly binary: string;
   private readonly signal: AbortSignal;
 
@@ -36,16 +39,15 @@ export class Uv {
   }
 
   /** Rejects with Cancelled, but only once uv has ended and can write nothing more. */
-  run(words: readonly string[], cwd: string, input = ""): Promise<UvResult> {
+  run(words: readonly string[], cwd: string, { input = "", variables, onMessage }: RunOptions = {}): Promise<UvResult> {
     if (this.signal.aborted) return Promise.reject(new Cancelled());
     const env: NodeJS.ProcessEnv = {
-      ...process.env,
-      ...this.variables,
+      ...this.env,
+      ...variables,
       NO_COLOR: "1",
       UV_NO_WRAP: "1",
       GIT_TERMINAL_PROMPT: "0",
     };
-    for (const name of DISTRACTIONS) delete env[name];
     return new Promise((resolve, reject) => {
       const child = spawn(this.binary, words, { cwd, env, stdio: [input ? "pipe" : "ignore", "pipe", "pipe"] });
       const result = { stdout: "", stderr: "" };
@@ -62,6 +64,7 @@ export class Uv {
       for (const name of ["stdout", "stderr"] as const) {
         child[name]?.setEncoding("utf8").on("data", (chunk: string) => {
           result[name] += chunk;
+          if (name === "stderr") onMessage?.(chunk);
         });
       }
       child.stdin?.on("error", () => undefined).end(input);
@@ -80,13 +83,24 @@ export function isSupported(version: string): boolean {
   return compareVersions(version, OLDEST_UV) >= 0;
 }
 
+/** The failure says nothing about the project: the network, a login or the disk is at fault. */
+export function isAccident(stderr: string): boolean {
+  return /error sending request|dns error|Connection (refused|reset)|timed out|Could not resolve host|Failed to connect|network (was|connectivity is) disabled|Remote Git fetches are not allowed|server error \(5\d\d|429 Too Many|lack of valid authentication|No space left on device|Disk quota exceeded|not enough space on the disk/i.test(
+    stderr,
+  );
+}
+
 /** uv's reason for a failure, without its frames and progress lines. */
 export function reasonIn(stderr: string): string {
   const lines = stderr
     .split("\n")
     .map((line) => line.replace(/^[\s×╰├─▶│]*(error: |cause: |Caused by: )?/u, "").trim());
   const telling = lines.filter(
-    (line) => line && !/^(Using |Updating |Updated |Download|Building |Built |warning:|File "|\^+$|~+\^)/.test(line),
+    (line) =>
+      line &&
+      !/^(Using |Creating |Would |Resolved |Updating |Updated |Download|Building |Built |warning:|File "|\^+$|~+\^)/.test(
+        line,
+      ),
   );
   const kept = telling.length > 7 ? [...telling.slice(0, 3), "…", ...telling.slice(-3)] : telling;
   return kept.map((line, at) => (at < kept.length - 1 && /^[A-Z].*[\w`)]$/.test(line) ? `${line}:` : line)).join(" ");

@@ -1,0 +1,69 @@
+import type { Diagnostic, Place } from "../support/diagnostics.ts";
+import { diagnostic } from "../support/diagnostics.ts";
+import { namesIn, readHint } from "../support/files.ts";
+
+/** A host that builds a project without being told which file to read. */
+export interface Host {
+  name: string;
+  /** The file that shows it is used, and where a name is not enough, the text in it. */
+  sign: RegExp;
+  text?: RegExp;
+  /** `lock`: it installs from uv.lock. `name`: it looks for requirements.txt by that name. */
+  reads: "lock" | "name";
+  /** What the new files break, given which files are there. */
+  trouble?(has: (file: string) => boolean): { file?: string; message: string }[];
+}
+
+export const HOSTS: readonly Host[] = [
+  {
+    name: "Heroku",
+    sign: /^Procfile$/,
+    reads: "lock",
+    trouble: (has) => [
+      ...(has("requirements.txt") ? [{ message: "refuses to build with both requirements.txt and uv.lock" }] : []),
+      ...(has("runtime.txt") ? [{ file: "runtime.txt", message: "refuses runtime.txt beside uv.lock" }] : []),
+      ...(has(".python-version") ? [] : [{ message: "needs a .python-version beside uv.lock" }]),
+    ],
+  },
+  {
+    name: "Vercel",
+    sign: /^(vercel|now)\.json$/,
+    reads: "lock",
+    trouble: (has) =>
+      has("requirements.txt") ? [{ message: "will install from uv.lock, and no longer read requirements.txt" }] : [],
+  },
+  { name: "Cloud Foundry", sign: /^manifest\.ya?ml$/, text: /^applications:/m, reads: "name" },
+  { name: "App Engine", sign: /^app\.ya?ml$/, text: /^runtime: *["']?python/m, reads: "name" },
+  { name: "Elastic Beanstalk", sign: /^\.(ebextensions|elasticbeanstalk|platform)\/|^\.ebignore$/, reads: "name" },
+  { name: "Azure Functions", sign: /^host\.json$/, reads: "name" },
+  { name: "Azure App Service", sign: /^\.github\/workflows\//, text: /azure\/webapps-deploy/i, reads: "name" },
+  { name: "AWS SAM", sign: /^template\.ya?ml$/, text: /AWS::Serverless/, reads: "name" },
+  { name: "Chalice", sign: /^\.chalice\//, reads: "name" },
+  { name: "Serverless Framework", sign: /^serverless\.ya?ml$/, text: /python/, reads: "name" },
+  { name: "Hugging Face Spaces", sign: /^README\.md$/, text: /^sdk: *(gradio|streamlit)/m, reads: "name" },
+  { name: "Binder", sign: /^(README\.\w+|postBuild)$/, text: /mybinder\.org|^#!/m, reads: "name" },
+];
+
+/** The hosts that these files show, each with the place that shows it. */
+export function hostsIn(root: string, files: readonly string[]): { host: Host; place: Required<Place> }[] {
+  return HOSTS.flatMap((host) => {
+    const places = files
+      .filter((file) => host.sign.test(file))
+      .flatMap((file) => {
+        const text = host.text ? (readHint(root, file) ?? "") : "";
+        const at = host.text ? text.search(host.text) : 0;
+        return at < 0 ? [] : [{ host, place: { file, line: text.slice(0, at).split("\n").length } }];
+      });
+    return places.slice(0, 1);
+  });
+}
+
+export function hostWarnings(root: string): Diagnostic[] {
+  const files = namesIn(root);
+  const hint = "`req2uv --finish` sets the files right for it. Do not deploy before that.";
+  return hostsIn(root, files).flatMap(({ host, place }) =>
+    (host.trouble?.((file) => files.includes(file)) ?? []).map(({ file, message }) =>
+      diagnostic("host-breaks", `${host.name} ${message}`, { place: file ? { file, line: 1 } : place, hint }),
+    ),
+  );
+}

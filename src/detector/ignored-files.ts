@@ -1,0 +1,64 @@
+import { spawnSync } from "node:child_process";
+import path from "node:path";
+import dockerignore from "@balena/dockerignore";
+import ignore from "ignore";
+import type { Diagnostic, Place } from "../support/diagnostics.ts";
+import { diagnostic } from "../support/diagnostics.ts";
+import { ancestorsOf, findProgram, namesIn, projectPath, readHint, statOf } from "../support/files.ts";
+
+/** A file that a rule keeps out of the repository or the image. */
+export interface Hidden {
+  file: string;
+  by: Required<Place>;
+}
+
+/** In a repository git is the judge, as rules may stand in other files too. */
+export function hiddenFromGit(root: string, files: readonly string[]): Hidden[] {
+  const isRepository = [root, ...ancestorsOf(root)].some((folder) => statOf(path.join(folder, ".git")));
+  const git = isRepository && findProgram(["git"], root);
+  const words = ["-c", "core.fsmonitor=false", "check-ignore", "--verbose", "--stdin", "-z"];
+  const asked = git ? spawnSync(git, words, { cwd: root, input: files.join("\0"), encoding: "utf8" }) : undefined;
+  if (asked?.status !== 0 && asked?.status !== 1)
+    return hiddenBy(root, ".gitignore", files, (rules, file) => ignore().add(rules).ignores(file));
+  const top = [root, ...ancestorsOf(root)].find((folder) => statOf(path.join(folder, ".git"))) ?? root;
+  return [...asked.stdout.matchAll(/([^\0]*)\0(\d+)\0([^\0]*)\0([^\0]*)\0/g)]
+    .filter(([, , , pattern]) => !pattern?.startsWith("!"))
+    .map(([, source = "", line, , file = ""]) => ({
+      file,
+      by: { file: projectPath(root, top, source), line: Number(line) },
+    }));
+}
+
+export function hiddenFromDocker(root: string, files: readonly string[]): Hidden[] {
+  const lists = namesIn(root).filter((name) => /\.(docker|container)ignore$/.test(name));
+  return lists.flatMap((list) =>
+    hiddenBy(root, list, files, (rules, file) => dockerignore({ ignorecase: false }).add(rules).ignores(file)),
+  );
+}
+
+/** The rule to blame is the one after which the file stays hidden. */
+function hiddenBy(
+  root: string,
+  list: string,
+  files: readonly string[],
+  hides: (rules: string[], file: string) => boolean,
+): Hidden[] {
+  const rules = readHint(root, list)?.split("\n") ?? [];
+  return files
+    .filter((file) => rules.length > 0 && hides(rules, file))
+    .map((file) => ({ file, by: { file: list, line: rules.findLastIndex((rule) => hides([rule], file)) + 1 } }));
+}
+
+export function ignoreWarnings(root: string, files: readonly string[]): Diagnostic[] {
+  const warn =
+    (where: string) =>
+    ({ file, by }: Hidden): Diagnostic =>
+      diagnostic("file-ignored", `this rule keeps ${file} out of ${where}`, {
+        place: by,
+        hint: `Add the line !${file}, or run \`req2uv --finish\`.`,
+      });
+  return [
+    ...hiddenFromGit(root, files).map(warn("the repository")),
+    ...hiddenFromDocker(root, files).map(warn("the image")),
+  ];
+}

@@ -1,0 +1,70 @@
+import { readFileSync } from "node:fs";
+import path from "node:path";
+import type { Ini } from "../python/ini.ts";
+import { parseIni } from "../python/ini.ts";
+import { isValidName, normalizeName } from "../python/names.ts";
+import { isVersion } from "../python/versions.ts";
+import { namesIn, statOf } from "../support/files.ts";
+import { LIMITS } from "../support/limits.ts";
+
+/** A package in a site-packages folder, as its metadata describes it. Nothing of it is run. */
+export class Installed {
+  readonly key: string;
+  readonly version: string;
+  readonly site: string;
+  private readonly folder: string;
+  private readonly headers: string[];
+
+  constructor(site: string, folder: string) {
+    this.site = site;
+    this.folder = path.join(site, folder);
+    const metadata =
+      textAt(path.join(this.folder, "METADATA")) || textAt(path.join(this.folder, "PKG-INFO")) || textAt(this.folder);
+    this.headers = (metadata.split(/\r?\n\r?\n/, 1)[0] ?? "").split(/\r?\n/);
+    this.key = normalizeName(this.field("Name")[0] ?? "");
+    this.version = this.field("Version")[0] ?? "";
+  }
+
+  field(name: string): string[] {
+    return this.headers.filter((line) => line.startsWith(`${name}:`)).map((line) => line.slice(name.length + 1).trim());
+  }
+
+  /** It came from a URL or a folder, so its version says nothing about an index. */
+  isDirect(): boolean {
+    return !!statOf(path.join(this.folder, "direct_url.json"));
+  }
+
+  /** From the site folder, without the metadata. */
+  files(): string[] {
+    const rows = textAt(path.join(this.folder, "RECORD")).split("\n");
+    const names = rows.map(
+      (row) => (/^"([^"]*)"|^[^,]*/.exec(row) ?? []).findLast(Boolean)?.replaceAll("\\", "/") ?? "",
+    );
+    return names.filter((name) => name && !name.includes(".dist-info/") && !name.endsWith(".pyc"));
+  }
+
+  entryPoints(): Ini {
+    return parseIni(textAt(path.join(this.folder, "entry_points.txt")));
+  }
+}
+
+/** uv may link the files into its cache, so links are followed. */
+export function textAt(file: string): string {
+  const stats = statOf(file);
+  return stats?.isFile() && stats.size < LIMITS.fileBytes ? readFileSync(file, "utf8") : "";
+}
+
+export function installedIn(site: string): Installed[] {
+  return namesIn(site)
+    .filter((name) => /\.(dist|egg)-info$/.test(name))
+    .map((name) => new Installed(site, name))
+    .filter(({ key, version }) => isValidName(key) && isVersion(version));
+}
+
+/** The site-packages folder of an environment, in the layout of POSIX or of Windows. */
+export function siteOf(environment: string): string | undefined {
+  const versioned = namesIn(path.join(environment, "lib")).filter((name) => /^(python|pypy)\d/.test(name));
+  return [...versioned.toReversed().map((name) => `lib/${name}`), "Lib", "lib"]
+    .map((folder) => path.join(environment, folder, "site-packages"))
+    .find((site) => statOf(site)?.isDirectory());
+}

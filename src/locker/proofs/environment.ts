@@ -1,0 +1,103 @@
+import path from "node:path";
+import { stringify } from "smol-toml";
+import { environmentMinor } from "../../detector/environment.ts";
+import { type Installed, installedIn } from "../../detector/installed.ts";
+import { pythonVersionLine, requestedMinor } from "../../detector/python-version.ts";
+import { SEEDED } from "../../python/known-packages.ts";
+import { compareVersions } from "../../python/versions.ts";
+import { uniqueBy } from "../../support/collections.ts";
+import type { Diagnostic } from "../../support/diagnostics.ts";
+import { diagnostic } from "../../support/diagnostics.ts";
+import { count, someOf } from "../../support/text.ts";
+import type { Attempt, Solution } from "../attempt.ts";
+import { newPythonVersion, requiresPythonOf } from "../attempt.ts";
+
+function installedBefore({ project }: Attempt): Installed[] {
+  return project.environment?.site ? installedIn(project.environment.site) : [];
+}
+
+/** An existing lock is the better record, unless the user names an environment. */
+function prefersEnvironment({ project, options }: Attempt): boolean {
+  return options.pinsTo !== "nowhere" && (!project.locked || !!project.environment?.chosen);
+}
+
+/** A uv.lock with the environment's versions. uv takes them as preferences, so requirements and pins win. */
+export function environmentSeed(attempt: Attempt): string | undefined {
+  const installed = prefersEnvironment(attempt) ? installedBefore(attempt).filter((each) => !each.isDirect()) : [];
+  const source = { registry: "https://preferences.invalid" };
+  const packages = uniqueBy(installed, ({ key }) => key)
+    .filter(({ key }) => !SEEDED.has(key))
+    .map(({ key, version }) => ({ name: key, version, source }));
+  return packages.length > 0
+    ? stringify({ version: 1, "requires-python": requiresPythonOf(attempt) || ">=3", package: packages })
+    : undefined;
+}
+
+/** Says what `uv sync` will make of the environment and the Python that have worked so far. */
+export function proveEnvironment(solution: Solution): Diagnostic[] {
+  const { project, lock, python, repairs } = solution;
+  const { environment, root } = project;
+  const found: Diagnostic[] = [];
+  const [requested, written] = [pythonVersionLine(root), newPythonVersion(solution)];
+  if (written && !repairs.pythonVersion) {
+    const hint = "Without it, uv would take the newest Python that it finds.";
+    found.push(
+      diagnostic("python-pinned", `Python ${written} is taken from ${project.usedPython?.origin}`, {
+        place: { file: ".python-version" },
+        hint,
+      }),
+    );
+  }
+  const asked = Number(requestedMinor(requested) ?? python.minor);
+  if (!repairs.lockWith && !process.env.UV_PYTHON && (asked !== python.minor || /^pypy[\d.]+-/.test(requested ?? ""))) {
+    const hint = "Write it as uv does, such as 3.11 or pypy@3.9.";
+    found.push(
+      diagnostic("python-unusable", `uv does not understand ${requested}, and takes Python ${python.version}`, {
+        place: { file: ".python-version" },
+        hint,
+      }),
+    );
+  }
+  const kept = environmentMinor(path.join(root, ".venv"));
+  if (kept && kept !== python.minor) {
+    const hint = "Move it away if it holds anything that you need.";
+    found.push(
+      diagnostic(
+        "environment-replaced",
+        `\`uv sync\` will delete .venv, which has Python 3.${kept} and not 3.${python.minor}`,
+        { place: { file: ".venv" }, hint },
+      ),
+    );
+  }
+  if (!environment || !prefersEnvironment(solution)) return found;
+  const place = { file: environment.path };
+  const installed = installedBefore(solution).filter(
+    ({ key }) => !SEEDED.has(key) && key !== "uv" && !lock.named(key)[0]?.isRoot,
+  );
+  const strays = installed.filter(({ key }) => lock.named(key).length === 0).map(({ key }) => key);
+  const moved = installed.filter(
+    ({ key, version }) =>
+      lock.named(key).length > 0 &&
+      !lock.named(key).some((locked) => compareVersions(locked.version ?? version, version) === 0),
+  );
+  const used = installed.length - strays.length;
+  if (used > 0) {
+    const others = moved.length > 0 ? `; not ${someOf(moved.map(({ key, version }) => `${key} ${version}`))}` : "";
+    found.push(
+      diagnostic(
+        "environment-kept",
+        `uv.lock has ${used - moved.length} of this environment's ${count(used, "version")}${others}`,
+        { place, hint: "--upgrade locks the newest ones instead." },
+      ),
+    );
+  }
+  const hint = "If the project uses one, add it with `uv add`.";
+  if (strays.length > 0)
+    found.push(
+      diagnostic("environment-extras", `nothing asks for ${someOf(strays, 30)}, which \`uv sync\` would remove`, {
+        place,
+        hint,
+      }),
+    );
+  return found;
+}

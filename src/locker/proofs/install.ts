@@ -1,0 +1,98 @@
+import { type Installed, installedIn, siteOf } from "../../detector/installed.ts";
+import { HEAVY_PACKAGES } from "../../python/known-packages.ts";
+import { normalizeName } from "../../python/names.ts";
+import type { Diagnostic } from "../../support/diagnostics.ts";
+import { diagnostic } from "../../support/diagnostics.ts";
+import { LIMITS } from "../../support/limits.ts";
+import { count, someOf } from "../../support/text.ts";
+import { valueAt } from "../../support/toml-data.ts";
+import type { Solution } from "../attempt.ts";
+import { oncePerLock } from "../attempt.ts";
+import { blameThrough, likelyCause } from "../blame.ts";
+import type { DryRun } from "../uv/dry-run.ts";
+import { syncHere } from "../uv/dry-run.ts";
+import { wheelHere } from "../uv/lockfile.ts";
+import type { UvResult } from "../uv/uv.ts";
+import { isAccident, reasonIn } from "../uv/uv.ts";
+import { reasonsToDrop } from "./safety.ts";
+import { unusedIndexes } from "./sources.ts";
+
+export type Install =
+  | { status: "installed"; packages: Installed[] }
+  | { status: "failed"; stderr: string }
+  | { status: "skipped"; diagnostic?: Diagnostic };
+
+const MEGABYTE = 1_000_000;
+
+/** Installs the default groups into a temporary environment. The project's own build has a proof of its own. */
+export const trialInstall = oncePerLock(async (solution): Promise<Install> => {
+  const { uv, project, python, scratch, progress } = solution;
+  const here = await syncHere(solution);
+  if (solution.install === false || !here.ok || (await reasonsToDrop(solution)).length > 0)
+    return { status: "skipped" };
+  const obstacle = solution.install ? undefined : (doubtOf(solution) ?? (await sizeObstacle(solution, here)));
+  if (obstacle)
+    return {
+      status: "skipped",
+      diagnostic: diagnostic("install-skipped", `no trial install: ${obstacle}`, { hint: "--install forces it." }),
+    };
+  const heading = `Installing ${count(here.packages.size, "package")} on trial`;
+  progress(heading);
+  const folder = scratch.pathOf("environment");
+  const sync = (flags: string[]): Promise<UvResult> =>
+    uv.run(["sync", "--frozen", "--no-install-project", ...python.flags, ...flags], project.root, {
+      variables: { UV_PROJECT_ENVIRONMENT: folder },
+      onMessage: (text) => {
+        const step = /(?:Downloading|Building) [\w.=-]+(?: \([\d.]+\w+\))?/.exec(text)?.[0];
+        if (step) progress(`${heading}: ${step.charAt(0).toLowerCase()}${step.slice(1)}`, true);
+      },
+    });
+  // Links into the cache take no room, even where the temporary folder is on another disk.
+  const linked = process.platform === "win32" ? undefined : await sync(["--link-mode=symlink"]);
+  const { ok, stderr } = linked && (linked.ok || !/symlink/i.test(linked.stderr)) ? linked : await sync([]);
+  if (ok) return { status: "installed", packages: installedIn(siteOf(folder) ?? folder) };
+  if (!isAccident(stderr)) return { status: "failed", stderr };
+  const hint = "That is no fault of the project's. `uv sync` will show whether it installs.";
+  return {
+    status: "skipped",
+    diagnostic: diagnostic("install-unknown", `the trial install could not be finished: ${reasonIn(stderr)}`, { hint }),
+  };
+});
+
+/** A name that went to a public index by mistake may be a stranger's, whose build code must not run. */
+function doubtOf(solution: Solution): string | undefined {
+  const lostIndex = solution.plan.diagnostics.some(
+    ({ severity, text }) => severity === "incomplete" && /^(-i|--(extra-)?index)/.test(text ?? ""),
+  );
+  return lostIndex || unusedIndexes(solution).length > 0 ? "an index is not carried over" : undefined;
+}
+
+async function sizeObstacle(
+  { lock, python, run, ask }: Solution,
+  { packages, stderr }: DryRun,
+): Promise<string | undefined> {
+  if (!stderr.includes("Would download")) return undefined;
+  const sizes = lock.packages
+    .filter(({ name, version, registry }) => packages.has(name) && (!registry || packages.get(name) === version))
+    .map((locked) => ({
+      name: locked.name,
+      size: wheelHere(locked, python.minor)?.size || Number(valueAt(locked.data, "sdist", "size") ?? 0),
+    }));
+  const total = sizes.reduce((sum, { size }) => sum + size, 0);
+  const heavy = sizes.filter(({ name, size }) => size === 0 && HEAVY_PACKAGES.test(name)).map(({ name }) => name);
+  if (total <= LIMITS.trialDownloadBytes && heavy.length === 0) return undefined;
+  const download =
+    heavy.length > 0 ? `${someOf(heavy, 3)}, a large download` : `up to ${Math.round(total / MEGABYTE)} MB`;
+  run.mayInstall ??= (await ask?.(`Install it on trial? That downloads ${download}.`)) ?? false;
+  return run.mayInstall ? undefined : `it would download ${download}`;
+}
+
+export async function proveInstall(solution: Solution): Promise<Diagnostic[]> {
+  const install = await trialInstall(solution);
+  if (install.status !== "failed")
+    return install.status === "skipped" && install.diagnostic ? [install.diagnostic] : [];
+  const { stderr } = install;
+  const name = normalizeName(/Failed to (?:[a-z ]+`|install: \S+ \()([\w.-]+)/.exec(stderr)?.[1] ?? "");
+  const hint = [...likelyCause(stderr), "uv.lock stays; mend the cause and run `uv sync`."].join(" ");
+  return [diagnostic("install-failed", `\`uv sync\` fails: ${reasonIn(stderr)}`, blameThrough(solution, name, hint))];
+}

@@ -1,0 +1,83 @@
+import { dataOf } from "../../generator/existing/declared.ts";
+import type { PlatformName } from "../../python/platforms.ts";
+import { TARGET_PLATFORMS } from "../../python/platforms.ts";
+import { groupBy, unique } from "../../support/collections.ts";
+import type { Diagnostic } from "../../support/diagnostics.ts";
+import { diagnostic } from "../../support/diagnostics.ts";
+import { someOf } from "../../support/text.ts";
+import { valueAt } from "../../support/toml-data.ts";
+import type { Solution } from "../attempt.ts";
+import { defaultLists, oncePerLock } from "../attempt.ts";
+import { blame, blameThrough } from "../blame.ts";
+import type { DryRun } from "../uv/dry-run.ts";
+import { dryRun, syncHere } from "../uv/dry-run.ts";
+import type { Locked } from "../uv/lockfile.ts";
+import { hasOnlyWheels, wheelHere, wheelsOf } from "../uv/lockfile.ts";
+import { reasonIn } from "../uv/uv.ts";
+import type { Findings } from "./prove.ts";
+
+export async function proveSyncHere(solution: Solution): Promise<Findings> {
+  const { plan, lock, python } = solution;
+  const { ok, stderr, lacking, packages } = await syncHere(solution);
+  if (ok) {
+    const built = lock.packages.filter(
+      (locked) => locked.registry && packages.get(locked.name) === locked.version && !wheelHere(locked, python.minor),
+    );
+    const message = `\`uv sync\` will build from source: ${someOf(built.map(({ name }) => name))}`;
+    return { diagnostics: built.length > 0 ? [diagnostic("builds-from-source", message)] : [] };
+  }
+  const lists = unique([...defaultLists(solution), ...plan.lists.keys()]);
+  if (!lacking) {
+    const details = blame(plan, lists, stderr, "Change pyproject.toml as that says.");
+    return { diagnostics: [diagnostic("lock-differs", `\`uv sync\` would fail: ${reasonIn(stderr)}`, details)] };
+  }
+  const { name, version } = lacking;
+  const details = blameThrough(
+    solution,
+    name,
+    "Give it a marker for the platforms that it supports, or use another version or Python.",
+  );
+  const wanted = `for Python 3.${python.minor} on this platform`;
+  return {
+    diagnostics: [diagnostic("lock-differs", `${name} ${version} has nothing to install ${wanted}`, details)],
+    differences: [{ package: name, wanted: `a file ${wanted}`, locked: [version], place: details.place }],
+  };
+}
+
+/** uv's answer for each platform of the teammates. */
+export const otherPlatforms = oncePerLock(
+  (solution): Promise<(Pick<DryRun, "ok" | "lacking" | "stderr"> & { platform: PlatformName })[]> => {
+    const { lock, repairs, project } = solution;
+    // A source archive or a pure wheel installs anywhere, so most locks need no question.
+    const isPortable = (locked: Locked): boolean =>
+      !hasOnlyWheels(locked) || wheelsOf(locked).some(({ platforms }) => platforms.includes("any"));
+    const isLimited = repairs.adjustments.environments ?? valueAt(dataOf(project), "tool", "uv", "environments");
+    const needsAsking = isLimited || !lock.packages.every(isPortable);
+    return Promise.all(
+      solution.platforms.map(async (platform) => ({
+        platform,
+        ...(needsAsking
+          ? await dryRun(solution, [`--python-platform=${TARGET_PLATFORMS[platform].triple}`])
+          : { ok: true, stderr: "" }),
+      })),
+    );
+  },
+);
+
+export async function provePlatforms(solution: Solution): Promise<Diagnostic[]> {
+  const failing = (await syncHere(solution)).ok ? (await otherPlatforms(solution)).filter(({ ok }) => !ok) : [];
+  const causes = groupBy(failing, ({ lacking }) =>
+    lacking ? `${lacking.name} ${lacking.version} has no file` : "the lock is not made",
+  );
+  const message = [...causes]
+    .map(
+      ([cause, all]) =>
+        `\`uv sync\` fails on ${all.map(({ platform }) => TARGET_PLATFORMS[platform].label).join(" and ")}, for which ${cause}`,
+    )
+    .join("; ");
+  const hint = "If someone works there, give the package a marker. --platforms sets the platforms to check.";
+  const name = failing.find(({ lacking }) => lacking)?.lacking?.name;
+  return failing.length > 0
+    ? [diagnostic("platform-unsupported", message, name ? blameThrough(solution, name, hint) : {})]
+    : [];
+}

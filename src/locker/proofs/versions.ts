@@ -1,0 +1,77 @@
+import { demandOf, detailsOf } from "../../generator/lists/demands.ts";
+import { allEntries } from "../../generator/lists/items.ts";
+import { canOverlap } from "../../python/environments.ts";
+import type { Marker } from "../../python/markers.ts";
+import { parseMarker } from "../../python/markers.ts";
+import { normalizeName } from "../../python/names.ts";
+import { formatRequirement } from "../../python/requirement.ts";
+import { allows, parseSpecifier, pinnedVersion } from "../../python/versions.ts";
+import { diagnostic } from "../../support/diagnostics.ts";
+import { tablesAt } from "../../support/toml-data.ts";
+import type { Attempt, Solution } from "../attempt.ts";
+import { requiresPythonOf } from "../attempt.ts";
+import { blame } from "../blame.ts";
+import type { Lockfile } from "../uv/lockfile.ts";
+import type { Findings, Proof } from "./prove.ts";
+
+/** Every requirement is satisfied, and every pin is the same. */
+export function proveVersions(solution: Solution): Required<Findings> & Pick<Proof, "pins"> {
+  const { plan, lock } = solution;
+  const { diagnostics, differences } = ownNameFindings(solution);
+  const scope = lockScope(solution);
+  const kept = new Map<string, boolean>();
+  const pins = new Set(plan.pins.map(demandOf));
+  for (const demand of [...allEntries(plan.lists).filter(({ origins }) => origins.length > 0), ...pins]) {
+    const { key, clauses, marker } = demand.requirement;
+    const wanted = formatRequirement(demand.requirement);
+    const locked = lock.named(key);
+    if (locked.some(({ isRoot }) => isRoot) || (marker && (locked.length === 0 || !canOverlap(marker, scope))))
+      continue;
+    if (locked.length === 0 && pins.has(demand)) {
+      const details = detailsOf(demand, `If the code imports it: uv add ${wanted}`);
+      diagnostics.push(diagnostic("pin-unused", `nothing needs ${key} any more, so it is not locked`, details));
+      continue;
+    }
+    const fits = locked.some(({ version }) => !version || allows(clauses, version));
+    if (pinnedVersion(clauses)) kept.set(`${key} ${pinnedVersion(clauses)}`, fits);
+    if (fits) continue;
+    const versions = locked.map(({ version }) => version ?? "");
+    differences.push({ package: key, wanted, locked: versions, place: demand.origins[0]?.place });
+    const message = `${wanted} is asked for, but uv.lock has ${versions.join(" and ") || "no such package"}`;
+    diagnostics.push(
+      diagnostic("lock-differs", message, detailsOf(demand, "Look for an override or a source for it in [tool.uv].")),
+    );
+  }
+  return { diagnostics, differences, pins: { kept: [...kept.values()].filter(Boolean).length, total: kept.size } };
+}
+
+/** The Python versions and platforms that the lock is for. */
+function lockScope(attempt: Attempt): Marker | undefined {
+  const python = (parseSpecifier(requiresPythonOf(attempt)) ?? []).map(
+    ({ operator, version }) => `python_full_version ${operator} '${version}'`,
+  );
+  const platforms = attempt.repairs.adjustments.environments?.join(" or ");
+  const parts = [...python, ...(platforms ? [`(${platforms})`] : [])];
+  return parts.length > 0 ? parseMarker(parts.join(" and ")) : undefined;
+}
+
+/** The package that asks for the project's own name, which uv would satisfy with the project. */
+export function shadowedBy(lock: Lockfile, projectName: string): string | undefined {
+  const key = normalizeName(projectName);
+  return lock.packages.find(
+    ({ registry, data }) => registry && tablesAt(data, "dependencies").some(({ name }) => name === key),
+  )?.name;
+}
+
+/** A package may well stand in for its own release, but an application is no substitute for its namesake. */
+function ownNameFindings({ plan, project, lock }: Solution): Required<Findings> {
+  const name = plan.metadata.name.value;
+  const asker = project.packaging.buildable ? undefined : shadowedBy(lock, name);
+  if (!asker) return { diagnostics: [], differences: [] };
+  const details = blame(plan, [...plan.lists.keys()], asker, "Give the project another name, and run `uv lock`.");
+  const message = `${asker} needs ${name}, which uv will not install because the project has that name`;
+  return {
+    diagnostics: [diagnostic("lock-differs", message, details)],
+    differences: [{ package: name, wanted: name, locked: [], place: details.place }],
+  };
+}

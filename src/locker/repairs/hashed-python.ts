@@ -1,0 +1,23 @@
+import { wheelFitsMachine, wheelFitsPython } from "../../python/distributions.ts";
+import { lowestMinor, MINORS, withFloor } from "../../python/python-range.ts";
+import type { Solution } from "../attempt.ts";
+import { firstTime, knownPython, mayChoosePython, pythonStanding, repaired, requiresPythonOf } from "../attempt.ts";
+import { unmatchedHashes } from "../proofs/hashes.ts";
+import { THIS_MACHINE, THIS_PLATFORM } from "../uv/lockfile.ts";
+
+/** pip accepted only the files with these hashes, so it ran on the Python that they are for. */
+export async function repairHashedPython(solution: Solution): Promise<boolean> {
+  const unmatched = await unmatchedHashes(solution);
+  const range = requiresPythonOf(solution);
+  const fitsAll = (minor: number): boolean =>
+    unmatched.every(({ wheels }) =>
+      wheels.some((wheel) => wheelFitsPython(wheel, minor) && wheelFitsMachine(wheel, THIS_PLATFORM, THIS_MACHINE)),
+    );
+  const minor = unmatched.length > 0 ? MINORS.findLast(fitsAll) : undefined;
+  const mayMove = pythonStanding(solution) === "guess" && mayChoosePython(solution) && !knownPython(solution);
+  if (!minor || minor >= lowestMinor(range) || !mayMove || !firstTime(solution, "hashed python")) return false;
+  solution.repairs.pythonVersion = `3.${minor}`;
+  solution.repairs.adjustments.requiresPython = withFloor(range, `3.${minor}`);
+  const message = `the hashes are of wheels for Python 3.${minor}, so .python-version names it, and requires-python allows it`;
+  return repaired(solution, message, { ...unmatched[0]?.line, hint: "To use a newer Python, remove .python-version." });
+}

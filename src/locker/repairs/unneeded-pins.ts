@@ -1,0 +1,16 @@
+import { someOf } from "../../support/text.ts";
+import type { Solution } from "../attempt.ts";
+import { firstTime, repaired } from "../attempt.ts";
+
+/** pip installed every line of a freeze, needed or not. */
+export function promotePins(solution: Solution): boolean {
+  const { plan, lock, repairs } = solution;
+  const unused = plan.pins.filter(
+    ({ home, origin, requirement }) => home && !origin.via && lock.named(requirement.key).length === 0,
+  );
+  const keys = unused.map(({ requirement }) => requirement.key);
+  if (keys.length === 0 || !firstTime(solution, "promote pins")) return false;
+  for (const key of keys) repairs.adjustments.promotedPins.add(key);
+  const message = `no declared dependency needs ${someOf(keys)}, but pip installed that too, so it is listed itself`;
+  return repaired(solution, message, { ...unused[0]?.origin, hint: "Remove those that are not used." });
+}

@@ -1,0 +1,105 @@
+import { symlinkSync } from "node:fs";
+import path from "node:path";
+import { stringify } from "smol-toml";
+import { readTomlHint } from "../../detector/pyproject.ts";
+import { withLocations } from "../../detector/surroundings.ts";
+import { namesIn, statOf } from "../../support/files.ts";
+import { configFolders } from "../../support/platform.ts";
+import { splitLogin } from "../../support/secrets.ts";
+import type { Table } from "../../support/toml-data.ts";
+import { stringsAt, tablesAt } from "../../support/toml-data.ts";
+import type { Scratch } from "./scratch.ts";
+
+// Only what describes this machine reaches uv. Anything else would make a lock that a teammate's uv discards.
+const MACHINE_VARIABLE =
+  /^UV_(CACHE_|NO_CACHE|PYTHON|PYPY_|(NO_)?MANAGED_PYTHON|HTTP_|REQUEST_TIMEOUT|CONCURRENT_|OFFLINE|NATIVE_TLS|SYSTEM_CERTS|INSECURE_HOST|KEYRING_|CREDENTIALS_|AUTH_|API_KEY|GITHUB_|NO_GITHUB_|NO_HF_|GIT_|LINK_MODE|LOCK_TIMEOUT|STACK_SIZE|MALWARE_|PROXY_|ASTRAL_|PREVIEW|(S3|GCS|AZURE)_|INDEX_.+_(USERNAME|PASSWORD)$)/;
+const MIRROR_VARIABLES = ["UV_DEFAULT_INDEX", "UV_INDEX_URL", "UV_DEFAULT_INDEX_IS_PROXY"];
+// Of those that are left out, these change what the user's own `uv lock` would do.
+const RESOLVING_VARIABLE =
+  /^UV_(INDEX|EXTRA_INDEX_URL|FIND_LINKS|INDEX_STRATEGY|RESOLUTION|PRERELEASE|FORK_STRATEGY|EXCLUDE_NEWER|NO_SOURCES|NO_CONFIG)(_PACKAGE)?$/;
+const RESOLVING_KEY =
+  /^(extra-index-url|find-links|no-index|index-strategy|resolution|prerelease|fork-strategy|exclude-newer|no-sources|upgrade|dependency-metadata)(-package)?$/;
+
+/** The user's own uv settings, in the shell and in files outside the project. */
+export class UserSettings {
+  /** The indexes that they name. Only a default one, which is taken for a mirror, is used. */
+  readonly indexes: { url: string; isDefault: boolean }[] = [];
+  private readonly configs: { file: string; settings: Table }[];
+  private readonly scratch: Scratch;
+  private replacement: Record<string, string> | undefined;
+
+  constructor(scratch: Scratch) {
+    const { user, system } = configFolders();
+    const shared = [path.join(system[1], "uv", "uv.toml"), "/etc/uv/uv.toml"].filter(statOf).slice(0, 1);
+    const files = process.env.UV_CONFIG_FILE
+      ? [path.resolve(process.env.UV_CONFIG_FILE)]
+      : [...shared, path.join(user[1], "uv", "uv.toml")];
+    this.scratch = scratch;
+    this.configs = files.flatMap((file) => {
+      const settings = readTomlHint(path.parse(file).root, file);
+      return settings
+        ? [{ file, settings: withLocations(settings, (place) => path.resolve(path.dirname(file), place)) }]
+        : [];
+    });
+    const add = (urls: (string | undefined)[], isDefault: boolean): void => {
+      for (const url of urls)
+        if (url) this.indexes.push({ url: splitLogin(url.replace(/^[\w.-]+=/, "")).url, isDefault });
+    };
+    add([process.env.UV_DEFAULT_INDEX, process.env.UV_INDEX_URL], true);
+    add(`${process.env.UV_INDEX ?? ""} ${process.env.UV_EXTRA_INDEX_URL ?? ""}`.split(/\s+/), false);
+    for (const { settings } of this.configs) {
+      add(stringsAt(settings, "index-url"), true);
+      add(stringsAt(settings, "extra-index-url"), false);
+      for (const index of tablesAt(settings, "index"))
+        if (!index.explicit) add(stringsAt(index, "url"), !!index.default);
+    }
+  }
+
+  /** The names of the settings that would have changed the lock. */
+  ignored(projectHasDefault: boolean): string[] {
+    const variables = Object.keys(process.env).filter(
+      (name) =>
+        process.env[name] && (RESOLVING_VARIABLE.test(name) || (projectHasDefault && MIRROR_VARIABLES.includes(name))),
+    );
+    return [
+      ...variables,
+      ...this.configs.flatMap(({ file, settings }) => resolvingKeys(settings).map((key) => `${key} in ${file}`)),
+    ];
+  }
+
+  /** The environment for uv. Its project environment is one that does not exist, so .venv is neither read nor run. */
+  environment(projectHasDefault: boolean): NodeJS.ProcessEnv {
+    const reachesUv = (name: string): boolean =>
+      name.startsWith("UV_")
+        ? MACHINE_VARIABLE.test(name) || (!projectHasDefault && MIRROR_VARIABLES.includes(name))
+        : name !== "VIRTUAL_ENV";
+    const kept = Object.entries(process.env).filter(([name]) => reachesUv(name.toUpperCase()));
+    this.replacement ??= this.replaceConfigs();
+    return {
+      ...Object.fromEntries(kept),
+      ...this.replacement,
+      UV_PROJECT_ENVIRONMENT: this.scratch.pathOf("no-environment"),
+    };
+  }
+
+  /** uv cannot be told to skip one setting, so it gets a folder of settings like the user's, with a shorter uv.toml. */
+  private replaceConfigs(): Record<string, string> {
+    if (!process.env.UV_CONFIG_FILE && this.configs.every(({ settings }) => resolvingKeys(settings).length === 0))
+      return {};
+    const merged: Table = Object.assign({}, ...this.configs.map(({ settings }) => settings));
+    const kept = Object.fromEntries(Object.entries(merged).filter(([key]) => !RESOLVING_KEY.test(key)));
+    const index = tablesAt(merged, "index").filter((each) => each.default);
+    const folder = path.dirname(path.dirname(this.scratch.write("config/uv/uv.toml", stringify({ ...kept, index }))));
+    const { user, system } = configFolders();
+    // git and keyrings keep their settings in the same folder.
+    for (const name of namesIn(user[1]))
+      if (name !== "uv" && statOf(path.join(user[1], name))?.isDirectory())
+        symlinkSync(path.join(user[1], name), path.join(folder, name), "junction");
+    return { [user[0]]: folder, [system[0]]: path.dirname(path.dirname(this.scratch.write("system/uv/uv.toml", ""))) };
+  }
+}
+
+function resolvingKeys(settings: Table): string[] {
+  const hasExtraIndex = tablesAt(settings, "index").some((index) => !index.default && !index.explicit);
+  return Object.keys(settings).filter((key) => RESOLVING_KEY.test(key) || (key === "index" && hasExtraIndex));
+}
