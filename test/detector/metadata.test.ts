@@ -72,3 +72,23 @@ test("a flag that pyproject.toml overrules is reported", async () => {
   );
   expect([data.project.name, said]).toEqual(["kept", ["existing-wins pyproject.toml"]]);
 });
+
+test.each([
+  ["the Commons Clause", `${"terms ".repeat(1400)}\n"Commons Clause" License Condition v1.0`],
+  ["a condition in the owner's words", `${"terms ".repeat(1400)}\n${"Resale needs our consent. ".repeat(10)}`],
+])("Apache with %s is not labelled Apache", async (_, rest) => {
+  expect((await projectOf({ LICENSE: `Apache License\nVersion 2.0, January 2004\n${rest}` })).license).toBeUndefined();
+});
+
+test.each([
+  ["git@github.com:u/app.git", "https://github.com/u/app"],
+  ["git@git.corp.example:u/app.git", "https://git.corp.example/u/app"],
+  ["git@github-work:u/app.git", undefined],
+  ["ssh://git@github.com-work/u/app.git", undefined],
+  ["git@work.github.com:u/app.git", undefined],
+])("the remote %s gives the repository %s", async (remote, url) => {
+  const root = makeProject({ "requirements.txt": "six" });
+  commitAll(root);
+  git(root, "remote", "add", "origin", remote);
+  expect((await plan(root)).data.project.urls?.Repository).toBe(url);
+});

@@ -122,7 +122,7 @@ test("other tools and overriding settings are pointed out", async () => {
     "other-tool pyproject.toml",
     "other-tool Pipfile",
     "settings-overridden uv.toml",
-    "settings-overridden ../pyproject.toml",
+    "parent-workspace ../pyproject.toml",
   ]);
   expect([data.project.name, data.tool.poetry]).toEqual(["old", { name: "old" }]);
 });

@@ -11,16 +11,17 @@ function partsOf(release) {
   return { name, version, stem: `${name.replaceAll("-", "_")}-${version}` };
 }
 
-function wheelFiles(release, { requires = [], python } = {}, tag = "py3-none-any") {
+function wheelFiles(release, { requires = [], extras = [], python, code = "", modules } = {}, tag = "py3-none-any") {
   const { name, version, stem } = partsOf(release);
   const headers = [
     `Name: ${name}`,
     `Version: ${version}`,
     ...requires.map((line) => `Requires-Dist: ${line}`),
+    ...extras.map((extra) => `Provides-Extra: ${extra}`),
     ...(python ? [`Requires-Python: ${python}`] : []),
   ];
   const files = {
-    [`${name.replaceAll("-", "_")}.py`]: "",
+    ...(modules ?? { [`${name.replaceAll("-", "_")}.py`]: code }),
     [`${stem}.dist-info/METADATA`]: `Metadata-Version: 2.1\n${headers.join("\n")}\n`,
     [`${stem}.dist-info/WHEEL`]: `Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: ${tag}\n`,
   };
@@ -39,12 +40,14 @@ export function hashOf(bytes) {
 
 /** A source tree with a backend of its own, which runs `facts.sdist` first. */
 function sourceTree(release, facts = {}) {
-  const { stem } = partsOf(release);
-  const wheel = `${stem}-py3-none-any.whl`;
+  const { name, version, stem } = partsOf(release);
+  const wheel = `${partsOf(facts.builds ?? release).stem}-py3-none-any.whl`;
   const root = makeProject({}, stem);
   writeFiles(root, {
     "pyproject.toml": '[build-system]\nrequires = []\nbuild-backend = "backend"\nbackend-path = ["."]\n',
-    "built.zip": wheelOf(release, facts),
+    "built.zip": wheelOf(facts.builds ?? release, facts),
+    // With static metadata, uv builds it only to install it.
+    ...(facts.static ? { "PKG-INFO": `Metadata-Version: 2.2\nName: ${name}\nVersion: ${version}\n` } : {}),
     "backend.py": `import shutil\n${facts.sdist ?? ""}\ndef build_wheel(folder, *_, **__):\n    shutil.copy("built.zip", folder + "/${wheel}")\n    return "${wheel}"\n`,
   });
   return root;
@@ -67,10 +70,10 @@ function filesOf(release, facts) {
 }
 
 /** Serves releases such as `{ "web==1.0": { requires: ["core"] } }` on loopback until the test ends. */
-export async function serveIndex(releases, { login, onRequest } = {}) {
+export async function serveIndex(releases, { login, onRequest, under = "" } = {}) {
   const pages = new Map();
   for (const [release, facts] of Object.entries(releases)) {
-    const page = `/${partsOf(release).name}/`;
+    const page = `${under}/${partsOf(release).name}/`;
     const attributes =
       (facts.python ? ` data-requires-python="${facts.python.replace(">", "&gt;")}"` : "") +
       (facts.yanked ? ' data-yanked=""' : "");
@@ -79,7 +82,7 @@ export async function serveIndex(releases, { login, onRequest } = {}) {
       pages.set(page, `${pages.get(page) ?? ""}<a href="${file}#sha256=${hashOf(bytes)}"${attributes}>${file}</a>\n`);
     }
   }
-  return serve(pages, { login, onRequest });
+  return (await serve(pages, { login, onRequest })) + under;
 }
 
 /** Serves a git package over git's plain HTTP protocol. */

@@ -1,22 +1,12 @@
-import { existsSync, readdirSync } from "node:fs";
-import { machine } from "node:os";
 import path from "node:path";
 import { describe, expect, test } from "vitest";
 import { MINOR, pathWithUv } from "../helpers/command.ts";
-import { lock as lockWith } from "../helpers/locking.ts";
+import { HERE, lock as lockWith, olderPython } from "../helpers/locking.ts";
 import { gitPackage, serveIndex } from "../helpers/packages.ts";
 
-const HERE = process.platform === "darwin" ? "macosx_10_9_universal2" : `manylinux2014_${machine()}`;
 const CORES = { "core==1.0": {}, "core==2.0": {} };
 const NEW_ONLY = { "web==1.0": { python: `>=3.${MINOR}` } };
 const OLD_PROJECT = `[project]\nname = 'app'\nversion = '1'\nrequires-python = '>=3.${MINOR - 1}'\n`;
-
-/** An older Python beside the one in use, where a version manager has installed several. */
-function olderPython() {
-  const versions = path.resolve(process.env.TEST_PYTHON, "../../..");
-  const name = readdirSync(versions).find((each) => each.startsWith(`3.${MINOR - 1}.`));
-  return name && existsSync(path.join(versions, name, "bin")) ? path.join(versions, name, "bin") : undefined;
-}
 
 describe.each([
   ["the pinned uv", process.env.TEST_UV],
