@@ -27,6 +27,8 @@ export interface Flags {
   validate: boolean;
   lock: boolean;
   upgrade?: true;
+  finish?: true;
+  keepExport?: true;
   install?: boolean;
   platforms?: PlatformName[];
   fromEnv?: string;
@@ -135,6 +137,17 @@ export function defineCommand(): Command {
         "unsafe-first-match",
         "unsafe-best-match",
       ]),
+    )
+    .optionsGroup("Going further:")
+    .addOption(
+      new Option("--finish", "also move Dockerfiles, CI and scripts to uv, and retire the old files").conflicts(
+        "check",
+      ),
+    )
+    .addOption(
+      new Option("--keep-export", "--finish, but keep the main file as an export of the lock")
+        .implies({ finish: true })
+        .conflicts("check"),
     )
     .optionsGroup("Output:")
     .option("--json", "print one JSON object on stdout")

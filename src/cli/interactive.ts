@@ -3,13 +3,14 @@ import { input, select, confirm as yesOrNo } from "@inquirer/prompts";
 import { type Preview, preview, type Request } from "../convert.ts";
 import { type Choices, ORIGINS, type Target } from "../detector/project.ts";
 import { NoMainFile } from "../detector/roles.ts";
+import type { Change } from "../finisher/changes.ts";
 import { normalizeName } from "../python/names.ts";
 import { toRequiresPython } from "../python/python-range.ts";
 import { Cancelled } from "../support/diagnostics.ts";
 import { findProgram, statOf } from "../support/files.ts";
-import { plainLine, someOf } from "../support/text.ts";
+import { count, plainLine, someOf } from "../support/text.ts";
 import { CHECKS } from "./command.ts";
-import { patchOf } from "./patch.ts";
+import { patchOf, patchOfAll } from "./patch.ts";
 import { describeRole, diagnosticLines, findings } from "./report.ts";
 import { fitted } from "./screen.ts";
 import { coloured, paint, say } from "./terminal.ts";
@@ -63,6 +64,17 @@ function asCancelled(error: unknown): never {
 export function askYesOrNo(message: string, byDefault = false): Promise<boolean> {
   say([]);
   return yesOrNo({ message: plainLine(message), default: byDefault }, ON_STDERR).catch(asCancelled);
+}
+
+/** Offers --finish, or confirms it, and shows its patch before the last question. */
+export async function approveFinish(root: string, changes: readonly Change[], wasAsked: boolean): Promise<boolean> {
+  const files = someOf(
+    changes.map(({ file }) => file),
+    3,
+  );
+  if (!wasAsked && !(await askYesOrNo(`Locked. Show how to move the rest to uv (${files})?`))) return false;
+  say([coloured(patchOfAll(root, changes).toString(), true)]);
+  return askYesOrNo(`Change ${count(changes.length, "file")} as shown?`, true);
 }
 
 /** Asks once. True if the answer changes the plan. */

@@ -72,6 +72,19 @@ export function jsonOf(outcome: Outcome, indent: number): string {
       python: locking?.proof?.install.python ?? null,
       platforms: locking?.proof?.platforms ?? {},
     },
+    finish:
+      outcome.finished && exitCode !== 1
+        ? {
+            edits: outcome.finished.changes.map(({ file, action }) => ({ file, action })),
+            left: outcome.finished.left.map(({ kind, place, text: line, files, why }) => ({
+              ...place,
+              kind,
+              text: masked(line),
+              reads: files,
+              reason: why ?? null,
+            })),
+          }
+        : null,
     written,
     pyproject: exitCode === 1 ? null : (text ?? null),
   };

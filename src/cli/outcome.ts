@@ -19,7 +19,7 @@ export function outcomeOf(root: string, result: Result, mode: Mode): Outcome {
   if (errors.length > 0) return end(errors.every(({ code }) => code === "out-of-date") ? "out-of-date" : "error", 1);
   if (diagnostics.some(({ severity }) => severity === "incomplete")) return end("incomplete", 3);
   if (mode !== "write") return end(mode === "check" ? "up-to-date" : "previewed", 0);
-  return end(written.length > 0 ? "converted" : "unchanged", 0);
+  return end(written.length + (result.finished?.changes.length ?? 0) > 0 ? "converted" : "unchanged", 0);
 }
 
 export function outcomeOfError(root: string, error: unknown): Outcome {

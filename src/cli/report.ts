@@ -119,6 +119,9 @@ export function reportLines(outcome: Outcome, verbosity: Verbosity, filesShown: 
     ...(!verbose && !isCheck && !filesShown && outcome.exitCode !== 1 ? files : []),
     ...(commands.length > 0 ? [paint.bold("Commands"), ...table(commands)] : []),
     ...(fates.length > 0 ? [paint.bold("Lines"), ...table(fates)] : []),
+    ...(outcome.exitCode === 1
+      ? []
+      : table(outcome.finished?.changes.map(({ file, action }) => [file, "→", action]) ?? [])),
     ...diagnosticLines(shown, verbose ? Number.POSITIVE_INFINITY : undefined),
     ...closingLines(outcome),
   ];
@@ -147,12 +150,18 @@ function closingLines(outcome: Outcome): string[] {
         `Locked ${count(proof.packages, "package")}: ${pinsKept(outcome) ?? "no pins to keep"}, ${count(proof.differences.length, "difference")}; ${INSTALLS[proof.install.status]}${proof.install.status === "skipped" ? "" : ` on Python ${proof.install.python}`}.`,
       ]
     : [];
-  if (written.length === 0)
+  const changes = outcome.mode === "write" ? (outcome.finished?.changes ?? []) : [];
+  if (written.length + changes.length === 0)
     return [...lock, outcome.mode === "write" ? "Nothing to change." : paint.dim("Dry run: nothing was written.")];
   const folder = path.relative(process.cwd(), root);
   const next =
     locking?.status === "failed" ? "" : ` Next: ${folder ? `cd ${shellWord(plainLine(folder))} && ` : ""}uv sync`;
-  const wrote = `Wrote ${written.join(", ")}`;
+  const own = written.filter((name) => !changes.some(({ file }) => file === name));
+  const parts = [
+    ...(own.length > 0 ? [`wrote ${someOf(own)}`] : []),
+    ...(changes.length > 0 ? [`moved ${count(changes.length, "file")} to uv`] : []),
+  ].join(", and ");
+  const wrote = parts.charAt(0).toUpperCase() + parts.slice(1);
   return [
     ...lock,
     (status === "incomplete"

@@ -33,6 +33,7 @@ export function requestFor(root: string, flags: Flags): Request {
     root,
     choices,
     strict: !!flags.strict,
+    finish: flags.finish && { keepExport: !!flags.keepExport },
     options: { pinsTo: flags.upgrade ? "nowhere" : "constraints", indexStrategy: flags.indexStrategy },
   };
 }

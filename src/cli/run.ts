@@ -1,5 +1,5 @@
 import { isatty } from "node:tty";
-import { apply, check, preview } from "../convert.ts";
+import { apply, check, preview, rehearse } from "../convert.ts";
 import { DEFAULT_PLATFORMS } from "../python/platforms.ts";
 import type { Flags } from "./command.ts";
 import { jsonOf } from "./json.ts";
@@ -39,17 +39,22 @@ export async function runProject(root: string, top: string, flags: Flags): Promi
               install: flags.install,
               platforms: flags.platforms ?? DEFAULT_PLATFORMS,
               ask: dialogue?.askYesOrNo,
+              approve: dialogue && ((changes, wasAsked) => dialogue.approveFinish(root, changes, wasAsked)),
             }),
           )
-        : previewed;
-    outcome = outcomeOf(root, mode === "check" ? check(previewed) : result, mode);
+        : await rehearse(previewed, request);
+    outcome = outcomeOf(root, mode === "check" ? await check(previewed) : result, mode);
   } catch (error) {
     outcome = outcomeOfError(root, error);
   }
   const text = outcome.text ?? (outcome.exitCode === 0 ? outcome.project?.pyproject?.text : undefined);
   if (flags.json) write(STDOUT, `${jsonOf(outcome, flags.recursive ? 0 : 2)}\n`);
   else if (mode === "dry-run" && text !== undefined) {
-    printDocument(flags.diff ? (await import("./patch.ts")).patchOf(root, text, top) : text, !!flags.diff);
+    const patches = flags.diff ? await import("./patch.ts") : undefined;
+    const all =
+      outcome.finished &&
+      patches?.patchOfAll(root, [{ file: "pyproject.toml", text }, ...outcome.finished.changes], top);
+    printDocument(all ?? patches?.patchOf(root, text, top) ?? text, !!flags.diff);
   }
   say(reportLines(outcome, flags.quiet ? "quiet" : flags.verbose ? "verbose" : "normal", shown));
   return outcome;

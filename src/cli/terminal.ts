@@ -19,12 +19,12 @@ function paletteFor(descriptor: number): ChalkInstance {
 export const paint: ChalkInstance = paletteFor(STDERR);
 
 /** Setting up process.stdout takes a tenth of a run, so it is used only where a terminal may need its encoding. */
-export function write(descriptor: number, text: string): void {
+export function write(descriptor: number, text: string | Buffer): void {
   if (isatty(descriptor)) {
     (descriptor === STDOUT ? process.stdout : process.stderr).write(text);
     return;
   }
-  const bytes = Buffer.from(text);
+  const bytes = typeof text === "string" ? Buffer.from(text) : text;
   for (let done = 0; done < bytes.length; ) {
     try {
       done += writeSync(descriptor, bytes, done);
@@ -58,14 +58,14 @@ function clearProgress(): void {
 }
 
 /** A pipe gets the exact bytes; a terminal gets no control codes from an existing file. */
-export function printDocument(text: string, isDiff: boolean): void {
-  write(STDOUT, isatty(STDOUT) ? coloured(text, isDiff, paletteFor(STDOUT)) : text);
+export function printDocument(text: string | Buffer, isDiff: boolean): void {
+  write(STDOUT, isatty(STDOUT) ? coloured(text.toString(), isDiff, paletteFor(STDOUT)) : text);
 }
 
 export function coloured(text: string, isDiff: boolean, palette: ChalkInstance = paint): string {
   const styles: [RegExp, ChalkInstance][] = isDiff
     ? [
-        [/^(---|\+\+\+|@@)/, palette.dim],
+        [/^(---|\+\+\+|@@|diff |(new|deleted) file)/, palette.dim],
         [/^\+/, palette.green],
         [/^-/, palette.red],
       ]

@@ -1,7 +1,7 @@
 import { homedir } from "node:os";
 import path from "node:path";
 import { isVersion } from "../python/versions.ts";
-import { ancestorsOf, findProgram, namesIn, readHint, statOf } from "../support/files.ts";
+import { findProgram, namesIn, readHint, repositoryTop, statOf } from "../support/files.ts";
 import { splitLogin } from "../support/secrets.ts";
 import { textAt } from "./installed.ts";
 import type { Person, Sourced } from "./project.ts";
@@ -49,8 +49,9 @@ export async function startGit(root: string, wantsTag: boolean): Promise<{ facts
 
 /** Saves a process in the many repositories that have no tags. */
 function mayHaveTags(root: string): boolean {
-  const store = [root, ...ancestorsOf(root)].map((folder) => path.join(folder, ".git")).find(statOf);
-  if (!store) return false;
+  const top = repositoryTop(root);
+  if (!top) return false;
+  const store = path.join(top, ".git");
   if (!statOf(store)?.isDirectory() || statOf(path.join(store, "reftable"))) return true;
   return (
     namesIn(path.join(store, "refs", "tags")).length > 0 || !!readHint(store, "packed-refs")?.includes(" refs/tags/")

@@ -1,6 +1,7 @@
 import type { Diagnostic, Place } from "../support/diagnostics.ts";
 import { diagnostic } from "../support/diagnostics.ts";
 import { namesIn, readHint } from "../support/files.ts";
+import { lineNumber } from "../support/text-edits.ts";
 
 /** A host that builds a project without being told which file to read. */
 export interface Host {
@@ -41,6 +42,13 @@ export const HOSTS: readonly Host[] = [
   { name: "Chalice", sign: /^\.chalice\//, reads: "name" },
   { name: "Serverless Framework", sign: /^serverless\.ya?ml$/, text: /python/, reads: "name" },
   { name: "Hugging Face Spaces", sign: /^README\.md$/, text: /^sdk: *(gradio|streamlit)/m, reads: "name" },
+  { name: "CircleCI's Python orb", sign: /^\.circleci\//, text: /python\/(install-packages|test)\b/, reads: "name" },
+  {
+    name: "Travis's default install step",
+    sign: /^\.travis\.yml$/,
+    text: /^language: *python(?<!^install:[\s\S]*)(?![\s\S]*^install:)/m,
+    reads: "name",
+  },
   { name: "Binder", sign: /^(README\.\w+|postBuild)$/, text: /mybinder\.org|^#!/m, reads: "name" },
 ];
 
@@ -52,15 +60,17 @@ export function hostsIn(root: string, files: readonly string[]): { host: Host; p
       .flatMap((file) => {
         const text = host.text ? (readHint(root, file) ?? "") : "";
         const at = host.text ? text.search(host.text) : 0;
-        return at < 0 ? [] : [{ host, place: { file, line: text.slice(0, at).split("\n").length } }];
+        return at < 0 ? [] : [{ host, place: { file, line: lineNumber(text, at) } }];
       });
     return places.slice(0, 1);
   });
 }
 
-export function hostWarnings(root: string): Diagnostic[] {
+export function hostWarnings(root: string, isFinished: boolean): Diagnostic[] {
   const files = namesIn(root);
-  const hint = "`req2uv --finish` sets the files right for it. Do not deploy before that.";
+  const hint = isFinished
+    ? "If you deploy there, move the readers that are left, and delete the file."
+    : "`req2uv --finish` sets the files right for it. Do not deploy before that.";
   return hostsIn(root, files).flatMap(({ host, place }) =>
     (host.trouble?.((file) => files.includes(file)) ?? []).map(({ file, message }) =>
       diagnostic("host-breaks", `${host.name} ${message}`, { place: file ? { file, line: 1 } : place, hint }),

@@ -1,10 +1,9 @@
 import { spawnSync } from "node:child_process";
-import path from "node:path";
 import dockerignore from "@balena/dockerignore";
 import ignore from "ignore";
 import type { Diagnostic, Place } from "../support/diagnostics.ts";
 import { diagnostic } from "../support/diagnostics.ts";
-import { ancestorsOf, findProgram, namesIn, projectPath, readHint, statOf } from "../support/files.ts";
+import { findProgram, namesIn, projectPath, readHint, repositoryTop } from "../support/files.ts";
 
 /** A file that a rule keeps out of the repository or the image. */
 export interface Hidden {
@@ -12,20 +11,22 @@ export interface Hidden {
   by: Required<Place>;
 }
 
+export function gitHides(rules: string[], file: string): boolean {
+  return ignore().add(rules).ignores(file);
+}
+
 /** In a repository git is the judge, as rules may stand in other files too. */
 export function hiddenFromGit(root: string, files: readonly string[]): Hidden[] {
-  const isRepository = [root, ...ancestorsOf(root)].some((folder) => statOf(path.join(folder, ".git")));
-  const git = isRepository && findProgram(["git"], root);
+  const top = repositoryTop(root);
+  const git = top && findProgram(["git"], root);
   const words = ["-c", "core.fsmonitor=false", "check-ignore", "--verbose", "--stdin", "-z"];
   const asked = git ? spawnSync(git, words, { cwd: root, input: files.join("\0"), encoding: "utf8" }) : undefined;
-  if (asked?.status !== 0 && asked?.status !== 1)
-    return hiddenBy(root, ".gitignore", files, (rules, file) => ignore().add(rules).ignores(file));
-  const top = [root, ...ancestorsOf(root)].find((folder) => statOf(path.join(folder, ".git"))) ?? root;
+  if (asked?.status !== 0 && asked?.status !== 1) return hiddenBy(root, ".gitignore", files, gitHides);
   return [...asked.stdout.matchAll(/([^\0]*)\0(\d+)\0([^\0]*)\0([^\0]*)\0/g)]
     .filter(([, , , pattern]) => !pattern?.startsWith("!"))
     .map(([, source = "", line, , file = ""]) => ({
       file,
-      by: { file: projectPath(root, top, source), line: Number(line) },
+      by: { file: projectPath(root, top ?? root, source), line: Number(line) },
     }));
 }
 

@@ -1,66 +1,29 @@
 import path from "node:path";
-import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
+import { unique } from "../support/collections.ts";
+import type { Diagnostic } from "../support/diagnostics.ts";
+import { diagnostic, formatPlace } from "../support/diagnostics.ts";
 import { readHint } from "../support/files.ts";
-import { isActive, kindOf, nameOf, type Role, type Target } from "./project.ts";
+import { count, someOf } from "../support/text.ts";
+import type { Project } from "./project.ts";
+import { isActive } from "./project.ts";
 
-const LONGEST_LINE = 2000;
+const INSTALLS = /(?<![\w-])-[Uqv]{0,3}r ?\S|--requirement|requirements: |pip[- ](sync|compile)/;
 
-/** The lines of Dockerfiles, CI settings and scripts that still install from a converted file. */
-export function oldReferences(
-  root: string,
-  scripts: readonly string[],
-  roles: readonly Role[],
-  written: readonly Target[],
-  leftOut: ReadonlySet<Target>,
-): Diagnostic[] {
-  const targets = new Map(
-    roles
-      .filter(isActive)
-      .filter(({ target }) => !leftOut.has(target))
-      .map(({ path: file, target }): [string, Target] => [file, written.includes(target) ? target : "main"]),
-  );
-  return scripts.flatMap((file) => {
-    const lines = (readHint(root, file) ?? "").split("\n");
-    return lines.flatMap((line, at) => {
-      const text = line.slice(0, LONGEST_LINE).trim();
-      if (text.startsWith("#") || !/-[Uqv]{0,3}r|requirements?:|pip-sync|pip sync/.test(text)) return [];
-      const mentioned = [
-        ...text.matchAll(
-          /(?:(?<![\w-])-[Uqv]{0,3}r ?|--requirement[ =]|requirements: |pip[- ]sync )["']?([^\s"';&|]+)/g,
-        ),
-      ];
-      const used = mentioned.flatMap(([, written = ""]) => targetOf(written, path.posix.dirname(file), targets) ?? []);
-      if (used.length === 0) return [];
-      const hint = /tox\.(ini|toml)$/.test(file) ? toxAdvice(used) : `Use: ${syncCommand(used)}`;
-      return [
-        diagnostic("old-reference", "still installs from a requirements file", {
-          place: { file, line: at + 1 },
-          text,
-          hint,
-        }),
-      ];
-    });
+/** One note that counts the Dockerfiles, CI settings and scripts that still install from a converted file. */
+export function oldReferences({ root, scripts, roles }: Project): Diagnostic[] {
+  const names = unique(roles.filter(isActive).map(({ path: file }) => path.posix.basename(file)));
+  const installs = (line: string): boolean =>
+    !line.trimStart().startsWith("#") && names.some((name) => line.includes(name)) && INSTALLS.test(line);
+  const places = scripts.flatMap((file) => {
+    const line = (readHint(root, file) ?? "").split("\n").findIndex(installs) + 1;
+    return line > 0 ? [{ file, line }] : [];
   });
-}
-
-function targetOf(written: string, folder: string, targets: Map<string, Target>): Target | undefined {
-  const parts = path.posix.normalize(written).split("/");
-  // A path inside an image or behind a variable ends like the path in the project.
-  const endings = /^[/${]/.test(written)
-    ? parts.map((_, at) => parts.slice(at).join("/"))
-    : [parts.join("/"), path.posix.join(folder, written)];
-  return endings.map((ending) => targets.get(ending)).find(Boolean);
-}
-
-function syncCommand(used: Target[]): string {
-  const flags = used
-    .filter((target) => target !== "main" && target !== "group:dev")
-    .map((target) => `--${kindOf(target)} ${nameOf(target)}`);
-  return ["uv sync --locked", ...(used.includes("group:dev") ? [] : ["--no-dev"]), ...new Set(flags)].join(" ");
-}
-
-function toxAdvice(used: Target[]): string {
-  const groups = used.filter((target) => kindOf(target) === "group").map(nameOf);
-  const setting = groups.length > 0 ? ` and \`dependency_groups = ${groups.join(", ")}\`` : "";
-  return `With the tox-uv plug-in, set \`runner = uv-venv-lock-runner\`${setting}; that runs ${syncCommand(used)}`;
+  const message = `${count(places.length, "file still installs", "files still install")} from the requirements files: ${someOf(places.map(formatPlace), 4)}`;
+  return places.length > 0
+    ? [
+        diagnostic("old-reference", message, {
+          hint: "`req2uv --finish` moves them to uv; with --diff it only shows how.",
+        }),
+      ]
+    : [];
 }

@@ -124,7 +124,7 @@ function firstFound(clues: readonly Clue[]): Sourced<number> | undefined {
 }
 
 /** The versions after a key such as `python-version`, in an image's tag, or in tox's `envlist`. */
-function testedMinors(text: string): number[] {
+export function testedMinors(text: string): number[] {
   const settings =
     text
       .replace(/(^|\s)#.*/g, "")

@@ -39,6 +39,8 @@ export async function lockProject(request: LockRequest, uv: Uv): Promise<LockOut
     return outcome;
   } finally {
     scratch.remove();
+    // What uv is asked later must not make that folder again.
+    uv.env = { ...uv.env, UV_PROJECT_ENVIRONMENT: undefined };
     removeLeftovers();
   }
 }

@@ -6,6 +6,8 @@ import { isSupported, OLDEST_UV, Uv } from "./uv/uv.ts";
 export interface Locking extends LockOutcome {
   status: "locked" | "failed" | "skipped";
   uvVersion?: string;
+  /** The uv that locked, with the environment that it had. */
+  uv?: Uv;
 }
 
 export async function lockIfPossible(request: LockRequest, signal: AbortSignal): Promise<Locking> {
@@ -29,7 +31,7 @@ export async function lockIfPossible(request: LockRequest, signal: AbortSignal):
   if (!isSupported(uvVersion))
     return skipped(`uv ${uvVersion} is older than ${OLDEST_UV}`, "Update uv, then run req2uv again.");
   const outcome = await lockProject(request, uv);
-  if (!outcome.isMember) return { ...outcome, uvVersion, status: outcome.locked ? "locked" : "failed" };
+  if (!outcome.isMember) return { ...outcome, uv, uvVersion, status: outcome.locked ? "locked" : "failed" };
   const skip = skipped("the lock belongs to the parent workspace", `Run \`uv lock\` in ${workspace}.`);
   const overridden = diagnostic(
     "settings-overridden",

@@ -1,6 +1,8 @@
 import type { AST } from "toml-eslint-parser";
 import type { ArrayLine, Field, Section } from "../generator/edits.ts";
-import { type Document, insertion, type Pair, samePath, startsWith, type TextEdit } from "./document.ts";
+import type { TextEdit } from "../support/text-edits.ts";
+import { insertion } from "../support/text-edits.ts";
+import { type Document, type Pair, samePath, startsWith } from "./document.ts";
 import { renderField, renderLines, renderSection, renderValue } from "./render.ts";
 
 const LONGEST_LINE = 100;

@@ -1,11 +1,7 @@
 import { type AST, parseTOML } from "toml-eslint-parser";
+import type { TextEdit } from "../support/text-edits.ts";
+import { applyEdits, lineStart } from "../support/text-edits.ts";
 import { DEFAULT_STYLE, type Style } from "./render.ts";
-
-export interface TextEdit {
-  from: number;
-  to: number;
-  text: string;
-}
 
 /** A `key = value` with its full path, and the table in whose body it is written. */
 export interface Pair {
@@ -70,7 +66,7 @@ export class Document {
   }
 
   lineStart(position: number): number {
-    return position === 0 ? 0 : this.text.lastIndexOf("\n", position - 1) + 1;
+    return lineStart(this.text, position);
   }
 
   /** The position of the line's break, or the end of the text. */
@@ -100,19 +96,4 @@ export class Document {
   edited(edits: readonly TextEdit[]): Document {
     return edits.length === 0 ? this : new Document(applyEdits(this.text, edits));
   }
-}
-
-export function insertion(at: number, text: string): TextEdit {
-  return { from: at, to: at, text };
-}
-
-/** New text gets the line ending of the old. */
-export function applyEdits(old: string, edits: readonly TextEdit[]): string {
-  const ending = /\r?\n/.exec(old)?.[0] ?? "\n";
-  let [result, done] = ["", 0];
-  for (const { from, to, text } of edits.toSorted((a, b) => a.from - b.from)) {
-    result += old.slice(done, Math.max(from, done)) + text.replaceAll("\n", ending);
-    done = Math.max(to, done);
-  }
-  return result + old.slice(done);
 }

@@ -3,9 +3,10 @@ import parseStrictly from "@iarna/toml/parse-string.js";
 import { parse } from "smol-toml";
 import type { Edits, Removal } from "../generator/edits.ts";
 import { messageOf, Refusal } from "../support/diagnostics.ts";
+import { applyEdits, insertion } from "../support/text-edits.ts";
 import { isTable } from "../support/toml-data.ts";
 import { additionsFor, gapAtEnd } from "./additions.ts";
-import { applyEdits, Document, insertion, startsWith } from "./document.ts";
+import { Document, startsWith } from "./document.ts";
 import { withRemoval } from "./removals.ts";
 
 export function editExisting(old: string, { removals, sections, footer }: Edits): string {

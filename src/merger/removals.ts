@@ -1,6 +1,7 @@
 import type { AST } from "toml-eslint-parser";
 import type { Removal } from "../generator/edits.ts";
-import { type Document, type Pair, samePath, startsWith, type TextEdit } from "./document.ts";
+import type { TextEdit } from "../support/text-edits.ts";
+import { type Document, type Pair, samePath, startsWith } from "./document.ts";
 
 export function withRemoval(document: Document, { keys, items, comments = [] }: Removal): Document {
   const array = document.pairAt(keys)?.node.value;

@@ -39,6 +39,7 @@ export const SEVERITIES = {
   "install-failed": "incomplete",
   "import-missing": "incomplete",
   "wheel-differs": "incomplete",
+  "not-finished": "incomplete",
 
   "line-repaired": "warning",
   "poetry-range": "warning",
@@ -73,6 +74,7 @@ export const SEVERITIES = {
   "environment-replaced": "warning",
   "host-breaks": "warning",
   "file-ignored": "warning",
+  "reader-left": "warning",
 
   "legacy-encoding": "note",
   "already-uv": "note",
@@ -90,6 +92,9 @@ export const SEVERITIES = {
   "platform-unsupported": "note",
   "python-pinned": "note",
   "environment-kept": "note",
+  "stale-mention": "note",
+  "needs-uv": "note",
+  "not-locked": "note",
 } as const satisfies Record<string, Severity>;
 
 export type Code = keyof typeof SEVERITIES;

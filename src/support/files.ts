@@ -129,3 +129,8 @@ export function findProgram(names: readonly string[], root: string): string | un
   }
   return undefined;
 }
+
+/** The folder that has the project's .git. */
+export function repositoryTop(root: string): string | undefined {
+  return [root, ...ancestorsOf(root)].find((folder) => statOf(path.join(folder, ".git")));
+}

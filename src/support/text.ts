@@ -56,3 +56,7 @@ export function percentDecode(text: string): string {
     return text;
   }
 }
+
+export function escapeRegExp(text: string): string {
+  return text.replace(/[.*+?^${}()|[\]\\]/g, "\\$&");
+}

@@ -1,12 +1,13 @@
 import * as fs from "node:fs";
 import path from "node:path";
 import { Refusal } from "./diagnostics.ts";
-import { leavesRoot, realPath, reasonOf, statOf } from "./files.ts";
+import { ancestorsOf, leavesRoot, namesIn, realPath, reasonOf, statOf } from "./files.ts";
 
 /** Writes files in the project so that each is always whole, and so that all of it can be undone. */
 export class Transaction {
   private readonly root: string;
   private readonly originals = new Map<string, Buffer | undefined>();
+  private readonly modes = new Map<string, fs.Stats | undefined>();
   private readonly backups = new Map<string, string>();
 
   constructor(root: string) {
@@ -42,12 +43,27 @@ export class Transaction {
     }
   }
 
+  remove(file: string, backsUp: boolean): void {
+    this.track(file);
+    const target = path.join(this.root, file);
+    try {
+      if (backsUp) this.backUp(file);
+      this.modes.set(file, statOf(target));
+      fs.rmSync(target);
+    } catch (error) {
+      throw new Refusal("write-failed", `cannot delete ${file}: ${reasonOf(error)}`, {
+        place: { file },
+        hint: "Fix that and run again.",
+      });
+    }
+  }
+
   restore(file: string): void {
     if (!this.originals.has(file)) return;
     const original = this.originals.get(file);
     const target = realPath(path.join(this.root, file));
     if (!original) fs.rmSync(target, { force: true });
-    else if (this.changed(file)) replaceAtomically(target, original);
+    else if (this.changed(file)) replaceAtomically(target, original, statOf(target) ?? this.modes.get(file));
   }
 
   rollBack(): void {
@@ -62,7 +78,13 @@ export class Transaction {
       fs.rmSync(path.join(this.root, backup), { force: true });
       this.backups.delete(file);
     }
-    return [...[...this.originals.keys()].filter((file) => this.changed(file)), ...this.backups.values()];
+    for (const file of this.modes.keys())
+      for (const folder of ancestorsOf(path.join(this.root, file)))
+        if (folder.length > this.root.length && statOf(folder) && namesIn(folder).length === 0) fs.rmdirSync(folder);
+    return [
+      ...[...this.originals.keys()].filter((file) => this.changed(file) && this.read(file)),
+      ...this.backups.values(),
+    ];
   }
 
   changed(file: string): boolean {

@@ -12,6 +12,7 @@ import { reachable, unique, uniqueBy } from "../../support/collections.ts";
 import type { Details, Diagnostic, Place } from "../../support/diagnostics.ts";
 import { diagnostic, formatPlace } from "../../support/diagnostics.ts";
 import { readHint } from "../../support/files.ts";
+import { lineNumber } from "../../support/text-edits.ts";
 import type { Solution } from "../attempt.ts";
 import { defaultLists, newPythonVersion, oncePerLock, requiresPythonOf } from "../attempt.ts";
 import { blameThrough } from "../blame.ts";
@@ -49,7 +50,7 @@ export const missingImports = oncePerLock(async (solution): Promise<MissingImpor
     const runs = RUNS_PIP.exec(text);
     const found = [
       ...seededIn(text),
-      ...(runs ? [{ module: "pip" as const, line: text.slice(0, runs.index).split("\n").length }] : []),
+      ...(runs ? [{ module: "pip" as const, line: lineNumber(text, runs.index) }] : []),
     ];
     return found.map(({ module, line }) => ({ module, place: { file, line }, list: "main" }));
   });

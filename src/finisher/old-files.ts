@@ -1,0 +1,92 @@
+import path from "node:path";
+import { isRequirementsFolder } from "../detector/file-names.ts";
+import { unique } from "../support/collections.ts";
+import { escapeRegExp } from "../support/text.ts";
+
+/** A word in some file that names requirements files of the project. */
+export interface Mention {
+  from: number;
+  to: number;
+  word: string;
+  files: string[];
+}
+
+// A word may have variables in it: `${{ matrix.name }}`, `$(NAME)`, `{toxinidir}`.
+const WORD = /(?:\$?\{\{[^{}\n]{0,80}\}\}|\$\([\w ]{1,40}\)|[^\s"'`=:,;()<>|&!#[\]])+/g;
+const UNKNOWN_PART = /\$?\{\{.*?\}\}|\$?\{[^{}]*\}|\$\(.*?\)|\$\w+|%\w*%?|\*+/g;
+
+/** The requirements files that the conversion has replaced. */
+export class OldFiles {
+  readonly files: ReadonlySet<string>;
+  /** Every file and folder in the tree. */
+  readonly tree: ReadonlySet<string>;
+  private readonly hint: RegExp;
+
+  constructor(files: readonly string[], tree: readonly string[]) {
+    this.files = new Set(files);
+    this.tree = new Set(
+      tree.flatMap((file) => file.split("/").map((_, at, parts) => parts.slice(0, at + 1).join("/"))),
+    );
+    const names = unique(
+      files.flatMap((file) => [path.posix.basename(file), ...file.split("/").filter(isRequirementsFolder)]),
+    );
+    this.hint = new RegExp(["requirement", ...names.map(escapeRegExp)].join("|"), "i");
+  }
+
+  mayBeIn(text: string): boolean {
+    return this.hint.test(text);
+  }
+
+  under(folder: string): string[] {
+    return [...this.files].filter((file) => file.startsWith(`${folder}/`));
+  }
+
+  /** Generous on purpose: a file that might be meant must not be deleted. `reader` is the file that has the text. */
+  mentionsIn(text: string, reader: string): Mention[] {
+    if (!this.mayBeIn(text)) return [];
+    return [...text.matchAll(WORD)].flatMap(({ 0: word, index: from }) => {
+      const isCandidate = word.length < 300 && this.hint.test(word) && !/^\/\//.test(word);
+      const files = isCandidate ? this.meantBy(word, reader) : [];
+      return files.length > 0 ? [{ from, to: from + word.length, word, files }] : [];
+    });
+  }
+
+  private meantBy(word: string, reader: string): string[] {
+    const written = word
+      .replace(/^-[a-zA-Z]*?[rc]/, "")
+      .replace(/^\^|\\(?=\.)|\$$|\.$/g, "")
+      .replaceAll("\\", "/")
+      .replace(/\/$/, "");
+    const pattern = written.replace(UNKNOWN_PART, "*").replaceAll(".*", "*");
+    const folders = path.posix
+      .dirname(reader)
+      .split("/")
+      .map((_, at, parts) => parts.slice(0, at + 1).join("/"))
+      .reverse();
+    // A path that exists is that file, though it may be a namesake of one of ours.
+    const existing = [...folders, "."]
+      .map((folder) => path.posix.join(folder, written))
+      .filter((file) => this.tree.has(file));
+    const [nearest] = existing;
+    if (nearest && !pattern.includes("*")) {
+      const ours = (file: string): string[] =>
+        this.files.has(file) ? [file] : isRequirementsFolder(path.posix.basename(file)) ? this.under(file) : [];
+      return ours(nearest).length > 0 ? existing.flatMap(ours) : [];
+    }
+    const parts = pattern.split("/").filter((part) => part !== "." && part !== "..");
+    const fits = (glob: string | undefined, name: string): boolean =>
+      new RegExp(`^${(glob ?? "*").split("*").map(escapeRegExp).join(".*")}$`, "i").test(name);
+    const endsLike = (file: string): boolean =>
+      file
+        .split("/")
+        .reverse()
+        .every((name, at) => fits(parts.at(-1 - at), name));
+    const exact = [...this.files].filter(
+      (file) =>
+        endsLike(file) ||
+        (parts.length > 1 && isRequirementsFolder(parts.at(-1) ?? "") && file.startsWith(`${parts.at(-1)}/`)),
+    );
+    // A copy in an image has another folder.
+    return exact.length > 0 ? exact : [...this.files].filter((file) => parts.at(-1) === path.posix.basename(file));
+  }
+}

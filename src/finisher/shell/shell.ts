@@ -1,0 +1,367 @@
+import { isPackagingFile } from "../../detector/pairing.ts";
+import { spelledAs } from "../../generator/existing/declared.ts";
+import { closureOf } from "../../generator/lists/items.ts";
+import type { Sync } from "../../generator/sync.ts";
+import { unionOf } from "../../generator/sync.ts";
+import { lineStart, nextLine } from "../../support/text-edits.ts";
+import { renewalOf } from "../exports.ts";
+import type { Mention } from "../old-files.ts";
+import type { Move } from "../reader.ts";
+import { callsIn, type Draft } from "../reader.ts";
+import type { PipCommand } from "./pip-command.ts";
+import { pipCommandOf } from "./pip-command.ts";
+import type { Found, Places } from "./places.ts";
+import type { ShellWord, SimpleCommand } from "./syntax.ts";
+import { commandsIn } from "./syntax.ts";
+import type { PipStep, ShellSetting } from "./uv-command.ts";
+import { canExport, exportFor, hasOnlyPins, lockCommand, syncCommand } from "./uv-command.ts";
+import { expandVariables, isUsedUp } from "./variables.ts";
+
+export interface ShellOptions extends Partial<ShellSetting> {
+  places: Places;
+  /** Where the first command runs; undefined if that is not known. */
+  folder: string | undefined;
+  variables?: ReadonlyMap<string, string>;
+  /** Each statement may get a line of its own. */
+  hasLines?: boolean;
+  /** Nothing else installs uv, so the first command that needs it does. */
+  installsUv?: boolean;
+  isActive?: boolean;
+  /** For commands that stand inside quotes. */
+  escape?(text: string): string;
+  /** Writes the command in a way of the reader's own. */
+  write?(install: PipStep): string | undefined;
+}
+
+/** Something that holds from a command on, inside the same branch or function. */
+type Scoped<T> = { value: T; scope: object[] }[];
+
+const FILE_TEST = /^-[fesr]$/;
+const CHANGES_FILES =
+  /(^|[\s(`])(sed|awk|grep|cat|cp|mv|perl|tee|wget|curl|pipreqs|freeze|export|touch|dos2unix|unzip|ln)\s|>>?\s*["']?$/;
+
+/** Follows the commands that one shell runs, and rewrites those that read the old files. */
+export class Shell {
+  /** What the rewritten commands read. */
+  readonly used: (Found & { at: number; isAmbient: boolean })[] = [];
+  /** The scripts that it calls and that need uv now. */
+  readonly calls: string[] = [];
+  /** The `rm` arguments and the assignments that name old files. */
+  readonly removals: (ShellWord & { found: Found })[] = [];
+  private readonly assigned: (ShellWord & { name: string })[] = [];
+  private readonly draft: Draft;
+  readonly move: Move;
+  private readonly options: ShellOptions;
+  private readonly variables: Map<string, string | undefined>;
+  private readonly folders: Scoped<string | undefined>;
+  private readonly activations: Scoped<boolean>;
+  private readonly tainted: Set<string>;
+  private hasUv: boolean;
+
+  constructor(draft: Draft, move: Move, options: ShellOptions) {
+    this.draft = draft;
+    this.move = move;
+    this.options = options;
+    this.variables = new Map(options.variables);
+    this.folders = [{ value: options.folder, scope: [] }];
+    this.activations = [{ value: !!options.isActive, scope: [] }];
+    this.hasUv = !options.installsUv;
+    this.tainted = changedFiles(draft, move);
+  }
+
+  get needsUv(): boolean {
+    return this.used.length + this.calls.length > 0;
+  }
+
+  /** `code` is the text at `offset` in the file, in which what is not the shell's may be blanked. */
+  run(code: string, offset: number, piece: Partial<ShellOptions> = {}): void {
+    const options = { ...this.options, ...piece };
+    const commands = commandsIn(code);
+    if (!commands) {
+      for (const need of callsIn(code, this.move)) this.draft.blocks.add(need);
+      return;
+    }
+    const shift = <T extends ShellWord>(word: T): T => ({ ...word, from: word.from + offset, to: word.to + offset });
+    const placed = commands.map((each) => ({
+      ...each,
+      from: each.from + offset,
+      words: each.words.map(shift),
+      assignments: each.assignments.map(shift),
+    }));
+    const guards: (() => void)[] = [];
+    const before = this.used.length;
+    for (const command of placed) {
+      const pip = pipCommandOf(command, (word) => this.expand(word));
+      if (pip) this.rewrite(command, pip, options);
+      else guards.push(...this.follow(command, options));
+    }
+    if (this.used.length > before) for (const guard of guards) guard();
+  }
+
+  /** Removes the variables that only held the name of an old file for the rewritten commands. */
+  dropUnusedVariables(): void {
+    const { draft } = this;
+    for (const { name, from, to } of this.assigned) {
+      const isAlone =
+        draft.text.slice(lineStart(draft.text, from), nextLine(draft.text, to)).trim() === draft.text.slice(from, to);
+      if (isAlone && isUsedUp(draft, name)) draft.removeLines(from, to);
+    }
+  }
+
+  private expand(word: string): string {
+    return expandVariables(word, this.variables);
+  }
+
+  private current<T>(history: Scoped<T>, scope: object[], ifUnsure: T): T {
+    const last = history.at(-1);
+    const holds = (each: Scoped<T>[number]): boolean => each.scope.every((block, at) => scope[at] === block);
+    const sure = history.findLast(holds);
+    return sure && (sure === last || sure.value === last?.value) ? sure.value : ifUnsure;
+  }
+
+  private find(word: ShellWord, scope: object[], { places }: ShellOptions): Found | undefined {
+    const folder = this.current(this.folders, scope, undefined);
+    const found = places.find(folder, this.expand(word.value));
+    if (!found?.isElsewhere) return found;
+    // The project is named as the script named it, by its variables.
+    const written = word.value.endsWith(`/${found.file}`) ? word.value.slice(0, -found.file.length - 1) : found.project;
+    return { ...found, project: this.expand(written) === found.project ? written : found.project };
+  }
+
+  /** Keeps track of any other command. Returns the edits that go with a rewritten install. */
+  private follow(command: SimpleCommand, options: ShellOptions): (() => void)[] {
+    const { words, assignments, scope } = command;
+    const [name = "", argument = ""] = words.map(({ value }) => this.expand(value));
+    if (words.length === 0 || /^(export|local|readonly|declare)$/.test(name)) {
+      for (const each of assignments) {
+        this.variables.set(each.name, this.variables.has(each.name) || scope.length > 0 ? undefined : each.value);
+        if (words.length === 0 && this.move.old.mentionsIn(each.value, this.draft.file).length > 0)
+          this.assigned.push(each);
+      }
+    }
+    const folder = this.current(this.folders, scope, undefined);
+    if (name === "cd" || name === "pushd") this.folders.push({ value: options.places.cd(folder, argument), scope });
+    if (name === "popd") this.folders.push({ value: this.folders.at(-2)?.value, scope });
+    if (/^(\.|source)$/.test(name) && /\/(bin|Scripts)\/activate$/.test(argument) && !/conda/.test(argument))
+      this.activations.push({ value: true, scope });
+    if (name === "deactivate" || name === "conda") this.activations.push({ value: false, scope });
+    const calls = /^(echo|printf|chmod|cp|\[+|test)$/.test(name)
+      ? []
+      : callsIn(words.map(({ value }) => this.expand(value)).join(" "), this.move);
+    // A remote shell or another user has a PATH of its own.
+    if (/^(ssh|sudo|su|docker|kubectl|vagrant)$/.test(name)) for (const need of calls) this.draft.blocks.add(need);
+    else if (calls.length > 0) {
+      this.calls.push(...calls);
+      if (!this.hasUv) this.draft.insert(command.from, this.bootstrap());
+    }
+    return words.flatMap((word, at) => {
+      const isTested = /^(\[+|test)$/.test(name) && FILE_TEST.test(words[at - 1]?.value ?? "");
+      const found = isTested || name === "rm" ? this.find(word, scope, options) : undefined;
+      if (found && !isTested) this.removals.push({ ...word, found });
+      const lock = found?.project ? `"${found.project}/uv.lock"` : "uv.lock";
+      return found && isTested && !this.tainted.has(found.file)
+        ? [() => this.replace(word.from, word.to, lock, options)]
+        : [];
+    });
+  }
+
+  private replace(from: number, to: number, text: string, { escape: escaped = String }: ShellOptions): void {
+    this.draft.replace(from, to, escaped(text));
+  }
+
+  private bootstrap(pip = "pip"): string {
+    const text = this.hasUv ? "" : `${pip} install uv==${this.move.uvVersion} && `;
+    this.hasUv = true;
+    return text;
+  }
+
+  private rewrite(command: SimpleCommand, pip: PipCommand, options: ShellOptions): void {
+    const { draft, move } = this;
+    const [first, last] = [command.words[0], command.words.at(-1)];
+    if (!first || !last) return;
+    const byDefault =
+      pip.action === "sync" ? "requirements.txt" : pip.action === "compile" ? "requirements.in" : undefined;
+    const hasInput = pip.files.some(({ as }) => as === "requirements");
+    const named =
+      hasInput || !byDefault
+        ? pip.files
+        : [...pip.files, { as: "requirements", path: { ...first, value: byDefault }, words: [] }];
+    const files = named
+      .filter((each) => pip.action !== "compile" || !isPackagingFile(each.path.value))
+      .map((each) => ({ ...each, found: this.find(each.path, command.scope, options) }));
+    const found = files.find((each) => each.found)?.found;
+    if (!found) return;
+    const sync = unionOf(
+      files.flatMap(({ as, found: each }) => (as === "requirements" && move.plan.syncs.get(each?.file ?? "")) || []),
+    );
+    const why = this.obstacle(pip, files, sync);
+    if (why) {
+      draft.doubt(first.from, why, last.to);
+      return;
+    }
+    const setting: ShellSetting = {
+      ambient: "ask",
+      isPosix: true,
+      dollar: "$",
+      seesPythonVersion: move.hasPythonVersion,
+      hasMirror: HAS_MIRROR.test(draft.text),
+      ...options,
+    };
+    const isPinned =
+      files.some(({ as, found: each }) => as === "constraints" && hasOnlyPins(each?.file ?? "", move)) ||
+      files.every((each) => hasOnlyPins(each.found?.file ?? "", move));
+    const install: PipStep = {
+      command: pip,
+      sync,
+      found,
+      isPinned,
+      isActive: this.current(this.activations, command.scope, false),
+    };
+    const extras = pip.own?.extras.map((name) => spelledAs(`extra:${name}`, move.plan.lists)) ?? [];
+    const takesOwn =
+      !!pip.own &&
+      move.plan.isPackage &&
+      found.project === "" &&
+      !setting.isPartial &&
+      extras.every((extra) => move.plan.lists.has(extra));
+    const whole = takesOwn
+      ? { ...install, sync: unionOf([sync, { lists: ["main", ...extras], project: true }]) }
+      : install;
+    const direct =
+      pip.action === "compile"
+        ? this.relock(pip, files, found)
+        : (options.write ?? ((each: PipStep) => syncCommand(each, setting, move)))(whole);
+    const leavesPackages = pip.packages.length > 0 || (!!pip.own && !takesOwn);
+    const ownWords = [...files.flatMap(({ words }) => words), ...(direct && takesOwn ? (pip.own?.words ?? []) : [])];
+    const ambientPip =
+      pip.environment || pip.isUv || pip.needsPip
+        ? "pip"
+        : draft.text.slice(first.from, pip.program.at(-2)?.to ?? first.to);
+    const join = this.joiner(command, options);
+    if (direct && !leavesPackages) {
+      const setUp = this.bootstrap(pip.action === "install" ? ambientPip : "pip");
+      this.wrapped(command, last.to, setUp !== "" || direct.includes(" && "), options, () => {
+        this.replace(command.from, command.from, setUp, options);
+        this.replace(first.from, last.to, direct, options);
+      });
+    } else if (direct && command.assignments.length === 0) {
+      this.wrapped(command, last.to, true, options, () => {
+        this.replace(command.from, command.from, this.bootstrap(ambientPip) + direct + join, options);
+        this.removeWords(command, ownWords);
+      });
+    } else if (
+      !options.write &&
+      setting.isPosix &&
+      pip.action !== "compile" &&
+      canExport(move) &&
+      (isPinned || !pip.options.has("no-deps"))
+    ) {
+      const feed = exportFor(install, setting, move);
+      const [input, ...others] = files.filter(({ as }) => as === "requirements");
+      this.wrapped(command, last.to, true, options, () => {
+        this.replace(command.from, command.from, this.bootstrap() + feed.command + join, options);
+        const at = input?.words.at(-1);
+        if (at) this.replace(at.to - (input?.path.text.length ?? 0), at.to, feed.path, options);
+        else this.replace(last.to, last.to, ` ${feed.path}`, options);
+        this.removeWords(
+          command,
+          [...others, ...files.filter(({ as }) => as !== "requirements")].flatMap(({ words }) => words),
+        );
+      });
+    } else {
+      draft.doubt(first.from, "uv sync cannot do just what this command does", last.to);
+      return;
+    }
+    const isAmbient =
+      !!direct &&
+      pip.action !== "compile" &&
+      !direct.includes("--active") &&
+      !direct.includes("UV_PROJECT_ENVIRONMENT");
+    for (const each of files) if (each.found) this.used.push({ ...each.found, at: first.from, isAmbient });
+  }
+
+  private obstacle(pip: PipCommand, files: { as: string; found?: Found }[], sync: Sync): string | undefined {
+    const { plan, frozen } = this.move;
+    if (pip.unknown) return `the option ${pip.unknown} is not known`;
+    if (files.some(({ found }) => !found || found.project !== files[0]?.found?.project))
+      return "it also reads a file that is not the project's";
+    if (files.some(({ found }) => this.tainted.has(found?.file ?? "")))
+      return "another command here reads or changes the file";
+    if (pip.action === "compile")
+      return files.some(({ found }) => frozen.has(found?.file ?? "")) ? "the compiled file stays" : undefined;
+    if (
+      files.some(({ as, found }) => as === "requirements" && !plan.syncs.has(found?.file ?? "")) ||
+      sync.lists.length === 0
+    )
+      return "it takes only constraints from the file";
+    const chosen = new Set(sync.lists.flatMap((list) => [...closureOf(plan.lists, list)]));
+    return plan.conflicts.some((pair) => pair.every((list) => chosen.has(list)))
+      ? "its files are groups that exclude each other"
+      : undefined;
+  }
+
+  /** A compiled file that lives on as an export is renewed with the lock. */
+  private relock(pip: PipCommand, files: { as: string; found?: Found }[], found: Found): string | undefined {
+    const output = files.find(({ as }) => as === "output")?.found?.file ?? found.file.replace(/\.in$/, ".txt");
+    if (!this.move.old.files.has(output) || pip.needsPip || this.move.frozen.has(output)) return undefined;
+    if (!this.move.kept.has(output)) return lockCommand(pip, found);
+    return found.project === ""
+      ? `${lockCommand(pip, found)} && ${["uv", ...renewalOf(output, this.move)].join(" ")}`
+      : undefined;
+  }
+
+  /** Under `set -e`, only a line of its own stops the script when it fails. */
+  private joiner({ from, place }: SimpleCommand, { hasLines }: ShellOptions): string {
+    const before = this.draft.text.slice(lineStart(this.draft.text, from), from);
+    const isOwnLine =
+      hasLines &&
+      place === "statement" &&
+      before.trim() === "" &&
+      !/\\\r?\n$/.test(this.draft.text.slice(0, from - before.length));
+    return isOwnLine ? `\n${before}` : " && ";
+  }
+
+  private wrapped(
+    { from, place }: SimpleCommand,
+    to: number,
+    isCompound: boolean,
+    options: ShellOptions,
+    edit: () => void,
+  ): void {
+    const needsBraces = isCompound && place === "tight";
+    if (needsBraces) this.replace(from, from, "{ ", options);
+    edit();
+    if (needsBraces) this.replace(to, to, "; }", options);
+  }
+
+  /** Each word goes with the blanks and line continuations before it. */
+  private removeWords({ words }: SimpleCommand, gone: readonly ShellWord[]): void {
+    for (const [at, word] of words.entries())
+      if (gone.includes(word)) this.draft.replace(words[at - 1]?.to ?? word.from, word.to, "");
+  }
+}
+
+const HAS_MIRROR =
+  /PIP_(EXTRA_)?INDEX_URL|PIP_FIND_LINKS|PIP_(USER|TARGET|PREFIX|CONSTRAINT)\b|pip3? config|pip\.(conf|ini)/;
+
+/** The old files that some command in the text makes, copies or looks into. What is installed may then be another list. */
+function changedFiles({ file, text }: Draft, { old }: Move): Set<string> {
+  const isChanged = ({ from }: Mention): boolean => {
+    const before = text.slice(lineStart(text, from), from);
+    return (
+      !/^\s*#/.test(before) &&
+      CHANGES_FILES.test(
+        before
+          .replace(/(["']).*?\1/g, "")
+          .split(/&&|\|\||;/)
+          .at(-1) ?? "",
+      )
+    );
+  };
+  return new Set(
+    old
+      .mentionsIn(text, file)
+      .filter(isChanged)
+      .flatMap(({ files }) => files),
+  );
+}
