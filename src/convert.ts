@@ -48,9 +48,13 @@ export interface Run extends Pick<LockRequest, "install" | "platforms" | "progre
 }
 
 /** Everything up to the new text. It writes nothing and runs no uv. */
-export async function preview({ root, choices, options, strict }: Request): Promise<Preview> {
-  const project = await detect(root, choices);
-  if (project.usesUvAlready) return { project, written: [], diagnostics: alreadyUv(project) };
+export async function preview({ root, choices, options, strict, finish }: Request): Promise<Preview> {
+  const detected = await detect(root, choices);
+  const hasExportsToRetire = finish && detected.locked && detected.roles.length > 0;
+  if (detected.usesUvAlready && !hasExportsToRetire)
+    return { project: detected, written: [], diagnostics: alreadyUv(detected) };
+  // Exports add nothing to the project that they come from.
+  const project = detected.usesUvAlready ? { ...detected, roles: [] } : detected;
   const plan = generate(project, options, noAdjustments());
   const found = [...plan.diagnostics, ...project.diagnostics];
   if (hasErrors(found)) return { project, plan, written: [], diagnostics: found };
@@ -155,7 +159,7 @@ async function finishedIfWanted(
 
 async function finished(converted: Conversion, keepExport: boolean, locking: Locking | undefined): Promise<Conversion> {
   const { finishingOf, obstacleToFinishing } = await import("./finisher/changes.ts");
-  const obstacle = obstacleToFinishing(converted.plan, converted.diagnostics);
+  const obstacle = obstacleToFinishing(converted.project, converted.plan, converted.diagnostics);
   const done = obstacle ? undefined : await finishingOf({ ...converted, keepExport, locking });
   return {
     ...converted,

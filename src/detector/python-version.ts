@@ -22,7 +22,8 @@ export interface PythonEvidence {
 
 type Clue = [origin: string, minors: () => (string | number | undefined)[]];
 
-const CI_SETTINGS = /^(\.github\/workflows\/|\.circleci\/|\.travis|\.gitlab-ci|\.?azure-pipelines|tox\.ini$)/;
+const CI_SETTINGS =
+  /^(\.github\/workflows\/|\.circleci\/|\.travis|\.gitlab-ci|\.?azure-pipelines|\.?readthedocs\.|tox\.ini$)/;
 // uv runs no older Python.
 const OLDEST_MINOR = 6;
 

@@ -1,7 +1,9 @@
 import path from "node:path";
 import type { Project } from "../detector/project.ts";
 import { describeTarget } from "../detector/project.ts";
+import { exportsOf } from "../generator/exported.ts";
 import type { Plan } from "../generator/plan.ts";
+import { staleExports } from "../locker/stale-exports.ts";
 import type { Locking } from "../locker/start.ts";
 import { allowsMinor, lowestMinor } from "../python/python-range.ts";
 import { uniqueBy } from "../support/collections.ts";
@@ -43,7 +45,11 @@ export interface Converted {
 const TESTED_UV = "0.13.15";
 
 /** Why the old files cannot be retired yet. */
-export function obstacleToFinishing(plan: Plan, diagnostics: readonly Diagnostic[]): Diagnostic | undefined {
+export function obstacleToFinishing(
+  project: Project,
+  plan: Plan,
+  diagnostics: readonly Diagnostic[],
+): Diagnostic | undefined {
   const held = new Set(plan.pins.map(({ origin }) => formatPlace(origin.place)));
   const cause = diagnostics.find(
     ({ severity, code, place }) =>
@@ -51,6 +57,8 @@ export function obstacleToFinishing(plan: Plan, diagnostics: readonly Diagnostic
       code === "index-not-carried" ||
       (code === "existing-wins" && !!place?.line && !held.has(formatPlace(place))),
   );
+  const [stale] = project.usesUvAlready ? staleExports(project) : [];
+  if (stale) return { ...notFinished(`${stale.place?.file} differs from uv.lock`), hint: stale.hint };
   return cause && notFinished(cause.place ? `of ${formatPlace(cause.place)}` : "of what is said above");
 }
 
@@ -61,7 +69,10 @@ export function notFinished(cause: string): Diagnostic {
 }
 
 /** All that --finish changes besides pyproject.toml and uv.lock. It writes nothing. */
-export async function finishingOf({ project, plan, text, keepExport, locking }: Converted): Promise<Finished> {
+export async function finishingOf({ project, text, keepExport, locking, ...converted }: Converted): Promise<Finished> {
+  const exports = exportsOf(project);
+  const syncs = exports.flatMap(({ file, sync }) => (sync ? [[file, sync] as const] : []));
+  const plan = { ...converted.plan, syncs: new Map([...converted.plan.syncs, ...syncs]) };
   const uv = locking?.uv;
   const has = (file: string): boolean => !!statOf(path.join(project.root, file));
   const [range, used] = [plan.metadata.requiresPython?.value ?? "", project.usedPython];
@@ -92,7 +103,8 @@ export async function finishingOf({ project, plan, text, keepExport, locking }: 
     ...[...finishing.edited].map(([file, edited]): Change => ({ file, action: "edited", text: edited })),
   ];
   for (const file of finishing.exported)
-    if (uv) changes.push({ file, action: "exported", text: await exportText(file, { project, plan }, uv) });
+    if (uv && !exports.some((each) => each.file === file))
+      changes.push({ file, action: "exported", text: await exportText(file, { project, plan }, uv) });
   const isNamed = repository.sources.some(
     ({ file, text: source }) => !isProse(file) && source.includes("runtime.txt") && !/ignore$|CODEOWNERS/.test(file),
   );
@@ -121,7 +133,7 @@ function describeLeft({ left, frozen, exported, scripts }: Finishing, isPreview:
       : "Renew it with the command at its top; `req2uv --check` tells when. Delete it once nothing reads it.";
     return diagnostic(
       "reader-left",
-      `${names} ${stays ? "stays as it is" : "becomes an export of the lock"}, as ${why ? `this is not rewritten: ${why}` : "this still reads it"}`,
+      `kept ${stays ? "unchanged" : "as an export of the lock"} for this reader: ${names}${why ? ` (${why})` : ""}`,
       { place, text, hint },
     );
   });

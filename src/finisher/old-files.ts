@@ -46,7 +46,7 @@ export class OldFiles {
     if (!this.mayBeIn(text)) return [];
     return [...text.matchAll(WORD)].flatMap(({ 0: word, index: from }) => {
       const isCandidate = word.length < 300 && this.hint.test(word) && !/^\/\//.test(word);
-      const files = isCandidate ? this.meantBy(word, reader) : [];
+      const files = isCandidate ? unique(this.meantBy(word, reader)) : [];
       return files.length > 0 ? [{ from, to: from + word.length, word, files }] : [];
     });
   }

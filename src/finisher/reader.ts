@@ -36,6 +36,8 @@ export class Draft {
   readonly edits: TextEdit[] = [];
   /** Why a line was left as it is. */
   readonly doubts: { at: number; until: number; why: string }[] = [];
+  /** The old files that a command which stays compiles anew. */
+  readonly remade = new Set<string>();
   /** Its own names in `needUv`. */
   readonly needsUv = new Set<string>();
   /** Those in `needUv` that it calls and cannot give uv to. */
@@ -77,14 +79,21 @@ export class Draft {
   }
 }
 
+const STARTS_COMMAND = /(^\s*[-@]?|[;&|(`"'[:=]|\b(RUN|CMD|sudo|then|do|exec|time|run)|\w=\S*)\s*$/;
+
 /** The scripts and targets in `needUv` that a command line may call. */
 export function callsIn(text: string, { needUv }: Move): string[] {
   if (needUv.size === 0) return [];
-  const code = text.replace(/(^|\s)#.*/g, "$1");
-  const makes = [...code.matchAll(/(?:\bmake|\$[({]MAKE[)}])((?:[ \t]+[^\s;&|]+)*)/g)].flatMap(([, rest = ""]) => {
-    const targets = rest.split(/[\s"',\]]+/).filter((word) => word && !/^-|=/.test(word));
-    return targets.length > 0 ? targets.map((target) => `make ${target}`) : ["make"];
-  });
+  const code = text.replace(/(^|\s)#.*/g, "$1").replace(/\\\r?\n|_externals *=.*(\n[ \t].*)*/g, " ");
+  const makes = [...code.matchAll(/(?:\bmake\b|\$[({]MAKE[)}])((?:[ \t]+[^\s;&|]+)*)/g)].flatMap(
+    ({ 1: rest = "", index }) => {
+      const targets = rest.split(/[\s"',\]]+/).filter((word) => word && !/^-|=/.test(word));
+      // Elsewhere the bare word is English, or a package to install.
+      const isCommand = STARTS_COMMAND.test(code.slice(Math.max(lineStart(code, index), index - 80), index));
+      const calls = targets.length > 0 ? targets.map((target) => `make ${target}`) : ["make"];
+      return calls.filter((call) => isCommand || (call !== "make" && !call.includes("$")));
+    },
+  );
   const words = code.split(/[\s"'`=:,;&|()[\]]+/);
   // A name without an ending, such as `install`, counts only with its folder.
   const isCalled = (script: string): boolean => {

@@ -16,7 +16,7 @@ export interface Remaining {
 const PROSE = /\.(md|mdx|rst|markdown|adoc|html?(-fragment)?|txt)$|(^|\/)(README|INSTALL|CONTRIBUTING)$/i;
 const HISTORY = /(^|\/)(\.?change|history|news|release|update.log)[^/]*(\/|$)/i;
 const HARMLESS =
-  /(^|\/)(CODEOWNERS|\.gitattributes|\.editorconfig|[\w.-]*ignore|MANIFEST\.in|uv\.lock|dependabot\.ya?ml|[^/]*\.(backup(\.\d+)?|log|pot?|svg|css|vue|map))$/;
+  /(^|\/)(CODEOWNERS|\.gitattributes|\.editorconfig|[\w.-]*ignore|MANIFEST\.in|uv\.lock|(dependabot|\.?codecov|labeler)\.ya?ml|[^/]*\.(backup(\.\d+)?|log|pot?|svg|css|vue|map))$/;
 const CODE = /\.(py[iwx]?|ipynb|[cm]?[jt]sx?|rb|go|rs|nix|bzl|bazel|spec|gradle|cmake)$|(^|\/)(BUILD|WORKSPACE)$/;
 const SILENT =
   /^\s*(#|\/\/|;|::|rem\b|[@-]?\s*(echo|printf|Write-Host)\b(?!.*[>|&;`]|.*\$\()|(- )?(name|displayName|description):)/i;

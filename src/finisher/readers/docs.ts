@@ -36,8 +36,8 @@ export const docs: FileReader = {
       // Each block may be another way to start, so each gets its own activation.
       let isActive = false;
       for (const line of block) {
-        const activated = isActive || ACTIVATES.test(draft.text.slice(0, line.from));
-        const write = ({ command, sync, found, isPinned }: PipStep): string | undefined => {
+        const activated = isActive || ACTIVATES.test(sectionUpTo(draft.text, line.from));
+        const write = ({ command, sync, found }: PipStep): string | undefined => {
           if (
             command.packages.length > 0 ||
             command.environment ||
@@ -60,7 +60,7 @@ export const docs: FileReader = {
             .trim();
           return [
             "uv sync",
-            ...(command.options.has("upgrade") && !isPinned ? ["--upgrade"] : []),
+
             ...own,
             ...(keepsOthers ? ["--inexact"] : []),
             selected,
@@ -82,6 +82,13 @@ export const docs: FileReader = {
     }
   },
 };
+
+/** An environment that another way of installing has activated does not count. */
+function sectionUpTo(text: string, position: number): string {
+  const headings = [...text.slice(0, position).matchAll(/^#{1,6} \S|^(={3,}|-{3,}|~{3,})\r?$/gm)];
+  const section = headings.at(-1)?.index ?? 0;
+  return text.slice(/\bpip3? install.* -r/.test(text.slice(0, section)) ? section : 0, position);
+}
 
 interface CodeLine {
   from: number;

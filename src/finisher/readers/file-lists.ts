@@ -8,16 +8,17 @@ import type { Draft, FileReader } from "../reader.ts";
 export const fileLists: FileReader = {
   reads: (file) => /^(\.gitignore|[\w.-]*\.(docker|container)ignore|MANIFEST\.in)$/.test(file),
   rewrite(draft, { old, kept }) {
-    const others = [...old.tree].filter((file) => !old.files.has(file));
-    // A bare name or a pattern may stand for other files too.
-    const isGone = ({ word, files }: Mention): boolean =>
-      !files.some((file) => kept.has(file)) &&
-      new OldFiles(
-        others.filter((file) => /\.\w+$/.test(file) && old.mayBeIn(file)),
-        [],
-      ).mentionsIn(word.includes("*") ? word : "", "").length === 0 &&
-      (word.includes(".") ||
-        !others.some((file) => file.startsWith(`${trimEndOf(word, "/")}/`) && /\.\w+$/.test(file)));
+    const others = [...old.tree].filter((file) => !old.files.has(file) && /\.\w+$/.test(file));
+    const namesakes = new OldFiles(
+      others.filter((file) => old.mayBeIn(file)),
+      [],
+    );
+    // A pattern or a folder may stand for other files too.
+    const coversOthers = (word: string): boolean =>
+      word.includes("*")
+        ? namesakes.mentionsIn(word, "").length > 0
+        : others.some((file) => file.startsWith(`${trimEndOf(word, "/")}/`));
+    const isGone = ({ word, files }: Mention): boolean => !files.some((file) => kept.has(file)) && !coversOthers(word);
     for (const { 0: line, index } of draft.text.matchAll(/^[^#\r\n].*/gm)) {
       const gone = old.mentionsIn(line, draft.file).filter(isGone);
       const words = line.trim().split(/\s+/);

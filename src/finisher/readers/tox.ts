@@ -1,179 +1,67 @@
-import path from "node:path";
 import { kindOf, nameOf } from "../../detector/project.ts";
 import { dataOf } from "../../generator/existing/declared.ts";
 import { entriesOf } from "../../generator/lists/items.ts";
 import type { Sync } from "../../generator/sync.ts";
 import { defaultGroups, unionOf } from "../../generator/sync.ts";
-import { unique } from "../../support/collections.ts";
-import type { FileReader, Move } from "../reader.ts";
+import { reachable, unique } from "../../support/collections.ts";
+import type { Draft, FileReader, Move } from "../reader.ts";
 import { hasOnlyPins } from "../shell/uv-command.ts";
+import type { Dependency, Section } from "./tox-ini.ts";
+import { dependenciesOf, sectionsOf } from "./tox-ini.ts";
 
-interface Setting {
-  /** From the start of its key to the end of its last line. */
-  from: number;
-  to: number;
-  lines: { from: number; text: string }[];
+/** A section that sets `deps`, with all that those come to. */
+interface Environment {
+  section: Section;
+  own: Dependency[];
+  /** The sections whose `deps` it takes in. */
+  sources: string[];
+  files: Dependency[];
+  others: Dependency[];
+  sync: Sync;
+  skipsProject: boolean;
+  /** It needs tox-uv's lock runner, which does not read `deps`. */
+  locks: boolean;
+  setting(key: string): string | undefined;
 }
 
-interface Section {
-  name: string;
-  headerEnd: number;
-  settings: Map<string, Setting>;
-}
-
-/** What the `deps` of a section come to. */
-interface Deps {
-  setting: Setting;
-  files: { from: number; to: number; file: string; condition: string }[];
-  others: string[];
-  inherits: boolean;
-}
+type Settings = Map<string, string[]>;
 
 const BASE = "testenv";
-const INCLUDE =
-  /^((?:[\w.,!{}-]+: +)?)(?:-r|--requirement|-c|--constraint)[ =]?(?:\{tox(?:inidir|_root)\}(?:\/|\{\/\}))?(\S+)$/;
+const DEFAULTS: Record<string, string[]> = {
+  runner: ["uv-venv-runner"],
+  uv_seed: ["false"],
+  no_default_groups: ["false"],
+  package: ["sdist"],
+};
 
 export const tox: FileReader = {
   reads: (file) => file === "tox.ini",
   rewrite(draft, move) {
     const sections = sectionsOf(draft.text);
-    const valueIn = (name: string, key: string): string | undefined =>
-      sections
-        .find((each) => each.name === name)
-        ?.settings.get(key)
-        ?.lines.map(({ text }) => text)
-        .join("\n");
-    const effective = (name: string, key: string): string | undefined => valueIn(name, key) ?? valueIn(BASE, key);
-    const environments = sections
-      .filter(({ name }) => /^testenv(:|$)/.test(name))
-      .map((section) => ({ section, deps: depsOf(section, move) }));
-    const base = environments.find(({ section }) => section.name === BASE)?.deps;
-    const filesOf = (deps: Deps | undefined): Deps["files"] => [
-      ...(deps?.inherits && deps !== base ? (base?.files ?? []) : []),
-      ...(deps?.files ?? []),
-    ];
-    const skipsProject = (name: string): boolean =>
-      /true/i.test(
-        `${effective(name, "skip_install")} ${valueIn("tox", "skipsdist")} ${valueIn("tox", "no_package")}`,
-      ) || effective(name, "package") === "skip";
-    const syncOf = (files: Deps["files"]): Sync =>
-      unionOf(files.flatMap(({ file }) => move.plan.syncs.get(file) ?? []));
-    // Plain tox installs groups, but neither the lock's versions nor the dependencies without the project.
-    const needsLock = (name: string, files: Deps["files"]): boolean =>
-      files.some(({ file }) => hasOnlyPins(file, move)) ||
-      move.plan.indexes.length > 0 ||
-      syncOf(files).lists.some((list) => entriesOf(move.plan.lists, list).some(({ source }) => source)) ||
-      (syncOf(files).lists.includes("main") && (skipsProject(name) || !move.plan.isPackage));
-    const inheritors = environments.filter(({ deps }) => !deps).map(({ section }) => section.name);
-    const plans = environments.flatMap(({ section, deps }) => {
-      const files = filesOf(deps);
-      const locks =
-        files.length > 0 &&
-        [section.name, ...(section.name === BASE ? inheritors : [])].some((name) => needsLock(name, files));
-      return deps
-        ? [
-            {
-              section,
-              deps,
-              files,
-              locks,
-              others: [...(deps.inherits && deps !== base ? (base?.others ?? []) : []), ...deps.others],
-            },
-          ]
-        : [];
-    });
-    const first = plans.find(({ deps }) => deps.files.length > 0)?.deps.setting.from;
-    if (first === undefined) return;
-    const why = obstacleIn(
-      draft.text,
-      plans.some(({ locks }) => locks),
-      plans.flatMap(({ locks, others }) => (locks ? others : [])),
-      plans.flatMap(({ files, others }) => (files.length > 0 ? others : [])),
-    );
+    const environments = environmentsOf(sections, move);
+    if (!environments.some(({ files }) => files.length > 0)) return;
+    const why = environments.map((each) => obstacleIn(each, environments, sections)).find(Boolean);
     if (why) {
-      draft.doubt(first, why);
+      draft.doubt(0, why);
       return;
     }
-    const basePlan = plans.find(({ section }) => section.name === BASE);
     const indent = /\n([ \t]+)\S/.exec(draft.text)?.[1] ?? "    ";
-    const setting = (key: string, values: readonly string[]): string[] =>
-      values.length > 1
-        ? [`${key} =`, ...values.map((value) => indent + value)]
-        : [`${key} = ${values.join("")}`.trimEnd()];
-    const settingsFor = ({ section, files, locks, others }: (typeof plans)[number]): Map<string, string[]> => {
-      const named = (kind: string): string[] =>
-        unique(
-          files.flatMap(({ file, condition }) =>
-            (move.plan.syncs.get(file)?.lists ?? [])
-              .filter((list) => kindOf(list) === kind)
-              .map((list) => condition + nameOf(list)),
-          ),
-        );
-      const sync = syncOf(files);
-      const onlyGroups = locks && !sync.lists.includes("main") && skipsProject(section.name);
-      const usesPip = /\bpip\b/.test(effective(section.name, "commands") ?? "");
-      return new Map(
-        Object.entries({
-          runner: locks ? ["uv-venv-lock-runner"] : [],
-          package: locks && move.plan.isPackage && skipsProject(section.name) && !sync.project ? ["skip"] : [],
-          uv_seed: locks && usesPip ? ["true"] : [],
-          [onlyGroups ? "only_groups" : "dependency_groups"]: named("group"),
-          no_default_groups:
-            locks && named("group").length === 0 && defaultGroups(move.plan, dataOf(move.project)).length > 0
-              ? ["true"]
-              : [],
-          extras:
-            named("extra").length > 0
-              ? unique([...(effective(section.name, "extras")?.split("\n") ?? []), ...named("extra")])
-              : [],
-          // The lock runner does not read `deps`.
-          commands_pre: locks
-            ? others.map((line) =>
-                line.replace(
-                  /^((?:[\w.,!{}-]+: +)?)(.*)$/,
-                  (_, condition: string, wanted: string) =>
-                    `${condition}uv pip install ${/[<>; ]/.test(wanted) ? `'${wanted.replaceAll("'", '"')}'` : wanted}`,
-                ),
-              )
-            : [],
-        }).filter(([, values]) => values.length > 0),
-      );
-    };
-    const inherited = basePlan?.files.length ? settingsFor(basePlan) : new Map<string, string[]>();
-    const resets: Record<string, string[]> = {
-      runner: ["uv-venv-runner"],
-      uv_seed: ["false"],
-      no_default_groups: ["false"],
-      package: ["sdist"],
-    };
-    for (const plan of plans) {
-      const { section, deps, files, locks } = plan;
-      const own = files.length > 0 ? settingsFor(plan) : new Map<string, string[]>();
+    const base = environments.find(({ section }) => section.name === BASE);
+    const inherited = base ? settingsFor(base, move) : new Map();
+    for (const environment of environments) {
+      const { section, skipsProject } = environment;
+      const settings = settingsFor(environment, move);
       // A section with its own `deps` must not inherit what stands for the base's.
-      for (const key of plan === basePlan ? [] : inherited.keys())
-        if (!own.has(key) && !section.settings.has(key))
-          own.set(key, key === "package" && skipsProject(section.name) ? ["skip"] : (resets[key] ?? []));
-      const replaced = own.has("extras") ? section.settings.get("extras") : undefined;
-      if (replaced) draft.removeLines(replaced.from, replaced.to);
-      const lines = [...own].flatMap(([key, values]) => setting(key, values));
-      const remaining = deps.setting.lines.filter((line) => !deps.files.some(({ from }) => from === line.from));
-      const isEmptied = locks || (deps.files.length > 0 && remaining.length === 0);
-      const hidesBase = plan !== basePlan && !locks && (basePlan?.deps.others.length ?? 0) > 0 && !basePlan?.locks;
-      const isReferred = draft.text.includes(`{[${section.name}]deps}`);
-      if (isEmptied)
-        draft.replace(
-          deps.setting.from,
-          deps.setting.to,
-          [...(hidesBase || isReferred ? ["deps ="] : []), ...lines].join("\n"),
-        );
-      else {
-        for (const { from, to } of deps.files) draft.replace(draft.text.slice(0, from).trimEnd().length, to, "");
-        if (lines.length > 0) draft.insertBelow(deps.setting.to - 1, lines);
-      }
+      for (const key of environment === base ? [] : inherited.keys())
+        if (!settings.has(key) && !section.settings.has(key))
+          settings.set(key, key === "package" && skipsProject ? ["skip"] : (DEFAULTS[key] ?? []));
+      const hidesBase = environment !== base && !environment.locks && !!base?.others.length && !base.locks;
+      writeSettings(draft, environment, settings, indent, hidesBase);
     }
-    const required = plans.some(({ locks }) => locks) ? "tox-uv" : "tox>=4.22";
+    const required = environments.some(({ locks }) => locks) ? "tox-uv" : "tox>=4.22";
     const core = sections.find(({ name }) => name === "tox");
     const requires = core?.settings.get("requires");
+    if (required !== "tox-uv" && /^min_?version *= *4\.(2[2-9]|[3-9]\d)/m.test(draft.text)) return;
     if (requires && !draft.text.slice(requires.from, requires.to).includes(required))
       draft.insertBelow(requires.to - 1, [indent + required]);
     else if (core && !requires) draft.insertBelow(core.headerEnd, [`requires = ${required}`]);
@@ -181,48 +69,125 @@ export const tox: FileReader = {
   },
 };
 
-function obstacleIn(text: string, locks: boolean, besideLock: string[], besideFiles: string[]): string | undefined {
-  if (/^(install_command|dependency_groups|runner|base) *=/m.test(text)) return "it has its own way of installing";
-  if (/\{\[(?!testenv\])[^\]]+\]deps\}/.test(text)) return "its sections share `deps`";
-  if (besideFiles.some((line) => /(^|: +)-/.test(line))) return "`deps` has other files or options too";
-  if (besideLock.length > 0 && (/^commands_pre *=/m.test(text) || besideLock.some((line) => /[{}]/.test(line))))
+function environmentsOf(sections: Section[], move: Move): Environment[] {
+  const named = new Map(sections.map((section) => [section.name, section]));
+  const valueIn = (name: string, key: string): string | undefined =>
+    named
+      .get(name)
+      ?.settings.get(key)
+      ?.lines.map(({ text }) => text)
+      .join("\n");
+  const effective = (name: string, key: string): string | undefined => valueIn(name, key) ?? valueIn(BASE, key);
+  const skipsProject = (name: string): boolean =>
+    /true/i.test(`${effective(name, "skip_install")} ${valueIn("tox", "skipsdist")} ${valueIn("tox", "no_package")}`) ||
+    effective(name, "package") === "skip";
+  const linesIn = (name: string): Dependency[] => {
+    const section = named.get(name);
+    return section ? dependenciesOf(section, move.old) : [];
+  };
+  const all = sections.filter(({ name }) => /^testenv(:|$)/.test(name));
+  const heirs = all.filter(({ settings }) => !settings.has("deps")).map(({ name }) => name);
+  return all
+    .filter(({ settings }) => settings.has("deps"))
+    .map((section) => {
+      const { name } = section;
+      const sources = [...reachable([name], (each) => linesIn(each).flatMap((line) => line.section ?? []))];
+      const lines = sources.toReversed().flatMap(linesIn);
+      const files = lines.filter(({ file }) => file);
+      const sync = unionOf(files.flatMap(({ file = "" }) => move.plan.syncs.get(file) ?? []));
+      const lacksProject = !move.plan.isPackage || [name, ...(name === BASE ? heirs : [])].some(skipsProject);
+      // Plain tox installs groups, but neither the lock's versions nor the dependencies without the project.
+      const needsLock =
+        files.some(({ file = "" }) => hasOnlyPins(file, move)) ||
+        move.plan.indexes.length > 0 ||
+        sync.lists.some((list) => entriesOf(move.plan.lists, list).some(({ source }) => source)) ||
+        (sync.lists.includes("main") && lacksProject);
+      return {
+        section,
+        sources,
+        files,
+        sync,
+        own: linesIn(name),
+        others: lines.filter((line) => !line.file && !line.section),
+        skipsProject: skipsProject(name),
+        locks: files.length > 0 && needsLock,
+        setting: (key) => effective(name, key),
+      };
+    });
+}
+
+function obstacleIn(environment: Environment, all: Environment[], sections: Section[]): string | undefined {
+  const { files, others, locks, sources, setting, skipsProject } = environment;
+  if (files.length === 0) return undefined;
+  const has = (...keys: string[]): boolean => keys.some((key) => setting(key) !== undefined);
+  const isUsedAnywhere = (key: string): boolean => sections.some(({ settings }) => settings.has(key));
+  if (["dependency_groups", "runner", "base"].some(isUsedAnywhere) || (locks && has("install_command", "constraints")))
+    return "it has its own way of installing";
+  const isFollowed = (name: string): boolean =>
+    all.some((each) => each.section.name === name && (locks || !each.locks));
+  if (!sources.every(isFollowed)) return "its sections share `deps`";
+  if (others.some(({ text, condition }) => /^-|\{\[/.test(text.slice(condition.length))))
+    return "`deps` has other files or options too";
+  const setsUpItself = environment.section.name === BASE ? isUsedAnywhere("commands_pre") : has("commands_pre");
+  if (locks && others.length > 0 && (setsUpItself || others.some(({ text }) => /[{}]/.test(text))))
     return "the lock runner would not install the other `deps`";
-  return locks && /^(use_?develop|sitepackages) *=/m.test(text) && /^skip_?(install|sdist)/m.test(text)
+  return locks && skipsProject && has("usedevelop", "use_develop", "sitepackages")
     ? "it installs the project in a way of its own"
     : undefined;
 }
 
-function depsOf({ settings }: Section, { old }: Move): Deps | undefined {
-  const setting = settings.get("deps");
-  if (!setting) return undefined;
-  const deps: Deps = { setting, files: [], others: [], inherits: false };
-  for (const { from, text } of setting.lines) {
-    const [, condition = "", written = ""] = INCLUDE.exec(text) ?? [];
-    const file = path.posix.normalize(written);
-    if (old.files.has(file) && !/^\S*\s*(-c|--c)/.test(text.slice(condition.length)))
-      deps.files.push({ from, to: from + text.length, file, condition });
-    else if (text === `{[${BASE}]deps}`) deps.inherits = true;
-    else deps.others.push(text);
-  }
-  return deps;
+function settingsFor(
+  { files, others, sync, locks, skipsProject, setting }: Environment,
+  { plan, project }: Move,
+): Settings {
+  const listsOf = (kind: string): string[] =>
+    unique(
+      files.flatMap(({ file = "", condition }) =>
+        (plan.syncs.get(file)?.lists ?? [])
+          .filter((list) => kindOf(list) === kind)
+          .map((list) => condition + nameOf(list)),
+      ),
+    );
+  const [groups, extras] = [listsOf("group"), listsOf("extra")];
+  const onlyGroups = locks && !sync.lists.includes("main") && skipsProject;
+  const installs = others.map(({ text, condition }) => {
+    const wanted = text.slice(condition.length);
+    return `${condition}uv pip install ${/[<>; ]/.test(wanted) ? `'${wanted.replaceAll("'", '"')}'` : wanted}`;
+  });
+  const ofLockRunner = (isNeeded: boolean, ...values: string[]): string[] => (locks && isNeeded ? values : []);
+  const settings = {
+    runner: ofLockRunner(true, "uv-venv-lock-runner"),
+    package: ofLockRunner(plan.isPackage && skipsProject && !sync.project, "skip"),
+    uv_seed: ofLockRunner(/\bpip\b/.test(setting("commands") ?? ""), "true"),
+    [onlyGroups ? "only_groups" : "dependency_groups"]: groups,
+    no_default_groups: ofLockRunner(groups.length === 0 && defaultGroups(plan, dataOf(project)).length > 0, "true"),
+    extras: extras.length > 0 ? unique([...(setting("extras")?.split("\n") ?? []), ...extras]) : [],
+    commands_pre: ofLockRunner(true, ...installs),
+  };
+  return new Map(Object.entries(settings).filter(([, values]) => values.length > 0));
 }
 
-function sectionsOf(text: string): Section[] {
-  const sections: Section[] = [];
-  let open: Setting | undefined;
-  for (const { 0: line, index } of text.matchAll(/[^\r\n]+/g)) {
-    const name = /^\[(.+)\]/.exec(line)?.[1];
-    const key = /^([\w-]+) *[=:] */.exec(line);
-    if (/^\s*([#;]|$)/.test(line)) continue;
-    if (name) sections.push({ name, headerEnd: index, settings: new Map() });
-    if (name || key) open = key ? { from: index, to: index, lines: [] } : undefined;
-    if (key?.[1] && open) sections.at(-1)?.settings.set(key[1], open);
-    const value = line
-      .slice(key?.[0].length)
-      .replace(/\s+#.*/, "")
-      .trim();
-    if (open) open.to = index + line.length;
-    if (value && !name) open?.lines.push({ from: index + line.indexOf(value, key?.[0].length), text: value });
+function writeSettings(
+  draft: Draft,
+  { section, own, locks }: Environment,
+  settings: Settings,
+  indent: string,
+  hidesBase: boolean,
+): void {
+  const [deps, extras] = [section.settings.get("deps"), section.settings.get("extras")];
+  if (!deps) return;
+  if (extras && settings.has("extras")) draft.removeLines(extras.from, extras.to);
+  const lines = [...settings].flatMap(([key, values]) =>
+    values.length > 1
+      ? [`${key} =`, ...values.map((value) => indent + value)]
+      : [`${key} = ${values.join("")}`.trimEnd()],
+  );
+  const files = own.filter(({ file }) => file);
+  if (locks || (files.length > 0 && files.length === own.length)) {
+    const staysEmpty = hidesBase || draft.text.includes(`{[${section.name}]deps}`);
+    draft.replace(deps.from, deps.to, [...(staysEmpty ? ["deps ="] : []), ...lines].join("\n"));
+    return;
   }
-  return sections;
+  for (const { from, text } of files) draft.replace(draft.text.slice(0, from).trimEnd().length, from + text.length, "");
+  if (lines.length > 0) draft.insertBelow(deps.to - 1, lines);
 }

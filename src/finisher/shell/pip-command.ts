@@ -125,8 +125,10 @@ function readArguments(words: readonly ShellWord[], command: PipCommand, expand:
       if (command.action === "sync" || command.action === "compile")
         command.files.push({ as: "requirements", path: word, words: [word] });
       // A variable may hold options.
-      else if (/^[$`-]/.test(expand(word.value))) command.needsPip = true;
-      else if (!takeOwn(word.value, false, [word])) command.packages.push(word);
+      else if (/^[$`-]/.test(expand(word.value))) {
+        command.needsPip = true;
+        command.options.set("variable", []);
+      } else if (!takeOwn(word.value, false, [word])) command.packages.push(word);
       continue;
     }
     const names = long ? [long] : [...letters].map((letter) => SHORT[letter] ?? `-${letter}`);

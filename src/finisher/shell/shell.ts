@@ -3,6 +3,7 @@ import { spelledAs } from "../../generator/existing/declared.ts";
 import { closureOf } from "../../generator/lists/items.ts";
 import type { Sync } from "../../generator/sync.ts";
 import { unionOf } from "../../generator/sync.ts";
+import { reachable } from "../../support/collections.ts";
 import { lineStart, nextLine } from "../../support/text-edits.ts";
 import { renewalOf } from "../exports.ts";
 import type { Mention } from "../old-files.ts";
@@ -14,7 +15,15 @@ import type { Found, Places } from "./places.ts";
 import type { ShellWord, SimpleCommand } from "./syntax.ts";
 import { commandsIn } from "./syntax.ts";
 import type { PipStep, ShellSetting } from "./uv-command.ts";
-import { canExport, exportFor, hasOnlyPins, lockCommand, syncCommand } from "./uv-command.ts";
+import {
+  canExport,
+  exportFor,
+  hasOnlyPins,
+  lockCommand,
+  needsFreedom,
+  pyprojectArguments,
+  syncCommand,
+} from "./uv-command.ts";
 import { expandVariables, isUsedUp } from "./variables.ts";
 
 export interface ShellOptions extends Partial<ShellSetting> {
@@ -32,6 +41,8 @@ export interface ShellOptions extends Partial<ShellSetting> {
   /** Writes the command in a way of the reader's own. */
   write?(install: PipStep): string | undefined;
 }
+
+type Input = PipCommand["files"][number] & { found?: Found };
 
 /** Something that holds from a command on, inside the same branch or function. */
 type Scoped<T> = { value: T; scope: object[] }[];
@@ -182,7 +193,7 @@ export class Shell {
     const byDefault =
       pip.action === "sync" ? "requirements.txt" : pip.action === "compile" ? "requirements.in" : undefined;
     const hasInput = pip.files.some(({ as }) => as === "requirements");
-    const named =
+    const named: Input[] =
       hasInput || !byDefault
         ? pip.files
         : [...pip.files, { as: "requirements", path: { ...first, value: byDefault }, words: [] }];
@@ -197,6 +208,7 @@ export class Shell {
     const why = this.obstacle(pip, files, sync);
     if (why) {
       draft.doubt(first.from, why, last.to);
+      if (pip.action === "compile") draft.remade.add(outputOf(files, found));
       return;
     }
     const setting: ShellSetting = {
@@ -217,6 +229,27 @@ export class Shell {
       isPinned,
       isActive: this.current(this.activations, command.scope, false),
     };
+    const direct = this.replacement(command, install, files, setting, options);
+    if (!direct) {
+      draft.doubt(first.from, "uv sync cannot do just what this command does", last.to);
+      if (pip.action === "compile") draft.remade.add(outputOf(files, found));
+      return;
+    }
+    const isAmbient = /uv sync/.test(direct) && !/--active|UV_PROJECT_ENVIRONMENT/.test(direct);
+    for (const each of files) if (each.found) this.used.push({ ...each.found, at: first.from, isAmbient });
+  }
+
+  /** Writes the shortest form that does the same, and returns the uv command in it. */
+  private replacement(
+    command: SimpleCommand,
+    install: PipStep,
+    files: Input[],
+    setting: ShellSetting,
+    options: ShellOptions,
+  ): string | undefined {
+    const { move } = this;
+    const { command: pip, sync, found } = install;
+    const [from = 0, to = 0] = [command.words[0]?.from, command.words.at(-1)?.to];
     const extras = pip.own?.extras.map((name) => spelledAs(`extra:${name}`, move.plan.lists)) ?? [];
     const takesOwn =
       !!pip.own &&
@@ -229,63 +262,57 @@ export class Shell {
       : install;
     const direct =
       pip.action === "compile"
-        ? this.relock(pip, files, found)
+        ? this.relock(pip, outputOf(files, found), found)
         : (options.write ?? ((each: PipStep) => syncCommand(each, setting, move)))(whole);
-    const leavesPackages = pip.packages.length > 0 || (!!pip.own && !takesOwn);
-    const ownWords = [...files.flatMap(({ words }) => words), ...(direct && takesOwn ? (pip.own?.words ?? []) : [])];
-    const ambientPip =
-      pip.environment || pip.isUv || pip.needsPip
-        ? "pip"
-        : draft.text.slice(first.from, pip.program.at(-2)?.to ?? first.to);
-    const join = this.joiner(command, options);
-    if (direct && !leavesPackages) {
-      const setUp = this.bootstrap(pip.action === "install" ? ambientPip : "pip");
-      this.wrapped(command, last.to, setUp !== "" || direct.includes(" && "), options, () => {
-        this.replace(command.from, command.from, setUp, options);
-        this.replace(first.from, last.to, direct, options);
-      });
-    } else if (direct && command.assignments.length === 0) {
-      this.wrapped(command, last.to, true, options, () => {
-        this.replace(command.from, command.from, this.bootstrap(ambientPip) + direct + join, options);
-        this.removeWords(command, ownWords);
-      });
-    } else if (
-      !options.write &&
-      setting.isPosix &&
-      pip.action !== "compile" &&
-      canExport(move) &&
-      (isPinned || !pip.options.has("no-deps"))
-    ) {
-      const feed = exportFor(install, setting, move);
-      const [input, ...others] = files.filter(({ as }) => as === "requirements");
-      this.wrapped(command, last.to, true, options, () => {
-        this.replace(command.from, command.from, this.bootstrap() + feed.command + join, options);
-        const at = input?.words.at(-1);
-        if (at) this.replace(at.to - (input?.path.text.length ?? 0), at.to, feed.path, options);
-        else this.replace(last.to, last.to, ` ${feed.path}`, options);
-        this.removeWords(
-          command,
-          [...others, ...files.filter(({ as }) => as !== "requirements")].flatMap(({ words }) => words),
+    const isOwnPip = pip.action === "install" && !pip.environment && !pip.isUv && !pip.needsPip;
+    const ambientPip = isOwnPip ? this.draft.text.slice(from, pip.program.at(-2)?.to) : "pip";
+    const putBefore = (text: string, gone: readonly ShellWord[], edit?: () => void): string => {
+      this.wrapped(command, to, true, options, () => {
+        this.replace(
+          command.from,
+          command.from,
+          this.bootstrap(ambientPip) + text + this.joiner(command, options),
+          options,
         );
+        edit?.();
+        this.removeWords(command, gone);
       });
-    } else {
-      draft.doubt(first.from, "uv sync cannot do just what this command does", last.to);
-      return;
+      return text;
+    };
+    if (direct && pip.packages.length === 0 && (!pip.own || takesOwn)) {
+      const setUp = this.bootstrap(ambientPip);
+      this.wrapped(command, to, setUp !== "" || direct.includes(" && "), options, () => {
+        this.replace(command.from, command.from, setUp, options);
+        this.replace(from, to, direct, options);
+      });
+      return direct;
     }
-    const isAmbient =
-      !!direct &&
-      pip.action !== "compile" &&
-      !direct.includes("--active") &&
-      !direct.includes("UV_PROJECT_ENVIRONMENT");
-    for (const each of files) if (each.found) this.used.push({ ...each.found, at: first.from, isAmbient });
+    if (direct && command.assignments.length === 0)
+      return putBefore(direct, [...files.flatMap(({ words }) => words), ...(takesOwn ? (pip.own?.words ?? []) : [])]);
+    if (options.write || pip.action === "compile") return undefined;
+    const input = files.find(({ as }) => as === "requirements");
+    const others = files.filter((each) => each !== input).flatMap(({ words }) => words);
+    const [start = to, end = to] = [input?.words[0]?.from, input?.words.at(-1)?.to];
+    if (needsFreedom(install)) {
+      if (!pip.isUv || pip.action !== "install" || sync.project || found.project !== "") return undefined;
+      this.replace(start, end, pyprojectArguments(sync), options);
+      this.removeWords(command, others);
+      return "uv pip";
+    }
+    if (!setting.isPosix || !canExport(move) || (!install.isPinned && pip.options.has("no-deps"))) return undefined;
+    const feed = exportFor(install, setting, move);
+    return putBefore(feed.command, others, () => {
+      if (start < end) this.replace(end - (input?.path.text.length ?? 0), end, feed.path, options);
+      else this.replace(to, to, ` ${feed.path}`, options);
+    });
   }
 
-  private obstacle(pip: PipCommand, files: { as: string; found?: Found }[], sync: Sync): string | undefined {
+  private obstacle(pip: PipCommand, files: Input[], sync: Sync): string | undefined {
     const { plan, frozen } = this.move;
     if (pip.unknown) return `the option ${pip.unknown} is not known`;
     if (files.some(({ found }) => !found || found.project !== files[0]?.found?.project))
       return "it also reads a file that is not the project's";
-    if (files.some(({ found }) => this.tainted.has(found?.file ?? "")))
+    if (files.some(({ found: { file = "" } = {} }) => this.tainted.has(file) || this.draft.remade.has(file)))
       return "another command here reads or changes the file";
     if (pip.action === "compile")
       return files.some(({ found }) => frozen.has(found?.file ?? "")) ? "the compiled file stays" : undefined;
@@ -301,8 +328,7 @@ export class Shell {
   }
 
   /** A compiled file that lives on as an export is renewed with the lock. */
-  private relock(pip: PipCommand, files: { as: string; found?: Found }[], found: Found): string | undefined {
-    const output = files.find(({ as }) => as === "output")?.found?.file ?? found.file.replace(/\.in$/, ".txt");
+  private relock(pip: PipCommand, output: string, found: Found): string | undefined {
     if (!this.move.old.files.has(output) || pip.needsPip || this.move.frozen.has(output)) return undefined;
     if (!this.move.kept.has(output)) return lockCommand(pip, found);
     return found.project === ""
@@ -341,11 +367,15 @@ export class Shell {
   }
 }
 
+function outputOf(files: readonly Input[], input: Found): string {
+  return files.find(({ as }) => as === "output")?.found?.file ?? input.file.replace(/\.in$/, ".txt");
+}
+
 const HAS_MIRROR =
   /PIP_(EXTRA_)?INDEX_URL|PIP_FIND_LINKS|PIP_(USER|TARGET|PREFIX|CONSTRAINT)\b|pip3? config|pip\.(conf|ini)/;
 
 /** The old files that some command in the text makes, copies or looks into. What is installed may then be another list. */
-function changedFiles({ file, text }: Draft, { old }: Move): Set<string> {
+function changedFiles({ file, text }: Draft, { old, project }: Move): Set<string> {
   const isChanged = ({ from }: Mention): boolean => {
     const before = text.slice(lineStart(text, from), from);
     return (
@@ -358,10 +388,13 @@ function changedFiles({ file, text }: Draft, { old }: Move): Set<string> {
       )
     );
   };
-  return new Set(
-    old
-      .mentionsIn(text, file)
-      .filter(isChanged)
-      .flatMap(({ files }) => files),
-  );
+  const changed = old
+    .mentionsIn(text, file)
+    .filter(isChanged)
+    .flatMap(({ files }) => files);
+  const includers = (included: string): string[] =>
+    [...project.files.values()]
+      .filter(({ statements }) => statements.some((line) => line.kind === "include" && line.file === included))
+      .map((each) => each.path);
+  return reachable(changed, includers);
 }

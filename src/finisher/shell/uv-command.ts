@@ -1,3 +1,4 @@
+import { kindOf, nameOf } from "../../detector/project.ts";
 import { dataOf } from "../../generator/existing/declared.ts";
 import { stepsOf } from "../../generator/install-set.ts";
 import type { Sync } from "../../generator/sync.ts";
@@ -141,4 +142,15 @@ export function hasOnlyPins(file: string, { plan }: Move): boolean {
   const steps = set ? [...stepsOf(set, ({ use, set: included }) => use !== "constraint" && !!included)] : [];
   const lines = steps.flatMap(({ line }) => (isRequirement(line) && !line.source ? [line] : []));
   return lines.length > 0 && lines.every(({ requirement }) => pinnedVersion(requirement.clauses));
+}
+
+/** Loose requirements gave way to the rest of the command, which the exact versions of an export would not. */
+export function needsFreedom({ command: { packages, options }, isPinned }: PipStep): boolean {
+  const hasOwnChoices = ["variable", "extra-index-url", "find-links"].some((name) => options.has(name));
+  return !isPinned && (hasOwnChoices || packages.some(({ value }) => /[<=@]/.test(value)));
+}
+
+/** `uv pip install` can read the loose requirements from their new place. */
+export function pyprojectArguments({ lists }: Sync): string {
+  return lists.map((list) => (list === "main" ? "-r pyproject.toml" : `--${kindOf(list)} ${nameOf(list)}`)).join(" ");
 }
