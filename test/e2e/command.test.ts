@@ -117,16 +117,14 @@ describe.each(BUILDS)("%s", (_, build) => {
     );
   });
 
-  test("files that still use the old ones are listed with their uv command", async () => {
+  test("one note counts what still reads the old files", async () => {
     const scripts = {
       Dockerfile: "FROM x\nRUN pip install -r /app/requirements.txt",
       ".github/workflows/ci.yml": "run: pip install -r requirements-test.txt",
       "tox.ini": "deps = -r{toxinidir}/requirements-test.txt",
     };
     const { stderr } = await req2uv(makeProject({ "requirements.txt": "a", "requirements-test.txt": "t", ...scripts }));
-    expect(stderr).toMatch(
-      /ci\.yml:1.*uv sync --locked --no-dev --group test\n.*Dockerfile:2.*uv sync --locked --no-dev\n.*tox\.ini:1.*dependency_groups = test/s,
-    );
+    expect(stderr.match(/note:.*\n.*--finish/g)).toEqual([expect.stringContaining("3 files")]);
   });
 
   test.each([

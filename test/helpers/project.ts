@@ -4,7 +4,7 @@ import path from "node:path";
 import { parse } from "smol-toml";
 import { defineCommand } from "../../src/cli/command.ts";
 import { requestFor } from "../../src/cli/request.ts";
-import { preview } from "../../src/convert.ts";
+import { preview, rehearse } from "../../src/convert.ts";
 
 export function makeProject(files = {}, folder = "demo") {
   const root = path.join(mkdtempSync(path.join(process.env.TEST_TOP, "p-")), folder);
@@ -62,6 +62,27 @@ export async function plan(filesOrRoot, ...flags) {
     dependencies: data?.project.dependencies,
     groups: data?.["dependency-groups"],
     uv: data?.tool?.uv,
+  };
+}
+
+/** Plans --finish in this process. `after` has the new text of each changed file, and undefined for a deleted one. */
+export async function planFinish(files, ...flags) {
+  const request = requestFor(
+    makeProject(files),
+    defineCommand()
+      .parse(["--finish", ...flags], { from: "user" })
+      .opts(),
+  );
+  const { finished, diagnostics } = await rehearse(await preview(request), request);
+  const after = Object.fromEntries((finished?.changes ?? []).map(({ file, text }) => [file, text]));
+  const left = (finished?.left ?? []).map(({ kind, place }) => `${kind} ${place.file}:${place.line}`);
+  return {
+    after,
+    left,
+    diagnostics,
+    deleted: Object.keys(after)
+      .filter((file) => after[file] === undefined)
+      .sort(),
   };
 }
 

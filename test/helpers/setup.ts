@@ -13,6 +13,9 @@ export default function setup() {
     TEST_OLDEST_UV: path.join(pythonTool("oldestUv"), "bin"),
     TEST_UNSUPPORTED_UV: path.join(pythonTool("unsupportedUv"), "bin"),
     TEST_PIP: pythonTool("pip"),
+    TEST_TOX: pythonTool("tox"),
+    TEST_SCHEMAS: pythonTool("checkJsonschema"),
+    TEST_HADOLINT: path.join(pythonTool("hadolint"), "bin", "hadolint"),
     TEST_BACKENDS: backendWheels(),
     TEST_PYTHON: execFileSync("python3", ["-c", "import os, sys; print(os.path.realpath(sys.executable))"], {
       encoding: "utf8",

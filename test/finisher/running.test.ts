@@ -1,0 +1,197 @@
+import { chmodSync, cpSync, existsSync, readdirSync, statSync, symlinkSync } from "node:fs";
+import path from "node:path";
+import { describe, expect, test } from "vitest";
+import { BINARY_BUILD, MINOR, NODE_BUILD, pathWithUv, run } from "../helpers/command.ts";
+import { lock } from "../helpers/locking.ts";
+import { serveIndex } from "../helpers/packages.ts";
+import { commitAll, git, makeProject, read, snapshot, writeFiles } from "../helpers/project.ts";
+
+const RELEASES = {
+  "web==1.0": { requires: ["core"] },
+  "web==2.0": { requires: ["core"] },
+  "core==1.0": {},
+  "tester==1.0": {},
+  "writer==1.0": {},
+  "helper==1.0": {},
+};
+const FILES = {
+  "requirements.txt": "web==1.0\n",
+  "requirements-dev.txt": "-r requirements.txt\ntester\n",
+  "requirements-docs.txt": "writer\n",
+};
+const finish = (files, ...flags) =>
+  lock({ ...FILES, ...files }, RELEASES, { flags: ["--finish", ...flags], prepare: commitAll });
+const python = (folder, module, words, root, env) =>
+  run([process.env.TEST_PYTHON, "-m", module, ...words], root, { ...env, PYTHONPATH: folder });
+const distributionsIn = (folder) =>
+  readdirSync(folder, { recursive: true })
+    .flatMap((name) => /([^/]+)\.dist-info$/.exec(name)?.[1] ?? [])
+    .sort();
+
+describe.concurrent("the new step installs what the old one did", () => {
+  /** Runs the command with `env` as the active environment, and lists what it then holds, with `out`. */
+  async function installedBy(command, root, env) {
+    await run([process.env.TEST_PYTHON, "-m", "venv", "--without-pip", "env"], root);
+    writeFiles(root, {
+      "env/bin/pip": `#!${root}/env/bin/python\nfrom pip._internal.cli.main import main\nraise SystemExit(main())\n`,
+    });
+    chmodSync(path.join(root, "env/bin/pip"), 0o755);
+    const { status, stderr } = await run(["sh", "-ec", command], root, {
+      ...env,
+      PATH: [path.join(root, "env/bin"), pathWithUv(), "/usr/bin", "/bin"].join(path.delimiter),
+      PYTHONPATH: process.env.TEST_PIP,
+      PIP_INDEX_URL: env.UV_DEFAULT_INDEX,
+      PIP_CONFIG_FILE: "/dev/null",
+      PIP_DISABLE_PIP_VERSION_CHECK: "1",
+    });
+    expect(status, stderr).toBe(0);
+    return ["env", "out"].map((name) => existsSync(path.join(root, name)) && distributionsIn(path.join(root, name)));
+  }
+
+  test.each([
+    [
+      "sh -e s.sh",
+      {
+        "s.sh": "pip install helper\npip install -r requirements-docs.txt\npython -m pip install -r requirements.txt\n",
+      },
+    ],
+    [
+      "sh -e s.sh",
+      { "s.sh": ". env/bin/activate\npip install -r requirements-dev.txt helper\n", ".python-version": `3.${MINOR}\n` },
+    ],
+    ["sh -e tools/s.sh", { "tools/s.sh": 'cd "$(dirname "$0")"\n../env/bin/pip install -r ../requirements.txt\n' }],
+    ["sh -e s.sh", { "s.sh": "pip install --target out -r requirements-dev.txt\n" }],
+    [
+      "make",
+      {
+        Makefile:
+          "PIP := env/bin/pip\nall: requirements.txt\n\t$(PIP) install -r $<\n\tpip install -r requirements-docs.txt\n",
+      },
+    ],
+  ])("%s: %j", async (command, files) => {
+    const result = await finish(files, `--python=3.${MINOR - 1}`);
+    // As in a matrix, the environment has another Python than the file asks for.
+    if (files[".python-version"]) writeFiles(result.root, { ".python-version": `3.${MINOR - 1}\n` });
+    expect([result.status, "requirements.txt" in result.after], result.stderr).toEqual([0, false]);
+    const old = await installedBy(command, makeProject({ ...FILES, ...files }), result.env);
+    expect(old.flat()).toContain("web-1.0");
+    expect(await installedBy(command, result.root, result.env)).toEqual(old);
+  });
+
+  test("tox", async () => {
+    const files = {
+      "tox.ini":
+        "[tox]\nskipsdist = true\nenvlist = all,docs\n\n[testenv]\ndeps =\n    -r{toxinidir}/requirements-dev.txt\n    helper\ncommands = python -c 1\n\n[testenv:docs]\ndeps = -r requirements-docs.txt\n",
+    };
+    const { root, env, after } = await finish(files);
+    expect(after["tox.ini"]).not.toContain("requirements");
+    const { status, stdout } = await python(process.env.TEST_TOX, "tox", ["--no-provision"], root, env);
+    expect(status, stdout).toBe(0);
+    expect(["all", "docs"].map((name) => distributionsIn(path.join(root, ".tox", name)))).toEqual([
+      ["core-1.0", "helper-1.0", "tester-1.0", "web-1.0"],
+      ["writer-1.0"],
+    ]);
+  });
+});
+
+test("the fixture's Dockerfiles get no new finding, and its YAML files fit their schemas", async () => {
+  const releases = { "six==1.16.0": {}, "iniconfig==2.0.0": {} };
+  const prepare = (root) => cpSync("fixtures/service", root, { recursive: true });
+  const { root, status, report } = await lock({}, releases, {
+    flags: ["--finish", "--no-install", "--python=3.9"],
+    prepare,
+  });
+  expect([status, report.finish.left]).toEqual([0, []]);
+  const dockerfiles = ["Dockerfile", ...readdirSync("fixtures/service/docker").map((name) => `docker/${name}`)];
+  const findings = async (folder) =>
+    JSON.parse((await run([process.env.TEST_HADOLINT, "--format=json", ...dockerfiles], folder)).stdout).map(
+      ({ file, code }) => `${file} ${code}`,
+    );
+  expect(await findings("fixtures/service")).toEqual(expect.arrayContaining(await findings(root)));
+  const schemas = {
+    "github-workflows": ".github/workflows/test.yml",
+    dependabot: ".github/dependabot.yml",
+    readthedocs: ".readthedocs.yaml",
+    "gitlab-ci": ".gitlab-ci.yml",
+  };
+  const checks = Object.entries(schemas).map(async ([schema, file]) => {
+    expect(read(root, file)).toMatch(/\buv\b/);
+    const checked = await python(
+      process.env.TEST_SCHEMAS,
+      "check_jsonschema",
+      [`--builtin-schema=vendor.${schema}`, file],
+      root,
+    );
+    expect(checked.status, checked.stdout + checked.stderr).toBe(0);
+  });
+  await Promise.all(checks);
+});
+
+describe.concurrent("the files", () => {
+  const script = { "s.sh": "pip install -r requirements.txt\n" };
+
+  test("the patch gives what a run writes", async () => {
+    const files = { ...FILES, "s.sh": "true\r\npip install -r requirements.txt" };
+    const root = makeProject(files);
+    commitAll(root);
+    writeFiles(`${root}/..`, { patch: (await run([...BINARY_BUILD, "--finish", "--diff"], root)).stdout });
+    git(root, "apply", "../patch");
+    const { "uv.lock": _, ...written } = (await finish(files)).after;
+    expect(snapshot(root)).toEqual(written);
+  });
+
+  test("only what git lacks is backed up, modes stay, and nothing is staged", async () => {
+    const prepare = (root) => {
+      chmodSync(path.join(root, "s.sh"), 0o755);
+      commitAll(root);
+      writeFiles(root, { "requirements-docs.txt": "writer # new\n" });
+    };
+    const { root, after } = await lock({ ...FILES, ...script }, RELEASES, { flags: ["--finish"], prepare });
+    expect(Object.keys(after)).toEqual(["pyproject.toml", "requirements-docs.txt.backup", "s.sh", "uv.lock"]);
+    expect([statSync(path.join(root, "s.sh")).mode & 0o777, git(root, "diff", "--cached")]).toEqual([0o755, ""]);
+  });
+
+  test("a link out of the tree is not followed", async () => {
+    const outside = makeProject(script);
+    const prepare = (root) => symlinkSync(outside, path.join(root, "scripts"));
+    const { status } = await lock(FILES, RELEASES, { flags: ["--finish"], prepare });
+    expect([status, snapshot(outside)]).toEqual([0, script]);
+  });
+
+  test("if one cannot be written, none changes", async () => {
+    const env = { PATH: pathWithUv(), UV_DEFAULT_INDEX: await serveIndex(RELEASES), FAULT: "ENOSPC" };
+    const faulty = [NODE_BUILD[0], "--require", path.resolve("test/helpers/inject-fault.cjs"), NODE_BUILD[1]];
+    for (let step = 1; ; step += 6) {
+      const root = makeProject({ ...FILES, ...script });
+      const { status } = await run([...faulty, "--finish", "--no-install"], root, { ...env, FAULT_STEP: String(step) });
+      if (status === 0) return expect(step).toBeGreaterThan(20);
+      expect([status, snapshot(root)]).toEqual([1, { ...FILES, ...script }]);
+    }
+  });
+
+  test("without a lock, nothing else moves", async () => {
+    const { status, said, after } = await finish({ ...script, "requirements.txt": "absent\n" });
+    expect([status, said.at(-1), after["s.sh"]]).toEqual([3, "not-finished", script["s.sh"]]);
+  });
+
+  test("an export is what its command writes, is checked against the lock, and goes with its last reader", async () => {
+    const { root, env, after } = await finish({ "app.yaml": "runtime: python312\n" });
+    const req2uv = (...flags) => run([...BINARY_BUILD, ...flags], root, env);
+    const renew = () => run(/uv export.*/.exec(after["requirements.txt"])[0].split(" "), root, env);
+    await renew();
+    expect([read(root, "requirements.txt"), (await req2uv("--check")).status]).toEqual([after["requirements.txt"], 0]);
+    await run(["uv", "add", "--no-sync", "helper"], root, env);
+    expect(await req2uv("--check")).toMatchObject({ status: 1, stderr: expect.stringContaining("uv export") });
+    expect((await req2uv("--finish")).status).toBe(3);
+    await renew();
+    git(root, "rm", "app.yaml");
+    expect([(await req2uv("--finish")).status, existsSync(path.join(root, "requirements.txt"))]).toEqual([0, false]);
+  });
+
+  test("an earlier conversion is taken, and --keep-export keeps one export", async () => {
+    const { root, env } = await lock({ ...FILES, ...script }, RELEASES, { prepare: commitAll });
+    expect((await run([...BINARY_BUILD, "--finish", "--keep-export"], root, env)).status).toBe(0);
+    expect(Object.keys(snapshot(root))).toEqual(["pyproject.toml", "requirements.txt", "s.sh", "uv.lock"]);
+    expect(read(root, "requirements.txt")).toMatch(/uv export.*core==1\.0/s);
+  });
+});
