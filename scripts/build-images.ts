@@ -4,6 +4,7 @@ import { execFileSync } from "node:child_process";
 import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import path from "node:path";
+import { TESTED_UV } from "../src/locker/uv/uv.ts";
 import { pythonTool } from "./python-tools.ts";
 
 const top = mkdtempSync(path.join(tmpdir(), "req2uv-images-"));

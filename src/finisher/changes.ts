@@ -5,6 +5,7 @@ import { exportsOf } from "../generator/exported.ts";
 import type { Plan } from "../generator/plan.ts";
 import { staleExports } from "../locker/stale-exports.ts";
 import type { Locking } from "../locker/start.ts";
+import { TESTED_UV } from "../locker/uv/uv.ts";
 import { allowsMinor, lowestMinor } from "../python/python-range.ts";
 import { uniqueBy } from "../support/collections.ts";
 import type { Diagnostic } from "../support/diagnostics.ts";
@@ -40,9 +41,6 @@ export interface Converted {
   keepExport: boolean;
   locking?: Locking;
 }
-
-/** The uv that a preview names, as it does not ask the one on PATH. */
-const TESTED_UV = "0.13.15";
 
 /** Why the old files cannot be retired yet. */
 export function obstacleToFinishing(

@@ -3,6 +3,7 @@ import type { hostsIn } from "../detector/hosts.ts";
 import type { Hidden } from "../detector/ignored-files.ts";
 import type { Project } from "../detector/project.ts";
 import { isActive } from "../detector/project.ts";
+import { exportsOf } from "../generator/exported.ts";
 import { reachable } from "../support/collections.ts";
 import { OldFiles } from "./old-files.ts";
 import type { Move } from "./reader.ts";
@@ -38,7 +39,10 @@ export interface Finishing {
 
 export type Basis = Pick<Move, "project" | "plan" | "uvVersion" | "hasPythonVersion"> & { keepExport: boolean };
 
-export function oldFilesOf({ roles, files }: Project): string[] {
+export function oldFilesOf(project: Project): string[] {
+  const { roles, files } = project;
+  // Nothing was converted there, so only the exports are replaced.
+  if (project.usesUvAlready) return exportsOf(project).flatMap(({ file, sync }) => (sync ? [file] : []));
   const unconverted = new Set(
     roles.filter(({ use }) => use === "unused" || use === "options").map(({ path: file }) => file),
   );

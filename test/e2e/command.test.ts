@@ -85,6 +85,8 @@ describe.each(BUILDS)("%s", (_, build) => {
       "lines",
       "diagnostics",
       "lock",
+      "install",
+      "finish",
       "written",
       "pyproject",
     ]);

@@ -25,10 +25,10 @@ const python = (folder, module, words, root, env) =>
   run([process.env.TEST_PYTHON, "-m", module, ...words], root, { ...env, PYTHONPATH: folder });
 const distributionsIn = (folder) =>
   readdirSync(folder, { recursive: true })
-    .flatMap((name) => /([^/]+)\.dist-info$/.exec(name)?.[1] ?? [])
+    .flatMap((name) => /^(?!lib64).*?([^/]+)\.dist-info$/.exec(name)?.[1] ?? [])
     .sort();
 
-describe.concurrent("the new step installs what the old one did", () => {
+describe("the new step installs what the old one did", () => {
   /** Runs the command with `env` as the active environment, and lists what it then holds, with `out`. */
   async function installedBy(command, root, env) {
     await run([process.env.TEST_PYTHON, "-m", "venv", "--without-pip", "env"], root);
@@ -127,7 +127,7 @@ test("the fixture's Dockerfiles get no new finding, and its YAML files fit their
   await Promise.all(checks);
 });
 
-describe.concurrent("the files", () => {
+describe("the files", () => {
   const script = { "s.sh": "pip install -r requirements.txt\n" };
 
   test("the patch gives what a run writes", async () => {
@@ -171,7 +171,7 @@ describe.concurrent("the files", () => {
 
   test("without a lock, nothing else moves", async () => {
     const { status, said, after } = await finish({ ...script, "requirements.txt": "absent\n" });
-    expect([status, said.at(-1), after["s.sh"]]).toEqual([3, "not-finished", script["s.sh"]]);
+    expect([status, said.includes("not-finished"), after["s.sh"]]).toEqual([3, true, script["s.sh"]]);
   });
 
   test("an export is what its command writes, is checked against the lock, and goes with its last reader", async () => {

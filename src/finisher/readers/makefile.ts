@@ -38,7 +38,7 @@ export const makefile: FileReader = {
         continue;
       const automatic = new Map([
         ...variables,
-        ["<", rule.prerequisites[0] ?? ""],
+        ["1", rule.prerequisites[0] ?? ""],
         ["@", rule.targets.length === 1 ? (rule.targets[0] ?? "") : "$@"],
       ]);
       const start = (): Shell => new Shell(draft, move, { places, folder, variables: automatic, dollar: "$$" });
@@ -46,7 +46,8 @@ export const makefile: FileReader = {
       for (const { from, text } of rule.recipe) {
         const shell = shared ?? start();
         shell.run(
-          text.replace(/^[\s@+-]+/, (prefix) => " ".repeat(prefix.length)),
+          // To a shell, `$<` would be a redirection.
+          text.replace(/^[\s@+-]+/, (prefix) => " ".repeat(prefix.length)).replaceAll("$<", "$1"),
           from,
         );
         if (shell.needsUv) needUv.add(rule);

@@ -3,6 +3,8 @@ import { compareVersions, isVersion } from "../../python/versions.ts";
 import { Cancelled } from "../../support/diagnostics.ts";
 import { findProgram } from "../../support/files.ts";
 
+/** The uv that the tests run, and that a preview of --finish names. */
+export const TESTED_UV = "0.13.15";
 export const OLDEST_UV = "0.8.24";
 const GRACE_MILLISECONDS = 2000;
 
