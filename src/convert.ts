@@ -40,7 +40,7 @@ export interface Result {
 export type Preview = Result & { project: Project };
 type Conversion = Preview & { plan: Plan; text: string };
 
-export interface Run extends Pick<LockRequest, "install" | "platforms" | "progress" | "ask"> {
+export interface Run extends Pick<LockRequest, "install" | "platforms" | "progress" | "ask" | "thaw" | "chooseDirect"> {
   lock: boolean;
   signal: AbortSignal;
   /** Shows the changes, and asks whether to make them. */
@@ -122,14 +122,22 @@ async function locked(
   );
   // uv has answered what that note leaves open.
   const isOpen = ({ code }: Diagnostic): boolean => code !== "parent-workspace" || !locking.uvVersion;
-  if (!locking.locked)
-    return { ...previewed, locking, diagnostics: [...previewed.diagnostics.filter(isOpen), ...locking.diagnostics] };
+  if (!locking.locked) {
+    const unthawed = run.thaw
+      ? [diagnostic("not-thawed", "the pins stay as they are, as there is no checked uv.lock")]
+      : [];
+    return {
+      ...previewed,
+      locking,
+      diagnostics: [...previewed.diagnostics.filter(isOpen), ...locking.diagnostics, ...unthawed],
+    };
+  }
   const { project, plan, text } = locking.locked;
   const found = [...plan.diagnostics, ...locking.diagnostics, ...project.diagnostics.filter(isOpen)];
   return {
     project,
-    plan,
-    text,
+    plan: locking.thawed?.plan ?? plan,
+    text: locking.thawed?.text ?? text,
     locking,
     written: [],
     diagnostics: [...found, ...auditPlan(project, plan, text, options, readLocked(root), found)],

@@ -27,6 +27,7 @@ export interface Flags {
   validate: boolean;
   lock: boolean;
   upgrade?: true;
+  thaw?: true;
   finish?: true;
   keepExport?: true;
   install?: boolean;
@@ -139,6 +140,7 @@ export function defineCommand(): Command {
       ]),
     )
     .optionsGroup("Going further:")
+    .option("--thaw", "of a pip freeze, list only the direct dependencies")
     .addOption(
       new Option("--finish", "also move Dockerfiles, CI and scripts to uv, and retire the old files").conflicts(
         "check",

@@ -1,5 +1,5 @@
 import path from "node:path";
-import { input, select, confirm as yesOrNo } from "@inquirer/prompts";
+import { checkbox, input, select, confirm as yesOrNo } from "@inquirer/prompts";
 import { type Preview, preview, type Request } from "../convert.ts";
 import { type Choices, ORIGINS, type Target } from "../detector/project.ts";
 import { NoMainFile } from "../detector/roles.ts";
@@ -9,6 +9,7 @@ import { toRequiresPython } from "../python/python-range.ts";
 import { Cancelled } from "../support/diagnostics.ts";
 import { findProgram, statOf } from "../support/files.ts";
 import { count, plainLine, someOf } from "../support/text.ts";
+import type { Verdict } from "../thawer/verdicts.ts";
 import { CHECKS } from "./command.ts";
 import { patchOf, patchOfAll } from "./patch.ts";
 import { describeRole, diagnosticLines, findings } from "./report.ts";
@@ -75,6 +76,31 @@ export async function approveFinish(root: string, changes: readonly Change[], wa
   if (!wasAsked && !(await askYesOrNo(`Locked. Show how to move the rest to uv (${files})?`))) return false;
   say([coloured(patchOfAll(root, changes).toString(), true)]);
   return askYesOrNo(`Change ${count(changes.length, "file")} as shown?`, true);
+}
+
+/** Offers --thaw, with a checklist. Returns the packages on which the user differs. */
+export async function chooseDirect(
+  proposed: readonly Verdict[],
+  gain: string,
+  wasAsked: boolean,
+): Promise<Map<string, boolean> | undefined> {
+  if (!wasAsked && !(await askYesOrNo(`A freeze: ${gain}. List only those?`))) return undefined;
+  const open = proposed.filter(({ standing }) => !standing).toSorted((a, b) => Number(b.isDirect) - Number(a.isDirect));
+  if (open.length === 0) return new Map();
+  say([]);
+  const choices = open.map((value) => ({
+    value,
+    short: value.requirement.name,
+    checked: value.isDirect,
+    name: plainLine(`${value.requirement.name} (${value.reason})`),
+  }));
+  const message = "Which does the project use itself? All stay installed.";
+  const ticked = await checkbox({ message, choices, pageSize: 15, loop: false }, ON_STDERR).catch(asCancelled);
+  return new Map(
+    open
+      .filter((each) => ticked.includes(each) !== each.isDirect)
+      .map(({ requirement, isDirect }) => [requirement.key, !isDirect]),
+  );
 }
 
 /** Asks once. True if the answer changes the plan. */

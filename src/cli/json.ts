@@ -72,6 +72,17 @@ export function jsonOf(outcome: Outcome, indent: number): string {
       python: locking?.proof?.install.python ?? null,
       platforms: locking?.proof?.platforms ?? {},
     },
+    thaw:
+      (exitCode === 1 ? undefined : locking?.thawed)?.verdicts.map(
+        ({ requirement, version, list, isDirect, movesToDev, extras, reason }) => ({
+          package: requirement.key,
+          version: version || null,
+          target: movesToDev ? "group:dev" : list,
+          direct: isDirect,
+          extras,
+          reason,
+        }),
+      ) ?? null,
     finish:
       outcome.finished && exitCode !== 1
         ? {

@@ -21,6 +21,10 @@ async function main(): Promise<number> {
       command.error(`error: ${plainLine(folder)} is not a folder; to name a file, use --requirements`);
     if (flags.recursive && flags.version)
       command.error("error: option '--recursive' cannot be used with option '--version'");
+    if (flags.thaw && (flags.dryRun || flags.diff || flags.check || !flags.validate || !flags.lock))
+      command.error(
+        "error: --thaw finds the direct dependencies in the lock, so it needs a run that writes and uses uv",
+      );
     const root = realPath(path.resolve(folder));
     return flags.recursive ? await runTree(root, flags) : (await runProject(root, root, flags)).exitCode;
   } catch (error) {

@@ -106,6 +106,13 @@ export function reportLines(outcome: Outcome, verbosity: Verbosity, filesShown: 
   const commands = verbose
     ? [...syncCommands(outcome)].map(([file, words]) => [file, "→", ["uv sync", ...words].join(" ")])
     : [];
+  const verdicts = (verbose ? (outcome.locking?.thawed?.verdicts ?? []) : []).map(
+    ({ requirement, isDirect, movesToDev, reason }) => [
+      requirement.name,
+      movesToDev ? "dev" : isDirect ? "direct" : "indirect",
+      reason,
+    ],
+  );
   const fates = lines.map(({ line, fate, to }) => [
     formatPlace(line.place),
     quoteLine(line.text, 50),
@@ -119,6 +126,7 @@ export function reportLines(outcome: Outcome, verbosity: Verbosity, filesShown: 
     ...(!verbose && !isCheck && !filesShown && outcome.exitCode !== 1 ? files : []),
     ...(commands.length > 0 ? [paint.bold("Commands"), ...table(commands)] : []),
     ...(fates.length > 0 ? [paint.bold("Lines"), ...table(fates)] : []),
+    ...(verdicts.length > 0 ? [paint.bold("Thawed"), ...table(verdicts)] : []),
     ...(outcome.exitCode === 1
       ? []
       : table(outcome.finished?.changes.map(({ file, action }) => [file, "→", action]) ?? [])),

@@ -39,6 +39,8 @@ export async function runProject(root: string, top: string, flags: Flags): Promi
               install: flags.install,
               platforms: flags.platforms ?? DEFAULT_PLATFORMS,
               ask: dialogue?.askYesOrNo,
+              thaw: flags.thaw,
+              chooseDirect: dialogue?.chooseDirect,
               approve: dialogue && ((changes, wasAsked) => dialogue.approveFinish(root, changes, wasAsked)),
             }),
           )

@@ -7,6 +7,7 @@ import { legacyEncodingNote, readHint, readText, statOf } from "../support/files
 import { tableAt, valueAt } from "../support/toml-data.ts";
 import { discover, otherProjectsNote } from "./discovery.ts";
 import { findEnvironment } from "./environment.ts";
+import { thawedAmong } from "./freezes.ts";
 import { overruledChoices, startMetadata } from "./metadata.ts";
 import { describePath, readPackaging, withPublished } from "./packaging.ts";
 import { indexesIn, projectPipConfigs, readPipConfigs, userPipConfigs } from "./pip-config.ts";
@@ -79,6 +80,7 @@ async function readProject(root: string, choices: Choices): Promise<Project> {
       inherited: inheritedSettings(root, data),
       pipIndexes: choices.pipConfig ? [] : indexesIn(usersOwn),
       locked,
+      thawed: thawedAmong(reader.files.values(), data, locked),
       usesUvAlready:
         roles.length === 0
           ? isConverted && !packaging.setup

@@ -109,6 +109,8 @@ export interface Project {
   metadata: Metadata;
   /** The versions in an existing uv.lock, by package. */
   locked?: Map<string, string[]>;
+  /** The freezes whose pins uv.lock holds, in place of pyproject.toml. */
+  thawed: ReadonlySet<string>;
   /** The folder of a workspace above the project. Only uv can say whether the project is a member. */
   workspace?: string;
   /** The uv settings of a parent folder, which hold until pyproject.toml has a [tool.uv] table. */

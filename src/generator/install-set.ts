@@ -1,3 +1,4 @@
+import { isPin } from "../detector/freezes.ts";
 import { declaresAny, isActive, type Project, type Role } from "../detector/project.ts";
 import { isDirect } from "../parser/compilation.ts";
 import { isRequirement, type Statement } from "../parser/statements.ts";
@@ -32,7 +33,7 @@ export interface InstallSets {
 /** A build backend knows nothing of compiled files, so to it every line of a `published` file is a requirement. */
 type Reading = Use | "published";
 
-export function installSetsOf({ files, roles, metadata, packaging }: Project): InstallSets {
+export function installSetsOf({ files, roles, metadata, packaging, thawed }: Project): InstallSets {
   const built = new Map<string, InstallSet>();
   const ofFile = new Map<string, InstallSet>();
   const pinFiles = new Map(roles.flatMap((role) => (role.use === "pins" ? [[role.path, role.inputs ?? []]] : [])));
@@ -42,7 +43,10 @@ export function installSetsOf({ files, roles, metadata, packaging }: Project): I
   const stepsFor = (line: Statement, reading: Reading, isCompiled: boolean): Step[] => {
     const use = reading === "published" ? "requirement" : reading;
     if (line.kind !== "include") {
-      const isIndirect = isCompiled && reading === "requirement" && isRequirement(line) && !isDirect(line, ownKey);
+      const isIndirect =
+        reading === "requirement" &&
+        isRequirement(line) &&
+        (thawed.has(line.place.file) ? isPin(line) : isCompiled && !isDirect(line, ownKey));
       return [{ line, use: isIndirect ? "pin" : use }];
     }
     if (line.as === "constraints") return [{ line, use: "constraint", set: read(line.file, "constraint") }];

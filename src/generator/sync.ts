@@ -55,11 +55,14 @@ export function syncsOf(context: Context, sets: InstallSets, derived: Derived): 
         const isWanted = use === "requirement" || !line.via || isDirect(line, normalizeName(context.projectName));
         // A line that made no entry repeats what the project declares.
         const declaring = isWanted ? all.filter((each) => each.target === "main" || (use === "pin" && line.via)) : [];
+        // Thawing moves development tools to dev.
+        const isThawed =
+          context.project.thawed.has(line.place.file) && (roles.get(line.place.file)?.[0]?.target ?? "main") === "main";
         const home =
           (use === "pin" ? all : fromLine).find((each) => own.has(each.target)) ??
           fromLine[0] ??
           declaring[0] ??
-          (use === "pin" ? undefined : all[0]);
+          (use !== "pin" ? all[0] : isThawed ? all.find((each) => each.target === "group:dev") : undefined);
         if (home && !own.has(home.target)) needed.add(home.target);
       }
     }

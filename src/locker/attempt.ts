@@ -12,6 +12,7 @@ import { pinnedVersion } from "../python/versions.ts";
 import { type Details, type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import { statOf } from "../support/files.ts";
 import type { Transaction } from "../support/transaction.ts";
+import type { Verdict } from "../thawer/verdicts.ts";
 import type { Lockfile } from "./uv/lockfile.ts";
 import type { Scratch } from "./uv/scratch.ts";
 import type { UserSettings } from "./uv/settings.ts";
@@ -43,6 +44,13 @@ export interface LockRequest {
   /** A `passing` message is for a terminal only. */
   progress(message: string, passing?: boolean): void;
   ask?(question: string): Promise<boolean>;
+  thaw?: boolean;
+  /** Offers to thaw. The answer has the user's corrections, and is undefined for no. */
+  chooseDirect?(
+    proposed: readonly Verdict[],
+    gain: string,
+    wasAsked: boolean,
+  ): Promise<Map<string, boolean> | undefined>;
 }
 
 /** One try at locking, as repairs see it. */

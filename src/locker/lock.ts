@@ -1,9 +1,11 @@
+import { looksFrozen } from "../detector/freezes.ts";
 import type { Project } from "../detector/project.ts";
 import { noAdjustments } from "../generator/adjustments.ts";
 import type { Plan } from "../generator/plan.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import { LIMITS } from "../support/limits.ts";
 import { someOf } from "../support/text.ts";
+import type { Thawing } from "../thawer/thaw.ts";
 import type { Attempt, Condition, LockRequest, Solution } from "./attempt.ts";
 import { blame, likelyCause } from "./blame.ts";
 import { type Proof, prove } from "./proofs/prove.ts";
@@ -23,6 +25,8 @@ export interface LockOutcome {
   /** uv counts the project as a member of a parent workspace. */
   isMember?: boolean;
   proof?: Proof;
+  /** The same conversion with only the direct dependencies, which then is what uv.lock is for. */
+  thawed?: Thawing["thawed"];
   diagnostics: Diagnostic[];
 }
 
@@ -63,11 +67,17 @@ async function lockWithRepairs(session: Session): Promise<LockOutcome> {
       else return { diagnostics: [failure(attempt, stderr)] };
       repairs = structuredClone(lastGood.repairs);
       const repair = mayRepair && (await repairLock({ ...lastGood, repairs }));
-      if (!repair) return prove(lastGood);
+      if (!repair) return withThawing(lastGood, await prove(lastGood));
       condition = repair === true ? undefined : repair;
     }
     attempt = await prepare(session, repairs);
   }
+}
+
+async function withThawing(solution: Solution, outcome: LockOutcome): Promise<LockOutcome> {
+  if (!outcome.locked || !(solution.thaw || [...solution.project.files.values()].some(looksFrozen))) return outcome;
+  const { thawed, diagnostics } = await (await import("../thawer/thaw.ts")).thaw(solution);
+  return { ...outcome, thawed, diagnostics: [...outcome.diagnostics, ...diagnostics] };
 }
 
 function failure(attempt: Attempt, stderr: string): Diagnostic {

@@ -40,6 +40,7 @@ export const SEVERITIES = {
   "import-missing": "incomplete",
   "wheel-differs": "incomplete",
   "not-finished": "incomplete",
+  "not-thawed": "incomplete",
 
   "line-repaired": "warning",
   "poetry-range": "warning",
@@ -95,6 +96,8 @@ export const SEVERITIES = {
   "stale-mention": "note",
   "needs-uv": "note",
   "not-locked": "note",
+  "looks-frozen": "note",
+  thawed: "note",
 } as const satisfies Record<string, Severity>;
 
 export type Code = keyof typeof SEVERITIES;

@@ -86,6 +86,7 @@ describe.each(BUILDS)("%s", (_, build) => {
       "diagnostics",
       "lock",
       "install",
+      "thaw",
       "finish",
       "written",
       "pyproject",

@@ -75,7 +75,8 @@ export class Lockfile {
     );
   }
 
-  private follow(start: Table[], applies: (edge: Table) => boolean): Locked[] {
+  /** The packages that these edges lead to, through the edges that apply. */
+  follow(start: Table[], applies: (edge: Table) => boolean): Locked[] {
     const targets = (edge: Table): Locked[] =>
       this.named(String(edge.name)).filter(({ version }) => !edge.version || edge.version === version);
     const next = (edge: Table): Table[] =>
