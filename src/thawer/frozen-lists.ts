@@ -34,7 +34,8 @@ export function frozenLists({ project, plan, text }: Solution): Map<Target, Froz
   const data = parse(text);
   const freezes = new Set([...project.files.values()].filter(looksFrozen).map(({ path }) => path));
   const sourced = new Set(keysAt(data, "tool", "uv", "sources").map(normalizeName));
-  const lists = [...plan.lists.keys()].filter((list) => !plan.isPackage || kindOf(list) === "group");
+  const publishes = plan.isPackage || project.packaging.buildable;
+  const lists = [...plan.lists.keys()].filter((list) => !publishes || kindOf(list) === "group");
   const frozenIn = (list: Target): Frozen[] => {
     const origins = new Map(
       entriesOf(plan.lists, list)

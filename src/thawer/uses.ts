@@ -31,6 +31,20 @@ const COMMAND =
   /(?:^\s*[-@]?|[;&|(["'=]|\w:|\b(?:run|exec|sudo|nohup|CMD|ENTRYPOINT|RUN))\s*(?:[\w./$-]*\/)?([a-z][\w.-]*)(?=["']|\s+[^\s=:]|\s*$)/g;
 const MODULE_ARGUMENT = /(?:\s-[mk]|--worker-class)["',= ]+([\w.]+)/g;
 
+// Frameworks load these on the code's behalf, so no import shows that it relies on them.
+const SIGNS: Record<string, RegExp> = {
+  "python-dotenv": /\benv_file\s*=/,
+  "python-multipart": /\bUploadFile\b|\bOAuth2PasswordRequestForm\b/,
+  jinja2: /\bJinja2Templates\(/,
+  "email-validator": /\bEmailStr\b/,
+  pillow: /\bImageField\(/,
+  openpyxl: /\.(read|to)_excel\(/,
+  lxml: /["']lxml["']/,
+  redis: /\brediss?:\/\//,
+  psycopg2: /\bbackends\.postgresql/,
+  "psycopg2-binary": /\bbackends\.postgresql/,
+};
+
 /** The first use of each package, and one by the application if there is any. */
 export function usesIn({ root, others }: Project, owners: Owners): Map<string, Use> {
   const files = allFiles(root, others).filter((file) => !NOT_OWN.test(file));
@@ -38,13 +52,16 @@ export function usesIn({ root, others }: Project, owners: Owners): Map<string, U
     files.filter((file) => file.endsWith(".py")).map((file) => file.replace(/(\/__init__)?\.py$/, "")),
   );
   const uses = new Map<string, Use>();
+  const known = new Map<string, string[]>();
   for (const file of files) {
     // Python looks beside a script first, but not beside a module of a package.
     const folders = [".", "src", ...(local.has(path.posix.dirname(file)) ? [] : [path.posix.dirname(file)])];
     const ownersOf = (module: string): string[] => {
       const [top = ""] = module.split(".");
       const isLocal = folders.some((folder) => local.has(path.posix.join(folder, top)));
-      return isLocal || STANDARD_LIBRARY.has(top) ? [] : owners.ofModule(module);
+      if (isLocal || STANDARD_LIBRARY.has(top)) return [];
+      if (!known.has(module)) known.set(module, owners.ofModule(module));
+      return known.get(module) ?? [];
     };
     const byApplication = !DEVELOPMENT.test(file);
     for (const { keys, how, line } of foundIn(root, file, ownersOf, owners))
@@ -78,7 +95,13 @@ function foundIn(root: string, file: string, ownersOf: (module: string) => strin
   );
   // A dotted path anywhere, or a bare name as an item of a list.
   const inSettings = /["']([a-z_]\w*\.[\w.]+)["']|(?:^\s*|[[(,] ?)["']([a-z_]\w*)["']\s*(?=[,\]]|$)/gi;
-  return SETTINGS.test(file) ? [...imports, ...named((line) => each(line, inSettings, ownersOf))] : imports;
+  const signs = Object.entries(SIGNS).filter(([, sign]) => sign.test(text));
+  const isSettings = SETTINGS.test(file);
+  const namedIn = (line: string): string[] => [
+    ...signs.flatMap(([key, sign]) => (sign.test(line) ? [key] : [])),
+    ...(isSettings ? each(line, inSettings, ownersOf) : []),
+  ];
+  return isSettings || signs.length > 0 ? [...imports, ...named(namedIn)] : imports;
 }
 
 /** A notebook's import statements, each on the line that it has in the file. */

@@ -1,6 +1,7 @@
 import { readdirSync } from "node:fs";
 import { describe, expect, test, vi } from "vitest";
 import { BUILDS, pathWithUv, start } from "../helpers/command.ts";
+import { serveIndex } from "../helpers/packages.ts";
 import { makeProject, read, readToml } from "../helpers/project.ts";
 
 const RELAY = "import os, pty, sys; sys.exit(os.waitstatus_to_exitcode(pty.spawn(sys.argv[1:])))";
@@ -78,6 +79,34 @@ describe.each(BUILDS)("%s on a pseudo-terminal", (_, build) => {
       undefined,
       "[tool.old]\n",
     ]);
+  });
+
+  test("thawing is offered with a checklist, and then finishing with its patch", async () => {
+    const names = ["a", "b", "c", "d"];
+    const releases = {
+      "web==1.0": { requires: names },
+      ...Object.fromEntries(names.map((name) => [`${name}==1.0`, {}])),
+    };
+    const root = makeProject({
+      "requirements.txt": Object.keys(releases).join("\n"),
+      "s.sh": "pip install -r requirements.txt\n",
+    });
+    const steps = [
+      ["Cancel", ENTER],
+      ["5 pins, of which 1 look", "y", ENTER],
+      ["d (brought by web)", DOWN, " ", ENTER],
+      ["move the rest", "y", ENTER],
+      ["as shown?", ENTER],
+    ];
+    const { stdout } = await converse(root, steps, {
+      PATH: pathWithUv(),
+      UV_DEFAULT_INDEX: await serveIndex(releases),
+    });
+    expect([readToml(root).project.dependencies, read(root, "s.sh")]).toEqual([
+      ["web>=1.0", "a>=1.0"],
+      expect.stringContaining("uv sync"),
+    ]);
+    expect(stdout).toContain("-pip install -r requirements.txt");
   });
 
   test("--non-interactive never asks", async () => {
