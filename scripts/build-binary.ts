@@ -1,6 +1,11 @@
 import { execFileSync } from "node:child_process";
-import { bunProgram } from "./bun.ts";
-import { BINARY } from "./platform.ts";
+import { bunProgram, bunRuntime } from "./bun.ts";
+import { binaryOf, HOST, targetsIn } from "./platform.ts";
 
-execFileSync(bunProgram(), ["scripts/bun-compile.ts", "src/cli/main.ts", BINARY], { stdio: "inherit" });
-console.log(BINARY);
+for (const target of targetsIn(process.argv.slice(2))) {
+  const cross = target === HOST ? [] : [`bun-${target}`, bunRuntime(target)];
+  execFileSync(bunProgram(), ["scripts/bun-compile.ts", "src/cli/main.ts", binaryOf(target), ...cross], {
+    stdio: "inherit",
+  });
+  console.log(binaryOf(target));
+}

@@ -1,4 +1,5 @@
 // Runs under Bun, because only its API can name the features to remove: bun bun-compile.ts <entry> <outfile>
+// For another platform, its target name and its runtime follow.
 declare const Bun: { build(options: object): Promise<unknown> };
 
 // Our dependencies hide from the compiler which APIs they use, so the unused ones are listed.
@@ -8,15 +9,15 @@ const UNUSED_FEATURES = `cli lint fmt check install aot repl create upgrade run 
   terminal cron secrets markdown yaml toml json5 jsonc jsonl xml glob semver color cookie csrf crypto-hasher
   url-pattern`.split(/\s+/);
 
-const [entry, outfile] = process.argv.slice(2);
+const [entry, outfile, target, executablePath] = process.argv.slice(2);
 await Bun.build({
   entrypoints: [entry],
   minify: true,
   compile: {
     outfile,
-    // Machine code halves the time of an ordinary run, and lets the JIT compilers go.
-    aot: true,
-    trim: { remove: UNUSED_FEATURES, locales: ["en"] },
+    // Machine code halves the time of an ordinary run, and lets the JIT compilers go. Bun makes it only for its own platform.
+    ...(target ? { target, executablePath } : { aot: true }),
+    trim: { remove: UNUSED_FEATURES.filter((name) => !target || name !== "jit"), locales: ["en"] },
     // The current folder is somebody's cloned repository, so Bun must take no code or settings from it.
     autoloadBunfig: false,
     autoloadDotenv: false,

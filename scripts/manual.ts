@@ -1,5 +1,5 @@
 import type { Command, Option } from "commander";
-import { EXIT_CODES, VERSION } from "../src/cli/command.ts";
+import { EXAMPLES, EXIT_CODES, VERSION } from "../src/cli/command.ts";
 
 function optionsOf(command: Command): Option[] {
   return command.createHelp().visibleOptions(command);
@@ -22,10 +22,12 @@ export function manPage(command: Command): string {
     ".SH NAME\nreq2uv \\- turn a pip project into a uv project",
     `.SH SYNOPSIS\n\\fBreq2uv\\fR ${roff(command.usage())}`,
     `.SH DESCRIPTION\n${roff(command.description())}`,
-    "Requirements files are never changed. An existing pyproject.toml is backed up and merged into.",
-    "Locking can run the build code of packages and of the project.",
+    "Only \\-\\-finish changes requirements files, and what reads them. An existing pyproject.toml is backed up and merged into.",
+    "Locking and the trial install can run the build code of packages and of the project.",
     ".SH OPTIONS",
     ...optionsOf(command).map((option) => item(option.flags, option.description + choices(option))),
+    ".SH EXAMPLES",
+    ...EXAMPLES.map(([line, meaning]) => item(line, meaning)),
     ".SH EXIT STATUS",
     ...EXIT_CODES.map(([code, meaning]) => item(String(code), meaning)),
     ".SH ENVIRONMENT",

@@ -3,7 +3,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import path from "node:path";
 import { bunProgram } from "../bun.ts";
-import { BINARY } from "../platform.ts";
+import { binaryOf, HOST } from "../platform.ts";
 import { pythonTool } from "../python-tools.ts";
 import { type Contender, peakMegabytes, race, runOnce } from "./measure.ts";
 import { hashedProject, largeTree, ordinaryProject } from "./projects.ts";
@@ -22,7 +22,7 @@ process.env.PATH = [
 const ours = (folder: string, ...flags: string[]): Contender => ({
   name: "req2uv",
   folder,
-  commands: [[path.resolve(BINARY), "--quiet", ...flags]],
+  commands: [[path.resolve(binaryOf(HOST)), "--quiet", ...flags]],
 });
 const migrate = (folder: string): Contender => ({
   name: "migrate-to-uv",
@@ -47,13 +47,29 @@ function compare(work: string, contenders: Contender[], rounds: number, remark =
 }
 
 function compareLocking(work: string, folder: string, env: Record<string, string>, rounds: number): void {
-  runOnce(ours(folder));
+  runOnce(ours(folder, "--no-install"));
   const pyproject = readFileSync(path.join(folder, "pyproject.toml"), "utf8");
   compare(
     work,
     [
-      { ...ours(folder), env },
+      { ...ours(folder, "--no-install"), env },
       { name: "uv lock", folder, commands: [["uv", "lock"]], pyproject, env },
+    ],
+    rounds,
+  );
+}
+
+/** The trial install fills the cache that `uv sync` needs anyway. Each run starts with an empty one. */
+function compareSyncing(work: string, folder: string, rounds: number): void {
+  runOnce(ours(folder, "--no-install"));
+  const pyproject = readFileSync(path.join(folder, "pyproject.toml"), "utf8");
+  const [env, sync] = [{ UV_CACHE_DIR: path.join(folder, ".cache") }, ["uv", "sync"]];
+  const own = ours(folder);
+  compare(
+    work,
+    [
+      { ...own, commands: [...own.commands, sync], env },
+      { name: "uv lock && uv sync", folder, commands: [["uv", "lock"], sync], pyproject, env },
     ],
     rounds,
   );
@@ -81,6 +97,7 @@ try {
   compare("50 requirements, no lock", [ours(ordinary, "--no-validate"), uvAdd(ordinary), migrate(ordinary), floor], 41);
   compareLocking("50 requirements, locked, empty cache", ordinary, { UV_NO_CACHE: "1" }, 11);
   compareLocking("50 requirements, locked, warm cache", ordinary, {}, 21);
+  compareSyncing("50 requirements, then uv sync, empty cache", ordinary, 7);
   compare(
     "10,000 lines with hashes",
     [ours(hashed, "--no-validate"), migrate(hashed), { ...uvAdd(hashed), rounds: 1 }],

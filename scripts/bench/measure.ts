@@ -13,7 +13,7 @@ export interface Contender {
   rounds?: number;
 }
 
-const OUTPUT = /^(pyproject\.toml|uv\.lock|\.python-version|\.venv)/;
+const OUTPUT = /^(pyproject\.toml|uv\.lock|\.python-version|\.venv|\.cache)/;
 
 export function runOnce({ name, folder, commands, pyproject, env }: Contender): {
   milliseconds: number;

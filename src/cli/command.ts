@@ -51,6 +51,12 @@ export const EXIT_CODES = [
   [130, "cancelled, nothing written"],
 ] as const;
 
+export const EXAMPLES = [
+  ["req2uv --dry-run", "preview pyproject.toml"],
+  ["req2uv && uv sync", "convert, lock, check and install"],
+  ["req2uv --thaw --finish", "also keep only direct dependencies, and move CI"],
+] as const;
+
 export const CHECKS = {
   name: (text: string): true | string =>
     isValidName(text) || "Use letters, digits and - _ . with a letter or digit at each end.",
@@ -159,7 +165,7 @@ export function defineCommand(): Command {
     .helpOption("-h, --help", "print this help")
     .addHelpText(
       "after",
-      `\nExit codes:\n${EXIT_CODES.map(([code, meaning]) => `  ${String(code).padEnd(5)}${meaning}`).join("\n")}`,
+      `\nExamples:\n${EXAMPLES.map(([line, meaning]) => `  ${line.padEnd(24)}${meaning}`).join("\n")}\n\nExit codes:\n${EXIT_CODES.map(([code, meaning]) => `  ${String(code).padEnd(5)}${meaning}`).join("\n")}`,
     )
     .showHelpAfterError("Run req2uv --help for the options.")
     .exitOverride();

@@ -74,7 +74,14 @@ export async function approveFinish(root: string, changes: readonly Change[], wa
     3,
   );
   if (!wasAsked && !(await askYesOrNo(`Locked. Show how to move the rest to uv (${files})?`))) return false;
-  say([coloured(patchOfAll(root, changes).toString(), true)]);
+  const edits = patchOfAll(
+    root,
+    changes.filter(({ text }) => text !== undefined),
+  ).toString();
+  const deletions = changes
+    .filter(({ text }) => text === undefined)
+    .map(({ file }) => paint.red(`deleted: ${plainLine(file)}`));
+  say([coloured(edits, true), ...deletions]);
   return askYesOrNo(`Change ${count(changes.length, "file")} as shown?`, true);
 }
 

@@ -1,6 +1,7 @@
 import { isatty } from "node:tty";
 import { apply, check, preview, rehearse } from "../convert.ts";
 import { DEFAULT_PLATFORMS } from "../python/platforms.ts";
+import { stopSignals } from "../support/platform.ts";
 import type { Flags } from "./command.ts";
 import { jsonOf } from "./json.ts";
 import { type Mode, type Outcome, outcomeOf, outcomeOfError } from "./outcome.ts";
@@ -66,7 +67,7 @@ export async function runProject(root: string, top: string, flags: Flags): Promi
 async function untilInterrupted<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
   const controller = new AbortController();
   const abort = (): void => controller.abort();
-  const signals = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
+  const signals = stopSignals();
   for (const name of signals) process.on(name, abort);
   try {
     return await work(controller.signal);

@@ -3,6 +3,7 @@ import { isatty } from "node:tty";
 import { Chalk, type ChalkInstance } from "chalk";
 import { Refusal } from "../support/diagnostics.ts";
 import { reasonOf } from "../support/files.ts";
+import { forConsole } from "../support/platform.ts";
 import { printable, shorten } from "../support/text.ts";
 
 export const STDIN = 0;
@@ -31,7 +32,7 @@ export function write(descriptor: number, text: string | Buffer): void {
     } catch (error) {
       const { code } = error as NodeJS.ErrnoException;
       // A reader such as `head` may close the pipe early, which is no failure.
-      if (code === "EPIPE" || (descriptor === STDERR && code !== "EAGAIN")) return;
+      if (code === "EPIPE" || code === "EOF" || (descriptor === STDERR && code !== "EAGAIN")) return;
       if (code !== "EAGAIN") throw new Refusal("write-failed", `cannot write the output: ${reasonOf(error)}`);
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
     }
@@ -42,14 +43,14 @@ let progressShown = false;
 
 export function say(lines: readonly string[]): void {
   clearProgress();
-  if (lines.length > 0) write(STDERR, `${lines.join("\n")}\n`);
+  if (lines.length > 0) write(STDERR, forConsole(`${lines.join("\n")}\n`));
 }
 
 export function showProgress(message: string, passing = false): void {
   if (passing && !isatty(STDERR)) return;
   clearProgress();
   progressShown = isatty(STDERR);
-  write(STDERR, paint.dim(`${shorten(message, 78)}…`) + (progressShown ? "" : "\n"));
+  write(STDERR, paint.dim(forConsole(`${shorten(message, 74)}…`)) + (progressShown ? "" : "\n"));
 }
 
 function clearProgress(): void {

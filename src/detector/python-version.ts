@@ -6,6 +6,7 @@ import { toRequiresPython } from "../python/python-range.ts";
 import { linesOf, textOf } from "../python/values.ts";
 import { isDefined } from "../support/collections.ts";
 import { ancestorsOf, findProgram, readHint, realPath, statOf } from "../support/files.ts";
+import { pythonNames } from "../support/platform.ts";
 import { stringAt, type Table } from "../support/toml-data.ts";
 import type { WorkingEnvironment } from "./environment.ts";
 import { namingOf, pythonOf } from "./file-names.ts";
@@ -65,7 +66,7 @@ export function detectPython(evidence: PythonEvidence): Sourced<string> | undefi
     shell,
     environment,
     inherited,
-    [ORIGINS.path, () => [minorOnPath(root)]],
+    ...pythonNames().map((names): Clue => [ORIGINS.path, () => [minorOnPath(names, root)]]),
   ]);
   const tested = scripts
     .filter((file) => CI_SETTINGS.test(file))
@@ -146,8 +147,8 @@ function dockerMinor(text: string): string | undefined {
 }
 
 /** Starting Python takes longer than the whole conversion, so names and files are asked first. */
-function minorOnPath(root: string): string | undefined {
-  const program = findProgram(["python3", "python"], root);
+function minorOnPath(names: string[], root: string): string | undefined {
+  const program = findProgram(names, root);
   if (!program) return undefined;
   const home = path.dirname(path.dirname(program));
   const isShim = path.basename(path.dirname(program)) === "shims";

@@ -3,8 +3,9 @@ import { normalizeName } from "../python/names.ts";
 import { textOf } from "../python/values.ts";
 import { unique } from "../support/collections.ts";
 import { Refusal } from "../support/diagnostics.ts";
+import { statOf } from "../support/files.ts";
 import { someOf } from "../support/text.ts";
-import { stringAt, type Table } from "../support/toml-data.ts";
+import { stringAt, type Table, tableAt } from "../support/toml-data.ts";
 import { Declarations } from "./declarations.ts";
 import { FileGraph } from "./file-graph.ts";
 import { namingOf, roleByName } from "./file-names.ts";
@@ -15,12 +16,16 @@ import { type ActiveRole, type Choices, isActive, kindOf, nameOf, type Packaging
 export class NoMainFile extends Refusal {
   readonly candidates: string[];
 
-  constructor(candidates: string[]) {
+  constructor(candidates: string[], otherTool?: string) {
     const message =
       candidates.length > 0
         ? `the main file cannot be told among ${someOf(candidates, 30)}`
         : "no requirements file was found";
-    super("no-main-file", message, { hint: "Name the main file with --requirements <file>." });
+    const hint =
+      otherTool && candidates.length === 0
+        ? `This is a ${otherTool} project, which migrate-to-uv converts: uvx migrate-to-uv`
+        : "Name the main file with --requirements <file>.";
+    super("no-main-file", message, { hint });
     this.candidates = candidates;
   }
 }
@@ -141,7 +146,10 @@ class Assignment {
       !main ||
       (this.roles.length + discovered.length === 0 && !chosen && !packaging.setup && !this.evidence.isConverted)
     )
-      throw new NoMainFile(free);
+      throw new NoMainFile(
+        free,
+        tableAt(data, "tool", "poetry") ? "Poetry" : statOf(`${this.evidence.root}/Pipfile`) && "Pipenv",
+      );
     for (const path of main.files.flatMap((file) => this.graph.sourcesOf(file))) {
       if (this.taken.has(path)) continue;
       const role: ActiveRole = { path, use: "requirements", target: "main", chosen, reason: main.reason };

@@ -84,12 +84,14 @@ function outerAutomation(root: string): string[] {
 /** Those of the files whose very bytes git has in its last commit. */
 export function heldByGit(root: string, files: readonly string[]): Set<string> {
   const git = findProgram(["git"], root);
-  const isHeld = (file: string): boolean => {
-    const { status, stdout } = spawnSync(git ?? "", ["cat-file", "blob", `HEAD:./${file}`], {
+  const gives = (file: string, form: string): boolean => {
+    const { status, stdout } = spawnSync(git ?? "", ["cat-file", form, `HEAD:./${file}`], {
       cwd: root,
       maxBuffer: LIMITS.fileBytes,
     });
     return status === 0 && !!readBytes(path.join(root, file))?.equals(stdout);
   };
+  // On Windows, git usually stores LF and checks out CRLF.
+  const isHeld = (file: string): boolean => gives(file, "blob") || gives(file, "--filters");
   return new Set(git && repositoryTop(root) ? files.filter(isHeld) : []);
 }

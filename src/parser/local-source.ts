@@ -13,10 +13,13 @@ export interface Located {
 
 const BUILD_MACHINE_PATH = /\/(work|work\/dist\/[^/]+\.whl)$|\/(croot|conda-bld|feedstock_root|AppleInternal)\//;
 
-/** A path or a `file:` URL as a path with forward slashes. */
+/** A path or a `file:` URL as a path with forward slashes. With a host, that is a UNC path. */
 export function localPathOf(text: string): string {
   const path = /^file:/i.test(text)
-    ? percentDecode(text.replace(/^file:(\/\/(localhost)?)?/i, "")).replace(/^\/(?=[a-z]:|\$\{PROJECT_ROOT\})/i, "")
+    ? percentDecode(text.replace(/^file:(\/\/(localhost)?(?=\/|[a-z]:|\$\{|\.))?/i, "")).replace(
+        /^\/(?=[a-z]:|\$\{PROJECT_ROOT\})/i,
+        "",
+      )
     : text;
   return path.replaceAll("\\", "/").replace(/^\$\{(PROJECT_ROOT|PWD)\}/, ".");
 }

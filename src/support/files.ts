@@ -4,6 +4,7 @@ import type { Guess } from "./code-pages.ts";
 import { type Decoded, decode } from "./decode.ts";
 import { type Diagnostic, diagnostic, messageOf, Refusal } from "./diagnostics.ts";
 import { LIMITS } from "./limits.ts";
+import { ignoresCase, programFiles, THIS_SYSTEM } from "./platform.ts";
 
 const REASONS: Record<string, string> = {
   ENOENT: "it does not exist",
@@ -11,6 +12,7 @@ const REASONS: Record<string, string> = {
   ELOOP: "it is a loop of symbolic links",
   EACCES: "permission is denied",
   EPERM: "permission is denied",
+  EBUSY: "another program has it open",
   EROFS: "the file system is read-only",
   ENOSPC: "the disk is full",
   EDQUOT: "the disk quota is used up",
@@ -109,25 +111,25 @@ export function realPath(file: string): string {
 
 /** The form in which paths are shown and stored: from the project root, with forward slashes. */
 export function projectPath(root: string, ...parts: string[]): string {
-  return path.relative(root, path.resolve(root, ...parts)).replaceAll(path.sep, "/") || ".";
+  const written = path.resolve(root, ...parts);
+  // `-r Base.txt` and the base.txt that discovery finds must be one file, where the system takes them for one.
+  const real = ignoresCase() ? realPath(written) : written;
+  return (
+    path.relative(root, real.toLowerCase() === written.toLowerCase() ? real : written).replaceAll(path.sep, "/") || "."
+  );
 }
 
 export function* ancestorsOf(folder: string): Generator<string> {
   for (let child = folder; path.dirname(child) !== child; child = path.dirname(child)) yield path.dirname(child);
 }
 
-/** Skips `root` and relative PATH entries, so that a cloned repository cannot supply the program. */
 export function findProgram(names: readonly string[], root: string): string | undefined {
-  const suffix = process.platform === "win32" ? ".exe" : "";
-  for (const folder of (process.env.PATH ?? "").split(path.delimiter)) {
-    if (!path.isAbsolute(folder) || folder === root) continue;
-    for (const name of names) {
-      const program = path.join(folder, name + suffix);
-      const stats = statOf(program);
-      if (stats?.isFile() && (suffix || stats.mode & 0o111)) return program;
-    }
-  }
-  return undefined;
+  const firstLineOf = (file: string): string | undefined =>
+    statOf(file) ? readFileSync(file, "utf8").split(/\s/)[0] : undefined;
+  return programFiles(names, root, firstLineOf).find((program) => {
+    const stats = statOf(program);
+    return stats?.isFile() && (THIS_SYSTEM.platform === "win32" || stats.mode & 0o111);
+  });
 }
 
 /** The folder that has the project's .git. */

@@ -1,3 +1,4 @@
+import { renameSync } from "node:fs";
 import { homedir } from "node:os";
 import path from "node:path";
 
@@ -55,4 +56,79 @@ export function pipConfigFiles(system: System = THIS_SYSTEM): string[] {
   return [join(shared[1], "pip"), "/etc", join(system.home, ".pip"), join(user[1], "pip"), ...apple].map((folder) =>
     join(folder, "pip.conf"),
   );
+}
+
+/** Windows and macOS ignore case in names, unless a volume is set up otherwise. */
+export function ignoresCase({ platform }: System = THIS_SYSTEM): boolean {
+  return platform === "win32" || platform === "darwin";
+}
+
+/**
+ * The files that may be one of these programs, in the order of PATH. Relative entries and `root` are skipped, so that a
+ * cloned repository cannot supply the program. `firstLineOf` reads a file.
+ */
+export function programFiles(
+  names: readonly string[],
+  root: string,
+  firstLineOf: (file: string) => string | undefined,
+  system: System = THIS_SYSTEM,
+): string[] {
+  const paths = pathsOf(system);
+  const variable = (name: string): string | undefined =>
+    system.env[
+      Object.keys(system.env).find((key) => system.platform === "win32" && key.toUpperCase() === name) ?? name
+    ];
+  const plain = (folder: string): string =>
+    ignoresCase(system) ? paths.resolve(folder).toLowerCase() : paths.resolve(folder);
+  const entries = (variable("PATH") ?? "")
+    .split(paths.delimiter)
+    .map((entry) => (system.platform === "win32" ? entry.replaceAll('"', "") : entry));
+  const folders = entries.filter((folder) => paths.isAbsolute(folder) && plain(folder) !== plain(root));
+  if (system.platform !== "win32") return folders.flatMap((folder) => names.map((name) => paths.join(folder, name)));
+  // A batch file needs cmd, which would take the `<` of a version for a redirection. So pyenv-win's shims are looked through.
+  const endings = (variable("PATHEXT") ?? ".EXE")
+    .toLowerCase()
+    .split(";")
+    .filter((ending) => ending === ".exe" || ending === ".com");
+  const behindShims = (folder: string): string[] => {
+    const home = /^(.*pyenv-win)[\\/]shims[\\/]?$/i.exec(folder)?.[1];
+    const version = home && (variable("PYENV_VERSION") ?? firstLineOf(paths.join(home, "version")));
+    return version ? ["", "Scripts"].map((part) => paths.join(home, "versions", version, part)) : [folder];
+  };
+  return folders
+    .flatMap(behindShims)
+    .flatMap((folder) => names.flatMap((name) => endings.map((ending) => paths.join(folder, name + ending))));
+}
+
+/** On Windows, `python3` is often the Store's stand-in, and Python may be on PATH only through its launcher. */
+export function pythonNames({ platform }: System = THIS_SYSTEM): string[][] {
+  return platform === "win32" ? [["python"], ["py"]] : [["python3", "python"]];
+}
+
+/** The signals that ask a program to stop. */
+export function stopSignals({ platform }: System = THIS_SYSTEM): NodeJS.Signals[] {
+  return ["SIGINT", "SIGHUP", platform === "win32" ? "SIGBREAK" : "SIGTERM"];
+}
+
+const RETRY_MILLISECONDS = [10, 30, 100, 300, 1000];
+
+/** On Windows, a virus scanner or an indexer holds a new file for a moment, and no rename can replace it meanwhile. */
+export function renamePatiently(from: string, to: string, system: System = THIS_SYSTEM, rename = renameSync): void {
+  for (const pause of system.platform === "win32" ? RETRY_MILLISECONDS : []) {
+    try {
+      rename(from, to);
+      return;
+    } catch (error) {
+      if (!/^(EPERM|EACCES|EBUSY)$/.test((error as NodeJS.ErrnoException).code ?? "")) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pause);
+    }
+  }
+  rename(from, to);
+}
+
+/** Our own symbols in ASCII, for the old Windows console and for Linux's own. */
+export function forConsole(text: string, { platform, env }: System = THIS_SYSTEM): string {
+  const hasUnicode =
+    platform === "win32" ? !!(env.WT_SESSION || env.TERM_PROGRAM || env.TERM || env.CI) : env.TERM !== "linux";
+  return hasUnicode ? text : text.replaceAll("→", "->").replaceAll("…", "...");
 }

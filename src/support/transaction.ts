@@ -2,6 +2,7 @@ import * as fs from "node:fs";
 import path from "node:path";
 import { Refusal } from "./diagnostics.ts";
 import { ancestorsOf, leavesRoot, namesIn, realPath, reasonOf, statOf } from "./files.ts";
+import { renamePatiently } from "./platform.ts";
 
 /** Writes files in the project so that each is always whole, and so that all of it can be undone. */
 export class Transaction {
@@ -123,7 +124,7 @@ function replaceAtomically(target: string, bytes: Buffer, like: fs.Stats | undef
     } finally {
       fs.closeSync(descriptor);
     }
-    fs.renameSync(draft, target);
+    renamePatiently(draft, target);
   } catch (error) {
     fs.rmSync(draft, { force: true });
     throw error;

@@ -65,11 +65,16 @@ export function usesIn({ root, others }: Project, owners: Owners): Map<string, U
     };
     const byApplication = !DEVELOPMENT.test(file);
     for (const { keys, how, line } of foundIn(root, file, ownersOf, owners))
-      for (const key of keys)
-        if (!uses.has(key) || (byApplication && !uses.get(key)?.byApplication))
-          uses.set(key, { how, byApplication, place: { file, line } });
+      for (const key of keys) {
+        const use = { how, byApplication, place: { file, line } };
+        if (weightOf(use) > weightOf(uses.get(key))) uses.set(key, use);
+      }
   }
   return uses;
+}
+
+function weightOf(use: Use | undefined): number {
+  return use ? 1 + Number(use.how === "imported") + 2 * Number(use.byApplication) : 0;
 }
 
 function foundIn(root: string, file: string, ownersOf: (module: string) => string[], owners: Owners): Found[] {

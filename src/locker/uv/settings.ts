@@ -1,4 +1,3 @@
-import { symlinkSync } from "node:fs";
 import path from "node:path";
 import { stringify } from "smol-toml";
 import { readTomlHint } from "../../detector/pyproject.ts";
@@ -94,7 +93,7 @@ export class UserSettings {
     // git and keyrings keep their settings in the same folder.
     for (const name of namesIn(user[1]))
       if (name !== "uv" && statOf(path.join(user[1], name))?.isDirectory())
-        symlinkSync(path.join(user[1], name), path.join(folder, name), "junction");
+        this.scratch.link(`config/${name}`, path.join(user[1], name));
     return { [user[0]]: folder, [system[0]]: path.dirname(path.dirname(this.scratch.write("system/uv/uv.toml", ""))) };
   }
 }
