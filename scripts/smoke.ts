@@ -11,7 +11,7 @@ const uv = (...words: string[]): string =>
   execFileSync("uv", words, { cwd, encoding: "utf8", stdio: ["ignore", "pipe", "inherit"] });
 try {
   writeFileSync(path.join(cwd, "requirements.txt"), "markupsafe==3.0.3\n");
-  const report = JSON.parse(uv("tool", "run", "--from", wheel, "req2uv", "--json", "--name=smoke", "--python=3.12"));
+  const report = JSON.parse(uv("tool", "run", "--from", wheel, "req2uv", "--json", "--name=smoke"));
   if (report.install.status !== "installed") throw new Error(`the trial install is ${report.install.status}`);
   uv("run", "--locked", "--no-build", "python", "-c", "import markupsafe._speedups");
   console.log(`${path.basename(wheel)} converts, locks and installs`);

@@ -126,3 +126,19 @@ test("other tools and overriding settings are pointed out", async () => {
   ]);
   expect([data.project.name, data.tool.poetry]).toEqual(["old", { name: "old" }]);
 });
+
+test.each([
+  [{ Pipfile: "[packages]\n" }, "Pipenv"],
+  [{ "pyproject.toml": '[tool.poetry]\nname = "a"\n[tool.poetry.dependencies]\npython = "^3.9"\n' }, "Poetry"],
+  [
+    {
+      "pyproject.toml":
+        '[tool.poetry]\nname = "a"\n[build-system]\nrequires = []\nbuild-backend = "poetry.core.masonry.api"\n',
+    },
+    "Poetry",
+  ],
+])("with no requirements file, %j is sent to migrate-to-uv", async (files, tool) => {
+  await expect(plan(files)).rejects.toMatchObject({
+    diagnostics: [{ hint: expect.stringMatching(`${tool}.*migrate-to-uv`) }],
+  });
+});

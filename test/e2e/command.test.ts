@@ -7,22 +7,25 @@ import { commitAll, git, makeProject, read, snapshot, writeFiles } from "../help
 describe.each(BUILDS)("%s", (_, build) => {
   const req2uv = (root, ...flags) => run([...build, ...flags], root);
 
-  test.each(readdirSync("fixtures"))("the fixture %s: preview, run, second run, check", async (name) => {
-    const root = makeProject({}, name);
-    cpSync(`fixtures/${name}`, root, { recursive: true });
-    const before = snapshot(root);
-    expect((await req2uv(root, "--check")).status).toBe(1);
-    expect([(await req2uv(root, "--dry-run")).stdout, snapshot(root)]).toEqual([before["expected.toml"], before]);
-    expect(await req2uv(root)).toMatchObject({ status: 0, stdout: "" });
-    const backup = before["pyproject.toml"] && { "pyproject.toml.backup": before["pyproject.toml"] };
-    const after = { ...before, ...backup, "pyproject.toml": before["expected.toml"] };
-    expect(snapshot(root)).toEqual(after);
-    expect([(await req2uv(root)).stderr, snapshot(root)]).toEqual([
-      expect.stringContaining("Nothing to change"),
-      after,
-    ]);
-    expect((await req2uv(root, "--check")).status).toBe(0);
-  });
+  test.each(readdirSync("fixtures").filter((name) => !name.startsWith("release-")))(
+    "the fixture %s: preview, run, second run, check",
+    async (name) => {
+      const root = makeProject({}, name);
+      cpSync(`fixtures/${name}`, root, { recursive: true });
+      const before = snapshot(root);
+      expect((await req2uv(root, "--check")).status).toBe(1);
+      expect([(await req2uv(root, "--dry-run")).stdout, snapshot(root)]).toEqual([before["expected.toml"], before]);
+      expect(await req2uv(root)).toMatchObject({ status: 0, stdout: "" });
+      const backup = before["pyproject.toml"] && { "pyproject.toml.backup": before["pyproject.toml"] };
+      const after = { ...before, ...backup, "pyproject.toml": before["expected.toml"] };
+      expect(snapshot(root)).toEqual(after);
+      expect([(await req2uv(root)).stderr, snapshot(root)]).toEqual([
+        expect.stringContaining("Nothing to change"),
+        after,
+      ]);
+      expect((await req2uv(root, "--check")).status).toBe(0);
+    },
+  );
 
   test.each([
     [["-V"], 0],

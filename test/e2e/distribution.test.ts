@@ -11,6 +11,7 @@ test("uv installs the wheel, and it runs without Node", async () => {
   const wheel = path.resolve(
     execFileSync("node_modules/.bin/tsx", ["scripts/build-wheel.ts"], { encoding: "utf8" }).trim(),
   );
+  expect((await run(["python3", path.resolve("scripts/check-wheel.py"), wheel], ".")).stdout).toMatch(/^ok /);
   expect(statSync(wheel).size).toBeLessThan(100e6);
   const root = makeProject({ "requirements.txt": "six" });
   const env = { PATH: pathWithUv(), UV_TOOL_DIR: `${root}-tools`, UV_TOOL_BIN_DIR: `${root}-bin` };
