@@ -1,12 +1,20 @@
 import { defineConfig } from "vitest/config";
 
+const TIMEOUTS = { testTimeout: 120_000, hookTimeout: 120_000 };
+// These start the built command, uv or pip. They need a POSIX system.
+const WITH_TOOLS = [
+  "test/{e2e,locker,thawer}/*.test.ts",
+  "test/{detector/reading,finisher/running,parser/against-pip}.test.ts",
+];
+
 export default defineConfig({
   test: {
-    include: ["test/**/*.test.ts"],
-    globalSetup: "test/helpers/setup.ts",
     // Most tests wait for a process, so every core gets a worker.
     maxWorkers: "100%",
-    testTimeout: 120_000,
-    hookTimeout: 120_000,
+    globalSetup: "test/helpers/setup.ts",
+    projects: [
+      { test: { ...TIMEOUTS, name: "unit", include: ["test/**/*.test.ts"], exclude: WITH_TOOLS, isolate: false } },
+      { test: { ...TIMEOUTS, name: "tools", include: WITH_TOOLS, globalSetup: "test/helpers/setup-tools.ts" } },
+    ],
   },
 });

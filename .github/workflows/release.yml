@@ -10,16 +10,7 @@ permissions:
 
 jobs:
   test:
-    runs-on: ubuntu-24.04
-    steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-node@v4
-        with:
-          node-version: 20
-      - uses: actions/setup-python@v5
-        with:
-          python-version: "3.12"
-      - run: .ci/run
+    uses: ./.github/workflows/test.yml
 
   build:
     needs: test
@@ -39,17 +30,27 @@ jobs:
       run:
         shell: bash
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-node@v4
+      - uses: actions/checkout@v5
+      - uses: actions/setup-node@v5
         with:
           node-version: 20
-      - uses: astral-sh/setup-uv@v6
+      - uses: astral-sh/setup-uv@v10.0.1
       - run: npm ci
       - run: npm run build:wheel
-      - name: Run the wheel
-        run: uvx --from dist/*.whl req2uv --dry-run fixtures/web-app
+      - name: Convert, lock and install with the wheel
+        run: |
+          uv run --no-project scripts/check-wheel.py dist/*.whl
+          npx tsx scripts/smoke.ts dist/*.whl
       - name: Pack the executable
         run: tar -czf dist/req2uv-${{ matrix.target }}.tar.gz -C dist/bin .
+      - name: Build the musl wheel, and try it in Alpine
+        if: runner.os == 'Linux'
+        run: |
+          npx tsx scripts/build-binary.ts ${{ matrix.target }}-musl
+          npx tsx scripts/build-wheel.ts ${{ matrix.target }}-musl
+          npx esbuild scripts/smoke.ts --format=esm --outfile=dist/smoke.mjs
+          docker run --rm --volume "$PWD/dist:/dist" python:3.12-alpine \
+            sh -c 'apk add nodejs libstdc++ && pip install uv && node /dist/smoke.mjs /dist/*musllinux*.whl'
       - uses: actions/upload-artifact@v4
         with:
           name: ${{ matrix.target }}

@@ -1,4 +1,3 @@
-import path from "node:path";
 import type { Result } from "../convert.ts";
 import { describeTarget, isActive, type Metadata, type Role } from "../detector/project.ts";
 import { dataOf } from "../generator/existing/declared.ts";
@@ -9,6 +8,7 @@ import { formatMarker } from "../python/markers.ts";
 import { normalizeName } from "../python/names.ts";
 import { groupBy } from "../support/collections.ts";
 import { type Diagnostic, formatPlace, type Severity } from "../support/diagnostics.ts";
+import { projectPath } from "../support/files.ts";
 import { count, plainLine, quoteLine, shellWord, shorten, someOf } from "../support/text.ts";
 import type { Outcome } from "./outcome.ts";
 import { paint } from "./terminal.ts";
@@ -161,9 +161,11 @@ function closingLines(outcome: Outcome): string[] {
   const changes = outcome.mode === "write" ? (outcome.finished?.changes ?? []) : [];
   if (written.length + changes.length === 0)
     return [...lock, outcome.mode === "write" ? "Nothing to change." : paint.dim("Dry run: nothing was written.")];
-  const folder = path.relative(process.cwd(), root);
+  const folder = projectPath(process.cwd(), root);
   const next =
-    locking?.status === "failed" ? "" : ` Next: ${folder ? `cd ${shellWord(plainLine(folder))} && ` : ""}uv sync`;
+    locking?.status === "failed"
+      ? ""
+      : ` Next: ${folder === "." ? "" : `cd ${shellWord(plainLine(folder))} && `}uv sync`;
   const own = written.filter((name) => !changes.some(({ file }) => file === name));
   const parts = [
     ...(own.length > 0 ? [`wrote ${someOf(own)}`] : []),

@@ -2,6 +2,7 @@ import path from "node:path";
 import type { Reader } from "../parser/reader.ts";
 import { groupBy, unique } from "../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
+import { projectPath } from "../support/files.ts";
 import { count, shellWord, someOf } from "../support/text.ts";
 import { isExampleFolder, namingOf } from "./file-names.ts";
 import type { Tree } from "./tree.ts";
@@ -33,9 +34,7 @@ export function discover(tree: Tree, reader: Reader, hasPackaging: boolean): { o
 
 export function otherProjectsNote(root: string, folders: string[]): Diagnostic[] {
   if (folders.length === 0) return [];
-  const commands = folders.map(
-    (folder) => `req2uv ${shellWord(path.relative(process.cwd(), path.join(root, folder)))}`,
-  );
+  const commands = folders.map((folder) => `req2uv ${shellWord(projectPath(process.cwd(), root, folder))}`);
   const message = `${count(folders.length, "other project")} in this tree ${folders.length === 1 ? "is" : "are"} not merged`;
   return [
     diagnostic("other-projects", message, { hint: `Convert all with --recursive, or each: ${someOf(commands, 20)}` }),

@@ -7,7 +7,7 @@ import { serveIndex } from "../helpers/packages.ts";
 import { makeProject } from "../helpers/project.ts";
 
 const BACKENDS = { UV_FIND_LINKS: process.env.TEST_BACKENDS };
-const RELEASES = { "core==1.0": {}, "core==2.0": {}, "web==1.0": {}, "tester==1.0": {} };
+const RELEASES = { backends: true, "core==1.0": {}, "core==2.0": {}, "web==1.0": {}, "tester==1.0": {} };
 const PACKAGE = {
   "acme/__init__.py": '"""Acme."""\n__version__ = "1.4"\n',
   "acme/data.json": "{}",
@@ -95,7 +95,7 @@ setup(name="acme", **json.loads('{"version": "1.4", "packages": ["acme"], "insta
   ],
 ])("a %s project builds the same wheel, and syncs", async (_, files) => {
   const before = await wheelFacts(makeProject({ ...PACKAGE, ...files }));
-  const result = await lock({ ...PACKAGE, ...files }, RELEASES, { env: { ...BACKENDS, PYTHONDONTWRITEBYTECODE: "1" } });
+  const result = await lock({ ...PACKAGE, ...files }, RELEASES, { env: { PYTHONDONTWRITEBYTECODE: "1" } });
   expect([result.status, before.requirements.length > 0, await wheelFacts(result.root)]).toEqual([0, true, before]);
   expect(await result.installs()).toEqual(expect.arrayContaining(["acme==1.4", "core==1.0"]));
 });
@@ -108,5 +108,5 @@ test.each([
     "requirements.txt": "core",
     "setup.py": `from setuptools import setup\n${line}\nsetup(name="acme", version="1", py_modules=[], install_requires=["core"])`,
   };
-  expect(await (await lock(files, RELEASES, { env: BACKENDS })).installs()).toEqual(installed);
+  expect(await (await lock(files, RELEASES)).installs()).toEqual(installed);
 });

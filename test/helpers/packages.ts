@@ -1,5 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
+import { readdirSync, readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import path from "node:path";
 import { strToU8, zipSync } from "fflate";
@@ -72,7 +73,14 @@ function filesOf(release, facts) {
 /** Serves releases such as `{ "web==1.0": { requires: ["core"] } }` on loopback until the test ends. */
 export async function serveIndex(releases, { login, onRequest, under = "" } = {}) {
   const pages = new Map();
-  for (const [release, facts] of Object.entries(releases)) {
+  // The real build backends, for a project that is a package.
+  for (const file of "backends" in releases ? readdirSync(process.env.TEST_BACKENDS) : []) {
+    const page = `/${file.split("-")[0].replaceAll("_", "-").toLowerCase()}/`;
+    pages
+      .set(page + file, readFileSync(path.join(process.env.TEST_BACKENDS, file)))
+      .set(page, `<a href="${file}">${file}</a>`);
+  }
+  for (const [release, facts] of Object.entries(releases).filter(([name]) => name !== "backends")) {
     const page = `${under}/${partsOf(release).name}/`;
     const attributes =
       (facts.python ? ` data-requires-python="${facts.python.replace(">", "&gt;")}"` : "") +

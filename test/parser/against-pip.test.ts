@@ -51,7 +51,9 @@ test("generated files", { timeout: FUZZ_TIMEOUT }, () => {
 });
 
 test("the fixtures' lines", () => {
-  const files = readdirSync("fixtures", { recursive: true }).filter((file) => /requirements.*\.(txt|in)$/.test(file));
+  const files = readdirSync("fixtures", { recursive: true }).filter((file) =>
+    /^(?!release-).*requirements.*\.(txt|in)$/.test(file),
+  );
   const lines = files.flatMap((file) => statementsOf(read("fixtures", file))).map(({ text }) => text);
   const selfContained = lines.filter((text) => text && !/^-[rce] /.test(text));
   expect(selfContained.length).toBeGreaterThan(15);
