@@ -14,7 +14,7 @@ export default defineConfig({
     globalSetup: "test/helpers/setup.ts",
     projects: [
       { test: { ...TIMEOUTS, name: "unit", include: ["test/**/*.test.ts"], exclude: WITH_TOOLS, isolate: false } },
-      { test: { ...TIMEOUTS, name: "tools", include: WITH_TOOLS, globalSetup: "test/helpers/setup-tools.ts" } },
+      { test: { ...TIMEOUTS, name: "tools", include: WITH_TOOLS } },
     ],
   },
 });

@@ -1,18 +1,17 @@
+import { execFileSync } from "node:child_process";
 import { mkdtempSync, realpathSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import path from "node:path";
+import { backendWheels, pythonTool } from "../../scripts/python-tools.ts";
 
-export const MACHINE_SETTINGS = "TEST_MACHINE_SETTINGS";
-
-/** Cuts the tests off from this machine's settings and from every other host. */
-export default function setup() {
+/** Installs the real tools, then cuts the tests off from this machine's settings and from every other host. */
+export default function setup({ vitest }) {
   const top = realpathSync(mkdtempSync(path.join(tmpdir(), "req2uv-test-")));
-  const machine = JSON.stringify({ XDG_CONFIG_HOME: "", XDG_CONFIG_DIRS: "", ...process.env });
+  const tools = vitest.projects.some(({ name }) => name === "tools") ? installTools() : {};
   for (const name of Object.keys(process.env)) {
     if (/^(UV_|PIP_|GIT_|VIRTUAL_ENV|FORCE_COLOR|NO_COLOR|NETRC)|_proxy$/i.test(name)) delete process.env[name];
   }
-  Object.assign(process.env, {
-    [MACHINE_SETTINGS]: machine,
+  Object.assign(process.env, tools, {
     TEST_TOP: top,
     GIT_CONFIG_GLOBAL: "/dev/null",
     GIT_CONFIG_NOSYSTEM: "1",
@@ -26,4 +25,20 @@ export default function setup() {
     UV_CACHE_DIR: path.join(top, "uv-cache"),
   });
   return () => rmSync(top, { recursive: true, force: true });
+}
+
+function installTools() {
+  return {
+    TEST_UV: path.join(pythonTool("uv"), "bin"),
+    TEST_OLDEST_UV: path.join(pythonTool("oldestUv"), "bin"),
+    TEST_UNSUPPORTED_UV: path.join(pythonTool("unsupportedUv"), "bin"),
+    TEST_PIP: pythonTool("pip"),
+    TEST_TOX: pythonTool("tox"),
+    TEST_SCHEMAS: pythonTool("checkJsonschema"),
+    TEST_HADOLINT: path.join(pythonTool("hadolint"), "bin", "hadolint"),
+    TEST_BACKENDS: backendWheels(),
+    TEST_PYTHON: execFileSync("python3", ["-c", "import os, sys; print(os.path.realpath(sys.executable))"], {
+      encoding: "utf8",
+    }).trim(),
+  };
 }
