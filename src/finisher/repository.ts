@@ -12,6 +12,7 @@ import { LIMITS } from "../support/limits.ts";
 import type { Repository } from "./finish.ts";
 import { oldFilesOf } from "./finish.ts";
 import { dockerfile } from "./readers/dockerfile.ts";
+import { READERS } from "./readers/index.ts";
 
 const LARGEST_SOURCE = 2 * 1024 * 1024;
 const NO_TEXT =
@@ -30,19 +31,14 @@ export function readRepository(project: Project, pyproject: string, newFiles: re
       NO_TEXT.test(file) || (statOf(path.join(root, file))?.size ?? 0) > LARGEST_SOURCE
         ? undefined
         : readBytes(path.join(root, file));
+    if (!bytes) return [];
+    const isPlain = isUtf8(bytes) && !bytes.includes(0) && !/\r(?!\n)/.test(bytes.toString());
+    // An odd file is only searched, and so is a binary one that has the name of a reader.
+    const odd = (): string | undefined =>
+      decode(bytes)?.text ?? (READERS.some((reader) => reader.reads(file, "")) ? bytes.toString() : undefined);
     const text =
-      file === "pyproject.toml"
-        ? pyproject
-        : bytes && (isUtf8(bytes) && !bytes.includes(0) ? bytes.toString() : decode(bytes)?.text);
-    return text === undefined
-      ? []
-      : [
-          {
-            file,
-            text,
-            editable: isOwn(file) && !file.startsWith("../") && !!bytes && isUtf8(bytes) && !bytes.includes(0),
-          },
-        ];
+      file === "pyproject.toml" ? pyproject : isPlain ? bytes.toString() : odd()?.replace(/\r(?!\n)|\0/g, "\n");
+    return text === undefined ? [] : [{ file, text, editable: isPlain && isOwn(file) && !file.startsWith("../") }];
   });
   const old = oldFilesOf(project);
   const links = old.filter((file) => projectPath(root, realPath(path.join(root, file))) !== file);

@@ -47,6 +47,8 @@ describe("shell commands", () => {
 
   test.each([
     "pip install --newfangled -r requirements.txt",
+    "pip install -r requirements.txt\r# a lone CR",
+    "pip install -r requirements.txt\0",
     "pip install -r requirements.txt -r /elsewhere/more.txt",
     "sed -i /web/d requirements.txt\npip install -r requirements-dev.txt",
     "ssh host 'pip install -r requirements.txt'",

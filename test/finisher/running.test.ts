@@ -195,3 +195,13 @@ describe("the files", () => {
     expect(read(root, "requirements.txt")).toMatch(/uv export.*core==1\.0/s);
   });
 });
+
+test("the README's transcript is what a run prints", async () => {
+  const here = (text) => text.replaceAll("3.11", `3.${MINOR}`);
+  const files = Object.entries(snapshot("fixtures/service")).map(([name, text]) => [name, here(text)]);
+  const root = makeProject(Object.fromEntries(files), "service");
+  commitAll(root);
+  const env = { PATH: pathWithUv(), UV_DEFAULT_INDEX: await serveIndex({ "six==1.16.0": {}, "iniconfig==2.0.0": {} }) };
+  const { stderr } = await run([...BINARY_BUILD, "--finish", "--non-interactive"], root, env);
+  expect(here(read(".", "README.md"))).toContain(`$ req2uv --finish --non-interactive\n${stderr}\`\`\``);
+});
