@@ -42,7 +42,7 @@ export async function lockProject(request: LockRequest, uv: Uv): Promise<LockOut
     if (!outcome.locked) for (const file of ["uv.lock", ".python-version"]) transaction.restore(file);
     return outcome;
   } finally {
-    scratch.remove();
+    await scratch.remove();
     // What uv is asked later must not make that folder again.
     uv.env = { ...uv.env, UV_PROJECT_ENVIRONMENT: undefined };
     removeLeftovers();

@@ -12,7 +12,7 @@ import { reachable, unique, uniqueBy } from "../../support/collections.ts";
 import type { Details, Diagnostic, Place } from "../../support/diagnostics.ts";
 import { diagnostic, formatPlace } from "../../support/diagnostics.ts";
 import { readHint } from "../../support/files.ts";
-import { lineNumber } from "../../support/text-edits.ts";
+import { lineNumber, lineStart } from "../../support/text-edits.ts";
 import type { Solution } from "../attempt.ts";
 import { defaultLists, newPythonVersion, oncePerLock, requiresPythonOf } from "../attempt.ts";
 import { blameThrough } from "../blame.ts";
@@ -74,8 +74,17 @@ export function ownFiles({ root, others }: Project): string[] {
   return allFiles(root, others);
 }
 
+/** Far cheaper than a pattern, which matters for the thousands of files in an environment. */
+function namesSeeded(text: string): boolean {
+  return SEEDED_MODULES.some((name) => {
+    for (let at = text.indexOf(name); at >= 0; at = text.indexOf(name, at + 1))
+      if (MENTION.test(text.slice(lineStart(text, at), at + name.length + 1))) return true;
+    return false;
+  });
+}
+
 function seededIn(text: string): { module: Seeded; line: number; lazy: boolean }[] {
-  return (MENTION.test(text) ? importsIn(text) : []).flatMap(({ module: written, line, lazy, optional }) => {
+  return (namesSeeded(text) ? importsIn(text) : []).flatMap(({ module: written, line, lazy, optional }) => {
     const module = SEEDED_MODULES.find((name) => name === written.split(".")[0]);
     return module && !optional ? [{ module, line, lazy }] : [];
   });

@@ -1,9 +1,12 @@
+import path from "node:path";
 import { type Installed, installedIn, siteOf } from "../../detector/installed.ts";
 import { HEAVY_PACKAGES } from "../../python/known-packages.ts";
 import { normalizeName } from "../../python/names.ts";
 import type { Diagnostic } from "../../support/diagnostics.ts";
 import { diagnostic } from "../../support/diagnostics.ts";
+import { statOf } from "../../support/files.ts";
 import { LIMITS } from "../../support/limits.ts";
+import { THIS_SYSTEM } from "../../support/platform.ts";
 import { count, someOf } from "../../support/text.ts";
 import { valueAt } from "../../support/toml-data.ts";
 import type { Solution } from "../attempt.ts";
@@ -47,8 +50,12 @@ export const trialInstall = oncePerLock(async (solution): Promise<Install> => {
         if (step) progress(`${heading}: ${step.charAt(0).toLowerCase()}${step.slice(1)}`, true);
       },
     });
-  // Links into the cache take no room, even where the temporary folder is on another disk.
-  const linked = process.platform === "win32" ? undefined : await sync(["--link-mode=symlink"]);
+  // Hard links are the quickest to remove. From another disk, only symbolic ones take no room.
+  const cache = (await uv.run(["cache", "dir"], project.root)).stdout.trim();
+  const isFar =
+    THIS_SYSTEM.platform !== "win32" &&
+    statOf(path.resolve(project.root, cache))?.dev !== statOf(path.dirname(folder))?.dev;
+  const linked = isFar ? await sync(["--link-mode=symlink"]) : undefined;
   const { ok, stderr } = linked && (linked.ok || !/symlink/i.test(linked.stderr)) ? linked : await sync([]);
   if (ok) return { status: "installed", packages: installedIn(siteOf(folder) ?? folder) };
   if (!isAccident(stderr)) return { status: "failed", stderr };

@@ -1,6 +1,10 @@
-import { mkdirSync, mkdtempSync, rmSync, symlinkSync, unlinkSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, symlinkSync, unlinkSync, writeFileSync } from "node:fs";
+import { readdir, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import path from "node:path";
+
+// environment/lib/python3.x/site-packages/*
+const DEPTH_OF_PACKAGES = 5;
 
 /** A temporary folder that only this user can read, made when it is first needed. */
 export class Scratch {
@@ -25,9 +29,18 @@ export class Scratch {
     this.links.push(this.pathOf(name));
   }
 
-  remove(): void {
+  async remove(): Promise<void> {
     // The links lead to the user's own folders, which no recursive removal may enter.
     for (const link of this.links.splice(0)) unlinkSync(link);
-    if (this.folder) rmSync(this.folder, { recursive: true, force: true, maxRetries: 5 });
+    if (this.folder) await removeTree(this.folder, DEPTH_OF_PACKAGES);
   }
+}
+
+/** A trial install has many thousand files, so its packages are removed side by side. */
+async function removeTree(folder: string, depth: number): Promise<void> {
+  const entries = depth > 0 ? await readdir(folder, { withFileTypes: true }).catch(() => []) : [];
+  await Promise.all(
+    entries.filter((entry) => entry.isDirectory()).map(({ name }) => removeTree(path.join(folder, name), depth - 1)),
+  );
+  await rm(folder, { recursive: true, force: true, maxRetries: 5 });
 }
