@@ -11,8 +11,8 @@ export interface Mention {
   files: string[];
 }
 
-// A word may have variables in it: `${{ matrix.name }}`, `$(NAME)`, `{toxinidir}`.
-const WORD = /(?:\$?\{\{[^{}\n]{0,80}\}\}|\$\([\w ]{1,40}\)|[^\s"'`=:,;()<>|&!#[\]])+/g;
+// A word may have variables in it: `${{ matrix.name }}`, `$(NAME)`, `{toxinidir}`. A quoted name inside one is a word of its own.
+const WORD = /(?:\$?\{\{[^{}\n"']{0,80}\}\}|\$\([\w ]{1,40}\)|[^\s"'`=:,;()<>|&!#[\]])+/g;
 const UNKNOWN_PART = /\$?\{\{.*?\}\}|\$?\{[^{}]*\}|\$\(.*?\)|\$\w+|%\w*%?|\*+/g;
 
 /** The requirements files that the conversion has replaced. */

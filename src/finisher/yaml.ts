@@ -101,6 +101,7 @@ const WATCHING_KEY =
 /** Cache keys and path filters that name the old files follow them to the lock. */
 export function followInWatchers(draft: Draft, move: Move, top: YAMLMap): void {
   const listed = new Set<unknown>();
+  const hasNewSteps = draft.edits.length > 0;
   visit(top, {
     Scalar(key, node, ancestors) {
       const names = ancestors.flatMap((each) => ("key" in each && isScalar(each.key) ? [String(each.key.value)] : []));
@@ -120,7 +121,9 @@ export function followInWatchers(draft: Draft, move: Move, top: YAMLMap): void {
         if (isOwnLine && listed.has(list) && !isStillRead) removeEntry(draft, node);
         else if (isStillRead && isOwnLine && !listed.has(list) && !/\buv\.lock/.test(draft.text))
           draft.insertBelow(from, [`${draft.text.slice(lineStart(draft.text, from), from)}uv.lock`]);
-        else if (!isStillRead || !isFilter) draft.replace(from + mention.from, from + mention.to, "uv.lock");
+        else if (!isStillRead) draft.replace(from + mention.from, from + mention.to, "uv.lock");
+        else if (hasNewSteps && draft.text.endsWith("hashFiles('", from + mention.from))
+          draft.insert(from + mention.from, "uv.lock', '");
         listed.add(list);
       }
     },

@@ -12,7 +12,7 @@ export function insertion(at: number, text: string): TextEdit {
 export function applyEdits(old: string, edits: readonly TextEdit[]): string {
   const ending = /\r?\n/.exec(old)?.[0] ?? "\n";
   let [result, done] = ["", 0];
-  for (const { from, to, text } of edits.toSorted((a, b) => a.from - b.from)) {
+  for (const { from, to, text } of edits.toSorted((a, b) => a.from - b.from || a.to - b.to)) {
     result += old.slice(done, Math.max(from, done)) + text.replaceAll("\n", ending);
     done = Math.max(to, done);
   }

@@ -119,6 +119,26 @@ test.each([
     "[testenv]\nskip_install = true\ndeps =\n    -r requirements-docs.txt\n    helper\n",
     "[tox]\nrequires = tox>=4.22\n\n[testenv]\nskip_install = true\ndeps =\n    helper\ndependency_groups = docs\n",
   ],
+  [
+    "Dockerfile",
+    "FROM python:3.12\nCOPY requirements.txt .\nRUN pip install -r requirements.txt\n",
+    `FROM python:3.12\n${COPY_UV}\nCOPY pyproject.toml uv.lock ./\nRUN UV_PROJECT_ENVIRONMENT=/usr/local ${SYNC} --no-dev\n`,
+  ],
+  [
+    "Dockerfile",
+    "FROM python:3.12\nWORKDIR /a\nRUN --mount=type=bind,source=requirements.txt,target=requirements.txt \\\n    pip install -r requirements.txt\n",
+    `FROM python:3.12\n${COPY_UV}\nWORKDIR /a\nRUN --mount=type=bind,source=pyproject.toml,target=pyproject.toml \\\n    --mount=type=bind,source=uv.lock,target=uv.lock \\\n    UV_PROJECT_ENVIRONMENT=/usr/local ${SYNC} --no-dev\n`,
+  ],
+  [
+    ".circleci/config.yml",
+    'steps:\n  - restore_cache:\n      key: d-{{ checksum "requirements.txt" }}\n',
+    'steps:\n  - restore_cache:\n      key: d-{{ checksum "uv.lock" }}\n',
+  ],
+  [
+    ".github/workflows/a.yml",
+    "x:\n  key: a-${{ hashFiles('**/requirements*.txt') }}\n",
+    "x:\n  key: a-${{ hashFiles('uv.lock') }}\n",
+  ],
   ["MANIFEST.in", "include LICENSE requirements.txt\ninclude requirements-*.txt\n", "include LICENSE\n"],
   [".gitignore", "*.lock\n", "*.lock\n!uv.lock\n"],
   [

@@ -1,51 +1,25 @@
 import path from "node:path";
 import { DockerfileParser, type Instruction } from "dockerfile-ast";
 import { dataOf } from "../../generator/existing/declared.ts";
-import { allEntries } from "../../generator/lists/items.ts";
 import { allowsMinor } from "../../python/python-range.ts";
 import { releaseOf } from "../../python/versions.ts";
-import { unique } from "../../support/collections.ts";
-import { escapeRegExp, trimEndOf } from "../../support/text.ts";
+import { escapeRegExp } from "../../support/text.ts";
 import { tableAt } from "../../support/toml-data.ts";
 import type { FileReader, Move } from "../reader.ts";
 import { callsIn, type Draft } from "../reader.ts";
 import type { Places } from "../shell/places.ts";
 import { Shell } from "../shell/shell.ts";
 import { expandVariables } from "../shell/variables.ts";
+import type { Copy, Span, Stage } from "./dockerfile-copies.ts";
+import {
+  hasWholeProject,
+  localPaths,
+  PROJECT_FILES,
+  placeOf,
+  projectFolder,
+  provideProject,
+} from "./dockerfile-copies.ts";
 
-/** A COPY or ADD from the build context. */
-interface Copy {
-  from: number;
-  to: number;
-  flags: string;
-  sources: Span[];
-  destination: Span;
-  /** The destination in the image, and whether the sources go into it as into a folder. */
-  target: string;
-  isFolder: boolean;
-}
-
-interface Span {
-  from: number;
-  to: number;
-  value: string;
-}
-
-/** What a stage has so far. One that is built on another starts with the same. */
-interface Stage {
-  /** The end of its FROM line. */
-  top: number;
-  image: string;
-  folder: string;
-  isRoot: boolean;
-  variables: Map<string, string>;
-  copies: Copy[];
-  /** The folders that have been given the project's files. */
-  projects: Set<string>;
-  hasUv: boolean;
-}
-
-const PROJECT_FILES = ["pyproject.toml", "uv.lock"];
 const OFFICIAL_PYTHON = /^(?:[\w.:-]+\/(?:docker\/)?library\/|docker\.io\/)?python(?::(\d+\.\d+)?|@|$)/;
 
 export const dockerfile: FileReader = {
@@ -128,39 +102,6 @@ export const dockerfile: FileReader = {
   },
 };
 
-/** The context is taken to be the root, unless the Dockerfile's own folder has the file too. */
-function sourcesOf(source: string, reader: string, { old }: Move): string[] {
-  const plain = trimEndOf(path.posix.normalize(source.replace(/^\//, "./")), "/");
-  const own = path.posix.dirname(reader);
-  if (plain === ".") return own === "." || ![...old.files].some((file) => old.tree.has(`${own}/${file}`)) ? ["."] : [];
-  if (own !== "." && old.tree.has(`${own}/${plain}`)) return [];
-  const pattern = new RegExp(`^${plain.split("*").map(escapeRegExp).join("[^/]*")}$`);
-  return plain.includes("*") ? [...old.tree].filter((file) => pattern.test(file)) : old.tree.has(plain) ? [plain] : [];
-}
-
-/** Where in the image a COPY puts a file of the repository. */
-function placeOf(file: string, copy: Copy, reader: string, move: Move): string | undefined {
-  for (const source of copy.sources.flatMap(({ value }) => sourcesOf(value, reader, move))) {
-    const isFile = move.old.files.has(source) || ![...move.old.tree].some((other) => other.startsWith(`${source}/`));
-    if (source === file && isFile)
-      return copy.isFolder ? path.posix.join(copy.target, path.posix.basename(file)) : copy.target;
-    if (source === "." || source === file || file.startsWith(`${source}/`))
-      return path.posix.join(copy.target, path.posix.relative(source, file));
-  }
-  return undefined;
-}
-
-/** The folder that gets pyproject.toml: the one that stands for the root, or else that of the copy. */
-function projectFolder(file: string, place: string): string {
-  return place.endsWith(`/${file}`) ? place.slice(0, -file.length - 1) || "/" : path.posix.dirname(place);
-}
-
-function hasWholeProject(stage: Stage, folder: string, draft: Draft, move: Move): boolean {
-  return stage.copies.some(
-    (copy) => copy.target === folder && copy.sources.some(({ value }) => sourcesOf(value, draft.file, move)[0] === "."),
-  );
-}
-
 function rewriteRun(draft: Draft, move: Move, stage: Stage, run: Span, start: number, rewritten: Set<Copy>): void {
   const { image, variables, folder, isRoot } = stage;
   const [, python] = OFFICIAL_PYTHON.exec(image) ?? [];
@@ -174,11 +115,19 @@ function rewriteRun(draft: Draft, move: Move, stage: Stage, run: Span, start: nu
     return;
   }
   const origins = new Map<string, Copy>();
+  const mounts = bindMountsOf(draft, move, stage, run, start);
   const places: Places = {
     cd: (from, to) => (from === undefined || /[$~]/.test(to) ? undefined : path.posix.resolve(from, to)),
     find(from, written) {
       const wanted =
         from === undefined && !written.startsWith("/") ? undefined : path.posix.resolve(from ?? "/", written);
+      const mount = mounts.find(({ target }) => target === wanted);
+      if (mount)
+        return {
+          file: mount.file,
+          project: mount.project === from ? "" : mount.project,
+          isElsewhere: mount.project !== from,
+        };
       for (const copy of stage.copies.toReversed()) {
         const file = [...move.old.files].find((each) => wanted && placeOf(each, copy, draft.file, move) === wanted);
         if (!file || !wanted) continue;
@@ -233,6 +182,15 @@ function rewriteRun(draft: Draft, move: Move, stage: Stage, run: Span, start: nu
     const copy = origins.get(file);
     if (copy) provideProject(draft, move, stage, copy, file, rewritten);
   }
+  const replaced = mounts.filter((mount) => shell.used.some(({ file }) => file === mount.file));
+  for (const [at, { from, to, project }] of replaced.entries()) {
+    const binds = PROJECT_FILES.map(
+      (name) => `--mount=type=bind,source=${name},target=${project === folder ? name : path.posix.join(project, name)}`,
+    );
+    if (replaced.findIndex((other) => other.project === project) === at)
+      draft.replace(from, to, binds.join(" \\\n    "));
+    else draft.replace(draft.text.slice(0, from).replace(/[\s\\]+$/, "").length, to, "");
+  }
   const removed = shell.removals.filter(
     ({ found }) => shell.used.some(({ file }) => file === found.file) && !move.kept.has(found.file),
   );
@@ -244,6 +202,44 @@ function rewriteRun(draft: Draft, move: Move, stage: Stage, run: Span, start: nu
     );
   if (shell.used.length > 0) provideUv(draft, move, stage);
   provideFor(shell.calls, draft, move, stage, rewritten);
+}
+
+/** The old files that a RUN mounts. Such a mount is read-only, and brings no local package with it. */
+function bindMountsOf(
+  draft: Draft,
+  move: Move,
+  { folder }: Stage,
+  run: Span,
+  start: number,
+): { from: number; to: number; file: string; target: string; project: string }[] {
+  const upgrades = /(-U|--upgrade) [^&;]*-r\b|-r\b[^&;]* (-U|--upgrade)\b/.test(run.value);
+  const flags =
+    upgrades || localPaths(move).length > 0 ? [] : draft.text.slice(run.from, start).matchAll(/--mount=(\S+)/g);
+  return [...flags].flatMap(({ 0: flag, 1: list = "", index }) => {
+    const {
+      type = "bind",
+      source = "",
+      target = "",
+      ...others
+    } = Object.fromEntries(list.split(",").map((pair) => pair.split("=")));
+    const [file, place] = [path.posix.normalize(source), path.posix.resolve(folder, target)];
+    const isOurs =
+      type === "bind" &&
+      Object.keys(others).length === 0 &&
+      !draft.file.includes("/") &&
+      move.plan.syncs.get(file)?.project === false;
+    return isOurs
+      ? [
+          {
+            from: run.from + index,
+            to: run.from + index + flag.length,
+            file,
+            target: place,
+            project: projectFolder(file, place),
+          },
+        ]
+      : [];
+  });
 }
 
 /** A script that the image runs needs uv, and the project's files where it found the old ones. */
@@ -265,59 +261,4 @@ function provideFor(calls: readonly string[], draft: Draft, move: Move, stage: S
 function provideUv(draft: Draft, { uvVersion }: Move, stage: Stage): void {
   if (!stage.hasUv) draft.insertBelow(stage.top, [`COPY --from=ghcr.io/astral-sh/uv:${uvVersion} /uv /usr/local/bin/`]);
   stage.hasUv = true;
-}
-
-/** Copies pyproject.toml and uv.lock where the old file was, so that the layer is cached as before. */
-function provideProject(draft: Draft, move: Move, stage: Stage, copy: Copy, file: string, rewritten: Set<Copy>): void {
-  const folder = projectFolder(file, placeOf(file, copy, draft.file, move) ?? "");
-  if (rewritten.has(copy) || hasWholeProject({ ...stage, copies: [copy] }, folder, draft, move)) return;
-  rewritten.add(copy);
-  const isGone = ({ value }: Span): boolean => {
-    const inside = sourcesOf(value, draft.file, move).flatMap((source) => [
-      source,
-      ...[...move.old.tree].filter((other) => other.startsWith(`${source}/`)),
-    ]);
-    const files = inside.filter((each) => !inside.some((other) => other.startsWith(`${each}/`)));
-    return files.length > 0 && files.every((each) => move.old.files.has(each) && !move.kept.has(each));
-  };
-  const gone = copy.sources.filter(isGone);
-  const earlier = { ...stage, copies: stage.copies.slice(0, stage.copies.indexOf(copy)) };
-  const isThere = stage.projects.has(folder) || hasWholeProject(earlier, folder, draft, move);
-  const inPlace = copy.isFolder && copy.target === folder;
-  const here = path.posix.resolve(
-    copy.target,
-    path.posix.relative(path.posix.resolve("/x/y/z", copy.destination.value), "/x/y/z"),
-  );
-  const destination =
-    inPlace && copy.destination.value.endsWith("/")
-      ? copy.destination.value
-      : !/^[/$]/.test(copy.destination.value) && here === folder
-        ? "./"
-        : `${trimEndOf(folder, "/")}/`;
-  const line = (sources: string[], to: string): string =>
-    ["COPY", copy.flags, ...sources, to].filter(Boolean).join(" ");
-  const local = localPaths(move).filter(
-    (each) => !stage.copies.some((other) => placeOf(each, other, draft.file, move) === path.posix.join(folder, each)),
-  );
-  const added = isThere
-    ? []
-    : [line(PROJECT_FILES, destination), ...local.map((each) => line([each], destination + each))];
-  stage.projects.add(folder);
-  if (gone.length === copy.sources.length) {
-    if (added.length > 0) draft.replace(copy.from, copy.to, added.join("\n"));
-    else draft.removeLines(copy.from, copy.to);
-    return;
-  }
-  for (const source of gone)
-    draft.replace(draft.text.slice(0, source.from).replace(/[\s\\]+$/, "").length, source.to, "");
-  if (added.length > 0) draft.insertBelow(copy.to - 1, added);
-}
-
-/** uv reads the metadata of every local package to check the lock. */
-function localPaths({ plan }: Move): string[] {
-  return unique(
-    allEntries(plan.lists).flatMap(({ source }) =>
-      source?.kind === "path" && !source.path.startsWith("..") ? [source.path] : [],
-    ),
-  );
 }

@@ -102,7 +102,10 @@ function readMakefile(text: string): {
 function followInRule(draft: Draft, move: Move, rule: Rule, fileOf: (word: string) => Found | undefined): void {
   const makesLock = rule.targets.some(fileOf);
   const stillReads = rule.recipe.some(({ from, text }) =>
-    [...text.matchAll(/\$[<^]/g)].some(({ index }) => !draft.isEdited(from + index)),
+    [
+      ...[...text.matchAll(/\$[<^]/g)].map(({ index }) => index),
+      ...move.old.mentionsIn(text, draft.file).map((each) => each.from),
+    ].some((at) => !draft.isEdited(from + at)),
   );
   const written = new Set<string>();
   for (const { 0: gap, 1: word = "", index } of draft.text.slice(rule.from, rule.to).matchAll(/[\s\\]*([^\s\\:|]+)/g)) {

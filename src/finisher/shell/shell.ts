@@ -1,29 +1,21 @@
 import { isPackagingFile } from "../../detector/pairing.ts";
-import { spelledAs } from "../../generator/existing/declared.ts";
 import { closureOf } from "../../generator/lists/items.ts";
 import type { Sync } from "../../generator/sync.ts";
 import { unionOf } from "../../generator/sync.ts";
 import { reachable } from "../../support/collections.ts";
 import { lineStart, nextLine } from "../../support/text-edits.ts";
-import { renewalOf } from "../exports.ts";
 import type { Mention } from "../old-files.ts";
 import type { Move } from "../reader.ts";
 import { callsIn, type Draft } from "../reader.ts";
 import type { PipCommand } from "./pip-command.ts";
 import { pipCommandOf } from "./pip-command.ts";
 import type { Found, Places } from "./places.ts";
+import type { Input } from "./replacement.ts";
+import { outputOf, Replacement } from "./replacement.ts";
 import type { ShellWord, SimpleCommand } from "./syntax.ts";
 import { commandsIn } from "./syntax.ts";
 import type { PipStep, ShellSetting } from "./uv-command.ts";
-import {
-  canExport,
-  exportFor,
-  hasOnlyPins,
-  lockCommand,
-  needsFreedom,
-  pyprojectArguments,
-  syncCommand,
-} from "./uv-command.ts";
+import { hasOnlyPins } from "./uv-command.ts";
 import { expandVariables, isUsedUp } from "./variables.ts";
 
 export interface ShellOptions extends Partial<ShellSetting> {
@@ -41,8 +33,6 @@ export interface ShellOptions extends Partial<ShellSetting> {
   /** Writes the command in a way of the reader's own. */
   write?(install: PipStep): string | undefined;
 }
-
-type Input = PipCommand["files"][number] & { found?: Found };
 
 /** Something that holds from a command on, inside the same branch or function. */
 type Scoped<T> = { value: T; scope: object[] }[];
@@ -171,13 +161,9 @@ export class Shell {
       if (found && !isTested) this.removals.push({ ...word, found });
       const lock = found?.project ? `"${found.project}/uv.lock"` : "uv.lock";
       return found && isTested && !this.tainted.has(found.file)
-        ? [() => this.replace(word.from, word.to, lock, options)]
+        ? [() => this.draft.replace(word.from, word.to, options.escape?.(lock) ?? lock)]
         : [];
     });
-  }
-
-  private replace(from: number, to: number, text: string, { escape: escaped = String }: ShellOptions): void {
-    this.draft.replace(from, to, escaped(text));
   }
 
   private bootstrap(pip = "pip"): string {
@@ -229,7 +215,11 @@ export class Shell {
       isPinned,
       isActive: this.current(this.activations, command.scope, false),
     };
-    const direct = this.replacement(command, install, files, setting, options);
+    const direct = new Replacement(draft, move, command, options, (each) => this.bootstrap(each)).write(
+      install,
+      files,
+      setting,
+    );
     if (!direct) {
       draft.doubt(first.from, "uv sync cannot do just what this command does", last.to);
       if (pip.action === "compile") draft.remade.add(outputOf(files, found));
@@ -237,74 +227,6 @@ export class Shell {
     }
     const isAmbient = /uv sync/.test(direct) && !/--active|UV_PROJECT_ENVIRONMENT/.test(direct);
     for (const each of files) if (each.found) this.used.push({ ...each.found, at: first.from, isAmbient });
-  }
-
-  /** Writes the shortest form that does the same, and returns the uv command in it. */
-  private replacement(
-    command: SimpleCommand,
-    install: PipStep,
-    files: Input[],
-    setting: ShellSetting,
-    options: ShellOptions,
-  ): string | undefined {
-    const { move } = this;
-    const { command: pip, sync, found } = install;
-    const [from = 0, to = 0] = [command.words[0]?.from, command.words.at(-1)?.to];
-    const extras = pip.own?.extras.map((name) => spelledAs(`extra:${name}`, move.plan.lists)) ?? [];
-    const takesOwn =
-      !!pip.own &&
-      move.plan.isPackage &&
-      found.project === "" &&
-      !setting.isPartial &&
-      extras.every((extra) => move.plan.lists.has(extra));
-    const whole = takesOwn
-      ? { ...install, sync: unionOf([sync, { lists: ["main", ...extras], project: true }]) }
-      : install;
-    const direct =
-      pip.action === "compile"
-        ? this.relock(pip, outputOf(files, found), found)
-        : (options.write ?? ((each: PipStep) => syncCommand(each, setting, move)))(whole);
-    const isOwnPip = pip.action === "install" && !pip.environment && !pip.isUv && !pip.needsPip;
-    const ambientPip = isOwnPip ? this.draft.text.slice(from, pip.program.at(-2)?.to) : "pip";
-    const putBefore = (text: string, gone: readonly ShellWord[], edit?: () => void): string => {
-      this.wrapped(command, to, true, options, () => {
-        this.replace(
-          command.from,
-          command.from,
-          this.bootstrap(ambientPip) + text + this.joiner(command, options),
-          options,
-        );
-        edit?.();
-        this.removeWords(command, gone);
-      });
-      return text;
-    };
-    if (direct && pip.packages.length === 0 && (!pip.own || takesOwn)) {
-      const setUp = this.bootstrap(ambientPip);
-      this.wrapped(command, to, setUp !== "" || direct.includes(" && "), options, () => {
-        this.replace(command.from, command.from, setUp, options);
-        this.replace(from, to, direct, options);
-      });
-      return direct;
-    }
-    if (direct && command.assignments.length === 0)
-      return putBefore(direct, [...files.flatMap(({ words }) => words), ...(takesOwn ? (pip.own?.words ?? []) : [])]);
-    if (options.write || pip.action === "compile") return undefined;
-    const input = files.find(({ as }) => as === "requirements");
-    const others = files.filter((each) => each !== input).flatMap(({ words }) => words);
-    const [start = to, end = to] = [input?.words[0]?.from, input?.words.at(-1)?.to];
-    if (needsFreedom(install)) {
-      if (!pip.isUv || pip.action !== "install" || sync.project || found.project !== "") return undefined;
-      this.replace(start, end, pyprojectArguments(sync), options);
-      this.removeWords(command, others);
-      return "uv pip";
-    }
-    if (!setting.isPosix || !canExport(move) || (!install.isPinned && pip.options.has("no-deps"))) return undefined;
-    const feed = exportFor(install, setting, move);
-    return putBefore(feed.command, others, () => {
-      if (start < end) this.replace(end - (input?.path.text.length ?? 0), end, feed.path, options);
-      else this.replace(to, to, ` ${feed.path}`, options);
-    });
   }
 
   private obstacle(pip: PipCommand, files: Input[], sync: Sync): string | undefined {
@@ -326,49 +248,6 @@ export class Shell {
       ? "its files are groups that exclude each other"
       : undefined;
   }
-
-  /** A compiled file that lives on as an export is renewed with the lock. */
-  private relock(pip: PipCommand, output: string, found: Found): string | undefined {
-    if (!this.move.old.files.has(output) || pip.needsPip || this.move.frozen.has(output)) return undefined;
-    if (!this.move.kept.has(output)) return lockCommand(pip, found);
-    return found.project === ""
-      ? `${lockCommand(pip, found)} && ${["uv", ...renewalOf(output, this.move)].join(" ")}`
-      : undefined;
-  }
-
-  /** Under `set -e`, only a line of its own stops the script when it fails. */
-  private joiner({ from, place }: SimpleCommand, { hasLines }: ShellOptions): string {
-    const before = this.draft.text.slice(lineStart(this.draft.text, from), from);
-    const isOwnLine =
-      hasLines &&
-      place === "statement" &&
-      before.trim() === "" &&
-      !/\\\r?\n$/.test(this.draft.text.slice(0, from - before.length));
-    return isOwnLine ? `\n${before}` : " && ";
-  }
-
-  private wrapped(
-    { from, place }: SimpleCommand,
-    to: number,
-    isCompound: boolean,
-    options: ShellOptions,
-    edit: () => void,
-  ): void {
-    const needsBraces = isCompound && place === "tight";
-    if (needsBraces) this.replace(from, from, "{ ", options);
-    edit();
-    if (needsBraces) this.replace(to, to, "; }", options);
-  }
-
-  /** Each word goes with the blanks and line continuations before it. */
-  private removeWords({ words }: SimpleCommand, gone: readonly ShellWord[]): void {
-    for (const [at, word] of words.entries())
-      if (gone.includes(word)) this.draft.replace(words[at - 1]?.to ?? word.from, word.to, "");
-  }
-}
-
-function outputOf(files: readonly Input[], input: Found): string {
-  return files.find(({ as }) => as === "output")?.found?.file ?? input.file.replace(/\.in$/, ".txt");
 }
 
 const HAS_MIRROR =
