@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { BINARY_BUILD, run } from "../helpers/command.ts";
 import { lock } from "../helpers/locking.ts";
+import { gitPackage } from "../helpers/packages.ts";
 import { commitAll, makeProject, read, readToml, snapshot } from "../helpers/project.ts";
 
 const RELEASES = {
@@ -87,6 +88,13 @@ test("a comment, a marker and a hand-written line stay as written", async () => 
   const text = "ns-one==1.0\n# 2.0 is slow\ncore==1.0\nns-two==1.0; os_name != 'java'\nplug\nweb==1.0\n";
   const { data } = await thaw({ "requirements.txt": text });
   expect(data.project.dependencies).toEqual(["core==1.0", "ns-two==1.0; os_name != 'java'", "plug", "web>=1.0"]);
+});
+
+test("a package from git stays, and does not stop the rest", async () => {
+  const { status, data } = await thaw({
+    "requirements.txt": `${freezeOf(...WEB)}lib @ git+file://${gitPackage("lib==1.0")}\n`,
+  });
+  expect([status, data.project.dependencies]).toEqual([0, ["web>=1.0", "lib"]]);
 });
 
 test("an extra that would add a package is not written", async () => {

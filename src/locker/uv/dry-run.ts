@@ -14,7 +14,8 @@ export interface DryRun {
 
 export async function dryRun({ uv, project, python }: Solution, flags: readonly string[] = []): Promise<DryRun> {
   const { ok, stderr } = await uv.run(["sync", "--frozen", "--dry-run", ...python.flags, ...flags], project.root);
-  const listed = [...stderr.matchAll(/^ \+ ([\w.-]+)(?:==| @ )(\S+)/gm)];
+  // Once a package from a URL is in the cache, uv gives its version too.
+  const listed = [...stderr.matchAll(/^ \+ ([\w.-]+)(?:==\S+ \(from |==| @ )(\S+?)\)?$/gm)];
   const [, name, version = ""] = /Distribution `([\w.-]+)(?:==(\S+))? @ [^`]*` can't be installed/.exec(stderr) ?? [];
   return {
     ok,
