@@ -13,7 +13,7 @@ export default defineConfig({
     maxWorkers: "100%",
     globalSetup: "test/helpers/setup.ts",
     projects: [
-      { test: { ...TIMEOUTS, name: "unit", include: ["test/**/*.test.ts"], exclude: WITH_TOOLS, isolate: false } },
+      { test: { ...TIMEOUTS, name: "unit", include: ["test/**/*.test.ts"], exclude: WITH_TOOLS } },
       { test: { ...TIMEOUTS, name: "tools", include: WITH_TOOLS } },
     ],
   },
