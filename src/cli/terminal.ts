@@ -3,7 +3,7 @@ import { isatty } from "node:tty";
 import { Chalk, type ChalkInstance } from "chalk";
 import { Refusal } from "../support/diagnostics.ts";
 import { reasonOf } from "../support/files.ts";
-import { forConsole } from "../support/platform.ts";
+import { forConsole, sleep } from "../support/platform.ts";
 import { printable, shorten } from "../support/text.ts";
 
 export const STDIN = 0;
@@ -34,7 +34,7 @@ export function write(descriptor: number, text: string | Buffer): void {
       // A reader such as `head` may close the pipe early, which is no failure.
       if (code === "EPIPE" || code === "EOF" || (descriptor === STDERR && code !== "EAGAIN")) return;
       if (code !== "EAGAIN") throw new Refusal("write-failed", `cannot write the output: ${reasonOf(error)}`);
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+      sleep(1);
     }
   }
 }

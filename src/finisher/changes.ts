@@ -85,13 +85,8 @@ export async function finishingOf({ project, text, keepExport, locking, ...conve
       ? [{ file: ".python-version", action: "created", text: `${python}\n` }]
       : [];
   const hasPythonVersion = has(".python-version") || created.length > 0;
-  const repository = readRepository(
-    project,
-    text,
-    ["pyproject.toml", "uv.lock", ...(isOnHeroku || used ? [".python-version"] : [])].filter(
-      (file) => file !== ".python-version" || hasPythonVersion,
-    ),
-  );
+  const versionFile = hasPythonVersion && (isOnHeroku || used) ? [".python-version"] : [];
+  const repository = readRepository(project, text, ["pyproject.toml", "uv.lock", ...versionFile]);
   const finishing = planFinishing(
     { project, plan, keepExport, hasPythonVersion, uvVersion: locking?.uvVersion ?? TESTED_UV },
     repository,

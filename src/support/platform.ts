@@ -110,6 +110,10 @@ export function stopSignals({ platform }: System = THIS_SYSTEM): NodeJS.Signals[
   return ["SIGINT", "SIGHUP", platform === "win32" ? "SIGBREAK" : "SIGTERM"];
 }
 
+export function sleep(milliseconds: number): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
+}
+
 const RETRY_MILLISECONDS = [10, 30, 100, 300, 1000];
 
 /** On Windows, a virus scanner or an indexer holds a new file for a moment, and no rename can replace it meanwhile. */
@@ -120,7 +124,7 @@ export function renamePatiently(from: string, to: string, system: System = THIS_
       return;
     } catch (error) {
       if (!/^(EPERM|EACCES|EBUSY)$/.test((error as NodeJS.ErrnoException).code ?? "")) throw error;
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pause);
+      sleep(pause);
     }
   }
   rename(from, to);

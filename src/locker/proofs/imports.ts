@@ -1,6 +1,6 @@
 import path from "node:path";
 import { type Installed, textAt } from "../../detector/installed.ts";
-import type { Project, Target } from "../../detector/project.ts";
+import type { Target } from "../../detector/project.ts";
 import { pythonVersionLine } from "../../detector/python-version.ts";
 import { allFiles } from "../../detector/tree.ts";
 import type { Import } from "../../python/imports.ts";
@@ -43,7 +43,7 @@ const WITHOUT_DISTUTILS = 12;
 export const missingImports = oncePerLock(async (solution): Promise<MissingImport[]> => {
   const { project, lock } = solution;
   const install = await trialInstall(solution);
-  const own = ownFiles(project)
+  const own = allFiles(project.root, project.others)
     .filter((file) => file.endsWith(".py") && !NOT_RUN.test(file))
     .map((file) => ({ file, text: readHint(project.root, file) ?? "" }));
   const inProject = own.flatMap(({ file, text }): MissingImport[] => {
@@ -68,11 +68,6 @@ export const missingImports = oncePerLock(async (solution): Promise<MissingImpor
     });
   return [...inProject, ...inPackages].filter((found) => !isProvided(solution, found));
 });
-
-/** The files that belong to this project, and not to another one in its tree. */
-export function ownFiles({ root, others }: Project): string[] {
-  return allFiles(root, others);
-}
 
 /** Far cheaper than a pattern, which matters for the thousands of files in an environment. */
 function namesSeeded(text: string): boolean {
