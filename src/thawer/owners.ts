@@ -1,6 +1,4 @@
-import path from "node:path";
-import { type Installed, textAt } from "../detector/installed.ts";
-import { importsIn } from "../python/imports.ts";
+import type { Installed } from "../detector/installed.ts";
 import { append } from "../support/collections.ts";
 
 // The module of each well-known package whose name does not give it away.
@@ -29,10 +27,7 @@ export class Owners {
   private readonly modules = new Map<string, string[]>();
   private readonly commands = new Map<string, string[]>();
 
-  private readonly installed: ReadonlyMap<string, Installed>;
-
   constructor(keys: readonly string[], installed: ReadonlyMap<string, Installed>) {
-    this.installed = installed;
     for (const key of keys) {
       const found = installed.get(key);
       for (const module of found ? modulesOf(found) : guessedModules(key))
@@ -41,17 +36,8 @@ export class Owners {
     }
   }
 
-  /** A module that only fronts for its namesake in another package stands for that package too. */
-  ofModule(module: string): string[] {
-    const owners = this.ownersOf(module);
-    const [site, name] = [this.installed.get(owners[0] ?? "")?.site, module.split(".").at(-1)];
-    const text = site && module.includes(".") ? textAt(`${path.join(site, ...module.split("."))}.py`) : "";
-    const fronted = importsIn(text).filter((each) => each.names.includes(name ?? "") && !each.module.startsWith("."));
-    return [...owners, ...fronted.flatMap((each) => this.modules.get(`${each.module}.${name}`.toLowerCase()) ?? [])];
-  }
-
   /** By the longest part that is a module, so that the packages of a namespace are told apart. */
-  private ownersOf(module: string): string[] {
+  ofModule(module: string): string[] {
     const parts = module.toLowerCase().split(".");
     return parts.map((_, at) => this.modules.get(parts.slice(0, at + 1).join("."))).findLast(Boolean) ?? [];
   }
