@@ -51,9 +51,8 @@ export function frozenLists({ project, plan, text }: Solution): Map<Target, Froz
       const reasons = {
         "its line has a comment": commented.has(written),
         "its line has a marker": !!requirement.marker,
-        // Only for a direct dependency does uv heed a source, or take a pre-release.
+        // Only for a direct dependency does uv heed a source.
         "it has a source of its own": !!requirement.url || sourced.has(requirement.key) || version.includes("+"),
-        "it is a pre-release": /(a|b|rc|dev)\d*$/i.test(version),
         "it was written by hand": !version || !lines.every((line) => isPin(line) && freezes.has(line.place.file)),
       };
       const standing = Object.entries(reasons).find(([, holds]) => holds)?.[0];

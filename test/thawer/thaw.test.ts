@@ -90,6 +90,13 @@ test("a comment, a marker and a hand-written line stay as written", async () => 
   expect(data.project.dependencies).toEqual(["core==1.0", "ns-two==1.0; os_name != 'java'", "plug", "web>=1.0"]);
 });
 
+test("a pre-release that another package brings is left to the lock", async () => {
+  const releases = { ...RELEASES, "core==2.1b1": {} };
+  const result = await thaw({ "requirements.txt": `core==2.1b1\n${freezeOf("ns-one", "ns-two", "web")}` }, releases);
+  expect([result.status, result.data.project.dependencies]).toEqual([0, ["web>=1.0"]]);
+  expect(await result.installs()).toContain("core==2.1b1");
+});
+
 test("a package from git stays, and does not stop the rest", async () => {
   const { status, data } = await thaw({
     "requirements.txt": `${freezeOf(...WEB)}lib @ git+file://${gitPackage("lib==1.0")}\n`,
