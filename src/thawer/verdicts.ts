@@ -113,16 +113,15 @@ function foldIntoExtras(
   { solution, installed }: Evidence,
 ): void {
   const versions = new Map(verdicts.map(({ requirement, version }) => [requirement.key, version]));
+  const present = { installed, versions, environment: environmentHere(solution.python.version) };
   const open = new Map(
     leftovers
       .filter(({ requirement }) => !DEVELOPMENT_TOOLS.test(requirement.key))
       .map((each) => [each.requirement.key, each]),
   );
   for (const verdict of verdicts) {
-    const found = verdict.isDirect && !verdict.standing ? installed.get(verdict.requirement.key) : undefined;
-    for (const [extra, keys] of found
-      ? explainingExtras(found, new Set(open.keys()), versions, environmentHere(solution.python.version))
-      : []) {
+    if (!verdict.isDirect || verdict.standing) continue;
+    for (const [extra, keys] of explainingExtras(verdict.requirement.key, new Set(open.keys()), present)) {
       verdict.extras = [...verdict.extras, extra];
       open.delete(verdict.requirement.key);
       for (const key of keys) {

@@ -104,11 +104,25 @@ test("a package from git stays, and does not stop the rest", async () => {
   expect([status, data.project.dependencies]).toEqual([0, ["web>=1.0", "lib"]]);
 });
 
-test("an extra that would add a package is not written", async () => {
-  const requires = ["core", "plug", "tint"].map((name) => `${name}; extra == 'all'`);
-  const releases = { ...RELEASES, "server==1.0": { extras: ["all"], requires } };
-  const { data } = await thaw({ "requirements.txt": freezeOf("core", "plug", "server") }, releases);
-  expect(data.project.dependencies).toEqual(["core>=1.0", "plug>=1.0", "server>=1.0"]);
+const behind = (extra, ...needs) => needs.map((need) => `${need}; extra == '${extra}'`);
+
+test.each([
+  ["would add a package", behind("all", "core", "plug", "cli", "tint"), false],
+  ["asks for an extra that is there", behind("all", "cli[fast]", "plug"), true],
+  ["asks for an extra that would add a package", behind("all", "cli[fast,colour]", "plug"), false],
+  ["asks for its own extras", [...behind("all", "server[a,all]", "plug"), ...behind("a", "cli", "core")], true],
+])("an extra that %s", async (_, requires, isWritten) => {
+  const releases = {
+    ...RELEASES,
+    "server==1.0": { extras: ["all", "a"], requires },
+    "cli==1.0": { extras: ["fast", "colour"], requires: [...behind("fast", "core"), ...behind("colour", "tint")] },
+  };
+  const names = ["cli", "core", "plug", "server"];
+  const result = await thaw({ "requirements.txt": freezeOf(...names) }, releases);
+  expect(result.data.project.dependencies).toEqual(
+    isWritten ? ["server[all]>=1.0"] : names.map((name) => `${name}>=1.0`),
+  );
+  expect(await result.installs()).toEqual(names.map((name) => `${name}==1.0`));
 });
 
 test("without a trial install, names are used, and that is said", async () => {
