@@ -49,6 +49,11 @@ export function importsIn(source: string): Import[] {
   return found;
 }
 
+/** After `from … import`, each name may be a module too. */
+export function modulesNamedBy({ module, names }: Pick<Import, "module" | "names">): string[] {
+  return [module, ...names.map((name) => `${module}.${name}`)];
+}
+
 function blockFor(keyword: string, text: string, indent: number, parent?: Block, before?: Block): Block {
   const block: Block = { indent, optional: !!parent?.optional, lazy: !!parent?.lazy };
   if (keyword === "try") return { ...block, tried: [] };
