@@ -101,7 +101,7 @@ export async function chooseDirect(
     checked: value.isDirect,
     name: plainLine(`${value.requirement.name} (${value.reason})`),
   }));
-  const message = "Which does the project use itself? All stay installed.";
+  const message = "Which does the project use itself? All stay in uv.lock.";
   const ticked = await checkbox({ message, choices, pageSize: 15, loop: false }, ON_STDERR).catch(asCancelled);
   return new Map(
     open

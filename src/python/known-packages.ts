@@ -58,4 +58,4 @@ export function isDefaultIndex(url: string): boolean {
 
 /** What developers run, and applications do not. */
 export const DEVELOPMENT_TOOLS =
-  /^(pytest(-.*)?|tox|nox|flake8(-.*)?|ruff|black|isort|mypy|pylint(-.*)?|coverage|sphinx(-.*)?|mkdocs(-.*)?|twine|pre-commit|nose2?|bump2?version|autopep8|yapf|pycodestyle|pyflakes|pydocstyle|bandit|pyright|pip-tools|pipdeptree|pipreqs|ipdb)$/;
+  /^(pytest(-.*)?|tox|nox|flake8(-.*)?|ruff|black|isort|mypy|pylint(-.*)?|coverage|sphinx(-.*)?|mkdocs(-.*)?|twine|pre-commit|nose2?|bump2?version|autopep8|yapf|pycodestyle|pyflakes|pydocstyle|bandit|pyright|pip-tools|pipdeptree|pipreqs|ipdb|types-.*|.*-stubs)$/;

@@ -47,7 +47,7 @@ export class Owners {
   }
 }
 
-function modulesOf(installed: Installed): Set<string> {
+export function modulesOf(installed: Installed): Set<string> {
   const files = installed
     .files()
     .filter((file) => /\.(py|so|pyd)$/.test(file) && !/^(\.\.|tests?\/|docs?\/|examples?\/)/.test(file));

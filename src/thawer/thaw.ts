@@ -4,7 +4,7 @@ import { pythonFlags } from "../locker/attempt.ts";
 import { trialInstall } from "../locker/proofs/install.ts";
 import { withoutSecrets } from "../locker/uv/credentials.ts";
 import { dryRun, syncHere } from "../locker/uv/dry-run.ts";
-import { environmentHere, Lockfile } from "../locker/uv/lockfile.ts";
+import { Lockfile } from "../locker/uv/lockfile.ts";
 import { reinstate } from "../locker/uv/run-lock.ts";
 import { reasonIn } from "../locker/uv/uv.ts";
 import { unique } from "../support/collections.ts";
@@ -13,7 +13,7 @@ import { count, someOf } from "../support/text.ts";
 import { frozenLists } from "./frozen-lists.ts";
 import { Owners } from "./owners.ts";
 import { thawedPlan, thawedText } from "./rewrite.ts";
-import { usesIn } from "./uses.ts";
+import { usageIn } from "./uses.ts";
 import { type Verdict, verdictsOn } from "./verdicts.ts";
 
 export interface Thawing {
@@ -34,9 +34,9 @@ export async function thaw(solution: Solution): Promise<Thawing> {
   const install = await trialInstall(solution);
   const installed = new Map((install.status === "installed" ? install.packages : []).map((each) => [each.key, each]));
   const keys = unique(all.map(({ requirement }) => requirement.key));
-  const uses = usesIn(project, new Owners(keys, installed));
+  const usage = usageIn(project, new Owners(keys, installed));
   const judge = (chosen: ReadonlyMap<string, boolean>): Verdict[] =>
-    [...lists].flatMap(([list, frozen]) => verdictsOn(list, frozen, { solution, installed, uses, chosen }));
+    [...lists].flatMap(([list, frozen]) => verdictsOn(list, frozen, { solution, installed, usage, chosen }));
   const proposed = judge(new Map());
   if (!isAsked && proposed.filter(({ isDirect }) => !isDirect).length < FEWEST.indirect) return { diagnostics: [] };
   const gain = `${count(proposed.length, "pin")}, of which ${proposed.filter(({ isDirect }) => isDirect).length} look direct`;
@@ -48,12 +48,14 @@ export async function thaw(solution: Solution): Promise<Thawing> {
   }
   const verdicts = chosen.size > 0 ? judge(chosen) : proposed;
   const text = thawedText(solution.text, verdicts);
-  const fault = await lockThawed(solution, text, verdicts);
-  if (fault) {
+  const locked = await lockThawed(solution, text, verdicts);
+  if ("fault" in locked) {
     reinstate(solution);
     return {
       diagnostics: [
-        diagnostic("not-thawed", `the pins stay as they are: ${withoutSecrets(fault, solution.plan)}`, { place }),
+        diagnostic("not-thawed", `the pins stay as they are: ${withoutSecrets(locked.fault, solution.plan)}`, {
+          place,
+        }),
       ],
     };
   }
@@ -62,7 +64,7 @@ export async function thaw(solution: Solution): Promise<Thawing> {
   );
   return {
     thawed: { text, verdicts, plan: thawedPlan(solution.plan, verdicts) },
-    diagnostics: remarksOn(verdicts, guessed),
+    diagnostics: remarksOn(verdicts, locked.foreign, guessed),
   };
 }
 
@@ -74,43 +76,46 @@ function nothingToThaw({ project }: Solution): Diagnostic {
   return diagnostic("thawed", `nothing to thaw: ${why}`);
 }
 
-/** Locks the new text, which prefers the versions of the lock before. Returns what went wrong, if anything did. */
-async function lockThawed(before: Solution, text: string, verdicts: readonly Verdict[]): Promise<string | undefined> {
-  const { project, transaction, uv, python } = before;
+/** Locks the new text, which prefers the versions of the lock before. `foreign` is what `uv sync` no longer installs. */
+async function lockThawed(
+  before: Solution,
+  text: string,
+  verdicts: readonly Verdict[],
+): Promise<{ fault: string } | { foreign: string[] }> {
+  const { project, transaction, uv } = before;
   before.progress("Locking the direct dependencies");
   const old = await syncHere(before);
   transaction.write("pyproject.toml", text);
   const { ok, stderr } = await uv.run(["lock", ...pythonFlags(before)], project.root);
-  if (!ok) return `uv could not lock without them: ${reasonIn(stderr)}`;
+  if (!ok) return { fault: `uv could not lock without them: ${reasonIn(stderr)}` };
   const lock = new Lockfile(project.root);
   const moved = before.lock.packages.filter(
     ({ name, version }) => !lock.named(name).some((each) => each.version === version),
   );
-  if (moved.length > 0) return `the lock would change for ${someOf(moved.map(({ name }) => name))}`;
+  if (moved.length > 0) return { fault: `the lock would change for ${someOf(moved.map(({ name }) => name))}` };
   const now = await dryRun(before);
-  // A package that its parent needs only on another platform follows that parent.
-  const neededHere = new Set(
-    lock.broughtBy([...before.plan.lists.keys(), "group:dev"], environmentHere(python.version)).map(({ name }) => name),
-  );
   const follows = (name: string): boolean =>
-    !neededHere.has(name) && verdicts.some(({ requirement, isDirect }) => !isDirect && requirement.key === name);
+    verdicts.some(({ requirement, leaves }) => leaves === "for-another-platform" && requirement.key === name);
   const differing = unique([...old.packages.keys(), ...now.packages.keys()]).filter(
-    (name) => old.packages.get(name) !== now.packages.get(name) && !follows(name),
+    (name) => old.packages.get(name) !== now.packages.get(name),
   );
-  return old.ok && differing.length > 0 ? `\`uv sync\` would change for ${someOf(differing)}` : undefined;
+  const unmeant = differing.filter((name) => !follows(name));
+  if (old.ok && unmeant.length > 0) return { fault: `\`uv sync\` would change for ${someOf(unmeant)}` };
+  return { foreign: differing.filter(follows) };
 }
 
-function remarksOn(verdicts: readonly Verdict[], guessed: readonly string[]): Diagnostic[] {
-  const direct = verdicts.filter(({ isDirect }) => isDirect);
-  const tools = direct.filter(({ movesToDev }) => movesToDev).map(({ requirement }) => requirement.name);
+function remarksOn(verdicts: readonly Verdict[], foreign: readonly string[], guessed: readonly string[]): Diagnostic[] {
+  const namesOf = (counts: (verdict: Verdict) => boolean | undefined): string[] =>
+    unique(verdicts.filter(counts).map(({ requirement }) => requirement.name));
+  const direct = verdicts.filter(({ isDirect }) => isDirect).length;
+  const tools = namesOf(({ movesToDev }) => movesToDev);
+  const withTools = namesOf(({ leaves }) => leaves === "with-tools");
+  const also = withTools.length > 0 ? `, and with it ${someOf(withTools)}` : "";
   const messages = [
-    `${direct.length} of ${count(verdicts.length, "pin")} ${direct.length === 1 ? "is" : "are"} direct, and uv.lock has every version; -v gives the reasons`,
-    ...(tools.length > 0
-      ? [`${someOf(tools)} went to the dev group, so \`uv sync --no-dev\` now leaves that out`]
-      : []),
-    ...(guessed.length > 0
-      ? [`with no trial install of ${someOf(guessed, 3)}, imports were matched by package name alone`]
-      : []),
+    `${direct} of ${count(verdicts.length, "pin")} ${direct === 1 ? "is" : "are"} direct, and uv.lock has every version; -v gives the reasons`,
+    tools.length > 0 && `${someOf(tools)} went to the dev group, so \`uv sync --no-dev\` now leaves that out${also}`,
+    foreign.length > 0 && `only other platforms need ${someOf(foreign)}, so only they install that now`,
+    guessed.length > 0 && `with no trial install of ${someOf(guessed, 3)}, imports were matched by package name alone`,
   ];
-  return messages.map((message) => diagnostic("thawed", message));
+  return messages.flatMap((message) => (message ? [diagnostic("thawed", message)] : []));
 }

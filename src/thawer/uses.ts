@@ -5,6 +5,7 @@ import { importsIn } from "../python/imports.ts";
 import { STANDARD_LIBRARY } from "../python/known-packages.ts";
 import type { Place } from "../support/diagnostics.ts";
 import { readHint } from "../support/files.ts";
+import { lineNumber } from "../support/text-edits.ts";
 import type { Owners } from "./owners.ts";
 
 /** Where the project uses a package itself. */
@@ -13,6 +14,13 @@ export interface Use {
   place: Required<Place>;
   /** Not only in tests or in the tools of development. */
   byApplication: boolean;
+}
+
+export interface Usage {
+  /** The first use of each package, and one by the application if there is any. */
+  uses: ReadonlyMap<string, Use>;
+  /** The modules of packages that the project imports or names. */
+  modules: string[];
 }
 
 interface Found {
@@ -29,6 +37,7 @@ const SETTINGS = /(^|\/)[^/]*(settings|config|conf)([^/]*|\/[^/]+)\.py$/;
 const SCRIPT = /(^|\/)(Procfile|Makefile|[^/]*(docker|container)file[^/]*)$|\.(sh|bat|ps1|service|ini|ya?ml)$/i;
 const COMMAND =
   /(?:^\s*[-@]?|[;&|(["'=]|\w:|\b(?:run|exec|sudo|nohup|CMD|ENTRYPOINT|RUN))\s*(?:[\w./$-]*\/)?([a-z][\w.-]*)(?=["']|\s+[^\s=:]|\s*$)/g;
+const IMPORT_BY_NAME = /\b(?:import_module|__import__)\(\s*["'](\w[\w.]*)["']/g;
 const MODULE_ARGUMENT = /(?:\s-[mk]|--worker-class)["',= ]+([\w.]+)/g;
 
 // Frameworks load these on the code's behalf, so no import shows that it relies on them.
@@ -45,8 +54,7 @@ const SIGNS: Record<string, RegExp> = {
   "psycopg2-binary": /\bbackends\.postgresql/,
 };
 
-/** The first use of each package, and one by the application if there is any. */
-export function usesIn({ root, others }: Project, owners: Owners): Map<string, Use> {
+export function usageIn({ root, others }: Project, owners: Owners): Usage {
   const files = allFiles(root, others).filter((file) => !NOT_OWN.test(file));
   const local = new Set(
     files.filter((file) => file.endsWith(".py")).map((file) => file.replace(/(\/__init__)?\.py$/, "")),
@@ -70,7 +78,7 @@ export function usesIn({ root, others }: Project, owners: Owners): Map<string, U
         if (weightOf(use) > weightOf(uses.get(key))) uses.set(key, use);
       }
   }
-  return uses;
+  return { uses, modules: [...known].flatMap(([module, keys]) => (keys.length > 0 ? [module] : [])) };
 }
 
 function weightOf(use: Use | undefined): number {
@@ -106,7 +114,10 @@ function foundIn(root: string, file: string, ownersOf: (module: string) => strin
     ...signs.flatMap(([key, sign]) => (sign.test(line) ? [key] : [])),
     ...(isSettings ? each(line, inSettings, ownersOf) : []),
   ];
-  return isSettings || signs.length > 0 ? [...imports, ...named(namedIn)] : imports;
+  const byName = [...text.matchAll(IMPORT_BY_NAME)].map(
+    ({ 1: module = "", index }): Found => ({ how: "imported", line: lineNumber(text, index), keys: ownersOf(module) }),
+  );
+  return [...imports, ...byName, ...(isSettings || signs.length > 0 ? named(namedIn) : [])];
 }
 
 /** A notebook's import statements, each on the line that it has in the file. */

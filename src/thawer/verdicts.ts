@@ -1,25 +1,26 @@
-import { parse } from "smol-toml";
 import type { Installed } from "../detector/installed.ts";
-import { isActive, type Target } from "../detector/project.ts";
+import type { Target } from "../detector/project.ts";
 import { closureOf, entriesOf } from "../generator/lists/items.ts";
 import type { Solution } from "../locker/attempt.ts";
-import { edgeHolds, environmentHere } from "../locker/uv/lockfile.ts";
-import { PLATFORMS } from "../python/environments.ts";
+import { environmentHere } from "../locker/uv/lockfile.ts";
 import { DEVELOPMENT_TOOLS } from "../python/known-packages.ts";
-import { normalizeName } from "../python/names.ts";
-import type { Requirement } from "../python/requirement.ts";
 import { formatPlace } from "../support/diagnostics.ts";
-import { valueAt } from "../support/toml-data.ts";
 import { explainingExtras } from "./extras.ts";
 import type { Frozen } from "./frozen-lists.ts";
-import type { Use } from "./uses.ts";
+import { broughtAnywhere, type Root } from "./graph.ts";
+import { markLeaving, moveTools } from "./leaving.ts";
+import type { Usage } from "./uses.ts";
 
 /** What becomes of a frozen entry, and why. */
 export interface Verdict extends Frozen {
   isDirect: boolean;
   reason: string;
   extras: string[];
+  /** The direct package whose new extra brings it. */
+  extraOf?: Verdict;
   movesToDev?: boolean;
+  /** Why its list no longer installs it here. */
+  leaves?: "with-tools" | "for-another-platform";
   /** It is the main list that brings it now. */
   leansOnMain?: boolean;
 }
@@ -27,17 +28,14 @@ export interface Verdict extends Frozen {
 export interface Evidence {
   solution: Solution;
   installed: ReadonlyMap<string, Installed>;
-  uses: ReadonlyMap<string, Use>;
+  usage: Usage;
   /** The user's corrections: whether a package is direct. One that nothing brings is direct all the same. */
   chosen: ReadonlyMap<string, boolean>;
 }
 
-type Root = Pick<Requirement, "key" | "extras">;
-
 export function verdictsOn(list: Target, frozen: readonly Frozen[], evidence: Evidence): Verdict[] {
-  const { solution, uses, chosen } = evidence;
+  const { solution, usage, chosen } = evidence;
   const { plan } = solution;
-  const brought = bringer(solution);
   const own = new Set(frozen.map(({ requirement }) => requirement.key));
   // A freeze of a development environment has the main packages too.
   const repeatsMain =
@@ -52,7 +50,8 @@ export function verdictsOn(list: Target, frozen: readonly Frozen[], evidence: Ev
   );
   const reasons = new Map<string, string>();
   const bring = (root: Root, name = root.key): void => {
-    for (const key of brought(root)) if (!reasons.has(key) && key !== root.key) reasons.set(key, `brought by ${name}`);
+    for (const key of broughtAnywhere(solution, [root]))
+      if (!reasons.has(key) && key !== root.key) reasons.set(key, `brought by ${name}`);
   };
   const keep = (verdict: Verdict, reason: string): void => {
     Object.assign(verdict, { isDirect: true, reason });
@@ -65,7 +64,7 @@ export function verdictsOn(list: Target, frozen: readonly Frozen[], evidence: Ev
   for (const { requirement } of around) bring(requirement);
   for (const verdict of verdicts) {
     const { key, extras } = verdict.requirement;
-    const use = inOtherLists.has(key) ? undefined : uses.get(key);
+    const use = inOtherLists.has(key) ? undefined : usage.uses.get(key);
     const reason = use
       ? `${use.how} at ${formatPlace(use.place)}`
       : extras.length > 0
@@ -76,7 +75,8 @@ export function verdictsOn(list: Target, frozen: readonly Frozen[], evidence: Ev
   }
   // What brings most comes first, so that nothing is kept that a later one would bring. A cycle keeps its first member.
   const leftovers: Verdict[] = [];
-  for (const verdict of verdicts.toSorted((a, b) => brought(b.requirement).size - brought(a.requirement).size)) {
+  const sized = verdicts.map((verdict) => ({ verdict, size: broughtAnywhere(solution, [verdict.requirement]).size }));
+  for (const { verdict } of sized.sort((a, b) => b.size - a.size)) {
     if (verdict.isDirect || reasons.has(verdict.requirement.key)) continue;
     keep(verdict, "needed by nothing else");
     if (!chosen.get(verdict.requirement.key)) leftovers.push(verdict);
@@ -84,27 +84,13 @@ export function verdictsOn(list: Target, frozen: readonly Frozen[], evidence: Ev
   for (const verdict of verdicts.filter(({ isDirect }) => !isDirect))
     Object.assign(verdict, { reason: reasons.get(verdict.requirement.key), leansOnMain: repeatsMain });
   foldIntoExtras(verdicts, leftovers, evidence);
-  if (list === "main") moveTools(verdicts, evidence, brought);
+  if (list === "main") moveTools(verdicts, evidence);
+  markLeaving(
+    verdicts,
+    around.map(({ requirement }) => requirement),
+    evidence,
+  );
   return verdicts;
-}
-
-/** All that a package brings with the lock's Python, on any platform: a freeze may come from another one. */
-function bringer({ lock, python }: Solution): (root: Root) => Set<string> {
-  const environments = Object.values(PLATFORMS).map((platform) => ({
-    ...environmentHere(python.version),
-    ...platform,
-  }));
-  const known = new Map<Root, Set<string>>();
-  return (root) => {
-    const edge = { name: root.key, extra: root.extras.map(normalizeName) };
-    const found =
-      known.get(root) ??
-      new Set(
-        environments.flatMap((each) => lock.follow([edge], (next) => edgeHolds(next, each))).map(({ name }) => name),
-      );
-    known.set(root, found);
-    return found;
-  };
 }
 
 function foldIntoExtras(
@@ -127,28 +113,11 @@ function foldIntoExtras(
       for (const key of keys) {
         Object.assign(open.get(key) ?? {}, {
           isDirect: false,
+          extraOf: verdict,
           reason: `brought by ${verdict.requirement.key}[${extra}]`,
         });
         open.delete(key);
       }
     }
   }
-}
-
-/** Only where `dev` is still free, and `uv sync` installs it. */
-function moveTools(
-  verdicts: readonly Verdict[],
-  { solution, uses }: Evidence,
-  brought: (root: Root) => Set<string>,
-): void {
-  const { project, text } = solution;
-  const hasDevFile = project.roles.some((role) => isActive(role) && role.target === "group:dev");
-  if (hasDevFile || valueAt(parse(text), "tool", "uv", "default-groups") !== undefined) return;
-  const isTool = ({ requirement: { key }, standing }: Verdict): boolean =>
-    DEVELOPMENT_TOOLS.test(key) && !standing && !uses.get(key)?.byApplication;
-  const direct = verdicts.filter(({ isDirect }) => isDirect);
-  const needed = new Set(
-    direct.filter((each) => !isTool(each)).flatMap(({ requirement }) => [...brought(requirement)]),
-  );
-  for (const verdict of direct) verdict.movesToDev = isTool(verdict) && !needed.has(verdict.requirement.key);
 }

@@ -28,6 +28,7 @@ test.each([
     "imported at a.ipynb:3",
   ],
   [{ "shop/settings.py": 'APPS = [\n    "core",\n]' }, "core", "named at shop/settings.py:2"],
+  [{ "app.py": 'x = 1\nimport_module("space.two")' }, "ns-two", "imported at app.py:2"],
   [{ Procfile: "web: python -m core" }, "core", "named at Procfile:1"],
   [{ "app.py": "import core", "core/__init__.py": "", "vendor/x.py": "import space.two" }, "core", "brought by web"],
 ])("with %j, %s is %s", async (files, name, reason) => {
@@ -45,7 +46,7 @@ test("tools go to dev, another platform's package follows its parent, and --chec
     ["web>=1.0"],
     { dev: ["pytest>=1.0"] },
   ]);
-  expect([result.status, result.stderr]).toEqual([0, expect.stringContaining("--no-dev")]);
+  expect([result.status, result.stderr]).toEqual([0, expect.stringMatching(/--no-dev.*plug.*platforms need tint/s)]);
   expect(await result.installs()).toEqual(
     ["core", "ns-one", "ns-two", "plug", "pytest", "web"].map((name) => `${name}==1.0`),
   );
@@ -53,6 +54,36 @@ test("tools go to dev, another platform's package follows its parent, and --chec
   for (const flags of [["--check"], []])
     expect((await run([...BINARY_BUILD, ...flags], result.root, result.env)).status).toBe(0);
   expect(read(result.root)).toBe(result.after["pyproject.toml"]);
+});
+
+test.each([
+  ["plug", { "core/__init__.py": "from . import base", "core/base.py": "import os, plug" }, "core/base.py:1"],
+  ["plug", { "core/__init__.py": "", "core/asked.py": "import plug" }, "core/asked.py:1"],
+  ["tint", { "core.py": "\nfrom tint import red" }, "core.py:2"],
+  ["plug", { "core/__init__.py": "", "core/unused.py": "import plug" }, undefined],
+  ["plug", { "core.py": "try:\n    import plug\nexcept ImportError:\n    pass" }, undefined],
+])("%s would leave, and a package that does not declare it has %j", async (name, modules, place) => {
+  const files = { "requirements.txt": freezeOf(...WEB, "plug", "pytest", "tint"), "app.py": "from core import asked" };
+  const result = await thaw(files, { ...RELEASES, "core==1.0": { modules } });
+  expect(reasonsOf(result)[name]).toBe(place ? `imported by core at ${place}` : "brought by pytest");
+  expect((await result.installs("--no-dev")).includes(`${name}==1.0`)).toBe(!!place);
+});
+
+test("a package that a framework loads is direct, and stubs are tools", async () => {
+  const releases = {
+    "web==1.0": { requires: ["python-multipart"] },
+    "python-multipart==1.0": {},
+    "types-web==1.0": {},
+  };
+  const files = {
+    "requirements.txt": freezeOf("python-multipart", "types-web", "web"),
+    "app.py": "def f(a: UploadFile): ...",
+  };
+  const { data } = await thaw(files, releases);
+  expect([data.project.dependencies, data["dependency-groups"].dev]).toEqual([
+    ["python-multipart>=1.0", "web>=1.0"],
+    ["types-web>=1.0"],
+  ]);
 });
 
 test("each frozen file is thawed, and a second freeze does not repeat the first", async () => {
@@ -88,6 +119,15 @@ test("a comment, a marker and a hand-written line stay as written", async () => 
   const text = "ns-one==1.0\n# 2.0 is slow\ncore==1.0\nns-two==1.0; os_name != 'java'\nplug\nweb==1.0\n";
   const { data } = await thaw({ "requirements.txt": text });
   expect(data.project.dependencies).toEqual(["core==1.0", "ns-two==1.0; os_name != 'java'", "plug", "web>=1.0"]);
+});
+
+test("what only a line for another platform brings follows that line", async () => {
+  const result = await thaw({ "requirements.txt": "core==1.0\nplug==1.0\npytest==1.0; sys_platform == 'win32'\n" });
+  expect([result.status, reasonsOf(result).plug, await result.installs()]).toEqual([
+    0,
+    "brought by pytest",
+    ["core==1.0"],
+  ]);
 });
 
 test("a pre-release that another package brings is left to the lock", async () => {
