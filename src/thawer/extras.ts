@@ -4,6 +4,7 @@ import { normalizeName } from "../python/names.ts";
 import { type Requirement, tryRequirement } from "../python/requirement.ts";
 import { allows } from "../python/versions.ts";
 import { unique } from "../support/collections.ts";
+import type { Root } from "./graph.ts";
 
 // A freeze that has pytest and black is no sign that such an extra was asked for.
 const FOR_ITS_AUTHORS = /dev|test|doc|lint|typ(e|ing)|check|build|bench|cov|example/;
@@ -15,15 +16,18 @@ export interface Present {
   environment: Environment;
 }
 
+export interface NewExtra {
+  extra: string;
+  /** The leftovers among what it needs. */
+  explained: string[];
+  needed: Root[];
+}
+
 /**
- * The extras of a package that explain some leftovers, each with those, the best first. An extra counts only if all that
+ * The extras of a package that explain some leftovers, the best first. An extra counts only if all that
  * it needs here is present already.
  */
-export function explainingExtras(
-  parent: string,
-  leftovers: ReadonlySet<string>,
-  present: Present,
-): [extra: string, explained: string[]][] {
+export function explainingExtras(parent: string, leftovers: ReadonlySet<string>, present: Present): NewExtra[] {
   const { installed, versions } = present;
   const isPresent = ({ key, clauses, extras }: Requirement): boolean =>
     versions.has(key) && allows(clauses, versions.get(key) ?? "") && (extras.length === 0 || installed.has(key));
@@ -32,19 +36,19 @@ export function explainingExtras(
     .flatMap((extra) => {
       const needed = neededFor(parent, extra, present);
       return needed.every(isPresent)
-        ? [{ extra: normalizeName(extra), keys: unique(needed.map(({ key }) => key)) }]
+        ? [{ extra: normalizeName(extra), needed, keys: unique(needed.map(({ key }) => key)) }]
         : [];
     });
   const open = new Set([...leftovers].filter((key) => key !== parent));
   const countOf = (keys: string[]): number => keys.filter((key) => open.has(key)).length;
   return candidates
     .sort((a, b) => countOf(b.keys) - countOf(a.keys) || a.keys.length - b.keys.length)
-    .flatMap(({ extra, keys }): [string, string[]][] => {
+    .flatMap(({ extra, needed, keys }): NewExtra[] => {
       const explained = keys.filter((key) => open.has(key));
       // One alone may be chance, unless it is a part of the same project, as psycopg-binary is.
       if (explained.length < 2 && !explained[0]?.startsWith(`${parent}-`)) return [];
       for (const key of explained) open.delete(key);
-      return [[extra, explained]];
+      return [{ extra, explained, needed: needed.map(({ key, extras }) => ({ key, extras })) }];
     });
 }
 

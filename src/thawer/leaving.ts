@@ -2,7 +2,7 @@ import { parse } from "smol-toml";
 import { COMMAND_GROUPS, importsOfPackage } from "../detector/installed-imports.ts";
 import { isActive } from "../detector/project.ts";
 import { environmentHere } from "../locker/uv/lockfile.ts";
-import { DEVELOPMENT_TOOLS } from "../python/known-packages.ts";
+import { DEVELOPMENT_TOOLS, SEEDED } from "../python/known-packages.ts";
 import { unique } from "../support/collections.ts";
 import { formatPlace } from "../support/diagnostics.ts";
 import { valueAt } from "../support/toml-data.ts";
@@ -50,12 +50,13 @@ export function markLeaving(verdicts: readonly Verdict[], around: readonly Root[
   );
   const search = { tops: [...byTop.keys()], entryGroups: COMMAND_GROUPS, wanted: () => usage.modules };
   for (const key of byTop.size > 0 ? staying : []) {
-    const importer = installed.get(key);
+    // These import the copies that they carry by the plain names.
+    const importer = SEEDED.has(key) ? undefined : installed.get(key);
     const [found] = importer ? importsOfPackage(importer, search) : [];
     const verdict = found && byTop.get(found.module);
     if (!verdict) continue;
     const reason = `imported by ${key} at ${formatPlace(found.place)}`;
-    Object.assign(verdict, { isDirect: true, movesToDev: false, extraOf: undefined, reason });
+    Object.assign(verdict, { isDirect: true, movesToDev: false, reason });
     // What it brings stays with it, and may have such imports too.
     markLeaving(verdicts, around, evidence);
     return;
@@ -65,9 +66,8 @@ export function markLeaving(verdicts: readonly Verdict[], around: readonly Root[
     verdict.leaves = withTools.has(verdict.requirement.key) ? "with-tools" : "for-another-platform";
 }
 
-/** The lock knows nothing of the extras that are yet to be written, so what they explain is a root too. */
 function rootsOf(verdicts: readonly Verdict[], counts: (direct: Verdict) => boolean): Root[] {
   return verdicts
-    .filter((each) => (each.isDirect || each.extraOf) && counts(each.extraOf ?? each))
-    .map(({ requirement }) => requirement);
+    .filter((each) => each.isDirect && counts(each))
+    .flatMap(({ requirement, extrasNeed = [] }) => [requirement, ...extrasNeed]);
 }

@@ -110,7 +110,7 @@ function remarksOn(verdicts: readonly Verdict[], foreign: readonly string[], gue
   const direct = verdicts.filter(({ isDirect }) => isDirect).length;
   const tools = namesOf(({ movesToDev }) => movesToDev);
   const withTools = namesOf(({ leaves }) => leaves === "with-tools");
-  const also = withTools.length > 0 ? `, and with it ${someOf(withTools)}` : "";
+  const also = withTools.length > 0 ? `, with ${someOf(withTools)}` : "";
   const messages = [
     `${direct} of ${count(verdicts.length, "pin")} ${direct === 1 ? "is" : "are"} direct, and uv.lock has every version; -v gives the reasons`,
     tools.length > 0 && `${someOf(tools)} went to the dev group, so \`uv sync --no-dev\` now leaves that out${also}`,

@@ -16,8 +16,8 @@ export interface Verdict extends Frozen {
   isDirect: boolean;
   reason: string;
   extras: string[];
-  /** The direct package whose new extra brings it. */
-  extraOf?: Verdict;
+  /** What its new extras need, of which the lock knows nothing yet. */
+  extrasNeed?: Root[];
   movesToDev?: boolean;
   /** Why its list no longer installs it here. */
   leaves?: "with-tools" | "for-another-platform";
@@ -107,13 +107,17 @@ function foldIntoExtras(
   );
   for (const verdict of verdicts) {
     if (!verdict.isDirect || verdict.standing) continue;
-    for (const [extra, keys] of explainingExtras(verdict.requirement.key, new Set(open.keys()), present)) {
+    for (const { extra, explained, needed } of explainingExtras(
+      verdict.requirement.key,
+      new Set(open.keys()),
+      present,
+    )) {
       verdict.extras = [...verdict.extras, extra];
+      verdict.extrasNeed = [...(verdict.extrasNeed ?? []), ...needed];
       open.delete(verdict.requirement.key);
-      for (const key of keys) {
+      for (const key of explained) {
         Object.assign(open.get(key) ?? {}, {
           isDirect: false,
-          extraOf: verdict,
           reason: `brought by ${verdict.requirement.key}[${extra}]`,
         });
         open.delete(key);

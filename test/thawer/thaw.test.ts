@@ -165,6 +165,13 @@ test.each([
   expect(await result.installs()).toEqual(names.map((name) => `${name}==1.0`));
 });
 
+test("what a new extra needs is not said to leave with the tools", async () => {
+  const releases = { ...RELEASES, "server==1.0": { extras: ["all"], requires: behind("all", "core", "tint", "plug") } };
+  const result = await thaw({ "requirements.txt": freezeOf("core", "plug", "pytest", "server", "tint") }, releases);
+  expect(await result.installs("--no-dev")).toContain("plug==1.0");
+  expect([result.stderr.includes("--no-dev"), result.stderr.includes("plug")]).toEqual([true, false]);
+});
+
 test("without a trial install, names are used, and that is said", async () => {
   const result = await thaw(
     { "requirements.txt": freezeOf(...WEB), "app.py": "import core" },
