@@ -24,8 +24,8 @@ export interface NewExtra {
 }
 
 /**
- * The extras of a package that explain some leftovers, the best first. An extra counts only if all that
- * it needs here is present already.
+ * The extras of a package that explain some leftovers, the best first.
+ * An extra counts only if all that it needs here is present already.
  */
 export function explainingExtras(parent: string, leftovers: ReadonlySet<string>, present: Present): NewExtra[] {
   const { installed, versions } = present;
