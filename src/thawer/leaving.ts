@@ -30,40 +30,57 @@ export function moveTools(verdicts: readonly Verdict[], { solution, usage }: Evi
  * the freeze held that too, so such a one stays.
  */
 export function markLeaving(verdicts: readonly Verdict[], around: readonly Root[], evidence: Evidence): void {
-  const { solution, installed, usage, chosen } = evidence;
+  const { solution, chosen } = evidence;
+  const here = environmentHere(solution.python.version);
   const broughtHere = (counts: (root: Verdict) => boolean): Set<string> =>
-    broughtIn(solution, [...around, ...rootsOf(verdicts, counts)], environmentHere(solution.python.version));
-  const staying = broughtHere(({ movesToDev }) => !movesToDev);
-  const leaving = verdicts.filter(({ requirement, standing }) => !standing && !staying.has(requirement.key));
-  const topsOf = (key: string): string[] => {
-    const found = installed.get(key);
-    return found ? unique([...modulesOf(found)].map((module) => module.split(".")[0] ?? "")) : [];
-  };
-  // A namespace that a staying package shares says nothing about the leaving one.
-  const provided = new Set(leaving.length > 0 ? [...staying].flatMap(topsOf) : []);
-  const byTop = new Map(
-    leaving
-      .filter(({ requirement }) => chosen.get(requirement.key) !== false)
-      .flatMap((each) =>
-        topsOf(each.requirement.key).flatMap((top) => (provided.has(top) ? [] : [[top, each] as const])),
-      ),
-  );
-  const search = { tops: [...byTop.keys()], entryGroups: COMMAND_GROUPS, wanted: () => usage.modules };
-  for (const key of byTop.size > 0 ? staying : []) {
-    // These import the copies that they carry by the plain names.
-    const importer = SEEDED.has(key) ? undefined : installed.get(key);
-    const [found] = importer ? importsOfPackage(importer, search) : [];
-    const verdict = found && byTop.get(found.module);
-    if (!verdict) continue;
-    const reason = `imported by ${key} at ${formatPlace(found.place)}`;
-    Object.assign(verdict, { isDirect: true, movesToDev: false, reason });
-    // What it brings stays with it, and may have such imports too.
-    markLeaving(verdicts, around, evidence);
-    return;
+    broughtIn(solution, [...around, ...rootsOf(verdicts, counts)], here);
+  const undeclaredImport = importFinder(evidence);
+  let leaving: Verdict[];
+  // What a kept package brings stays with it, and may have such imports too.
+  for (;;) {
+    const staying = broughtHere(({ movesToDev }) => !movesToDev);
+    leaving = verdicts.filter(({ requirement, standing }) => !standing && !staying.has(requirement.key));
+    const open = leaving.filter(({ requirement }) => chosen.get(requirement.key) !== false);
+    const found = undeclaredImport(staying, open);
+    if (!found) break;
+    Object.assign(found.verdict, { isDirect: true, movesToDev: false, reason: found.reason });
   }
   const withTools = broughtHere(() => true);
   for (const verdict of leaving.filter(({ movesToDev }) => !movesToDev))
     verdict.leaves = withTools.has(verdict.requirement.key) ? "with-tools" : "for-another-platform";
+}
+
+/** Finds the first leaving package that a staying one imports. Each call may seek only what the one before sought. */
+function importFinder({
+  installed,
+  usage,
+}: Evidence): (
+  staying: ReadonlySet<string>,
+  leaving: readonly Verdict[],
+) => { verdict: Verdict; reason: string } | undefined {
+  const topsOf = (key: string): string[] => {
+    const found = installed.get(key);
+    return found ? unique([...modulesOf(found)].map((module) => module.split(".")[0] ?? "")) : [];
+  };
+  // From the start, those that import the copies that they carry by the plain names.
+  const cleared = new Set(SEEDED);
+  return (staying, leaving) => {
+    const byTop = new Map(leaving.flatMap((each) => topsOf(each.requirement.key).map((top) => [top, each] as const)));
+    if (byTop.size === 0) return undefined;
+    // A namespace that a staying package shares says nothing about the leaving one.
+    for (const top of [...staying].flatMap(topsOf)) byTop.delete(top);
+    if (byTop.size === 0) return undefined;
+    const search = { tops: [...byTop.keys()], entryGroups: COMMAND_GROUPS, wanted: () => usage.modules };
+    for (const key of staying) {
+      const importer = installed.get(key);
+      if (!importer || cleared.has(key)) continue;
+      const [found] = importsOfPackage(importer, search);
+      const verdict = found && byTop.get(found.module);
+      if (verdict) return { verdict, reason: `imported by ${key} at ${formatPlace(found.place)}` };
+      cleared.add(key);
+    }
+    return undefined;
+  };
 }
 
 function rootsOf(verdicts: readonly Verdict[], counts: (direct: Verdict) => boolean): Root[] {

@@ -49,9 +49,15 @@ export function verdictsOn(list: Target, frozen: readonly Frozen[], evidence: Ev
     (each): Verdict => ({ ...each, isDirect: false, reason: "", extras: each.requirement.extras }),
   );
   const reasons = new Map<string, string>();
-  const bring = (root: Root, name = root.key): void => {
-    for (const key of broughtAnywhere(solution, [root]))
-      if (!reasons.has(key) && key !== root.key) reasons.set(key, `brought by ${name}`);
+  const known = new Map<Root, Set<string>>();
+  const brought = (root: Root): Set<string> => {
+    const found = known.get(root) ?? broughtAnywhere(solution, [root]);
+    known.set(root, found);
+    return found;
+  };
+  const bring = (root: Root): void => {
+    for (const key of brought(root))
+      if (!reasons.has(key) && key !== root.key) reasons.set(key, `brought by ${root.key}`);
   };
   const keep = (verdict: Verdict, reason: string): void => {
     Object.assign(verdict, { isDirect: true, reason });
@@ -75,8 +81,7 @@ export function verdictsOn(list: Target, frozen: readonly Frozen[], evidence: Ev
   }
   // What brings most comes first, so that nothing is kept that a later one would bring. A cycle keeps its first member.
   const leftovers: Verdict[] = [];
-  const sized = verdicts.map((verdict) => ({ verdict, size: broughtAnywhere(solution, [verdict.requirement]).size }));
-  for (const { verdict } of sized.sort((a, b) => b.size - a.size)) {
+  for (const verdict of verdicts.toSorted((a, b) => brought(b.requirement).size - brought(a.requirement).size)) {
     if (verdict.isDirect || reasons.has(verdict.requirement.key)) continue;
     keep(verdict, "needed by nothing else");
     if (!chosen.get(verdict.requirement.key)) leftovers.push(verdict);
