@@ -1,9 +1,9 @@
 import { auditPlan } from "./audit/audit-plan.ts";
 import { detect } from "./detector/detect.ts";
-import { hostWarnings } from "./detector/hosts.ts";
-import { oldReferences } from "./detector/old-references.ts";
+import { readLocked } from "./detector/environments/surroundings.ts";
+import { hostWarnings } from "./detector/hosts/hosts.ts";
+import { oldReferences } from "./detector/hosts/old-references.ts";
 import type { Choices, Project } from "./detector/project.ts";
-import { readLocked } from "./detector/surroundings.ts";
 import type { Change, Finished } from "./finisher/changes.ts";
 import { noAdjustments } from "./generator/adjustments.ts";
 import { missingFromPyproject } from "./generator/existing/check.ts";
@@ -183,7 +183,7 @@ async function consequences(
 ): Promise<Diagnostic[]> {
   const readers = done ? [] : oldReferences(project);
   if (!locking?.locked) return readers;
-  const { ignoreWarnings } = await import("./detector/ignored-files.ts");
+  const { ignoreWarnings } = await import("./detector/hosts/ignored-files.ts");
   const files = ["pyproject.toml", "uv.lock", ...(transaction.changed(".python-version") ? [".python-version"] : [])];
   return [...readers, ...hostWarnings(project.root, !!done), ...ignoreWarnings(project.root, files)];
 }

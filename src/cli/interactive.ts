@@ -2,7 +2,7 @@ import path from "node:path";
 import { checkbox, input, select, confirm as yesOrNo } from "@inquirer/prompts";
 import { type Preview, preview, type Request } from "../convert.ts";
 import { type Choices, ORIGINS, type Target } from "../detector/project.ts";
-import { NoMainFile } from "../detector/roles.ts";
+import { NoMainFile } from "../detector/roles/roles.ts";
 import type { Change } from "../finisher/changes.ts";
 import { normalizeName } from "../python/names.ts";
 import { toRequiresPython } from "../python/python-range.ts";

@@ -1,5 +1,5 @@
 import path from "node:path";
-import { projectFolders } from "../detector/discovery.ts";
+import { projectFolders } from "../detector/roles/discovery.ts";
 import { walkTree } from "../detector/tree.ts";
 import { count, plainLine } from "../support/text.ts";
 import type { Flags } from "./command.ts";

@@ -4,8 +4,8 @@ import type { Value } from "../python/values.ts";
 import type { Guess } from "../support/code-pages.ts";
 import type { Diagnostic } from "../support/diagnostics.ts";
 import type { Table } from "../support/toml-data.ts";
-import type { WorkingEnvironment } from "./environment.ts";
-import type { PipIndex } from "./pip-config.ts";
+import type { WorkingEnvironment } from "./environments/environment.ts";
+import type { PipIndex } from "./environments/pip-config.ts";
 
 export interface Sourced<T> {
   value: T;

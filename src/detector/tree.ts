@@ -1,7 +1,7 @@
 import { type Dirent, readdirSync } from "node:fs";
 import path from "node:path";
 import { LIMITS } from "../support/limits.ts";
-import { isRequirementsFolder, isRequirementsName } from "./file-names.ts";
+import { isRequirementsFolder, isRequirementsName } from "./roles/file-names.ts";
 
 export interface Tree {
   requirementsFiles: string[];

@@ -1,6 +1,6 @@
 import path from "node:path";
-import type { hostsIn } from "../detector/hosts.ts";
-import type { Hidden } from "../detector/ignored-files.ts";
+import type { hostsIn } from "../detector/hosts/hosts.ts";
+import type { Hidden } from "../detector/hosts/ignored-files.ts";
 import type { Project } from "../detector/project.ts";
 import { isActive } from "../detector/project.ts";
 import { exportsOf } from "../generator/exported.ts";

@@ -1,5 +1,5 @@
 import path from "node:path";
-import { isRequirementsFolder } from "../detector/file-names.ts";
+import { isRequirementsFolder } from "../detector/roles/file-names.ts";
 import { unique } from "../support/collections.ts";
 import { escapeRegExp } from "../support/text.ts";
 

@@ -1,5 +1,5 @@
 import path from "node:path";
-import { isRequirementsName } from "../detector/file-names.ts";
+import { isRequirementsName } from "../detector/roles/file-names.ts";
 import type { Place } from "../support/diagnostics.ts";
 import { applyEdits, lineStart, nextLine } from "../support/text-edits.ts";
 import type { Draft, Move } from "./reader.ts";

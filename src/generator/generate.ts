@@ -1,5 +1,5 @@
-import { sourceNames } from "../detector/declared-lines.ts";
 import type { Project } from "../detector/project.ts";
+import { sourceNames } from "../detector/roles/declared-lines.ts";
 import { identityOf } from "../python/requirement.ts";
 import { withoutRepeats } from "../support/diagnostics.ts";
 import type { Adjustments } from "./adjustments.ts";

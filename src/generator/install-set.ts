@@ -1,5 +1,5 @@
-import { isPin } from "../detector/freezes.ts";
 import { declaresAny, isActive, type Project, type Role } from "../detector/project.ts";
+import { isPin } from "../detector/roles/freezes.ts";
 import { isDirect } from "../parser/compilation.ts";
 import { isRequirement, type Statement } from "../parser/statements.ts";
 import { normalizeName } from "../python/names.ts";

@@ -1,5 +1,5 @@
-import { looksFrozen } from "../detector/freezes.ts";
 import type { Project } from "../detector/project.ts";
+import { looksFrozen } from "../detector/roles/freezes.ts";
 import { noAdjustments } from "../generator/adjustments.ts";
 import type { Plan } from "../generator/plan.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";

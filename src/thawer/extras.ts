@@ -1,4 +1,4 @@
-import type { Installed } from "../detector/installed.ts";
+import type { Installed } from "../detector/environments/installed.ts";
 import { type Environment, holds } from "../python/environments.ts";
 import { normalizeName } from "../python/names.ts";
 import { type Requirement, tryRequirement } from "../python/requirement.ts";

@@ -1,6 +1,6 @@
 import { parse } from "smol-toml";
-import { isPin, looksFrozen } from "../detector/freezes.ts";
 import { kindOf, nameOf, type Target } from "../detector/project.ts";
+import { isPin, looksFrozen } from "../detector/roles/freezes.ts";
 import { entriesOf } from "../generator/lists/items.ts";
 import type { Solution } from "../locker/attempt.ts";
 import { commentedItems } from "../merger/array-items.ts";

@@ -1,5 +1,5 @@
 import { parse } from "smol-toml";
-import { COMMAND_GROUPS, importsOfPackage } from "../detector/installed-imports.ts";
+import { COMMAND_GROUPS, importsOfPackage } from "../detector/environments/installed-imports.ts";
 import { isActive } from "../detector/project.ts";
 import { environmentHere } from "../locker/uv/lockfile.ts";
 import { DEVELOPMENT_TOOLS, SEEDED } from "../python/known-packages.ts";

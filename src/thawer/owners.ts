@@ -1,4 +1,4 @@
-import type { Installed } from "../detector/installed.ts";
+import type { Installed } from "../detector/environments/installed.ts";
 import { append } from "../support/collections.ts";
 
 // The module of each well-known package whose name does not give it away.

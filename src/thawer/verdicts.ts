@@ -1,4 +1,4 @@
-import type { Installed } from "../detector/installed.ts";
+import type { Installed } from "../detector/environments/installed.ts";
 import type { Target } from "../detector/project.ts";
 import { closureOf, entriesOf } from "../generator/lists/items.ts";
 import type { Solution } from "../locker/attempt.ts";

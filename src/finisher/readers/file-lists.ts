@@ -1,4 +1,4 @@
-import { gitHides } from "../../detector/ignored-files.ts";
+import { gitHides } from "../../detector/hosts/ignored-files.ts";
 import { escapeRegExp, trimEndOf } from "../../support/text.ts";
 import type { Mention } from "../old-files.ts";
 import { OldFiles } from "../old-files.ts";

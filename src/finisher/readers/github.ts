@@ -1,5 +1,5 @@
 import type { Node } from "yaml";
-import { testedMinors } from "../../detector/python-version.ts";
+import { testedMinors } from "../../detector/metadata/python-version.ts";
 import { allowsMinor } from "../../python/python-range.ts";
 import { lineStart } from "../../support/text-edits.ts";
 import type { FileReader, Move } from "../reader.ts";

@@ -1,5 +1,5 @@
 import { isMap, isScalar, type Node, visit } from "yaml";
-import { testedMinors } from "../../detector/python-version.ts";
+import { testedMinors } from "../../detector/metadata/python-version.ts";
 import { allowsMinor } from "../../python/python-range.ts";
 import type { FileReader } from "../reader.ts";
 import { callsIn } from "../reader.ts";

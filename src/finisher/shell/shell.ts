@@ -1,4 +1,4 @@
-import { isPackagingFile } from "../../detector/pairing.ts";
+import { isPackagingFile } from "../../detector/roles/pairing.ts";
 import { closureOf } from "../../generator/lists/items.ts";
 import type { Sync } from "../../generator/sync.ts";
 import { unionOf } from "../../generator/sync.ts";

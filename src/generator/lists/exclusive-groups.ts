@@ -1,5 +1,5 @@
-import { VARIANT_WORD } from "../../detector/file-names.ts";
 import { describeTarget, kindOf, nameOf, type Target } from "../../detector/project.ts";
+import { VARIANT_WORD } from "../../detector/roles/file-names.ts";
 import { groupBy, pairsOf } from "../../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
 import { itemsAt, stringAt, type Table } from "../../support/toml-data.ts";

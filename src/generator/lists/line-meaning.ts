@@ -1,5 +1,5 @@
-import type { sourceNames } from "../../detector/declared-lines.ts";
 import { type ActiveRole, describeTarget, type Project, type Target } from "../../detector/project.ts";
+import type { sourceNames } from "../../detector/roles/declared-lines.ts";
 import { asPublished, meantPackage } from "../../parser/meant-package.ts";
 import type { RequirementStatement } from "../../parser/statements.ts";
 import { bothMarkers } from "../../python/markers.ts";

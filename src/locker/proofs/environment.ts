@@ -1,8 +1,8 @@
 import path from "node:path";
 import { stringify } from "smol-toml";
-import { environmentMinor } from "../../detector/environment.ts";
-import { type Installed, installedIn } from "../../detector/installed.ts";
-import { pythonVersionLine, requestedMinor } from "../../detector/python-version.ts";
+import { environmentMinor } from "../../detector/environments/environment.ts";
+import { type Installed, installedIn } from "../../detector/environments/installed.ts";
+import { pythonVersionLine, requestedMinor } from "../../detector/metadata/python-version.ts";
 import { SEEDED } from "../../python/known-packages.ts";
 import { compareVersions } from "../../python/versions.ts";
 import { uniqueBy } from "../../support/collections.ts";

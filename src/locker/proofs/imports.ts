@@ -1,6 +1,11 @@
-import { COMMAND_GROUPS, importsOfPackage, NOT_RUN, neededImports } from "../../detector/installed-imports.ts";
+import {
+  COMMAND_GROUPS,
+  importsOfPackage,
+  NOT_RUN,
+  neededImports,
+} from "../../detector/environments/installed-imports.ts";
+import { pythonVersionLine } from "../../detector/metadata/python-version.ts";
 import type { Target } from "../../detector/project.ts";
-import { pythonVersionLine } from "../../detector/python-version.ts";
 import { allFiles } from "../../detector/tree.ts";
 import { importsIn, modulesNamedBy } from "../../python/imports.ts";
 import { SEEDED } from "../../python/known-packages.ts";

@@ -1,5 +1,5 @@
 import path from "node:path";
-import { type Installed, installedIn, siteOf } from "../../detector/installed.ts";
+import { type Installed, installedIn, siteOf } from "../../detector/environments/installed.ts";
 import { HEAVY_PACKAGES } from "../../python/known-packages.ts";
 import { normalizeName } from "../../python/names.ts";
 import type { Diagnostic } from "../../support/diagnostics.ts";

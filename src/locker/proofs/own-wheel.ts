@@ -1,6 +1,6 @@
 import { constants, cpSync, readFileSync, writeFileSync } from "node:fs";
 import path from "node:path";
-import { type Installed, installedIn } from "../../detector/installed.ts";
+import { type Installed, installedIn } from "../../detector/environments/installed.ts";
 import { kindOf, ORIGINS } from "../../detector/project.ts";
 import { splitExtra } from "../../python/markers.ts";
 import { normalizeName } from "../../python/names.ts";

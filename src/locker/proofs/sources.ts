@@ -1,7 +1,7 @@
 import path from "node:path";
 import { parse } from "smol-toml";
-import type { PipIndex } from "../../detector/pip-config.ts";
-import { readTomlHint } from "../../detector/pyproject.ts";
+import type { PipIndex } from "../../detector/environments/pip-config.ts";
+import { readTomlHint } from "../../detector/packaging/pyproject.ts";
 import { dataOf } from "../../generator/existing/declared.ts";
 import { allEntries } from "../../generator/lists/items.ts";
 import { localPathOf } from "../../parser/local-source.ts";

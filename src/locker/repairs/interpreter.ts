@@ -1,4 +1,4 @@
-import { pythonVersionLine } from "../../detector/python-version.ts";
+import { pythonVersionLine } from "../../detector/metadata/python-version.ts";
 import { allowsPython, lowestMinor, withFloor } from "../../python/python-range.ts";
 import { releaseOf } from "../../python/versions.ts";
 import { diagnostic } from "../../support/diagnostics.ts";

@@ -1,4 +1,4 @@
-import { installedIn } from "../../detector/installed.ts";
+import { installedIn } from "../../detector/environments/installed.ts";
 import { repairSpecifier } from "../../parser/slips.ts";
 import { isValidName } from "../../python/names.ts";
 import type { Requirement } from "../../python/requirement.ts";

@@ -1,5 +1,5 @@
+import { pythonVersionLine, requestedMinor } from "../../detector/metadata/python-version.ts";
 import type { Target } from "../../detector/project.ts";
-import { pythonVersionLine, requestedMinor } from "../../detector/python-version.ts";
 import { PLATFORMS, platformMarker } from "../../python/environments.ts";
 import { allowsMinor, lowestMinor, MINORS } from "../../python/python-range.ts";
 import { compareVersions } from "../../python/versions.ts";

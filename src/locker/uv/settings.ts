@@ -1,7 +1,7 @@
 import path from "node:path";
 import { stringify } from "smol-toml";
-import { readTomlHint } from "../../detector/pyproject.ts";
-import { withLocations } from "../../detector/surroundings.ts";
+import { withLocations } from "../../detector/environments/surroundings.ts";
+import { readTomlHint } from "../../detector/packaging/pyproject.ts";
 import { namesIn, statOf } from "../../support/files.ts";
 import { configFolders } from "../../support/platform.ts";
 import { splitLogin } from "../../support/secrets.ts";

@@ -1,8 +1,8 @@
 import path from "node:path";
 import { parse, stringify } from "smol-toml";
+import { withLocations } from "../../detector/environments/surroundings.ts";
+import { readTomlHint } from "../../detector/packaging/pyproject.ts";
 import { kindOf, nameOf, type Target } from "../../detector/project.ts";
-import { readTomlHint } from "../../detector/pyproject.ts";
-import { withLocations } from "../../detector/surroundings.ts";
 import { closureOf, entriesOf } from "../../generator/lists/items.ts";
 import { normalizeName } from "../../python/names.ts";
 import { formatRequirement } from "../../python/requirement.ts";

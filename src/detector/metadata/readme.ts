@@ -1,7 +1,7 @@
-import { UNKNOWN_TEXT } from "../support/code-pages.ts";
-import { namesIn, readHint } from "../support/files.ts";
-import { plainLine, shorten } from "../support/text.ts";
-import type { Sourced } from "./project.ts";
+import { UNKNOWN_TEXT } from "../../support/code-pages.ts";
+import { namesIn, readHint } from "../../support/files.ts";
+import { plainLine, shorten } from "../../support/text.ts";
+import type { Sourced } from "../project.ts";
 
 const SEARCHED_LINES = 200;
 const LONGEST_LINE = 2000;

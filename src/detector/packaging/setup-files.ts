@@ -1,9 +1,9 @@
 import path from "node:path";
-import { type Ini, parseIni } from "../python/ini.ts";
-import { linesOf, Opaque, type Value } from "../python/values.ts";
-import { UNKNOWN_TEXT } from "../support/code-pages.ts";
-import { readHint, statOf } from "../support/files.ts";
-import type { Setup } from "./project.ts";
+import { type Ini, parseIni } from "../../python/ini.ts";
+import { linesOf, Opaque, type Value } from "../../python/values.ts";
+import { UNKNOWN_TEXT } from "../../support/code-pages.ts";
+import { readHint, statOf } from "../../support/files.ts";
+import type { Setup } from "../project.ts";
 
 const ALIASES: Record<string, string> = {
   summary: "description",
@@ -13,10 +13,10 @@ const ALIASES: Record<string, string> = {
 };
 
 /** The Python grammar is large, so it is loaded only for a tree that has a setup.py. */
-export type ScriptReader = typeof import("../python/setup-script.ts").readSetupScript;
+export type ScriptReader = typeof import("../../python/setup-script.ts").readSetupScript;
 
 export async function loadScriptReader(): Promise<ScriptReader> {
-  return (await import("../python/setup-script.ts")).readSetupScript;
+  return (await import("../../python/setup-script.ts")).readSetupScript;
 }
 
 export function readSetup(folder: string, readScript: ScriptReader | undefined): Setup | undefined {

@@ -1,10 +1,10 @@
-import { isRequirement, type RequirementsFile } from "../parser/statements.ts";
-import { pinnedVersion } from "../python/versions.ts";
+import { isRequirement, type RequirementsFile } from "../../parser/statements.ts";
+import { pinnedVersion } from "../../python/versions.ts";
+import { type ActiveRole, declaresAny, type Packaging } from "../project.ts";
 import type { DeclaredList } from "./declared-lines.ts";
 import { askedLines } from "./declared-lines.ts";
 import { BASE_NAMES, isDevelopment, namingOf, platformMarkerOf } from "./file-names.ts";
 import { isFrozen } from "./pairing.ts";
-import { type ActiveRole, declaresAny, type Packaging } from "./project.ts";
 
 const DEVELOPMENT_TOOL =
   /^(pytest.*|tox|nox|flake8.*|ruff|black|isort|mypy|pylint|coverage|sphinx.*|mkdocs.*|twine|pre-commit|nose2?|bump2?version)$/;

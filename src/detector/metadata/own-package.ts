@@ -1,8 +1,8 @@
 import path from "node:path";
-import { normalizeName } from "../python/names.ts";
-import { namesIn, readHint, statOf } from "../support/files.ts";
-import { isExampleFolder } from "./file-names.ts";
-import type { Sourced } from "./project.ts";
+import { normalizeName } from "../../python/names.ts";
+import { namesIn, readHint, statOf } from "../../support/files.ts";
+import type { Sourced } from "../project.ts";
+import { isExampleFolder } from "../roles/file-names.ts";
 
 const MODULES = ["__init__.py", "__version__.py", "_version.py", "version.py", "__about__.py"];
 const MOST_FOLDERS = 200;

@@ -1,17 +1,17 @@
 import { devNull } from "node:os";
 import path from "node:path";
-import type { Reader } from "../parser/reader.ts";
-import type { Statement } from "../parser/statements.ts";
-import { isContent } from "../parser/statements.ts";
-import { isDefaultIndex } from "../python/known-packages.ts";
-import { unique } from "../support/collections.ts";
-import type { Place } from "../support/diagnostics.ts";
-import { projectPath, readHint } from "../support/files.ts";
-import { pipConfigFiles } from "../support/platform.ts";
-import { splitLogin } from "../support/secrets.ts";
+import type { Reader } from "../../parser/reader.ts";
+import type { Statement } from "../../parser/statements.ts";
+import { isContent } from "../../parser/statements.ts";
+import { isDefaultIndex } from "../../python/known-packages.ts";
+import { unique } from "../../support/collections.ts";
+import type { Place } from "../../support/diagnostics.ts";
+import { projectPath, readHint } from "../../support/files.ts";
+import { pipConfigFiles } from "../../support/platform.ts";
+import { splitLogin } from "../../support/secrets.ts";
+import type { Role } from "../project.ts";
 import type { WorkingEnvironment } from "./environment.ts";
 import { textAt } from "./installed.ts";
-import type { Role } from "./project.ts";
 
 export interface PipIndex {
   url: string;

@@ -1,6 +1,6 @@
 import path from "node:path";
-import { Refusal } from "../support/diagnostics.ts";
-import { namesIn, readHint, statOf } from "../support/files.ts";
+import { Refusal } from "../../support/diagnostics.ts";
+import { namesIn, readHint, statOf } from "../../support/files.ts";
 import { siteOf } from "./installed.ts";
 
 /** The environment in which the project has been working. */

@@ -1,7 +1,7 @@
-import type { Diagnostic, Place } from "../support/diagnostics.ts";
-import { diagnostic } from "../support/diagnostics.ts";
-import { namesIn, readHint } from "../support/files.ts";
-import { lineNumber } from "../support/text-edits.ts";
+import type { Diagnostic, Place } from "../../support/diagnostics.ts";
+import { diagnostic } from "../../support/diagnostics.ts";
+import { namesIn, readHint } from "../../support/files.ts";
+import { lineNumber } from "../../support/text-edits.ts";
 
 /** A host that builds a project without being told which file to read. */
 export interface Host {

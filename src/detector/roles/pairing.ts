@@ -1,9 +1,9 @@
 import path from "node:path";
-import { isRequirement, type RequirementsFile } from "../parser/statements.ts";
-import { type Marker, parseMarker } from "../python/markers.ts";
-import { pinnedVersion } from "../python/versions.ts";
-import { isDefined, unique } from "../support/collections.ts";
-import { leavesRoot, projectPath, statOf } from "../support/files.ts";
+import { isRequirement, type RequirementsFile } from "../../parser/statements.ts";
+import { type Marker, parseMarker } from "../../python/markers.ts";
+import { pinnedVersion } from "../../python/versions.ts";
+import { isDefined, unique } from "../../support/collections.ts";
+import { leavesRoot, projectPath, statOf } from "../../support/files.ts";
 import { LOCK_WORDS, namingOf, platformMarkerOf, pythonOf } from "./file-names.ts";
 
 const PACKAGING_FILE = /^(pyproject\.toml|setup\.(py|cfg))$/;

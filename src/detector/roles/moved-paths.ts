@@ -1,9 +1,9 @@
-import { localPathOf } from "../parser/local-source.ts";
-import type { RequirementsFile, Statement } from "../parser/statements.ts";
-import { isRequirement } from "../parser/statements.ts";
-import { normalizeName } from "../python/names.ts";
-import { requirementNamed } from "../python/requirement.ts";
-import { trimEndOf } from "../support/text.ts";
+import { localPathOf } from "../../parser/local-source.ts";
+import type { RequirementsFile, Statement } from "../../parser/statements.ts";
+import { isRequirement } from "../../parser/statements.ts";
+import { normalizeName } from "../../python/names.ts";
+import { requirementNamed } from "../../python/requirement.ts";
+import { trimEndOf } from "../../support/text.ts";
 
 /**
  * A compiler writes a local path as it was on its own machine: `-e file:///home/ci/checkout` for `-e .`. Such a line

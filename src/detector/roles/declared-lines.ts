@@ -1,12 +1,12 @@
-import { isDirect } from "../parser/compilation.ts";
-import { asPublished, meantPackage } from "../parser/meant-package.ts";
-import type { RequirementStatement, RequirementsFile, Source } from "../parser/statements.ts";
-import { isRequirement } from "../parser/statements.ts";
-import { bothMarkers, type Marker } from "../python/markers.ts";
-import { normalizeName } from "../python/names.ts";
-import { identityOf, implies, type Requirement, requirementNamed, tryRequirement } from "../python/requirement.ts";
-import { append, groupBy, isDefined } from "../support/collections.ts";
-import { keysAt, type Table, tablesAt } from "../support/toml-data.ts";
+import { isDirect } from "../../parser/compilation.ts";
+import { asPublished, meantPackage } from "../../parser/meant-package.ts";
+import type { RequirementStatement, RequirementsFile, Source } from "../../parser/statements.ts";
+import { isRequirement } from "../../parser/statements.ts";
+import { bothMarkers, type Marker } from "../../python/markers.ts";
+import { normalizeName } from "../../python/names.ts";
+import { identityOf, implies, type Requirement, requirementNamed, tryRequirement } from "../../python/requirement.ts";
+import { append, groupBy, isDefined } from "../../support/collections.ts";
+import { keysAt, type Table, tablesAt } from "../../support/toml-data.ts";
 
 /** Looks up the name under which pyproject.toml has a source, for a line that may have guessed another. */
 export function sourceNames(data: Table, scoped = true): (key: string, source: Source) => string | undefined {

@@ -1,5 +1,5 @@
-import { namesIn, readHint } from "../support/files.ts";
-import type { Sourced } from "./project.ts";
+import { namesIn, readHint } from "../../support/files.ts";
+import type { Sourced } from "../project.ts";
 
 // The GNU licences are missing because their text does not say whether later versions apply.
 const TEXTS: [id: string, phrases: string[], without?: string][] = [

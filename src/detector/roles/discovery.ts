@@ -1,11 +1,11 @@
 import path from "node:path";
-import type { Reader } from "../parser/reader.ts";
-import { groupBy, unique } from "../support/collections.ts";
-import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
-import { projectPath } from "../support/files.ts";
-import { count, shellWord, someOf } from "../support/text.ts";
+import type { Reader } from "../../parser/reader.ts";
+import { groupBy, unique } from "../../support/collections.ts";
+import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
+import { projectPath } from "../../support/files.ts";
+import { count, shellWord, someOf } from "../../support/text.ts";
+import type { Tree } from "../tree.ts";
 import { isExampleFolder, namingOf } from "./file-names.ts";
-import type { Tree } from "./tree.ts";
 
 /** The folders that have requirements files of their own; the root is the empty string. */
 export function projectFolders(tree: Tree): Map<string, string[]> {

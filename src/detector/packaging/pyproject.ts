@@ -1,11 +1,11 @@
 import { lstatSync } from "node:fs";
 import path from "node:path";
 import { parse, TomlError } from "smol-toml";
-import { Refusal } from "../support/diagnostics.ts";
-import { countMatches, leavesRoot, readHint, readText } from "../support/files.ts";
-import { LIMITS } from "../support/limits.ts";
-import { isTable, type Table, valueAt } from "../support/toml-data.ts";
-import type { Pyproject } from "./project.ts";
+import { Refusal } from "../../support/diagnostics.ts";
+import { countMatches, leavesRoot, readHint, readText } from "../../support/files.ts";
+import { LIMITS } from "../../support/limits.ts";
+import { isTable, type Table, valueAt } from "../../support/toml-data.ts";
+import type { Pyproject } from "../project.ts";
 
 const FILE = "pyproject.toml";
 const TABLES = ["project", "project.optional-dependencies", "dependency-groups", "tool", "tool.uv", "tool.uv.sources"];

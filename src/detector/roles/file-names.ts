@@ -1,8 +1,8 @@
-import { type Platform, platformMarker } from "../python/environments.ts";
-import { parseMarker } from "../python/markers.ts";
-import { slugOf } from "../python/names.ts";
-import { isDefined } from "../support/collections.ts";
-import type { ActiveRole, Packaging, Target } from "./project.ts";
+import { type Platform, platformMarker } from "../../python/environments.ts";
+import { parseMarker } from "../../python/markers.ts";
+import { slugOf } from "../../python/names.ts";
+import { isDefined } from "../../support/collections.ts";
+import type { ActiveRole, Packaging, Target } from "../project.ts";
 
 /** What a file's path says about it. */
 export interface Naming {

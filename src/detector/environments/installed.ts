@@ -1,11 +1,11 @@
 import { readFileSync } from "node:fs";
 import path from "node:path";
-import type { Ini } from "../python/ini.ts";
-import { parseIni } from "../python/ini.ts";
-import { isValidName, normalizeName } from "../python/names.ts";
-import { isVersion } from "../python/versions.ts";
-import { namesIn, statOf } from "../support/files.ts";
-import { LIMITS } from "../support/limits.ts";
+import type { Ini } from "../../python/ini.ts";
+import { parseIni } from "../../python/ini.ts";
+import { isValidName, normalizeName } from "../../python/names.ts";
+import { isVersion } from "../../python/versions.ts";
+import { namesIn, statOf } from "../../support/files.ts";
+import { LIMITS } from "../../support/limits.ts";
 
 /** A package in a site-packages folder, as its metadata describes it. Nothing of it is run. */
 export class Installed {

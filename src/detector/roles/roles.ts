@@ -1,17 +1,17 @@
-import type { Reader } from "../parser/reader.ts";
-import { normalizeName } from "../python/names.ts";
-import { textOf } from "../python/values.ts";
-import { unique } from "../support/collections.ts";
-import { Refusal } from "../support/diagnostics.ts";
-import { statOf } from "../support/files.ts";
-import { someOf } from "../support/text.ts";
-import { stringAt, type Table, tableAt } from "../support/toml-data.ts";
+import type { Reader } from "../../parser/reader.ts";
+import { normalizeName } from "../../python/names.ts";
+import { textOf } from "../../python/values.ts";
+import { unique } from "../../support/collections.ts";
+import { Refusal } from "../../support/diagnostics.ts";
+import { statOf } from "../../support/files.ts";
+import { someOf } from "../../support/text.ts";
+import { stringAt, type Table, tableAt } from "../../support/toml-data.ts";
+import { type ActiveRole, type Choices, isActive, kindOf, nameOf, type Packaging, type Role } from "../project.ts";
 import { Declarations } from "./declarations.ts";
 import { FileGraph } from "./file-graph.ts";
 import { namingOf, roleByName } from "./file-names.ts";
 import { DECLARED, roleBesidePackaging } from "./main-file.ts";
 import { isNamedFreeze, isPackagingFile, pinMarkerOf } from "./pairing.ts";
-import { type ActiveRole, type Choices, isActive, kindOf, nameOf, type Packaging, type Role } from "./project.ts";
 
 export class NoMainFile extends Refusal {
   readonly candidates: string[];

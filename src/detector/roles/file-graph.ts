@@ -1,6 +1,6 @@
-import type { Reader } from "../parser/reader.ts";
-import type { RequirementsFile } from "../parser/statements.ts";
-import { reachable } from "../support/collections.ts";
+import type { Reader } from "../../parser/reader.ts";
+import type { RequirementsFile } from "../../parser/statements.ts";
+import { reachable } from "../../support/collections.ts";
 import { BASE_NAMES, isDevelopment, namingOf, platformMarkerOf } from "./file-names.ts";
 import { withMovedPaths } from "./moved-paths.ts";
 import { inputsOf, isPackagingFile } from "./pairing.ts";

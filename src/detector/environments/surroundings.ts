@@ -1,9 +1,9 @@
 import path from "node:path";
-import { normalizeName } from "../python/names.ts";
-import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
-import { ancestorsOf, projectPath, statOf } from "../support/files.ts";
-import { itemsAt, stringAt, stringsAt, type Table, tableAt, tablesAt } from "../support/toml-data.ts";
-import { readTomlHint } from "./pyproject.ts";
+import { normalizeName } from "../../python/names.ts";
+import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
+import { ancestorsOf, projectPath, statOf } from "../../support/files.ts";
+import { itemsAt, stringAt, stringsAt, type Table, tableAt, tablesAt } from "../../support/toml-data.ts";
+import { readTomlHint } from "../packaging/pyproject.ts";
 
 /** The versions in uv.lock, by package. */
 export function readLocked(root: string): Map<string, string[]> | undefined {

@@ -1,8 +1,8 @@
 import path from "node:path";
-import { type Import, importsIn, modulesNamedBy } from "../python/imports.ts";
-import { reachable, unique } from "../support/collections.ts";
-import type { Place } from "../support/diagnostics.ts";
-import { lineStart } from "../support/text-edits.ts";
+import { type Import, importsIn, modulesNamedBy } from "../../python/imports.ts";
+import { reachable, unique } from "../../support/collections.ts";
+import type { Place } from "../../support/diagnostics.ts";
+import { lineStart } from "../../support/text-edits.ts";
 import { type Installed, textAt } from "./installed.ts";
 
 export interface Search<Top extends string> {

@@ -1,16 +1,16 @@
 import { spawnSync } from "node:child_process";
 import { homedir } from "node:os";
 import path from "node:path";
-import type { RequirementsFile } from "../parser/statements.ts";
-import { toRequiresPython } from "../python/python-range.ts";
-import { linesOf, textOf } from "../python/values.ts";
-import { isDefined } from "../support/collections.ts";
-import { ancestorsOf, findProgram, readHint, realPath, statOf } from "../support/files.ts";
-import { pythonNames } from "../support/platform.ts";
-import { stringAt, type Table } from "../support/toml-data.ts";
-import type { WorkingEnvironment } from "./environment.ts";
-import { namingOf, pythonOf } from "./file-names.ts";
-import { ORIGINS, type Setup, type Sourced } from "./project.ts";
+import type { RequirementsFile } from "../../parser/statements.ts";
+import { toRequiresPython } from "../../python/python-range.ts";
+import { linesOf, textOf } from "../../python/values.ts";
+import { isDefined } from "../../support/collections.ts";
+import { ancestorsOf, findProgram, readHint, realPath, statOf } from "../../support/files.ts";
+import { pythonNames } from "../../support/platform.ts";
+import { stringAt, type Table } from "../../support/toml-data.ts";
+import type { WorkingEnvironment } from "../environments/environment.ts";
+import { ORIGINS, type Setup, type Sourced } from "../project.ts";
+import { namingOf, pythonOf } from "../roles/file-names.ts";
 
 export interface PythonEvidence {
   root: string;

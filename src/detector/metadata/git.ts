@@ -1,10 +1,10 @@
 import { homedir } from "node:os";
 import path from "node:path";
-import { isVersion } from "../python/versions.ts";
-import { findProgram, namesIn, readHint, repositoryTop, statOf } from "../support/files.ts";
-import { splitLogin } from "../support/secrets.ts";
-import { textAt } from "./installed.ts";
-import type { Person, Sourced } from "./project.ts";
+import { isVersion } from "../../python/versions.ts";
+import { findProgram, namesIn, readHint, repositoryTop, statOf } from "../../support/files.ts";
+import { splitLogin } from "../../support/secrets.ts";
+import { textAt } from "../environments/installed.ts";
+import type { Person, Sourced } from "../project.ts";
 
 export interface GitFacts {
   author?: Sourced<Person[]>;

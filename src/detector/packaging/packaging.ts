@@ -1,12 +1,12 @@
 import path from "node:path";
-import type { LocalPackage } from "../parser/context.ts";
-import { normalizeName } from "../python/names.ts";
-import { tryRequirement } from "../python/requirement.ts";
-import { linesOf, Opaque, textOf, type Value } from "../python/values.ts";
-import { isDefined, unique } from "../support/collections.ts";
-import { projectPath, readHint, realPath, statOf } from "../support/files.ts";
-import { keysAt, stringAt, stringsAt, type Table, tableAt, valueAt } from "../support/toml-data.ts";
-import type { Choices, Declared, Packaging } from "./project.ts";
+import type { LocalPackage } from "../../parser/context.ts";
+import { normalizeName } from "../../python/names.ts";
+import { tryRequirement } from "../../python/requirement.ts";
+import { linesOf, Opaque, textOf, type Value } from "../../python/values.ts";
+import { isDefined, unique } from "../../support/collections.ts";
+import { projectPath, readHint, realPath, statOf } from "../../support/files.ts";
+import { keysAt, stringAt, stringsAt, type Table, tableAt, valueAt } from "../../support/toml-data.ts";
+import type { Choices, Declared, Packaging } from "../project.ts";
 import { readTomlHint } from "./pyproject.ts";
 import { readSetup, type ScriptReader } from "./setup-files.ts";
 

@@ -1,13 +1,13 @@
 import path from "node:path";
-import { isValidName, slugOf } from "../python/names.ts";
-import { textOf } from "../python/values.ts";
-import { isVersion } from "../python/versions.ts";
-import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
-import { stringAt, stringsAt, type Table, tableAt } from "../support/toml-data.ts";
+import { isValidName, slugOf } from "../../python/names.ts";
+import { textOf } from "../../python/values.ts";
+import { isVersion } from "../../python/versions.ts";
+import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
+import { stringAt, stringsAt, type Table, tableAt } from "../../support/toml-data.ts";
+import { type Choices, type Metadata, ORIGINS, type Packaging, type Sourced } from "../project.ts";
 import { type GitFacts, startGit } from "./git.ts";
 import { readLicense, spdxOf } from "./license.ts";
 import { readDunder } from "./own-package.ts";
-import { type Choices, type Metadata, ORIGINS, type Packaging, type Sourced } from "./project.ts";
 import { detectPython, type PythonEvidence } from "./python-version.ts";
 import { readReadme } from "./readme.ts";
 

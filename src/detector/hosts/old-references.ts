@@ -1,11 +1,11 @@
 import path from "node:path";
-import { unique } from "../support/collections.ts";
-import type { Diagnostic } from "../support/diagnostics.ts";
-import { diagnostic, formatPlace } from "../support/diagnostics.ts";
-import { readHint } from "../support/files.ts";
-import { count, someOf } from "../support/text.ts";
-import type { Project } from "./project.ts";
-import { isActive } from "./project.ts";
+import { unique } from "../../support/collections.ts";
+import type { Diagnostic } from "../../support/diagnostics.ts";
+import { diagnostic, formatPlace } from "../../support/diagnostics.ts";
+import { readHint } from "../../support/files.ts";
+import { count, someOf } from "../../support/text.ts";
+import type { Project } from "../project.ts";
+import { isActive } from "../project.ts";
 
 const INSTALLS = /(?<![\w-])-[Uqv]{0,3}r ?\S|--requirement|requirements: |pip[- ](sync|compile)/;
 

@@ -1,8 +1,8 @@
-import { isRequirement, type RequirementStatement, type RequirementsFile } from "../parser/statements.ts";
-import { tryRequirement } from "../python/requirement.ts";
-import { pinnedVersion } from "../python/versions.ts";
-import { groupBy } from "../support/collections.ts";
-import { keysAt, stringsAt, type Table } from "../support/toml-data.ts";
+import { isRequirement, type RequirementStatement, type RequirementsFile } from "../../parser/statements.ts";
+import { tryRequirement } from "../../python/requirement.ts";
+import { pinnedVersion } from "../../python/versions.ts";
+import { groupBy } from "../../support/collections.ts";
+import { keysAt, stringsAt, type Table } from "../../support/toml-data.ts";
 
 // People add a line or two to a freeze by hand.
 const SHARE_OF_PINS = 0.75;

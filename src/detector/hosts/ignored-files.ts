@@ -1,9 +1,9 @@
 import { spawnSync } from "node:child_process";
 import dockerignore from "@balena/dockerignore";
 import ignore from "ignore";
-import type { Diagnostic, Place } from "../support/diagnostics.ts";
-import { diagnostic } from "../support/diagnostics.ts";
-import { findProgram, namesIn, projectPath, readHint, repositoryTop } from "../support/files.ts";
+import type { Diagnostic, Place } from "../../support/diagnostics.ts";
+import { diagnostic } from "../../support/diagnostics.ts";
+import { findProgram, namesIn, projectPath, readHint, repositoryTop } from "../../support/files.ts";
 
 /** A file that a rule keeps out of the repository or the image. */
 export interface Hidden {
