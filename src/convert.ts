@@ -4,26 +4,41 @@ import { readLocked } from "./detector/environments/surroundings.ts";
 import { hostWarnings } from "./detector/hosts/hosts.ts";
 import { oldReferences } from "./detector/hosts/old-references.ts";
 import type { Choices, Project } from "./detector/project.ts";
+import { isFreeze } from "./detector/roles/freezes.ts";
 import type { Change, Finished } from "./finisher/changes.ts";
 import { noAdjustments } from "./generator/adjustments.ts";
 import { missingFromPyproject } from "./generator/existing/check.ts";
 import { generate } from "./generator/generate.ts";
 import type { Plan, PlanOptions } from "./generator/plan.ts";
 import { alreadyUv } from "./generator/remarks.ts";
-import type { LockRequest } from "./locker/attempt.ts";
-import type { Locking } from "./locker/start.ts";
-import { lockIfPossible } from "./locker/start.ts";
+import type { Solution } from "./locker/attempt.ts";
+import { findUv } from "./locker/find-uv.ts";
+import type { Locking } from "./locker/locking.ts";
+import type { LockChoices } from "./locker/session.ts";
 import { merge } from "./merger/merge.ts";
-import type { Diagnostic } from "./support/diagnostics.ts";
-import { Cancelled, diagnostic, hasErrors } from "./support/diagnostics.ts";
-import { Transaction } from "./support/transaction.ts";
+import { backupsToKeep, secretsInBackups } from "./repository/backups.ts";
+import type { Repository } from "./repository/repository.ts";
+import { Cancelled, type Diagnostic, diagnostic, hasErrors } from "./support/diagnostics.ts";
+import { RolledBack, Transaction } from "./support/transaction.ts";
+import type { ThawChoices, Thawing } from "./thawer/thaw.ts";
+import type { Verdict } from "./thawer/verdict.ts";
 
 export interface Request {
-  root: string;
+  repository: Repository;
   choices: Choices;
   options: PlanOptions;
   strict: boolean;
   finish?: { keepExport: boolean };
+}
+
+/** What only a run that writes needs. */
+export interface Run {
+  /** Absent if uv is not to be run. */
+  lock?: LockChoices;
+  thaw: ThawChoices;
+  signal: AbortSignal;
+  /** Shows the changes of --finish, and asks whether to make them. */
+  approve?(changes: readonly Change[], wasAsked: boolean): Promise<boolean>;
 }
 
 export interface Result {
@@ -32,6 +47,7 @@ export interface Result {
   /** The new pyproject.toml. Absent after an error, and for a project that is left alone. */
   text?: string;
   locking?: Locking;
+  thawed?: Verdict[];
   finished?: Finished;
   written: string[];
   diagnostics: Diagnostic[];
@@ -40,16 +56,9 @@ export interface Result {
 export type Preview = Result & { project: Project };
 type Conversion = Preview & { plan: Plan; text: string };
 
-export interface Run extends Pick<LockRequest, "install" | "platforms" | "progress" | "ask" | "thaw" | "chooseDirect"> {
-  lock: boolean;
-  signal: AbortSignal;
-  /** Shows the changes, and asks whether to make them. */
-  approve?(changes: readonly Change[], wasAsked: boolean): Promise<boolean>;
-}
-
 /** Everything up to the new text. It writes nothing and runs no uv. */
-export async function preview({ root, choices, options, strict, finish }: Request): Promise<Preview> {
-  const detected = await detect(root, choices);
+export async function preview({ repository, choices, options, strict, finish }: Request): Promise<Preview> {
+  const detected = await detect(repository, choices);
   const hasExportsToRetire = finish && detected.locked && detected.roles.length > 0;
   if (detected.usesUvAlready && !hasExportsToRetire)
     return { project: detected, written: [], diagnostics: alreadyUv(detected) };
@@ -59,141 +68,161 @@ export async function preview({ root, choices, options, strict, finish }: Reques
   const found = [...plan.diagnostics, ...project.diagnostics];
   if (hasErrors(found)) return { project, plan, written: [], diagnostics: found };
   const text = await merge(project.pyproject?.text, plan.edits);
-  const diagnostics = withStrictness(
-    [...found, ...auditPlan(project, plan, text, options, project.locked, found)],
-    strict,
-  );
+  const audited = [...found, ...auditPlan(project, plan, text, options, project.locked, found)];
+  const diagnostics = withStrictness(audited, strict);
   return { project, plan, text: hasErrors(diagnostics) ? undefined : text, written: [], diagnostics };
 }
 
+/** Locks, thaws, finishes and writes. If anything throws, or --strict objects, the changes are rolled back. */
+export async function apply(previewed: Preview, request: Request, run: Run): Promise<Result> {
+  if (!isConversion(previewed)) return previewed;
+  const { root } = request.repository;
+  const transaction = new Transaction(root);
+  transaction.relyOn(previewed.project.asRead);
+  try {
+    const converted = await lockAndThaw(previewed, request, run, transaction);
+    writePyproject(converted, transaction);
+    const result = await finishIfWanted(converted, request, run, transaction);
+    const backups = backupsToKeep(root, transaction.backups());
+    const found = [...result.diagnostics, ...(await consequences(result, transaction))];
+    const diagnostics = withStrictness([...found, ...secretsInBackups(backups)], request.strict);
+    if (run.signal.aborted) throw new Cancelled();
+    if (!hasErrors(diagnostics)) return { ...result, diagnostics, written: transaction.commit(backups) };
+    const remains = transaction.rollBack();
+    return { ...result, diagnostics: [...diagnostics, ...remains.diagnostics], written: remains.files };
+  } catch (error) {
+    throw new RolledBack(error, transaction.rollBack());
+  }
+}
+
+/** A preview with what --finish would change. */
+export async function rehearse(previewed: Preview, { finish }: Request): Promise<Result> {
+  return finish && isConversion(previewed) ? withFinishing(previewed, finish.keepExport) : previewed;
+}
+
+/** What the requirements files ask for and the project lacks. */
 export async function check(previewed: Preview): Promise<Result> {
   const { project, plan, diagnostics } = previewed;
   const missing = plan
     ? missingFromPyproject(project, plan)
     : (await import("./locker/stale-exports.ts")).staleExports(project);
-  return {
-    ...previewed,
-    text: undefined,
-    diagnostics: [...diagnostics.filter(({ severity }) => severity === "error"), ...missing],
-  };
-}
-
-/** A preview with what --finish would change. */
-export async function rehearse(previewed: Preview, { finish }: Request): Promise<Result> {
-  return finish && isConversion(previewed) ? finished(previewed, finish.keepExport, undefined) : previewed;
-}
-
-/** Writes, locks and finishes. If anything throws, or --strict objects, every file is as it was. */
-export async function apply(previewed: Preview, request: Request, run: Run): Promise<Result> {
-  if (!isConversion(previewed)) return previewed;
-  const transaction = new Transaction(request.root);
-  try {
-    const converted = run.lock ? await locked(previewed, request, run, transaction) : previewed;
-    if (converted.text === previewed.project.pyproject?.text) transaction.restore("pyproject.toml");
-    else transaction.write("pyproject.toml", converted.text);
-    const result = await finishedIfWanted(converted, request, run, transaction);
-    const diagnostics = withStrictness(
-      [...result.diagnostics, ...(await consequences(result, transaction))],
-      request.strict,
-    );
-    if (run.signal.aborted) throw new Cancelled();
-    if (hasErrors(diagnostics)) transaction.rollBack();
-    return { ...result, diagnostics, written: transaction.finish() };
-  } catch (error) {
-    transaction.rollBack();
-    throw error;
-  }
+  const errors = diagnostics.filter(({ severity }) => severity === "error");
+  return { ...previewed, text: undefined, diagnostics: [...errors, ...missing] };
 }
 
 function isConversion(previewed: Preview): previewed is Conversion {
   return previewed.text !== undefined && !!previewed.plan;
 }
 
-async function locked(
+async function lockAndThaw(
   previewed: Conversion,
-  { root, choices, options }: Request,
+  request: Request,
   run: Run,
   transaction: Transaction,
 ): Promise<Conversion> {
-  const redetect: LockRequest["redetect"] = (published) => detect(root, { ...choices, published });
-  const locking = await lockIfPossible(
-    { ...run, project: previewed.project, options, transaction, redetect },
-    run.signal,
-  );
-  // uv has answered what that note leaves open.
-  const isOpen = ({ code }: Diagnostic): boolean => code !== "parent-workspace" || !locking.uvVersion;
-  if (!locking.locked) {
-    const unthawed = run.thaw
-      ? [diagnostic("not-thawed", "the pins stay as they are, as there is no checked uv.lock")]
-      : [];
-    return {
-      ...previewed,
-      locking,
-      diagnostics: [...previewed.diagnostics.filter(isOpen), ...locking.diagnostics, ...unthawed],
-    };
-  }
-  const { project, plan, text } = locking.locked;
-  const found = [...plan.diagnostics, ...locking.diagnostics, ...project.diagnostics.filter(isOpen)];
-  return {
-    project,
-    plan: locking.thawed?.plan ?? plan,
-    text: locking.thawed?.text ?? text,
-    locking,
-    written: [],
-    diagnostics: [...found, ...auditPlan(project, plan, text, options, readLocked(root), found)],
-  };
+  if (!run.lock) return previewed;
+  const { repository, choices, options } = request;
+  const [found, { withSession }, { lockProject }] = await Promise.all([
+    findUv(repository.root, run.signal),
+    import("./locker/session.ts"),
+    import("./locker/lock.ts"),
+  ]);
+  if ("skipped" in found) return withoutLock(previewed, found.skipped, run);
+  const redetect = (published: Choices["published"]): Promise<Project> => detect(repository, { ...choices, published });
+  const lockRequest = { project: previewed.project, options, choices: run.lock, transaction, uv: found.uv, redetect };
+  // Thawing reads the trial install, which lasts as long as the session.
+  return withSession(lockRequest, async (session) => {
+    const locked = await lockProject(session);
+    const locking = { ...locked.locking, uvVersion: found.version };
+    if (!locked.solution) return withoutLock(previewed, locking, run);
+    return audited(await thawIfFrozen(locked.solution, run.thaw), locking, options);
+  });
 }
 
-/** The dialogue offers it after a good conversion. */
-async function finishedIfWanted(
+async function thawIfFrozen(solution: Solution, choices: ThawChoices): Promise<Thawing> {
+  const hasFreeze = [...solution.project.files.values()].some(isFreeze);
+  if (!choices.isAsked && !hasFreeze) return { solution, diagnostics: [] };
+  return (await import("./thawer/thaw.ts")).thaw(solution, choices);
+}
+
+/** Checks the text that is finally written against the inputs and its lock. */
+function audited({ solution, verdicts, diagnostics }: Thawing, locking: Locking, options: PlanOptions): Conversion {
+  const { project, plan, text } = solution;
+  const found = [
+    ...plan.diagnostics,
+    ...locking.diagnostics,
+    ...diagnostics,
+    ...stillOpen(project.diagnostics, locking),
+  ];
+  const breaches = auditPlan(project, plan, text, options, readLocked(project.root), found);
+  return { project, plan, text, locking, thawed: verdicts, written: [], diagnostics: [...found, ...breaches] };
+}
+
+/** The plain conversion stands, with its pins in pyproject.toml. */
+function withoutLock(previewed: Conversion, locking: Locking, { thaw }: Run): Conversion {
+  const diagnostics = [...stillOpen(previewed.diagnostics, locking), ...locking.diagnostics];
+  if (thaw.isAsked)
+    diagnostics.push(diagnostic("not-thawed", "the pins stay as they are, as there is no checked uv.lock"));
+  return { ...previewed, locking, diagnostics };
+}
+
+/** Once uv has run, it has answered whether the project is a member of a parent workspace. */
+function stillOpen(diagnostics: readonly Diagnostic[], { uvVersion }: Locking): Diagnostic[] {
+  return diagnostics.filter(({ code }) => code !== "parent-workspace" || !uvVersion);
+}
+
+function writePyproject({ project, text }: Conversion, transaction: Transaction): void {
+  // An unchanged text keeps its old bytes, whatever their encoding.
+  if (text === project.pyproject?.text) transaction.restore("pyproject.toml");
+  else transaction.write("pyproject.toml", text);
+}
+
+/** Without --finish, the dialogue still offers it after a good lock. */
+async function finishIfWanted(
   converted: Conversion,
-  { root, finish }: Request,
+  { finish }: Request,
   run: Run,
   transaction: Transaction,
 ): Promise<Conversion> {
-  if (!finish && !(run.approve && converted.locking?.locked)) return converted;
+  const isLocked = converted.locking?.status === "locked";
+  if (!finish && !(run.approve && isLocked)) return converted;
   const { notFinished, writeChanges } = await import("./finisher/changes.ts");
-  const isUnlocked =
-    !converted.locking?.locked && converted.diagnostics.every(({ severity }) => severity !== "incomplete");
-  if (isUnlocked)
+  const isIncomplete = converted.diagnostics.some(({ severity }) => severity === "incomplete");
+  if (!isLocked && !isIncomplete)
     return { ...converted, diagnostics: [...converted.diagnostics, notFinished("there is no checked uv.lock")] };
-  const result = await finished(converted, !!finish?.keepExport, converted.locking);
+  const result = await withFinishing(converted, !!finish?.keepExport);
   const changes = result.finished?.changes ?? [];
   if (changes.length === 0) return finish ? result : converted;
   if (run.approve && !(await run.approve(changes, !!finish))) return converted;
-  writeChanges(changes, root, transaction);
+  writeChanges(changes, transaction);
   return result;
 }
 
-async function finished(converted: Conversion, keepExport: boolean, locking: Locking | undefined): Promise<Conversion> {
+async function withFinishing(converted: Conversion, keepExport: boolean): Promise<Conversion> {
   const { finishingOf, obstacleToFinishing } = await import("./finisher/changes.ts");
   const obstacle = obstacleToFinishing(converted.project, converted.plan, converted.diagnostics);
-  const done = obstacle ? undefined : await finishingOf({ ...converted, keepExport, locking });
-  return {
-    ...converted,
-    finished: done,
-    diagnostics: [...converted.diagnostics, ...(done?.diagnostics ?? []), ...(obstacle ? [obstacle] : [])],
-  };
+  if (obstacle) return { ...converted, diagnostics: [...converted.diagnostics, obstacle] };
+  const finished = await finishingOf({ ...converted, keepExport });
+  return { ...converted, finished, diagnostics: [...converted.diagnostics, ...finished.diagnostics] };
 }
 
 /** What the new files will break outside the project's environment, and what still reads the old ones. */
 async function consequences(
-  { project, locking, finished: done }: Conversion,
+  { project, locking, finished }: Conversion,
   transaction: Transaction,
 ): Promise<Diagnostic[]> {
-  const readers = done ? [] : oldReferences(project);
-  if (!locking?.locked) return readers;
+  const readers = finished ? [] : oldReferences(project);
+  if (locking?.status !== "locked") return readers;
   const { ignoreWarnings } = await import("./detector/hosts/ignored-files.ts");
-  const files = ["pyproject.toml", "uv.lock", ...(transaction.changed(".python-version") ? [".python-version"] : [])];
-  return [...readers, ...hostWarnings(project.root, !!done), ...ignoreWarnings(project.root, files)];
+  const files = ["pyproject.toml", "uv.lock", ...(transaction.isChanged(".python-version") ? [".python-version"] : [])];
+  return [...readers, ...hostWarnings(project.root, !!finished), ...ignoreWarnings(project.root, files)];
 }
 
 function withStrictness(diagnostics: Diagnostic[], strict: boolean): Diagnostic[] {
-  const objects = strict && diagnostics.some(({ severity }) => severity === "warning" || severity === "incomplete");
-  return objects
-    ? [
-        ...diagnostics,
-        diagnostic("strict", "--strict allows no warnings", { hint: "Fix them, or run without --strict." }),
-      ]
-    : diagnostics;
+  const hasWarnings = diagnostics.some(({ severity }) => severity === "warning" || severity === "incomplete");
+  if (!strict || !hasWarnings) return diagnostics;
+  return [
+    ...diagnostics,
+    diagnostic("strict", "--strict allows no warnings", { hint: "Fix them, or run without --strict." }),
+  ];
 }

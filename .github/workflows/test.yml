@@ -26,12 +26,17 @@ jobs:
           node-version: 20
       - uses: actions/setup-python@v6
         with:
-          python-version: "3.12"
+          # The last one is the default. The tests of choosing an older Python need the one before it.
+          python-version: |
+            3.11
+            3.12
       - run: npm ci
       - run: npm run lint
       - run: npm run typecheck
       - if: runner.os != 'Windows'
         run: npm test
+        env:
+          REQUIRE_OLDER_PYTHON: "1"
       # The tests that start programs need a POSIX system, so there the wheel is tried instead.
       - if: runner.os == 'Windows'
         run: |

@@ -6,7 +6,7 @@ import { syncArguments } from "../generator/sync.ts";
 import type { Diagnostic } from "../support/diagnostics.ts";
 import { audit } from "./audit.ts";
 
-/** Hands the audit no more of a plan than its install sets, and the `uv sync` arguments that it claims for them. */
+/** Hands the audit no more of a plan than its install sets, their `uv sync` arguments, and the lines that are thawed. */
 export function auditPlan(
   project: Project,
   plan: Plan,
@@ -21,5 +21,5 @@ export function auditPlan(
       ? [{ set, marker: role.marker, words: syncArguments(sync, plan, dataOf(project)) }]
       : [];
   });
-  return audit({ text, files, locked, keepsPins: pinsTo !== "nowhere", diagnostics });
+  return audit({ text, files, locked, keepsPins: pinsTo !== "nowhere", thawedLines: plan.thawedLines, diagnostics });
 }

@@ -4,7 +4,7 @@ import { covers } from "../python/environments.ts";
 import { isDefaultIndex, SEEDED } from "../python/known-packages.ts";
 import { bothMarkers, type Marker } from "../python/markers.ts";
 import { normalizeName } from "../python/names.ts";
-import { formatRequirement } from "../python/requirement.ts";
+import { formatRequirement, type Requirement } from "../python/requirement.ts";
 import { allows, formatSpecifier, isWithin } from "../python/versions.ts";
 import { unique } from "../support/collections.ts";
 import { type Code, type Diagnostic, diagnostic, formatPlace } from "../support/diagnostics.ts";
@@ -20,6 +20,8 @@ export interface Claim {
   /** The versions in uv.lock, if there is one. */
   locked?: ReadonlyMap<string, readonly string[]>;
   keepsPins: boolean;
+  /** The lines of freezes whose versions are left to uv.lock, and whether their package is still to be listed. */
+  thawedLines?: ReadonlyMap<Statement, { isListed: boolean }>;
   diagnostics: readonly Diagnostic[];
 }
 
@@ -85,6 +87,8 @@ function isKept(
 ): boolean {
   if (line.kind === "options") return line.settings.every((setting) => hasSetting(setting, project.data));
   if (!isRequirement(line)) return true;
+  const thawed = claim.thawedLines?.get(line);
+  if (thawed) return isThawedWell(line.requirement, thawed.isListed && use === "requirement", selection, claim);
   if (!fileMarker && !line.source && selection.has(line.requirement.key, formatRequirement(line.requirement)))
     return true;
   const wanted = { ...line.requirement, marker: bothMarkers(fileMarker, line.requirement.marker) };
@@ -118,6 +122,17 @@ function isKept(
   const given = entries.flatMap(({ requirement }) => requirement.extras.map(normalizeName));
   if (entries.length === 0 || !extras.every((extra) => given.includes(normalizeName(extra)))) return false;
   return fitsVersion(entries) || fitsVersion([...entries, ...applying(project.constraints().entriesOf(key))]);
+}
+
+/** uv.lock has the line's very version, and the lists still ask for the package if they should. */
+function isThawedWell(
+  { key, clauses }: Requirement,
+  mustBeListed: boolean,
+  selection: Selection,
+  claim: Claim,
+): boolean {
+  const isLocked = !!claim.locked?.get(key)?.some((version) => allows(clauses, version));
+  return isLocked && (!mustBeListed || selection.entriesOf(key).length > 0);
 }
 
 /** The location is what counts: the name may be a corrected guess, and a compiled file may have fixed the commit. */

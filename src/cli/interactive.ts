@@ -1,7 +1,7 @@
 import path from "node:path";
 import { checkbox, input, select, confirm as yesOrNo } from "@inquirer/prompts";
 import { type Preview, preview, type Request } from "../convert.ts";
-import { type Choices, ORIGINS, type Target } from "../detector/project.ts";
+import type { Choices, Target } from "../detector/project.ts";
 import { NoMainFile } from "../detector/roles/roles.ts";
 import type { Change } from "../finisher/changes.ts";
 import { normalizeName } from "../python/names.ts";
@@ -9,9 +9,9 @@ import { toRequiresPython } from "../python/python-range.ts";
 import { Cancelled } from "../support/diagnostics.ts";
 import { findProgram, statOf } from "../support/files.ts";
 import { count, plainLine, someOf } from "../support/text.ts";
-import type { Verdict } from "../thawer/verdicts.ts";
+import type { Verdict } from "../thawer/verdict.ts";
 import { CHECKS } from "./command.ts";
-import { patchOf, patchOfAll } from "./patch.ts";
+import { patchOfAll, patchOfPyproject } from "./patch.ts";
 import { describeRole, diagnosticLines, findings } from "./report.ts";
 import { fitted } from "./screen.ts";
 import { coloured, paint, say } from "./terminal.ts";
@@ -29,7 +29,7 @@ export async function confirm(request: Request, willLock: boolean): Promise<Prev
       if (text === undefined || (text === project.pyproject?.text && (!willLock || project.locked))) return previewed;
       if (await carriesPipIndexes(previewed, request.choices)) continue;
       const isCut = showScreen(previewed, text, willLock, whole);
-      const exists = !!statOf(path.join(request.root, "pyproject.toml"));
+      const exists = !!statOf(path.join(project.root, "pyproject.toml"));
       const choices = [
         { value: "accept", name: "Accept" },
         { value: "metadata", name: "Edit metadata" },
@@ -77,7 +77,7 @@ export async function approveFinish(root: string, changes: readonly Change[], wa
   const edits = patchOfAll(
     root,
     changes.filter(({ text }) => text !== undefined),
-  ).toString();
+  ).bytes.toString();
   const deletions = changes
     .filter(({ text }) => text === undefined)
     .map(({ file }) => paint.red(`deleted: ${plainLine(file)}`));
@@ -92,7 +92,9 @@ export async function chooseDirect(
   wasAsked: boolean,
 ): Promise<Map<string, boolean> | undefined> {
   if (!wasAsked && !(await askYesOrNo(`A freeze: ${gain}. List only those?`))) return undefined;
-  const open = proposed.filter(({ standing }) => !standing).toSorted((a, b) => Number(b.isDirect) - Number(a.isDirect));
+  const open = proposed
+    .filter(({ whyUnchanged }) => !whyUnchanged)
+    .toSorted((a, b) => Number(b.isDirect) - Number(a.isDirect));
   if (open.length === 0) return new Map();
   say([]);
   const choices = open.map((value) => ({
@@ -137,7 +139,9 @@ async function previewAsking(request: Request): Promise<Preview> {
 /** Returns whether something had to be cut to fit. */
 function showScreen(previewed: Preview, text: string, willLock: boolean, whole: boolean): boolean {
   const { project, diagnostics } = previewed;
-  const document = project.pyproject ? coloured(patchOf(project.root, text), true) : coloured(text, false);
+  const document = project.pyproject
+    ? coloured(patchOfPyproject(project.root, text).bytes.toString(), true)
+    : coloured(text, false);
   const [files, metadata] = findings(previewed, true);
   const parts = [files, metadata, document.trimEnd().split("\n"), diagnosticLines(diagnostics)];
   const runsUv = willLock && findProgram(["uv"], project.root);
@@ -156,7 +160,7 @@ async function editMetadata({ plan, project }: Preview, choices: Choices): Promi
     ["description", "Description", plan?.metadata.description, (): true => true],
   ] as const;
   for (const [key, message, current, check] of fields) {
-    if (current?.origin === ORIGINS.pyproject || (key === "description" && project.pyproject?.data.project)) {
+    if (current?.origin.kind === "pyproject" || (key === "description" && project.pyproject?.data.project)) {
       say([paint.dim(`${message} stays as pyproject.toml has it.`)]);
       continue;
     }

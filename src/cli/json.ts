@@ -1,4 +1,5 @@
-import { isActive } from "../detector/project.ts";
+import { describeOrigin, type Sourced } from "../detector/origins.ts";
+import { isActive, type Metadata } from "../detector/project.ts";
 import { fatesOf } from "../generator/fates.ts";
 import { formatMarker } from "../python/markers.ts";
 import { maskSecrets } from "../support/secrets.ts";
@@ -7,7 +8,7 @@ import { VERSION } from "./command.ts";
 import type { Outcome } from "./outcome.ts";
 import { syncCommands } from "./report.ts";
 
-/** The object that docs/json.md describes. Within one schemaVersion, fields are only added. */
+/** The object that docs/command.md describes. Within one schemaVersion, fields are only added. */
 export function jsonOf(outcome: Outcome, indent: number): string {
   const { root, status, exitCode, project, plan, locking, written, diagnostics, text } = outcome;
   const masked = (value: string | undefined): string | null => (value === undefined ? null : maskSecrets(value));
@@ -38,7 +39,7 @@ export function jsonOf(outcome: Outcome, indent: number): string {
         sync: syncs.get(path) ?? null,
       })),
     ],
-    metadata: plan?.metadata ?? project?.metadata ?? {},
+    metadata: withOriginsDescribed(plan?.metadata ?? project?.metadata),
     lines: fatesOf(outcome).map(({ line, fate, to }) => ({
       ...line.place,
       lastLine: line.lastLine,
@@ -73,7 +74,7 @@ export function jsonOf(outcome: Outcome, indent: number): string {
       platforms: locking?.proof?.platforms ?? {},
     },
     thaw:
-      (exitCode === 1 ? undefined : locking?.thawed)?.verdicts.map(
+      (exitCode === 1 ? undefined : outcome.thawed)?.map(
         ({ requirement, version, list, isDirect, movesToDev, extras, reason }) => ({
           package: requirement.key,
           version: version || null,
@@ -101,4 +102,13 @@ export function jsonOf(outcome: Outcome, indent: number): string {
   };
   const json = JSON.stringify(report, null, indent);
   return json.replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, unicodeEscape);
+}
+
+function withOriginsDescribed(metadata: Metadata | undefined): Record<string, { value: unknown; origin: string }> {
+  const fields: [string, Sourced<unknown> | undefined][] = Object.entries(metadata ?? {});
+  return Object.fromEntries(
+    fields.flatMap(([key, found]) =>
+      found ? [[key, { value: found.value, origin: describeOrigin(found.origin) }]] : [],
+    ),
+  );
 }

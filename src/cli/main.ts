@@ -1,5 +1,6 @@
 import path from "node:path";
 import { CommanderError } from "commander";
+import { Repository } from "../repository/repository.ts";
 import { messageOf } from "../support/diagnostics.ts";
 import { realPath, statOf } from "../support/files.ts";
 import { plainLine } from "../support/text.ts";
@@ -26,7 +27,8 @@ async function main(): Promise<number> {
         "error: --thaw finds the direct dependencies in the lock, so it needs a run that writes and uses uv",
       );
     const root = realPath(path.resolve(folder));
-    return flags.recursive ? await runTree(root, flags) : (await runProject(root, root, flags)).exitCode;
+    const repository = new Repository(root);
+    return flags.recursive ? await runTree(repository, flags) : (await runProject(repository, root, flags)).exitCode;
   } catch (error) {
     if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
     say([`error: ${plainLine(messageOf(error))}`]);

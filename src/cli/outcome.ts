@@ -1,5 +1,7 @@
 import type { Result } from "../convert.ts";
-import { Cancelled, diagnostic, messageOf, Refusal } from "../support/diagnostics.ts";
+import { Cancelled, type Diagnostic, diagnostic, messageOf, Refusal, withoutRepeats } from "../support/diagnostics.ts";
+import { isFileSystemError, reasonOf } from "../support/files.ts";
+import { RolledBack } from "../support/transaction.ts";
 
 export type Mode = "write" | "dry-run" | "check";
 export type Status =
@@ -23,9 +25,25 @@ export function outcomeOf(root: string, result: Result, mode: Mode): Outcome {
 }
 
 export function outcomeOfError(root: string, error: unknown): Outcome {
+  if (error instanceof RolledBack) {
+    const { diagnostics, ...outcome } = outcomeOfError(root, error.cause);
+    const { remains } = error;
+    return {
+      ...outcome,
+      written: remains.files,
+      diagnostics: withoutRepeats([...diagnostics, ...remains.diagnostics]),
+    };
+  }
   if (error instanceof Cancelled) return { root, status: "cancelled", exitCode: 130, written: [], diagnostics: [] };
+  return { root, status: "error", exitCode: 1, written: [], diagnostics: diagnosticsOfError(error) };
+}
+
+function diagnosticsOfError(error: unknown): Diagnostic[] {
+  if (error instanceof Refusal) return error.diagnostics;
+  if (isFileSystemError(error)) {
+    const message = `cannot use ${error.path ?? "a file"}: ${reasonOf(error)}`;
+    return [diagnostic("write-failed", message, { hint: "Fix that and run again." })];
+  }
   const hint = "This is a fault in req2uv; please report it with the files that caused it.";
-  const diagnostics =
-    error instanceof Refusal ? error.diagnostics : [diagnostic("internal", messageOf(error), { hint })];
-  return { root, status: "error", exitCode: 1, written: [], diagnostics };
+  return [diagnostic("internal", messageOf(error), { hint })];
 }

@@ -1,44 +1,87 @@
-import { readFileSync } from "node:fs";
 import path from "node:path";
-import { createTwoFilesPatch } from "diff";
+import { formatPatch, type StructuredPatch, structuredPatch } from "diff";
 import type { Change } from "../finisher/changes.ts";
+import { firstLineWithSecret } from "../repository/backups.ts";
+import { pathInRepository } from "../repository/git.ts";
+import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import { projectPath, statOf } from "../support/files.ts";
+import { hasSecret } from "../support/secrets.ts";
+import { contentAt } from "../support/transaction.ts";
 
-/** The change to pyproject.toml as a patch that `git apply` accepts in the folder `base`. */
-export function patchOf(root: string, text: string, base: string = root): string {
-  const file = path.join(root, "pyproject.toml");
-  const old = statOf(file)?.isFile() ? readFileSync(file, "utf8") : undefined;
-  return old === text || old === `\ufeff${text}` ? "" : hunksOf(projectPath(base, file), old, text);
+export interface Patch {
+  /** Bytes, and not text, as a file that is deleted may be in any encoding. */
+  bytes: Buffer;
+  /** A patch must have the old lines as they are, so it cannot mask their passwords. */
+  warnings: Diagnostic[];
 }
 
-function hunksOf(name: string, old: string | undefined, text: string | undefined): string {
-  const patch = createTwoFilesPatch("a", "b", old ?? "", text ?? "");
-  const [from, to] = [old === undefined ? "/dev/null" : `a/${name}`, text === undefined ? "/dev/null" : `b/${name}`];
+type FileChange = Pick<Change, "file" | "text">;
+
+const EMPTY: Patch = { bytes: Buffer.alloc(0), warnings: [] };
+
+/** The change to pyproject.toml as a plain patch, which `git apply` and `patch -p1` accept in the folder `base`. */
+export function patchOfPyproject(root: string, text: string, base: string = root): Patch {
+  const file = "pyproject.toml";
+  const isOnlyWithoutMark = contentAt(path.join(root, file))?.toString() === `\ufeff${text}`;
+  return isOnlyWithoutMark ? EMPTY : patchOfFile(root, { file, text }, projectPath(base, root, file));
+}
+
+/**
+ * Several changes in git's own format, which can also delete an empty file. git takes the paths of that format from the
+ * top of the repository, wherever it is run, and skips in silence those that then lie outside the current folder.
+ */
+export function patchOfAll(root: string, changes: readonly FileChange[], base: string = root): Patch {
+  const prefix = pathInRepository(base);
+  const patches = changes.flatMap((change): Patch[] => {
+    const name = prefix + projectPath(base, root, change.file);
+    const patch = patchOfFile(root, change, name);
+    const mode = modeLineOf(root, change);
+    if (patch.bytes.length === 0 && !mode) return [];
+    const header = Buffer.from(`diff --git a/${name} b/${name}\n${mode}`);
+    return [{ ...patch, bytes: Buffer.concat([header, patch.bytes]) }];
+  });
+  return {
+    bytes: Buffer.concat(patches.map(({ bytes }) => bytes)),
+    warnings: patches.flatMap(({ warnings }) => warnings),
+  };
+}
+
+function modeLineOf(root: string, { file, text }: FileChange): string {
+  const stats = statOf(path.join(root, file));
+  if (!stats) return "new file mode 100644\n";
+  const isExecutable = (stats.mode & 0o100) !== 0;
+  return text === undefined ? `deleted file mode ${isExecutable ? 100755 : 100644}\n` : "";
+}
+
+function patchOfFile(root: string, { file, text }: FileChange, name: string): Patch {
+  const old = contentAt(path.join(root, file));
+  // In Latin-1, each byte is one character, so the bytes pass through the comparison unchanged.
+  const patch = structuredPatch("a", "b", old?.toString("latin1") ?? "", Buffer.from(text ?? "").toString("latin1"));
+  if (patch.hunks.length === 0) return EMPTY;
+  const formatted = formatPatch(patch);
+  const hunks = Buffer.from(formatted.slice(formatted.indexOf("\n@@")), "latin1");
   // git ends a name that has a blank with a tab.
   const end = name.includes(" ") ? "\t" : "";
-  return patch.includes("\n@@") ? `--- ${from}${end}\n+++ ${to}${end}${patch.slice(patch.indexOf("\n@@"))}` : "";
+  const [from, to] = [old ? `a/${name}` : "/dev/null", text === undefined ? "/dev/null" : `b/${name}`];
+  const secretLine = old && text === undefined ? firstLineWithSecret(old) : firstShownSecret(patch);
+  return {
+    bytes: Buffer.concat([Buffer.from(`--- ${from}${end}\n+++ ${to}${end}`), hunks]),
+    warnings: secretLine ? [secretWarning(file, secretLine)] : [],
+  };
 }
 
-/** Bytes, and not text, as a file that is deleted may be in any encoding. */
-export function patchOfAll(
-  root: string,
-  changes: readonly Pick<Change, "file" | "text">[],
-  base: string = root,
-): Buffer {
-  const bytesOf = (text: string): string => Buffer.from(text).toString("latin1");
-  const parts = changes.map(({ file, text }) => {
-    const stats = statOf(path.join(root, file));
-    const [old, now] = [
-      stats && readFileSync(path.join(root, file), "latin1"),
-      text === undefined ? text : bytesOf(text),
-    ];
-    const name = bytesOf(projectPath(base, root, file));
-    const mode = !stats
-      ? "new file mode 100644\n"
-      : now === undefined
-        ? `deleted file mode 100${stats.mode & 0o100 ? 755 : 644}\n`
-        : "";
-    return old === now ? "" : `diff --git a/${name} b/${name}\n${mode}${hunksOf(name, old, now)}`;
+/** The number of the first line of the old file that the patch shows, and that has a secret. */
+function firstShownSecret({ hunks }: StructuredPatch): number | undefined {
+  for (const { oldStart, lines } of hunks) {
+    const at = lines.filter((line) => line.startsWith("-") || line.startsWith(" ")).findIndex(hasSecret);
+    if (at >= 0) return oldStart + at;
+  }
+  return undefined;
+}
+
+function secretWarning(file: string, line: number): Diagnostic {
+  return diagnostic("secret-exposed", "this line has a password or token, which the patch shows in clear text", {
+    place: { file, line },
+    hint: "Do not share or store the patch. If it has reached a log, change the password.",
   });
-  return Buffer.from(parts.join(""), "latin1");
 }

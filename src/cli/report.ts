@@ -1,4 +1,5 @@
 import type { Result } from "../convert.ts";
+import { describeOrigin } from "../detector/origins.ts";
 import { describeTarget, isActive, type Metadata, type Role } from "../detector/project.ts";
 import { dataOf } from "../generator/existing/declared.ts";
 import { fatesOf } from "../generator/fates.ts";
@@ -64,7 +65,7 @@ function metadataRows(metadata: Metadata): string[][] {
   return (Object.entries(metadata) as [string, Metadata[keyof Metadata]][]).flatMap(([key, found]) => {
     if (!found) return [];
     const value = typeof found.value === "string" ? found.value : found.value.map(({ name }) => name).join(", ");
-    return [[key === "requiresPython" ? "python" : key, shorten(value, 50), `(from ${found.origin})`]];
+    return [[key === "requiresPython" ? "python" : key, shorten(value, 50), `(from ${describeOrigin(found.origin)})`]];
   });
 }
 
@@ -106,13 +107,11 @@ export function reportLines(outcome: Outcome, verbosity: Verbosity, filesShown: 
   const commands = verbose
     ? [...syncCommands(outcome)].map(([file, words]) => [file, "→", ["uv sync", ...words].join(" ")])
     : [];
-  const verdicts = (verbose ? (outcome.locking?.thawed?.verdicts ?? []) : []).map(
-    ({ requirement, isDirect, movesToDev, reason }) => [
-      requirement.name,
-      movesToDev ? "dev" : isDirect ? "direct" : "indirect",
-      reason,
-    ],
-  );
+  const verdicts = (verbose ? (outcome.thawed ?? []) : []).map(({ requirement, isDirect, movesToDev, reason }) => [
+    requirement.name,
+    movesToDev ? "dev" : isDirect ? "direct" : "indirect",
+    reason,
+  ]);
   const fates = lines.map(({ line, fate, to }) => [
     formatPlace(line.place),
     quoteLine(line.text, 50),
@@ -142,17 +141,23 @@ export function syncCommands({ project, plan }: Result): Map<string, string[]> {
 }
 
 export function pinsKept({ locking }: Result): string | undefined {
-  const pins = locking?.locked && locking.proof?.pins;
+  const pins = locking?.status === "locked" ? locking.proof?.pins : undefined;
   return pins?.total ? `${pins.kept} of ${count(pins.total, "pin")} kept` : undefined;
+}
+
+/** After a rollback, `written` has the files that it could not undo. */
+function whatIsLeft(written: readonly string[]): string {
+  if (written.length === 0) return "Nothing was written.";
+  return `Not everything could be undone. Still changed or new: ${plainLine(written.join(", "))}.`;
 }
 
 function closingLines(outcome: Outcome): string[] {
   const { status, written, locking, plan, root } = outcome;
-  if (status === "cancelled") return ["Cancelled. Nothing was written."];
-  if (status === "error") return ["Nothing was written."];
+  if (status === "cancelled") return [`Cancelled. ${whatIsLeft(written)}`];
+  if (status === "error") return [whatIsLeft(written)];
   if (status === "up-to-date") return ["pyproject.toml has all that the requirements files ask for."];
   if (status === "out-of-date" || !plan) return [];
-  const proof = locking?.locked && locking.proof;
+  const proof = locking?.status === "locked" ? locking.proof : undefined;
   const lock = proof
     ? [
         `Locked ${count(proof.packages, "package")}: ${pinsKept(outcome) ?? "no pins to keep"}, ${count(proof.differences.length, "difference")}; ${INSTALLS[proof.install.status]}${proof.install.status === "skipped" ? "" : ` on Python ${proof.install.python}`}.`,

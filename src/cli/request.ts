@@ -3,10 +3,12 @@ import type { Request } from "../convert.ts";
 import type { Choices, Target } from "../detector/project.ts";
 import { normalizeName } from "../python/names.ts";
 import { toRequiresPython } from "../python/python-range.ts";
+import type { Repository } from "../repository/repository.ts";
 import { projectPath, statOf } from "../support/files.ts";
 import type { Flags } from "./command.ts";
 
-export function requestFor(root: string, flags: Flags): Request {
+export function requestFor(repository: Repository, flags: Flags): Request {
+  const { root } = repository;
   // A file is looked for in the project first, then where the command was typed.
   const locate = (file: string): string =>
     projectPath(root, statOf(path.resolve(root, file)) || !statOf(file) ? file : path.resolve(file));
@@ -30,7 +32,7 @@ export function requestFor(root: string, flags: Flags): Request {
     pipConfig: flags.pipConfig,
   };
   return {
-    root,
+    repository,
     choices,
     strict: !!flags.strict,
     finish: flags.finish && { keepExport: !!flags.keepExport },

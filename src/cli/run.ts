@@ -1,66 +1,102 @@
 import { isatty } from "node:tty";
-import { apply, check, preview, rehearse } from "../convert.ts";
+import { apply, check, type Preview, preview, type Request, type Result, type Run, rehearse } from "../convert.ts";
 import { DEFAULT_PLATFORMS } from "../python/platforms.ts";
+import type { Repository } from "../repository/repository.ts";
+import { unreadNotes } from "../repository/unread.ts";
+import type { Diagnostic } from "../support/diagnostics.ts";
 import { stopSignals } from "../support/platform.ts";
+import { asOnlyRun, refuseIfRunning } from "../support/single-run.ts";
 import type { Flags } from "./command.ts";
 import { jsonOf } from "./json.ts";
 import { type Mode, type Outcome, outcomeOf, outcomeOfError } from "./outcome.ts";
-import { reportLines } from "./report.ts";
+import { reportLines, type Verbosity } from "./report.ts";
 import { requestFor } from "./request.ts";
 import { printDocument, STDIN, STDOUT, say, showProgress, write } from "./terminal.ts";
 
-function modeOf(flags: Flags): Mode {
-  return flags.check ? "check" : flags.dryRun || flags.diff ? "dry-run" : "write";
-}
+type Dialogue = typeof import("./interactive.ts");
 
 export function mayAsk(flags: Flags): boolean {
   return modeOf(flags) === "write" && !flags.nonInteractive && !flags.json && isatty(STDIN) && isatty(STDOUT);
 }
 
 /** Converts one project and prints the result. `top` is the folder that the command was given. */
-export async function runProject(root: string, top: string, flags: Flags): Promise<Outcome> {
+export async function runProject(repository: Repository, top: string, flags: Flags): Promise<Outcome> {
+  const { root } = repository;
   const mode = modeOf(flags);
-  const request = requestFor(root, flags);
-  const lock = flags.validate && flags.lock;
-  let shown = false;
+  const request = requestFor(repository, flags);
+  let accepted: Preview | undefined;
   let outcome: Outcome;
   try {
-    const asks = mayAsk(flags) && !flags.recursive;
-    const dialogue = asks ? await import("./interactive.ts") : undefined;
-    const previewed = dialogue ? await dialogue.confirm(request, lock) : await preview(request);
-    shown = asks && previewed.text !== undefined;
-    const progress = flags.quiet ? (): void => undefined : showProgress;
-    const result =
-      mode === "write"
-        ? await untilInterrupted((signal) =>
-            apply(previewed, request, {
-              lock,
-              signal,
-              progress,
-              install: flags.install,
-              platforms: flags.platforms ?? DEFAULT_PLATFORMS,
-              ask: dialogue?.askYesOrNo,
-              thaw: flags.thaw,
-              chooseDirect: dialogue?.chooseDirect,
-              approve: dialogue && ((changes, wasAsked) => dialogue.approveFinish(root, changes, wasAsked)),
-            }),
-          )
-        : await rehearse(previewed, request);
-    outcome = outcomeOf(root, mode === "check" ? await check(previewed) : result, mode);
+    const dialogue = mayAsk(flags) && !flags.recursive ? await import("./interactive.ts") : undefined;
+    if (dialogue) refuseIfRunning(root);
+    accepted = await dialogue?.confirm(request, willLock(flags));
+    const result = mode === "write" ? await convert(request, flags, accepted, dialogue) : await inspect(request, mode);
+    outcome = outcomeOf(root, result, mode);
   } catch (error) {
     outcome = outcomeOfError(root, error);
   }
-  const text = outcome.text ?? (outcome.exitCode === 0 ? outcome.project?.pyproject?.text : undefined);
+  outcome.diagnostics = [...outcome.diagnostics, ...unreadNotes(repository.unread(), outcome.diagnostics)];
+
   if (flags.json) write(STDOUT, `${jsonOf(outcome, flags.recursive ? 0 : 2)}\n`);
-  else if (mode === "dry-run" && text !== undefined) {
-    const patches = flags.diff ? await import("./patch.ts") : undefined;
-    const all =
-      outcome.finished &&
-      patches?.patchOfAll(root, [{ file: "pyproject.toml", text }, ...outcome.finished.changes], top);
-    printDocument(all ?? patches?.patchOf(root, text, top) ?? text, !!flags.diff);
-  }
-  say(reportLines(outcome, flags.quiet ? "quiet" : flags.verbose ? "verbose" : "normal", shown));
+  else if (mode === "dry-run") outcome.diagnostics.push(...(await printPreview(outcome, top, !!flags.diff)));
+  say(reportLines(outcome, verbosityOf(flags), accepted?.text !== undefined));
   return outcome;
+}
+
+function modeOf(flags: Flags): Mode {
+  if (flags.check) return "check";
+  return flags.dryRun || flags.diff ? "dry-run" : "write";
+}
+
+function verbosityOf(flags: Flags): Verbosity {
+  if (flags.quiet) return "quiet";
+  return flags.verbose ? "verbose" : "normal";
+}
+
+export function willLock(flags: Flags): boolean {
+  return flags.validate && flags.lock;
+}
+
+/** The modes that write nothing. */
+async function inspect(request: Request, mode: Mode): Promise<Result> {
+  const previewed = await preview(request);
+  return mode === "check" ? check(previewed) : rehearse(previewed, request);
+}
+
+/** `accepted` is the preview that the user has seen in the dialogue. */
+function convert(request: Request, flags: Flags, accepted?: Preview, dialogue?: Dialogue): Promise<Result> {
+  const { root } = request.repository;
+  const lock: Run["lock"] = {
+    install: flags.install,
+    platforms: flags.platforms ?? DEFAULT_PLATFORMS,
+    progress: flags.quiet ? () => undefined : showProgress,
+    ask: dialogue?.askYesOrNo,
+  };
+  const run: Omit<Run, "signal"> = {
+    lock: willLock(flags) ? lock : undefined,
+    thaw: { isAsked: !!flags.thaw, chooseDirect: dialogue?.chooseDirect },
+    approve: dialogue && ((changes, wasAsked) => dialogue.approveFinish(root, changes, wasAsked)),
+  };
+  return untilInterrupted((signal) =>
+    asOnlyRun(root, async () => apply(accepted ?? (await preview(request)), request, { ...run, signal })),
+  );
+}
+
+/** Prints the new pyproject.toml or the patch, and returns the warnings about what that shows. */
+async function printPreview(outcome: Outcome, top: string, isDiff: boolean): Promise<Diagnostic[]> {
+  const { root, finished } = outcome;
+  const text = outcome.text ?? (outcome.exitCode === 0 ? outcome.project?.pyproject?.text : undefined);
+  if (text === undefined) return [];
+  if (!isDiff) {
+    printDocument(text, false);
+    return [];
+  }
+  const { patchOfAll, patchOfPyproject } = await import("./patch.ts");
+  const patch = finished
+    ? patchOfAll(root, [{ file: "pyproject.toml", text }, ...finished.changes], top)
+    : patchOfPyproject(root, text, top);
+  printDocument(patch.bytes, true);
+  return patch.warnings;
 }
 
 /** While files are being written, Ctrl-C has to wait for them to be restored. */

@@ -1,10 +1,12 @@
 import path from "node:path";
 import { Reader } from "../parser/reader.ts";
+import type { Repository } from "../repository/repository.ts";
 import { withCodePages } from "../support/code-pages.ts";
 import type { Diagnostic } from "../support/diagnostics.ts";
 import { Refusal } from "../support/diagnostics.ts";
-import { legacyEncodingNote, readHint, readText, statOf } from "../support/files.ts";
+import { leavesRoot, legacyEncodingNote, readHint, readText, statOf } from "../support/files.ts";
 import { tableAt, valueAt } from "../support/toml-data.ts";
+import { type Content, contentAt } from "../support/transaction.ts";
 import { findEnvironment } from "./environments/environment.ts";
 import { indexesIn, projectPipConfigs, readPipConfigs, userPipConfigs } from "./environments/pip-config.ts";
 import { inheritedSettings, parentWorkspace, readLocked, surroundingWarnings } from "./environments/surroundings.ts";
@@ -17,13 +19,19 @@ import { type Choices, isActive, type Project } from "./project.ts";
 import { discover, otherProjectsNote } from "./roles/discovery.ts";
 import { thawedAmong } from "./roles/freezes.ts";
 import { assignRoles, NoMainFile } from "./roles/roles.ts";
-import { type Tree, walkTree } from "./tree.ts";
+import { type Survey, surveyOf } from "./survey.ts";
 
-export function detect(root: string, choices: Choices): Promise<Project> {
-  return withCodePages(() => readProject(root, choices));
+// Besides the requirements files, these are all that a conversion may replace or delete.
+const REPLACEABLE_FILES = ["pyproject.toml", "uv.lock", ".python-version", "runtime.txt"];
+
+export function detect(repository: Repository, choices: Choices): Promise<Project> {
+  return withCodePages(() => readProject(repository, choices));
 }
 
-async function readProject(root: string, choices: Choices): Promise<Project> {
+async function readProject(repository: Repository, choices: Choices): Promise<Project> {
+  const { root } = repository;
+  // They are remembered before they are parsed, so that an edit at any later moment shows.
+  const replaceable = contentsOf(root, REPLACEABLE_FILES);
   const pyproject = choices.overwrite ? undefined : readPyproject(root);
   const data = pyproject?.data ?? {};
   if (tableAt(data, "tool", "flit", "metadata")) {
@@ -35,8 +43,8 @@ async function readProject(root: string, choices: Choices): Promise<Project> {
   const readScript = statOf(path.join(root, "setup.py")) ? await loadScriptReader() : undefined;
   const packaging = withPublished(readPackaging(root, data, readScript), choices.published);
   const finishMetadata = await startMetadata(root, data, packaging, choices);
-  const tree = walkTree(root);
-  const { reader, own, others } = await readFiles(root, tree, choices, packaging.buildable, readScript);
+  const survey = surveyOf(repository);
+  const { reader, own, others } = await readFiles(root, survey, choices, packaging.buildable, readScript);
   const otherProjects = otherProjectsNote(root, others);
   const locked = readLocked(root);
   const isConverted =
@@ -66,9 +74,11 @@ async function readProject(root: string, choices: Choices): Promise<Project> {
     const exported = active.filter((role) => reader.read(role.path).compilation?.exported);
     const isExported = exported.length > 0 && (!!locked || exported.length === active.length);
     const workspace = parentWorkspace(root);
-    const clues = { files, scripts: tree.scripts, environment };
+    const clues = { files, scripts: survey.scripts, environment };
     return {
       root,
+      repository,
+      asRead: new Map([...reader.bytes, ...replaceable]),
       pyproject,
       packaging,
       roles: [...roles, ...configs],
@@ -86,7 +96,7 @@ async function readProject(root: string, choices: Choices): Promise<Project> {
           ? isConverted && !packaging.setup
           : !!data.project && isExported && choices.requirements.length === 0,
       workspace,
-      scripts: tree.scripts,
+      scripts: survey.scripts,
       diagnostics: [
         ...(pyproject?.guess ? [legacyEncodingNote("pyproject.toml", pyproject.guess)] : []),
         ...encodingNotes(root, ["setup.py", "setup.cfg"]),
@@ -103,7 +113,7 @@ async function readProject(root: string, choices: Choices): Promise<Project> {
 
 async function readFiles(
   root: string,
-  tree: Tree,
+  survey: Survey,
   choices: Choices,
   hasPackaging: boolean,
   readScript: ScriptReader | undefined,
@@ -118,11 +128,22 @@ async function readFiles(
     describePath: (file) => describePath(root, file, askForScripts),
   });
   for (const file of [...choices.requirements, ...choices.assigned.map((each) => each.path)]) reader.read(file, true);
-  const found = choices.requirements.length > 0 ? { own: [], others: [] } : discover(tree, reader, hasPackaging);
+  const found = choices.requirements.length > 0 ? { own: [], others: [] } : discover(survey, reader, hasPackaging);
   for (const file of found.own) reader.read(file);
   // A local package's setup.py turned up, so the files are read again with the Python grammar at hand.
-  if (scriptWanted && !readScript) return readFiles(root, tree, choices, hasPackaging, await loadScriptReader());
+  if (scriptWanted && !readScript) return readFiles(root, survey, choices, hasPackaging, await loadScriptReader());
   return { reader, ...found };
+}
+
+/** A file that cannot be read is left out here, and refused if it is to be changed. */
+function contentsOf(root: string, files: readonly string[]): [file: string, content: Content][] {
+  return files.flatMap((file): [string, Content][] => {
+    try {
+      return leavesRoot(root, file) ? [] : [[file, contentAt(path.join(root, file))]];
+    } catch {
+      return [];
+    }
+  });
 }
 
 function encodingNotes(root: string, files: string[]): Diagnostic[] {

@@ -1,16 +1,13 @@
 import type { RequirementsFile } from "../parser/statements.ts";
 import type { Marker } from "../python/markers.ts";
 import type { Value } from "../python/values.ts";
+import type { Repository } from "../repository/repository.ts";
 import type { Guess } from "../support/code-pages.ts";
-import type { Diagnostic } from "../support/diagnostics.ts";
+import type { Diagnostic, Place } from "../support/diagnostics.ts";
 import type { Table } from "../support/toml-data.ts";
+import type { Content } from "../support/transaction.ts";
 import type { WorkingEnvironment } from "./environments/environment.ts";
-import type { PipIndex } from "./environments/pip-config.ts";
-
-export interface Sourced<T> {
-  value: T;
-  origin: string;
-}
+import type { Sourced } from "./origins.ts";
 
 export interface Person {
   name?: string;
@@ -31,14 +28,6 @@ export interface Metadata {
 
 /** Starts the comment that stands for a line or file in pyproject.toml. Later runs read it back. */
 export const NOT_CONVERTED = "# not converted:";
-
-export const ORIGINS = {
-  user: "you",
-  pyproject: "pyproject.toml",
-  folder: "the folder's name",
-  path: "the Python on PATH",
-  fallback: "the default",
-} as const;
 
 /** A list of dependencies in pyproject.toml: `main`, `group:<name>` or `extra:<name>`. */
 export type Target = "main" | `group:${string}` | `extra:${string}`;
@@ -69,7 +58,7 @@ export type Declared = { kind: "literal"; lines: string[] } | { kind: "files"; f
 
 export interface Setup {
   /** The arguments of `setup()`, with those of setup.cfg under the same names. */
-  fields: Map<string, Sourced<Value>>;
+  fields: Map<string, { value: Value; file: "setup.py" | "setup.cfg" }>;
   /** There may be arguments that could not be read. */
   open: boolean;
   hasScript: boolean;
@@ -98,9 +87,19 @@ export interface Pyproject {
   guess?: Guess;
 }
 
+/** An index that the user's own pip or uv searches. */
+export interface PipIndex {
+  url: string;
+  isExtra: boolean;
+  place: Place;
+}
+
 /** Everything that is known about the project before anything is decided. */
 export interface Project {
   root: string;
+  repository: Repository;
+  /** The files that the conversion rests on or may change, as they were when they were read. */
+  asRead: ReadonlyMap<string, Content>;
   /** The file to merge into. Absent with --overwrite. */
   pyproject?: Pyproject;
   packaging: Packaging;

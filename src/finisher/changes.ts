@@ -3,10 +3,11 @@ import type { Project } from "../detector/project.ts";
 import { describeTarget } from "../detector/project.ts";
 import { exportsOf } from "../generator/exported.ts";
 import type { Plan } from "../generator/plan.ts";
+import type { Locking } from "../locker/locking.ts";
 import { staleExports } from "../locker/stale-exports.ts";
-import type { Locking } from "../locker/start.ts";
 import { TESTED_UV } from "../locker/uv/uv.ts";
 import { allowsMinor, lowestMinor } from "../python/python-range.ts";
+import { incompleteSearch, type Unread } from "../repository/unread.ts";
 import { uniqueBy } from "../support/collections.ts";
 import type { Diagnostic } from "../support/diagnostics.ts";
 import { diagnostic, formatPlace } from "../support/diagnostics.ts";
@@ -14,17 +15,19 @@ import { statOf } from "../support/files.ts";
 import { someOf } from "../support/text.ts";
 import type { Transaction } from "../support/transaction.ts";
 import { exportText } from "./exports.ts";
-import type { Finishing, Repository } from "./finish.ts";
+import type { Finishing, Surroundings } from "./finish.ts";
 import { planFinishing } from "./finish.ts";
 import type { Remaining } from "./remaining.ts";
 import { isProse } from "./remaining.ts";
-import { heldByGit, readRepository } from "./repository.ts";
+import { readSurroundings } from "./surroundings.ts";
 
 /** One file's new text; without one it is deleted. */
 export interface Change {
   file: string;
   action: "edited" | "created" | "deleted" | "exported";
   text?: string;
+  /** The bytes from which an edited file's new text was made. */
+  madeFrom?: Buffer;
 }
 
 export interface Finished {
@@ -86,19 +89,26 @@ export async function finishingOf({ project, text, keepExport, locking, ...conve
       : [];
   const hasPythonVersion = has(".python-version") || created.length > 0;
   const versionFile = hasPythonVersion && (isOnHeroku || used) ? [".python-version"] : [];
-  const repository = readRepository(project, text, ["pyproject.toml", "uv.lock", ...versionFile]);
+  const surroundings = readSurroundings(project, text, ["pyproject.toml", "uv.lock", ...versionFile]);
   const finishing = planFinishing(
     { project, plan, keepExport, hasPythonVersion, uvVersion: locking?.uvVersion ?? TESTED_UV },
-    repository,
+    surroundings,
   );
   const changes: Change[] = [
     ...created,
-    ...[...finishing.edited].map(([file, edited]): Change => ({ file, action: "edited", text: edited })),
+    ...[...finishing.edited].map(
+      ([file, edited]): Change => ({
+        file,
+        action: "edited",
+        text: edited,
+        madeFrom: surroundings.wholeFiles.get(file)?.bytes,
+      }),
+    ),
   ];
   for (const file of finishing.exported)
     if (uv && !exports.some((each) => each.file === file))
       changes.push({ file, action: "exported", text: await exportText(file, { project, plan }, uv) });
-  const isNamed = repository.sources.some(
+  const isNamed = surroundings.sources.some(
     ({ file, text: source }) => !isProse(file) && source.includes("runtime.txt") && !/ignore$|CODEOWNERS/.test(file),
   );
   const dropsRuntime = isOnHeroku && has("runtime.txt") && finishing.deleted.includes("requirements.txt") && !isNamed;
@@ -107,7 +117,11 @@ export async function finishingOf({ project, text, keepExport, locking, ...conve
   return {
     changes,
     left: finishing.left,
-    diagnostics: [...describeLeft(finishing, !uv), ...herokuTrouble(isOnHeroku, finishing, repository, plan)],
+    diagnostics: [
+      ...describeLeft(finishing, !uv),
+      ...surroundings.unread.map((unread) => keptForUnread(unread, finishing)),
+      ...herokuTrouble(isOnHeroku, finishing, surroundings, plan),
+    ],
   };
 }
 
@@ -150,7 +164,14 @@ function describeLeft({ left, frozen, exported, scripts }: Finishing, isPreview:
   ];
 }
 
-function herokuTrouble(isOnHeroku: boolean, { deleted }: Finishing, { hosts }: Repository, plan: Plan): Diagnostic[] {
+function keptForUnread(unread: Unread, { frozen }: Finishing): Diagnostic {
+  const consequence = `It may still use the old files, so they are kept as they are: ${someOf(frozen, 3)}`;
+  const hint =
+    "Make it readable, or have git ignore it if it is no part of the project. Then run `req2uv --finish` again.";
+  return incompleteSearch(unread, consequence, hint);
+}
+
+function herokuTrouble(isOnHeroku: boolean, { deleted }: Finishing, { hosts }: Surroundings, plan: Plan): Diagnostic[] {
   if (!isOnHeroku || hosts.some(({ host }) => host.reads === "name")) return [];
   const place = { file: "Procfile", line: 1 };
   const others = plan.syncs.get("requirements.txt")?.lists.filter((list) => list !== "main") ?? [];
@@ -160,14 +181,10 @@ function herokuTrouble(isOnHeroku: boolean, { deleted }: Finishing, { hosts }: R
     : [];
 }
 
-/** Each file gets a backup, unless git has just these bytes. */
-export function writeChanges(changes: readonly Change[], root: string, transaction: Transaction): void {
-  const held = heldByGit(
-    root,
-    changes.map(({ file }) => file),
-  );
+export function writeChanges(changes: readonly Change[], transaction: Transaction): void {
+  transaction.relyOn(changes.flatMap(({ file, madeFrom }) => (madeFrom ? [[file, madeFrom]] : [])));
   for (const { file, text } of changes) {
-    if (text === undefined) transaction.remove(file, !held.has(file));
-    else transaction.write(file, text, !held.has(file));
+    if (text === undefined) transaction.remove(file);
+    else transaction.write(file, text);
   }
 }

@@ -4,6 +4,7 @@ import type { Hidden } from "../detector/hosts/ignored-files.ts";
 import type { Project } from "../detector/project.ts";
 import { isActive } from "../detector/project.ts";
 import { exportsOf } from "../generator/exported.ts";
+import type { Unread } from "../repository/unread.ts";
 import { reachable } from "../support/collections.ts";
 import { OldFiles } from "./old-files.ts";
 import type { Move } from "./reader.ts";
@@ -15,11 +16,13 @@ import { isProse, remainingIn } from "./remaining.ts";
 import { canExport } from "./shell/uv-command.ts";
 
 /** The repository as the finisher sees it. */
-export interface Repository {
+export interface Surroundings {
   /** Every file, other projects' too. */
   tree: string[];
-  /** The texts that may matter. One that is not `editable` is another project's, or not UTF-8. */
+  /** The texts that may matter. One that is not `editable` is another project's, not UTF-8, or only an excerpt. */
   sources: { file: string; text: string; editable: boolean }[];
+  /** What could not be searched. It may read any old file, so they all stay. */
+  unread: Unread[];
   /** The old files that are links, or that a link leads to. */
   linked: string[];
   hosts: ReturnType<typeof hostsIn>;
@@ -55,12 +58,13 @@ export function oldFilesOf(project: Project): string[] {
  * Decides every edit, and the fate of each old file. An edit can depend on which files stay, and a caller on which
  * scripts changed, so the readers run until those no longer grow.
  */
-export function planFinishing(basis: Basis, repository: Repository): Finishing {
-  const old = new OldFiles(oldFilesOf(basis.project), repository.tree);
+export function planFinishing(basis: Basis, surroundings: Surroundings): Finishing {
+  const old = new OldFiles(oldFilesOf(basis.project), surroundings.tree);
+  const untouchable = surroundings.unread.length > 0 ? [...old.files] : surroundings.linked;
   const blocked = new Map<string, string>();
   const start: Move = { ...basis, old, kept: new Set(), frozen: new Set(), needUv: new Set() };
   for (let move = start; ; ) {
-    const drafts = repository.sources
+    const drafts = surroundings.sources
       .filter(({ file }) => !old.files.has(file))
       .map((source) => draftOf(source, move, blocked.get(source.file)));
     const needUv = new Set([...move.needUv, ...drafts.flatMap((draft) => [...draft.needsUv])]);
@@ -72,8 +76,8 @@ export function planFinishing(basis: Basis, repository: Repository): Finishing {
       ),
     );
     for (const [script, caller] of blocks) blocked.set(script, caller);
-    const left = [...drafts.flatMap((draft) => remainingIn(draft, move)), ...unseenReaders(basis, repository, old)];
-    const { kept, frozen } = fatesOfFiles(left, move, basis.keepExport, repository.linked);
+    const left = [...drafts.flatMap((draft) => remainingIn(draft, move)), ...unseenReaders(basis, surroundings, old)];
+    const { kept, frozen } = fatesOfFiles(left, move, basis.keepExport, untouchable);
     if (blocks.length > 0) move = start;
     else if (needUv.size > move.needUv.size) move = { ...start, needUv };
     else if (kept.size > move.kept.size || frozen.size > move.frozen.size) move = { ...move, kept, frozen };
@@ -81,7 +85,7 @@ export function planFinishing(basis: Basis, repository: Repository): Finishing {
       for (const draft of drafts)
         letThrough(
           draft,
-          repository.hidden.filter(({ by }) => by.file === draft.file).map(({ file }) => file),
+          surroundings.hidden.filter(({ by }) => by.file === draft.file).map(({ file }) => file),
         );
       const changed = drafts.filter(({ edits }) => edits.length > 0);
       return {
@@ -97,7 +101,7 @@ export function planFinishing(basis: Basis, repository: Repository): Finishing {
 }
 
 function draftOf(
-  { file, text, editable }: Repository["sources"][number],
+  { file, text, editable }: Surroundings["sources"][number],
   move: Move,
   blockedBy: string | undefined,
 ): Draft {
@@ -113,7 +117,7 @@ function draftOf(
 }
 
 /** Those that read a file without naming it. */
-function unseenReaders({ project }: Basis, { hosts }: Repository, old: OldFiles): Remaining[] {
+function unseenReaders({ project }: Basis, { hosts }: Surroundings, old: OldFiles): Remaining[] {
   const ours = (...files: string[]): string[] => files.filter((file) => old.files.has(file));
   const byName = hosts.filter(({ host }) => host.reads === "name");
   const all: Remaining[] = [
@@ -137,7 +141,7 @@ function fatesOfFiles(
   left: Remaining[],
   move: Move,
   keepExport: boolean,
-  linked: string[],
+  untouchable: string[],
 ): Pick<Move, "kept" | "frozen"> {
   const { old, project, plan } = move;
   const readBy = (kind: Remaining["kind"]): string[] =>
@@ -159,8 +163,8 @@ function fatesOfFiles(
     ...(project.files.get(file)?.statements ?? []).flatMap((line) => (line.kind === "include" ? [line.file] : [])),
     ...(plan.installSets.ofFile.get(file)?.inputs ?? []).map((input) => input.file),
   ];
-  const frozen = [...reachable([...move.frozen, ...readBy("code"), ...mustStay, ...linked], needs)].filter((file) =>
-    old.files.has(file),
+  const frozen = [...reachable([...move.frozen, ...readBy("code"), ...mustStay, ...untouchable], needs)].filter(
+    (file) => old.files.has(file),
   );
   return { frozen: new Set(frozen), kept: new Set([...frozen, ...wanted]) };
 }

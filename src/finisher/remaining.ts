@@ -32,7 +32,7 @@ export function isProse(file: string): boolean {
 }
 
 /** What the draft's file still says of the old files. The places are those in its new text. */
-export function remainingIn(draft: Draft, { old }: Move): Remaining[] {
+export function remainingIn(draft: Draft, { old }: Pick<Move, "old">): Remaining[] {
   const { file, text } = draft;
   if (HARMLESS.test(file) || (HISTORY.test(file) && isProse(file)) || /^\.changes\//.test(file)) return [];
   const isCode = CODE.test(file) || /^#!.*\b(python|node|ruby)/.test(text);

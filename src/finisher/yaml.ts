@@ -2,7 +2,8 @@ import { isMap, isScalar, isSeq, type Node, type Pair, parseDocument, type Scala
 import { lineStart, nextLine } from "../support/text-edits.ts";
 import type { Move } from "./reader.ts";
 import { callsIn, type Draft } from "./reader.ts";
-import type { Shell, ShellOptions } from "./shell/shell.ts";
+import type { ShellOptions } from "./shell/options.ts";
+import type { Shell } from "./shell/shell.ts";
 
 export function readYaml(text: string): YAMLMap | undefined {
   const { contents, errors } = parseDocument(text, { logLevel: "silent", uniqueKeys: false });

@@ -2,7 +2,22 @@ import type { Target } from "../detector/project.ts";
 import type { Requirement } from "../python/requirement.ts";
 import type { Diagnostic } from "../support/diagnostics.ts";
 
-/** What the locker has learnt. The plan is made again from the same inputs and these. */
+/** What thawing makes of one pin of a freeze. */
+export interface ThawedEntry {
+  list: Target;
+  pinned: Requirement;
+  /** The pin as it stands in its array. */
+  text: string;
+  /** pyproject.toml had it before this run. */
+  isExisting: boolean;
+  /** A `direct` one stays in its list and a `dev` one moves, both as `loosened`. An `indirect` one is left to uv.lock. */
+  outcome: "direct" | "dev" | "indirect";
+  loosened: Requirement;
+  /** Its list now relies on the main list to bring it. */
+  needsMain: boolean;
+}
+
+/** What locking and thawing have learnt. The plan is made again from the same inputs and these. */
 export interface Adjustments {
   leftOut: Map<Target, Diagnostic>;
   realNames: Map<string, string>;
@@ -28,6 +43,7 @@ export interface Adjustments {
   added: { requirement: Requirement; target?: Target; comment: string }[];
   /** What stands in for a release's invalid metadata. */
   metadata: { name: string; version: string; "requires-dist": string[]; "provides-extra"?: string[] }[];
+  thawed: ThawedEntry[];
 }
 
 export function noAdjustments(): Adjustments {
@@ -45,5 +61,6 @@ export function noAdjustments(): Adjustments {
     promotedPins: new Set(),
     added: [],
     metadata: [],
+    thawed: [],
   };
 }

@@ -23,8 +23,15 @@ export interface Removal {
   comments?: string[];
 }
 
+/** New values for some strings of an array, which keep their places. */
+export interface Replacement {
+  keys: string[];
+  values: ReadonlyMap<string, string>;
+}
+
 /** All that the merger needs to know. */
 export interface Edits {
+  replacements: Replacement[];
   removals: Removal[];
   sections: Section[];
   /** Comments for the end of the file. */

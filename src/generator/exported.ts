@@ -3,7 +3,7 @@ import { isRequirement } from "../parser/statements.ts";
 import type { Table } from "../support/toml-data.ts";
 import { keysAt, stringsAt, valueAt } from "../support/toml-data.ts";
 import { dataOf } from "./existing/declared.ts";
-import type { Sync } from "./sync.ts";
+import type { Sync } from "./plan.ts";
 
 /** A file that `uv export` wrote, and what the command at its top selects, if that is plain. */
 export interface Export {

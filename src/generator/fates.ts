@@ -1,7 +1,8 @@
-import type { Project } from "../detector/project.ts";
+import { describeTarget, type Project } from "../detector/project.ts";
 import type { Statement } from "../parser/statements.ts";
 import type { Diagnostic } from "../support/diagnostics.ts";
 import { formatPlace } from "../support/diagnostics.ts";
+import type { Destination } from "./lists/items.ts";
 import type { Plan } from "./plan.ts";
 
 export type Fate = "converted" | "changed" | "left-out" | "comment" | "blank";
@@ -50,7 +51,22 @@ export function fatesOf({
       const to = plan.placed.get(line);
       const at = warned.size + dropped.size > 0 ? formatPlace(line.place) : "";
       if (!to || dropped.has(at)) return { line, fate: "left-out" };
-      return { line, fate: warned.has(at) ? "changed" : "converted", to };
+      return { line, fate: warned.has(at) ? "changed" : "converted", to: describeDestination(to) };
     }),
   );
+}
+
+function describeDestination(destination: Destination): string {
+  switch (destination) {
+    case "project":
+      return "the project itself";
+    case "pins":
+      return "pins";
+    case "constraints":
+      return "constraint-dependencies";
+    case "settings":
+      return "[tool.uv]";
+    default:
+      return describeTarget(destination);
+  }
 }

@@ -9,6 +9,7 @@ import { deriveLists } from "./lists/derive.ts";
 import { entriesOf, isEntry } from "./lists/items.ts";
 import { leftOutEarlier } from "./lists/left-out.ts";
 import type { Context } from "./lists/line-meaning.ts";
+import { syncsAfterThawing, withThawing } from "./lists/thawing.ts";
 import type { Plan, PlanOptions } from "./plan.ts";
 import { remarks } from "./remarks.ts";
 import { syncsOf } from "./sync.ts";
@@ -32,7 +33,8 @@ export function generate(project: Project, options: PlanOptions, adjustments: Ad
     knownNames: sourceNames(dataOf(project)),
   };
   const installSets = installSetsOf(project);
-  const derived = deriveLists(context, installSets, new Map([...leftOutEarlier(project), ...adjustments.leftOut]));
+  const asked = deriveLists(context, installSets, new Map([...leftOutEarlier(project), ...adjustments.leftOut]));
+  const derived = withThawing(asked, adjustments.thawed);
   const tables = tablesOf(context, metadata, derived, options);
   const logins = derived.settings.flatMap(({ setting }) =>
     setting.option === "find-links" && setting.login ? [{ url: setting.value, login: setting.login }] : [],
@@ -41,7 +43,7 @@ export function generate(project: Project, options: PlanOptions, adjustments: Ad
     edits: tables.edits,
     metadata,
     installSets,
-    syncs: syncsOf(context, installSets, derived),
+    syncs: syncsAfterThawing(syncsOf(context, installSets, asked), adjustments.thawed),
     isPackage: tables.isPackage,
     installsItself: derived.installsItself,
     lists: derived.lists,
@@ -51,12 +53,13 @@ export function generate(project: Project, options: PlanOptions, adjustments: Ad
     conflicts: derived.conflicts,
     credentials: [...derived.credentials, ...logins],
     placed: derived.placed,
+    thawedLines: derived.thawedLines,
     leftOut: new Set(derived.leftOut.keys()),
     diagnostics: withoutRepeats([
       ...derived.problems,
       ...metadataProblems,
       ...tables.problems,
-      ...remarks(project, derived, options),
+      ...remarks(project, asked, options),
     ]),
   };
 }

@@ -3,13 +3,20 @@ import type { Credential, Statement } from "../parser/statements.ts";
 import type { Diagnostic } from "../support/diagnostics.ts";
 import type { Edits } from "./edits.ts";
 import type { InstallSets } from "./install-set.ts";
-import type { Entry, Index, Lists, Pin } from "./lists/items.ts";
-import type { Sync } from "./sync.ts";
+import type { Destination, Entry, Index, Lists, Pin } from "./lists/items.ts";
 
 export interface PlanOptions {
   /** Where the old pins go: into pyproject.toml, into uv.lock alone, or nowhere. */
   pinsTo: "constraints" | "lock" | "nowhere";
   indexStrategy?: string;
+}
+
+/** The part of the project that one `uv sync` installs. */
+export interface Sync {
+  /** Without `main`, only groups. */
+  lists: Target[];
+  /** The project itself too. */
+  project: boolean;
 }
 
 export interface Plan {
@@ -22,7 +29,9 @@ export interface Plan {
   conflicts: [Target, Target][];
   credentials: Credential[];
   /** Where each input line went. */
-  placed: ReadonlyMap<Statement, string>;
+  placed: ReadonlyMap<Statement, Destination>;
+  /** The lines of freezes whose versions only uv.lock holds now, and whether a list still names their package. */
+  thawedLines: ReadonlyMap<Statement, { isListed: boolean }>;
   leftOut: Set<Target>;
   installSets: InstallSets;
   /** What replaces `pip install -r` of each converted file. */

@@ -9,16 +9,8 @@ import { type InstallSets, wholeOf } from "./install-set.ts";
 import { byPackage } from "./lists/demands.ts";
 import type { Derived } from "./lists/derive.ts";
 import { closureOf, entriesOf, sidesOf } from "./lists/items.ts";
-import { type Context, meaningOf, THE_PROJECT } from "./lists/line-meaning.ts";
-import type { Plan } from "./plan.ts";
-
-/** The part of the project that one `uv sync` installs. */
-export interface Sync {
-  /** Without `main`, only groups. */
-  lists: Target[];
-  /** The project itself too. */
-  project: boolean;
-}
+import { type Context, meaningOf } from "./lists/line-meaning.ts";
+import type { Plan, Sync } from "./plan.ts";
 
 /** For each converted file, the lists that its lines went to. */
 export function syncsOf(context: Context, sets: InstallSets, derived: Derived): Map<string, Sync> {
@@ -44,7 +36,7 @@ export function syncsOf(context: Context, sets: InstallSets, derived: Derived): 
     let project = false;
     for (const { line, use } of steps) {
       if (!isRequirement(line) || use === "constraint") continue;
-      if (placed.get(line) === THE_PROJECT) {
+      if (placed.get(line) === "project") {
         project = true;
         const extras = line.requirement.extras.map((name) => spelledAs(`extra:${name}`, lists));
         for (const extra of target && kindOf(target) === "group" ? [] : extras) if (lists.has(extra)) needed.add(extra);

@@ -1,93 +1,117 @@
-import type { Project } from "../detector/project.ts";
-import { looksFrozen } from "../detector/roles/freezes.ts";
 import { noAdjustments } from "../generator/adjustments.ts";
-import type { Plan } from "../generator/plan.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import { LIMITS } from "../support/limits.ts";
 import { someOf } from "../support/text.ts";
-import type { Thawing } from "../thawer/thaw.ts";
-import type { Attempt, Condition, LockRequest, Solution } from "./attempt.ts";
+import { type Attempt, type Condition, hasDefaultIndex, type Repairs, type Solution } from "./attempt.ts";
 import { blame, likelyCause } from "./blame.ts";
-import { type Proof, prove } from "./proofs/prove.ts";
+import { skippedLock } from "./find-uv.ts";
+import type { Locking } from "./locking.ts";
+import { prove } from "./proofs/prove.ts";
 import { hiddenIndexes } from "./proofs/sources.ts";
 import { repairFailure, repairLock } from "./repairs/table.ts";
+import { isWorkspaceMember, prepare, reinstate, runLock } from "./run-lock.ts";
+import type { Session } from "./session.ts";
 import { withoutSecrets } from "./uv/credentials.ts";
-import { watchLeftovers } from "./uv/leftovers.ts";
-import type { Session } from "./uv/run-lock.ts";
-import { hasDefaultIndex, isWorkspaceMember, prepare, reinstate, runLock } from "./uv/run-lock.ts";
-import { Scratch } from "./uv/scratch.ts";
-import { UserSettings } from "./uv/settings.ts";
-import { isAccident, reasonIn, type Uv } from "./uv/uv.ts";
+import { isMachineFailure, reasonIn } from "./uv/uv.ts";
 
-export interface LockOutcome {
-  /** Absent if no lock is kept; the caller then writes the plain conversion. */
-  locked?: { project: Project; plan: Plan; text: string };
-  /** uv counts the project as a member of a parent workspace. */
-  isMember?: boolean;
-  proof?: Proof;
-  /** The same conversion with only the direct dependencies, which then is what uv.lock is for. */
-  thawed?: Thawing["thawed"];
-  diagnostics: Diagnostic[];
+/** Repairs that are to be tried next. */
+interface Proposal {
+  repairs: Repairs;
+  /** What the next lock must show for the latest repair to stay. */
+  condition?: Condition;
+  /** The last lock that was good, to go back to if these repairs do not help. */
+  fallback?: Solution;
 }
 
-/** Locks, repairs what stops it, and checks the result against the inputs. */
-export async function lockProject(request: LockRequest, uv: Uv): Promise<LockOutcome> {
-  const { project, transaction } = request;
-  const scratch = new Scratch();
-  const removeLeftovers = watchLeftovers(project);
-  for (const file of ["pyproject.toml", "uv.lock"]) transaction.track(file);
-  try {
-    const run = { trials: 0, tried: new Set<string>(), advice: [] };
-    const outcome = await lockWithRepairs({ ...request, uv, scratch, run, settings: new UserSettings(scratch) });
-    if (!outcome.locked) for (const file of ["uv.lock", ".python-version"]) transaction.restore(file);
-    return outcome;
-  } finally {
-    await scratch.remove();
-    // What uv is asked later must not make that folder again.
-    uv.env = { ...uv.env, UV_PROJECT_ENVIRONMENT: undefined };
-    removeLeftovers();
-  }
+type Outcome =
+  | { kind: "repaired"; proposal: Proposal }
+  /** No repair has anything to add to this lock. */
+  | { kind: "locked"; solution: Solution }
+  | { kind: "failed"; diagnostic: Diagnostic };
+
+/**
+ * Locks, repairs what stops it, and checks the result against the inputs. Without a `solution`, no lock is kept, and the
+ * caller writes the plain conversion.
+ */
+export async function lockProject(session: Session): Promise<{ locking: Locking; solution?: Solution }> {
+  session.transaction.claim("pyproject.toml", "uv.lock");
+  const first = await prepare(session, { adjustments: noAdjustments(), notes: [] });
+  if (await isWorkspaceMember(first)) return { locking: skippedForWorkspace(first) };
+  const hidden = hiddenIndexes(first);
+  if (hidden) return { locking: { status: "failed", diagnostics: [hidden] } };
+
+  const outcome = await lockWithRepairs(first);
+  if (outcome.kind === "failed") return withoutLock(session, { diagnostics: [outcome.diagnostic] });
+  const { solution } = outcome;
+  const { isSafeToKeep, ...shown } = await prove(solution);
+  if (!isSafeToKeep) return withoutLock(session, shown);
+  // The session's temporary folder will be gone, and what uv is asked later must not make it again.
+  const uv = solution.uv.withVariables({ UV_PROJECT_ENVIRONMENT: undefined });
+  return { solution, locking: { status: "locked", uv, ...shown } };
 }
 
-async function lockWithRepairs(session: Session): Promise<LockOutcome> {
-  let attempt = await prepare(session, { adjustments: noAdjustments(), notes: [] });
-  if (await isWorkspaceMember(attempt)) return { isMember: true, diagnostics: [] };
-  const hidden = hiddenIndexes(attempt);
-  if (hidden) return { diagnostics: [hidden] };
-  let lastGood: Solution | undefined;
-  let condition: Condition | undefined;
+async function lockWithRepairs(first: Attempt): Promise<Exclude<Outcome, { kind: "repaired" }>> {
+  const { session } = first;
+  let attempt = first;
+  let proposal: Proposal = { repairs: first.repairs };
   for (let number = 1; ; number++) {
-    session.progress(number === 1 ? "Locking with uv" : `Locking with uv, attempt ${number}`);
-    const mayRepair = number < LIMITS.lockAttempts;
-    const { solution, stderr } = await runLock(attempt, condition && lastGood?.lock);
-    let repairs = structuredClone(attempt.repairs);
-    if (solution || condition || !mayRepair || !(await repairFailure({ ...attempt, repairs }, stderr))) {
-      if (solution && (!condition || (await condition(solution)))) lastGood = solution;
-      else if (lastGood) reinstate(lastGood);
-      else return { diagnostics: [failure(attempt, stderr)] };
-      repairs = structuredClone(lastGood.repairs);
-      const repair = mayRepair && (await repairLock({ ...lastGood, repairs }));
-      if (!repair) return withThawing(lastGood, await prove(lastGood));
-      condition = repair === true ? undefined : repair;
+    session.choices.progress(number === 1 ? "Locking with uv" : `Locking with uv, attempt ${number}`);
+    const outcome = await outcomeOf(attempt, proposal, number < LIMITS.lockAttempts);
+    switch (outcome.kind) {
+      case "locked":
+      case "failed":
+        return outcome;
+      case "repaired":
+        proposal = outcome.proposal;
+        attempt = await prepare(session, proposal.repairs);
     }
-    attempt = await prepare(session, repairs);
   }
 }
 
-async function withThawing(solution: Solution, outcome: LockOutcome): Promise<LockOutcome> {
-  if (!outcome.locked || !(solution.thaw || [...solution.project.files.values()].some(looksFrozen))) return outcome;
-  const { thawed, diagnostics } = await (await import("../thawer/thaw.ts")).thaw(solution);
-  return { ...outcome, thawed, diagnostics: [...outcome.diagnostics, ...diagnostics] };
+async function outcomeOf(attempt: Attempt, { condition, fallback }: Proposal, mayRepair: boolean): Promise<Outcome> {
+  const { solution, stderr } = await runLock(attempt, condition ? fallback?.lock : undefined);
+  const isGood = solution && (!condition || (await condition(solution)));
+  if (isGood) return improve(solution, mayRepair);
+  // A repair that came with a condition is dropped if it fails, and not repaired in turn.
+  if (!condition && mayRepair) {
+    const repairs = await repairFailure(attempt, stderr);
+    if (repairs) return { kind: "repaired", proposal: { repairs, fallback } };
+  }
+  if (!fallback) return { kind: "failed", diagnostic: lockFailure(attempt, stderr) };
+  reinstate(fallback);
+  return improve(fallback, mayRepair);
 }
 
-function failure(attempt: Attempt, stderr: string): Diagnostic {
-  const { plan, run, settings } = attempt;
+/** A lock that uv accepts may still not give what pip did. */
+async function improve(solution: Solution, mayRepair: boolean): Promise<Outcome> {
+  const repair = mayRepair ? await repairLock(solution) : undefined;
+  return repair ? { kind: "repaired", proposal: { ...repair, fallback: solution } } : { kind: "locked", solution };
+}
+
+function withoutLock({ transaction }: Session, shown: Pick<Locking, "proof" | "diagnostics">): { locking: Locking } {
+  transaction.restore("uv.lock");
+  transaction.restore(".python-version");
+  return { locking: { status: "failed", ...shown } };
+}
+
+function skippedForWorkspace({ project: { workspace } }: Attempt): Locking {
+  const skipped = skippedLock("the lock belongs to the parent workspace", `Run \`uv lock\` in ${workspace}.`);
+  const message = "this project is a member of a parent workspace, whose root holds the lock, indexes and constraints";
+  const overridden = diagnostic("settings-overridden", message, {
+    place: { file: `${workspace}/pyproject.toml` },
+    hint: "Move the [tool.uv] settings there, or add this folder to `exclude`.",
+  });
+  return { ...skipped, diagnostics: [overridden, ...skipped.diagnostics] };
+}
+
+function lockFailure(attempt: Attempt, stderr: string): Diagnostic {
+  const { plan, session } = attempt;
   const reason = withoutSecrets(reasonIn(stderr), plan);
-  const ignored = settings.ignored(hasDefaultIndex(attempt));
+  const ignored = session.settings.ignored(hasDefaultIndex(attempt));
   const hint = [
-    ...new Set(run.advice),
+    ...new Set(session.history.advice),
     ...likelyCause(stderr),
-    isAccident(stderr)
+    isMachineFailure(stderr)
       ? "The project is not at fault; run req2uv again when that is mended."
       : "Fix the cause and run `uv lock`.",
     ...(ignored.length > 0 ? [`Your own uv settings were not used: ${someOf(ignored)}.`] : []),

@@ -1,4 +1,4 @@
-import { applyEdits } from "../support/text-edits.ts";
+import type { Replacement } from "../generator/edits.ts";
 import { Document } from "./document.ts";
 import { renderValue } from "./render.ts";
 
@@ -17,15 +17,13 @@ export function commentedItems(text: string, keys: readonly string[]): Set<strin
   );
 }
 
-/** Gives strings of an array new values, in their places. */
-export function withItemsReplaced(text: string, keys: readonly string[], values: ReadonlyMap<string, string>): string {
-  const document = new Document(text);
+export function withReplacement(document: Document, { keys, values }: Replacement): Document {
   const array = document.pairAt(keys)?.node.value;
-  if (array?.type !== "TOMLArray") return text;
+  if (array?.type !== "TOMLArray") return document;
   const style = document.styleOf(array);
   const edits = array.elements.flatMap((item) => {
     const value = item.type === "TOMLValue" ? values.get(String(item.value)) : undefined;
     return value ? [{ from: item.range[0], to: item.range[1], text: renderValue(value, style) }] : [];
   });
-  return applyEdits(text, edits);
+  return document.edited(edits);
 }

@@ -3,6 +3,7 @@ import { UNKNOWN_TEXT } from "../support/code-pages.ts";
 import { type Code, diagnostic, Refusal } from "../support/diagnostics.ts";
 import {
   countMatches,
+  isMissing,
   leavesRoot,
   legacyEncodingNote,
   projectPath,
@@ -24,6 +25,8 @@ export interface ReaderOptions {
 /** Reads requirements files and all that they include, each once. */
 export class Reader {
   readonly files = new Map<string, RequirementsFile>();
+  /** The bytes of each file, as they were when it was read. */
+  readonly bytes = new Map<string, Buffer>();
   private readonly root: string;
   private readonly options: ReaderOptions;
   private readonly open: string[] = [];
@@ -63,15 +66,21 @@ export class Reader {
 
   private parse(file: string): RequirementsFile {
     try {
-      const { text, guess } = readText(this.root, file);
+      const { text, guess, bytes } = readText(this.root, file);
       this.spend(file, text);
+      this.bytes.set(file, bytes);
       const parsed = parseText(file, text, this.contextFor(file));
       if (!guess) return parsed;
       for (const line of parsed.statements) if (line.comment?.includes(UNKNOWN_TEXT)) line.generated = true;
       return { ...parsed, problems: [...parsed.problems, legacyEncodingNote(file, guess)] };
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
-      return { path: file, statements: [], problems: error.diagnostics };
+      return {
+        path: file,
+        statements: [],
+        problems: error.diagnostics,
+        isMissing: isMissing(path.resolve(this.root, file)),
+      };
     }
   }
 
@@ -127,7 +136,7 @@ export class Reader {
       );
     }
     const included = this.read(file);
-    if (included.problems.some(({ message }) => message.endsWith("it does not exist"))) {
+    if (included.isMissing) {
       return broken("missing-include", `${file} does not exist`, "Restore the file or remove the line.");
     }
     const refusal = included.problems.find(({ code }) => code === "outside-include");

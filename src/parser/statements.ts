@@ -71,6 +71,8 @@ export interface RequirementsFile {
   /** Problems of the file as a whole. */
   problems: Diagnostic[];
   compilation?: Compilation;
+  /** Nothing is at this path. */
+  isMissing?: boolean;
 }
 
 export function isRequirement(statement: Statement): statement is RequirementStatement {

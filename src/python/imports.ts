@@ -1,3 +1,6 @@
+import { countLineBreaks, lineStart, nextLine } from "../support/text-edits.ts";
+import { topLevelOf } from "./modules.ts";
+
 export interface Import {
   /** As written; a relative one starts with dots. */
   module: string;
@@ -8,6 +11,8 @@ export interface Import {
   optional: boolean;
   /** It runs only when a function is called or a condition holds. */
   lazy: boolean;
+  /** It is a call such as `import_module("web")`, and no statement. */
+  isCall: boolean;
 }
 
 interface Block {
@@ -24,7 +29,15 @@ const STRING_OR_COMMENT =
   /#[^\n]*|"""[\s\S]*?(?:(?<!\\)"""|$)|'''[\s\S]*?(?:(?<!\\)'''|$)|"(?:\\[\s\S]|[^"\\\n])*"?|'(?:\\[\s\S]|[^'\\\n])*'?/g;
 const OPENER = /^(?:async )?(if|elif|else|try|except|finally|with|def|class|for|while)\b/;
 const CATCHES_IMPORT = /^except\s*:|ImportError|ModuleNotFoundError|\b(Base)?Exception\b/;
+const GIVES_UP = /^(raise\b|(sys\.)?exit\()/;
 const DEPENDS_ON_PYTHON = /version|TYPE_CHECKING|\bPY_?\d|platform|os\.name|find_spec|suppress\(|\bFalse\b/i;
+
+const IMPORT_FUNCTION = /\b(?:import_module|__import__)\(\s*/;
+const IMPORT_CALL = new RegExp(`${IMPORT_FUNCTION.source}["'](\\w[\\w.]*)["']`, "g");
+const ENDS_IN_IMPORT_FUNCTION = new RegExp(`${IMPORT_FUNCTION.source}$`);
+const QUOTED_MODULE = /^["']\w[\w.]*["']$/;
+// Enough for the function's name, a line break and an indent.
+const LONGEST_CALL_START = 100;
 
 /** Finds the imports by lines and indentation. A full parse would take seconds for one environment. */
 export function importsIn(source: string): Import[] {
@@ -36,17 +49,40 @@ export function importsIn(source: string): Import[] {
     const keyword = OPENER.exec(text)?.[1];
     if (keyword) open.push(blockFor(keyword, text, indent, open.at(-1), closed));
     const block = open.at(-1);
+    const add = (entry: Pick<Import, "module" | "names" | "isCall">): void => {
+      const added = { ...entry, line, optional: !!block?.optional, lazy: !!block?.lazy };
+      found.push(added);
+      if (!added.optional) open.findLast(({ tried, excused }) => tried && !excused)?.tried?.push(added);
+    };
     const body = keyword ? (/:\s*([^:]*)$/.exec(text)?.[1] ?? "") : text;
     for (const part of body.split(";").map((each) => each.trim())) {
-      if (/^(raise\b|(sys\.)?exit\()/.test(part)) for (const each of block?.excused ?? []) each.optional = false;
-      for (const { module, names } of modulesIn(part)) {
-        const entry = { module, names, line, optional: !!block?.optional, lazy: !!block?.lazy };
-        found.push(entry);
-        if (!entry.optional) open.findLast(({ tried, excused }) => tried && !excused)?.tried?.push(entry);
-      }
+      if (GIVES_UP.test(part)) for (const each of block?.excused ?? []) each.optional = false;
+      for (const { module, names } of modulesIn(part)) add({ module, names, isCall: false });
     }
+    if (text.includes("import"))
+      for (const [, module = ""] of text.matchAll(IMPORT_CALL)) add({ module, names: [], isCall: true });
   }
   return found;
+}
+
+/** False only if `importsIn` would find no statement that imports the module. It is far cheaper, for thousands of files. */
+export function mayImport(source: string, top: string): boolean {
+  for (let at = source.indexOf(top); at >= 0; at = source.indexOf(top, at + 1)) {
+    const isWholeWord = !/\w/.test(source.charAt(at - 1) + source.charAt(at + top.length));
+    if (isWholeWord && source.slice(lineStart(source, at), nextLine(source, at)).includes("import")) return true;
+  }
+  return false;
+}
+
+/** The statements that import one of these top-level modules, and that the code cannot do without. */
+export function neededImportsOf<Top extends string>(
+  tops: readonly Top[],
+  imports: readonly Import[],
+): (Import & { top: Top })[] {
+  return imports.flatMap((found) => {
+    const top = tops.find((each) => each === topLevelOf(found.module));
+    return top && !found.optional && !found.isCall ? [{ ...found, top }] : [];
+  });
 }
 
 /** After `from … import`, each name may be a module too. */
@@ -76,11 +112,17 @@ function modulesIn(statement: string): { module: string; names: string[] }[] {
   return module ? [{ module, names: namesOf(list) }] : [];
 }
 
-/** The logical lines, without comments and with empty strings. */
+/** The logical lines, without comments. Strings are emptied, but for the module names in calls that import. */
 function* statementsIn(source: string): Generator<{ text: string; indent: number; line: number }> {
-  const code = source.replace(STRING_OR_COMMENT, (found) =>
-    found.startsWith("#") ? "" : `""${found.replace(/[^\n]+/g, "").replaceAll("\n", "\\\n")}`,
-  );
+  const hasImportCalls = IMPORT_FUNCTION.test(source);
+  const isImportedName = (found: string, at: number): boolean =>
+    QUOTED_MODULE.test(found) && ENDS_IN_IMPORT_FUNCTION.test(source.slice(Math.max(at - LONGEST_CALL_START, 0), at));
+  const code = source.replace(STRING_OR_COMMENT, (found, at: number) => {
+    if (found.startsWith("#")) return "";
+    if (hasImportCalls && isImportedName(found, at)) return found;
+    // The line breaks of a long string stay as continuations, so that later lines keep their numbers.
+    return `""${"\\\n".repeat(countLineBreaks(found, 0, found.length))}`;
+  });
   let [text, line, depth] = ["", 0, 0];
   for (const [at, physical] of code.split("\n").entries()) {
     if (text === "") line = at + 1;

@@ -56,6 +56,14 @@ export function isDefaultIndex(url: string): boolean {
   return /^https?:\/\/pypi\.(python\.)?org(\/(simple|pypi))?\/?$/i.test(url);
 }
 
-/** What developers run, and applications do not. */
-export const DEVELOPMENT_TOOLS =
-  /^(pytest(-.*)?|tox|nox|flake8(-.*)?|ruff|black|isort|mypy|pylint(-.*)?|coverage|sphinx(-.*)?|mkdocs(-.*)?|twine|pre-commit|nose2?|bump2?version|autopep8|yapf|pycodestyle|pyflakes|pydocstyle|bandit|pyright|pip-tools|pipdeptree|pipreqs|ipdb|types-.*|.*-stubs)$/;
+const DEVELOPMENT_TOOLS = words(
+  `autopep8 bandit black bump2version bumpversion coverage ipdb isort mypy nose nose2 nox pip-tools pipdeptree pipreqs
+  pre-commit pycodestyle pydocstyle pyflakes pyright ruff tox twine yapf`,
+);
+const TOOL_OR_ITS_PLUGIN = /^(pytest|flake8|pylint|sphinx(contrib|ext)?|mkdocs(trings)?)(-|$)/;
+const TYPE_STUBS = /^types-|-stubs$/;
+
+/** Whether it is a package that developers run, and applications do not. */
+export function isDevelopmentTool(key: string): boolean {
+  return DEVELOPMENT_TOOLS.has(key) || TOOL_OR_ITS_PLUGIN.test(key) || TYPE_STUBS.test(key);
+}

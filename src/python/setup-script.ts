@@ -1,4 +1,5 @@
 import { parser } from "@lezer/python";
+import { importsIn } from "./imports.ts";
 import { type Bindings, childrenOf, Evaluator, type Node } from "./static-values.ts";
 import { hasLiteralItems, Opaque, type Value } from "./values.ts";
 
@@ -17,9 +18,14 @@ export function readSetupScript(source: string): SetupCall | undefined {
   if (!/\b(setuptools|distutils|skbuild)\b/.test(source)) return undefined;
   const tree = treeOf(source);
   const script = tree && new Script(source, tree);
-  const importsSetup = !tree || /^from (setuptools|distutils\.core) import .{0,200}\bsetup\b/m.test(source);
-  const call = script?.call ?? (importsSetup ? { arguments: new Map(), open: true } : undefined);
+  const call = script?.call ?? (!tree || importsSetup(source) ? { arguments: new Map(), open: true } : undefined);
   return call && { ...call, imports: script?.imports ?? [] };
+}
+
+function importsSetup(source: string): boolean {
+  return importsIn(source)
+    .filter(({ optional, lazy }) => !optional && !lazy)
+    .some(({ module, names }) => (module === "setuptools" || module === "distutils.core") && names.includes("setup"));
 }
 
 function treeOf(source: string): Node | undefined {

@@ -1,3 +1,4 @@
+import { StringDecoder } from "node:string_decoder";
 import type { Guess } from "./code-pages.ts";
 import { decodeUnmarked, decodeWindows1252 } from "./code-pages.ts";
 
@@ -28,6 +29,15 @@ const PYTHON_CODECS: Record<string, string> = {
 export function decode(bytes: Buffer): Decoded | undefined {
   const decoded = decodeAnyText(bytes);
   return decoded.text.includes("\0") ? undefined : decoded;
+}
+
+/** Decodes a large file piece by piece, in the encoding that its first piece shows. Any code page is taken for UTF-8. */
+export function pieceDecoder(first: Buffer): (piece: Buffer) => string {
+  const start = first.toString("hex", 0, 4);
+  const wide = MARKS.find(([mark]) => start.startsWith(mark))?.[1] ?? guessWide(first);
+  if (wide) return (piece) => decodeWide(piece, wide);
+  const decoder = new StringDecoder("utf8");
+  return (piece) => decoder.write(piece);
 }
 
 function decodeAnyText(bytes: Buffer): Decoded {

@@ -18,6 +18,8 @@ export const SEVERITIES = {
   "invalid-pyproject": "error",
   "unsupported-packaging": "error",
   "write-failed": "error",
+  "already-running": "error",
+  "file-changed": "error",
   "out-of-date": "error",
   strict: "error",
   internal: "error",
@@ -76,6 +78,8 @@ export const SEVERITIES = {
   "host-breaks": "warning",
   "file-ignored": "warning",
   "reader-left": "warning",
+  "search-incomplete": "warning",
+  "secret-exposed": "warning",
 
   "legacy-encoding": "note",
   "already-uv": "note",
@@ -83,6 +87,7 @@ export const SEVERITIES = {
   "freeze-as-pins": "note",
   "other-projects": "note",
   "file-unused": "note",
+  "not-searched": "note",
   "sync-adds": "note",
   "index-order": "note",
   "old-reference": "note",
@@ -111,6 +116,8 @@ export interface Diagnostic {
   text?: string;
   /** What to do about it. */
   hint?: string;
+  /** For a value of pyproject.toml that wins over the files: only how the two differ, as `--check` reports it. */
+  difference?: string;
 }
 
 export type Details = Pick<Diagnostic, "place" | "text" | "hint">;

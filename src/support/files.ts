@@ -16,15 +16,26 @@ const REASONS: Record<string, string> = {
   EROFS: "the file system is read-only",
   ENOSPC: "the disk is full",
   EDQUOT: "the disk quota is used up",
+  EIO: "the disk reports an error",
   EFBIG: "the file size limit is reached",
 };
 
+/** The system's name for an error, such as `ENOSPC`. Empty for any other error. */
+export function codeOf(error: unknown): string {
+  return (error as NodeJS.ErrnoException | undefined)?.code ?? "";
+}
+
+/** Whether a file or a disk is at fault, and not this program. */
+export function isFileSystemError(error: unknown): error is NodeJS.ErrnoException {
+  return Object.hasOwn(REASONS, codeOf(error));
+}
+
 export function reasonOf(error: unknown): string {
-  return REASONS[(error as NodeJS.ErrnoException).code ?? ""] ?? messageOf(error);
+  return REASONS[codeOf(error)] ?? messageOf(error);
 }
 
 /** Reads a text file of the project, or refuses with the cause. */
-export function readText(root: string, file: string): Decoded {
+export function readText(root: string, file: string): Decoded & { bytes: Buffer } {
   const details = { place: { file }, hint: "Fix or remove the file, or name other files with --requirements." };
   const refuse = (why: string): Refusal => new Refusal("unreadable-file", `cannot read ${file}: ${why}`, details);
   let bytes: Buffer;
@@ -43,7 +54,7 @@ export function readText(root: string, file: string): Decoded {
     throw new Refusal("limit-exceeded", `${file} has more than the limit of ${LIMITS.lines} lines`, details);
   const decoded = decode(bytes);
   if (!decoded) throw refuse("it is a binary file, not text");
-  return decoded;
+  return { ...decoded, bytes };
 }
 
 export function legacyEncodingNote(file: string, { encoding, line }: Guess): Diagnostic {
@@ -84,6 +95,16 @@ export function statOf(file: string): Stats | undefined {
     return statSync(file, { throwIfNoEntry: false });
   } catch {
     return undefined;
+  }
+}
+
+/** Whether nothing is at the path. A file that is there but cannot be reached is not missing. */
+export function isMissing(file: string): boolean {
+  try {
+    statSync(file);
+    return false;
+  } catch (error) {
+    return ["ENOENT", "ENOTDIR"].includes(codeOf(error));
   }
 }
 

@@ -60,3 +60,13 @@ export function hostOf(url: string): string {
 export function netrcAdvice(url: string): string {
   return `Add "machine ${hostOf(url)} login <user> password <password>" to ~/.netrc.`;
 }
+
+// $NAME, ${NAME:-default}, $(NAME), ${{ secrets.NAME }}, {{ name }} and %NAME%
+const PLACEHOLDER = /\$?\{\{[^{}]*\}\}|\$\{[^{}]*\}|\$\(\w+\)|\$\w+|%[A-Z_]{3,}%/g;
+
+/** Whether a URL in a line of any file has a password or token in clear text, and not a variable in its place. */
+export function hasSecret(line: string): boolean {
+  if (!line.includes("://")) return false;
+  const plain = line.replace(PLACEHOLDER, () => "${VARIABLE}");
+  return maskSecrets(plain) !== plain;
+}

@@ -29,5 +29,11 @@ export function nextLine(text: string, position: number): number {
 }
 
 export function lineNumber(text: string, position: number): number {
-  return text.slice(0, position).split("\n").length;
+  return countLineBreaks(text, 0, position) + 1;
+}
+
+export function countLineBreaks(text: string, from: number, to: number): number {
+  let breaks = 0;
+  for (let at = text.indexOf("\n", from); at >= 0 && at < to; at = text.indexOf("\n", at + 1)) breaks++;
+  return breaks;
 }

@@ -1,132 +1,300 @@
 import * as fs from "node:fs";
 import path from "node:path";
-import { Refusal } from "./diagnostics.ts";
-import { ancestorsOf, leavesRoot, namesIn, realPath, reasonOf, statOf } from "./files.ts";
+import { writeAtomically } from "./atomic-write.ts";
+import { type Diagnostic, diagnostic, messageOf, Refusal } from "./diagnostics.ts";
+import { ancestorsOf, codeOf, leavesRoot, namesIn, realPath, reasonOf, statOf } from "./files.ts";
 import { renamePatiently } from "./platform.ts";
 
-/** Writes files in the project so that each is always whole, and so that all of it can be undone. */
+/** A file's bytes, or undefined if there is no such file. */
+export type Content = Buffer | undefined;
+
+/** A file that the run may change. */
+interface Tracked {
+  original: Content;
+  stats: fs.Stats | undefined;
+  /** What the run last put there. */
+  current: Content;
+  /** The file beside it that has the original, for as long as the two may differ. */
+  backup?: string;
+}
+
+export interface Backup {
+  file: string;
+  backup: string;
+  bytes: Buffer;
+}
+
+/** What a rollback could not undo, and why. */
+export interface Remains {
+  files: string[];
+  diagnostics: Diagnostic[];
+}
+
+/** An error that ended a transaction, with what its rollback could not undo. */
+export class RolledBack extends Error {
+  readonly remains: Remains;
+
+  constructor(cause: unknown, remains: Remains) {
+    super(messageOf(cause), { cause });
+    this.remains = remains;
+  }
+}
+
+const NO_PERMISSION_TO_WRITE = ["EACCES", "EPERM", "EROFS"];
+
+/**
+ * Changes files in the project so that each is always whole, and so that nothing of the user's is lost.
+ *
+ * - A file is written, deleted or restored only if it is still what the run read or wrote.
+ * - Before its first change it gets a backup. A rollback renames that into place, which needs no free space.
+ */
 export class Transaction {
   private readonly root: string;
-  private readonly originals = new Map<string, Buffer | undefined>();
-  private readonly modes = new Map<string, fs.Stats | undefined>();
-  private readonly backups = new Map<string, string>();
+  private readonly asRead = new Map<string, Content>();
+  private readonly tracked = new Map<string, Tracked>();
 
   constructor(root: string) {
     this.root = root;
   }
 
-  /** Remembers a file that another program is about to write. */
-  track(file: string): void {
-    if (this.originals.has(file)) return;
-    const target = path.join(this.root, file);
-    const entry = fs.lstatSync(target, { throwIfNoEntry: false });
-    if (entry && (!statOf(target)?.isFile() || leavesRoot(this.root, file))) {
+  /** Takes note of what the run has read. A file that it has not read is expected not to exist. */
+  relyOn(files: Iterable<[file: string, content: Content]>): void {
+    for (const [file, content] of files) if (!this.asRead.has(file)) this.asRead.set(file, content);
+  }
+
+  /** Refuses now, and not after long work, a file that may not be changed. Files are reported in this order. */
+  claim(...files: string[]): void {
+    for (const file of files) this.track(file);
+  }
+
+  write(file: string, text: string): void {
+    const tracked = this.track(file);
+    const bytes = Buffer.from(text);
+    if (isSame(tracked.current, bytes)) return;
+    this.tryTo("write", file, () => {
+      this.backUp(file, tracked);
+      writeAtomically(this.targetOf(file), bytes, tracked.stats, () => this.refuseIfEdited(file));
+    });
+    tracked.current = bytes;
+  }
+
+  remove(file: string): void {
+    const tracked = this.track(file);
+    this.tryTo("delete", file, () => {
+      if (tracked.backup || !tracked.original) fs.rmSync(this.pathOf(file), { force: true });
+      else {
+        const backup = this.freeBackupName(file);
+        renamePatiently(this.pathOf(file), this.pathOf(backup));
+        tracked.backup = backup;
+      }
+    });
+    tracked.current = undefined;
+  }
+
+  /** Runs another program that may write the file. What is there afterwards counts as the run's own. */
+  async delegate<T>(file: string, program: () => Promise<T>): Promise<T> {
+    const tracked = this.track(file);
+    this.tryTo("back up", file, () => {
+      try {
+        this.backUp(file, tracked);
+      } catch (error) {
+        // In a read-only project, a run that changes nothing still succeeds.
+        if (!NO_PERMISSION_TO_WRITE.includes(codeOf(error))) throw error;
+      }
+    });
+    try {
+      return await program();
+    } finally {
+      tracked.current = this.contentOf(file);
+    }
+  }
+
+  /** Puts one file back as it was before the run. */
+  restore(file: string): void {
+    if (!this.tracked.has(file)) return;
+    const tracked = this.track(file);
+    this.tryTo("restore", file, () => this.putBack(file, tracked));
+  }
+
+  isChanged(file: string): boolean {
+    const tracked = this.tracked.get(file);
+    return !!tracked && !isSame(tracked.original, tracked.current);
+  }
+
+  /** The backups of the files that are changed or deleted. */
+  backups(): Backup[] {
+    return [...this.tracked].flatMap(([file, { backup, original }]) =>
+      backup && original && this.isChanged(file) ? [{ file, backup, bytes: original }] : [],
+    );
+  }
+
+  /**
+   * Makes the changes final, unless the user has edited a file that they rest on. Only the `kept` backups stay. Returns
+   * the files that are new or changed.
+   */
+  commit(kept: readonly Backup[]): string[] {
+    for (const file of new Set([...this.asRead.keys(), ...this.tracked.keys()])) this.refuseIfEdited(file);
+    for (const [file, tracked] of this.tracked) {
+      if (!kept.some((each) => each.file === file)) this.dropBackup(tracked);
+      if (tracked.original && !tracked.current) this.removeEmptyParents(file);
+    }
+    const written = [...this.tracked].filter(([file, { current }]) => current && this.isChanged(file));
+    return [...written.map(([file]) => file), ...this.backupNames()];
+  }
+
+  /** Puts back every file that the user has not edited meanwhile. It never throws. */
+  rollBack(): Remains {
+    const remains: Remains = { files: [], diagnostics: [] };
+    for (const [file, tracked] of this.tracked) {
+      const problem = this.undo(file, tracked);
+      if (!problem) continue;
+      remains.diagnostics.push(problem);
+      if (this.isChanged(file)) remains.files.push(file);
+    }
+    return { ...remains, files: [...remains.files, ...this.backupNames()] };
+  }
+
+  /** Returns why the file could not be put back, if so. */
+  private undo(file: string, tracked: Tracked): Diagnostic | undefined {
+    try {
+      // The user may have undone the change already.
+      if (isSame(this.contentOf(file), tracked.original)) tracked.current = tracked.original;
+      if (this.isChanged(file) && this.isEdited(file)) return this.editedDiagnostic(file);
+      this.putBack(file, tracked);
+      return undefined;
+    } catch (error) {
+      const hint = tracked.backup ? `Rename ${tracked.backup} to ${file}.` : `Delete ${file}, or restore it from git.`;
+      const message = `${file} could not be put back as it was: ${reasonOf(error)}`;
+      return diagnostic("write-failed", message, { place: { file }, hint });
+    }
+  }
+
+  private putBack(file: string, tracked: Tracked): void {
+    const { original, backup, stats } = tracked;
+    if (!this.isChanged(file)) this.dropBackup(tracked);
+    else if (!original) fs.rmSync(this.pathOf(file), { force: true });
+    else if (backup && this.isBackupIntact(tracked)) renamePatiently(this.pathOf(backup), this.targetOf(file));
+    else writeAtomically(this.targetOf(file), original, stats);
+    if (tracked.backup && !this.exists(tracked.backup)) tracked.backup = undefined;
+    tracked.current = original;
+  }
+
+  /** Every change starts here. It refuses a file that is not safe to change, or that the user has edited. */
+  private track(file: string): Tracked {
+    const stats = statOf(this.pathOf(file));
+    if (this.exists(file) && (!stats?.isFile() || leavesRoot(this.root, file))) {
       throw new Refusal("write-failed", `${file} is a link that leaves the project, or no regular file`, {
         place: { file },
         hint: "Replace it with a regular file.",
       });
     }
-    this.originals.set(file, this.read(file));
+    this.refuseIfEdited(file);
+    const original = this.asRead.get(file);
+    const tracked = this.tracked.get(file) ?? { original, stats, current: original };
+    tracked.stats = stats ?? tracked.stats;
+    this.tracked.set(file, tracked);
+    return tracked;
   }
 
-  write(file: string, text: string, backsUp = true): void {
-    this.track(file);
-    const bytes = Buffer.from(text);
-    if (this.read(file)?.equals(bytes)) return;
+  private isEdited(file: string): boolean {
+    const tracked = this.tracked.get(file);
+    return !isSame(this.contentOf(file), tracked ? tracked.current : this.asRead.get(file));
+  }
+
+  private refuseIfEdited(file: string): void {
+    if (!this.isEdited(file)) return;
+    const { code, message, ...details } = this.editedDiagnostic(file);
+    throw new Refusal(code, message, details);
+  }
+
+  private editedDiagnostic(file: string): Diagnostic {
+    const backup = this.isChanged(file) ? this.tracked.get(file)?.backup : undefined;
+    const hint = [
+      ...(this.isChanged(file) ? ["req2uv had already changed it, so check that it is what you want."] : []),
+      ...(backup ? [`The version from before the run is in ${backup}.`] : []),
+      "Run req2uv again to convert the files as they are now.",
+    ].join(" ");
+    const message = `${file} was changed by someone else while req2uv ran, and that version is kept`;
+    return diagnostic("file-changed", message, { place: { file }, hint });
+  }
+
+  private backUp(file: string, tracked: Tracked): void {
+    if (!tracked.original || tracked.backup) return;
+    const backup = this.freeBackupName(file);
+    writeAtomically(this.pathOf(backup), tracked.original, tracked.stats);
+    tracked.backup = backup;
+  }
+
+  private freeBackupName(file: string): string {
+    let backup = `${file}.backup`;
+    for (let number = 1; this.exists(backup); number++) backup = `${file}.backup.${number}`;
+    return backup;
+  }
+
+  private isBackupIntact({ backup, original }: Tracked): boolean {
+    return !!backup && isSame(this.contentOf(backup), original);
+  }
+
+  /** A backup that the user has edited, or that cannot be removed, stays and is reported as written. */
+  private dropBackup(tracked: Tracked): void {
+    if (!tracked.backup) return;
     try {
-      if (backsUp) this.backUp(file);
-      replaceAtomically(realPath(path.join(this.root, file)), bytes);
+      if (this.isBackupIntact(tracked)) fs.rmSync(this.pathOf(tracked.backup));
+      if (!this.exists(tracked.backup)) tracked.backup = undefined;
+    } catch {
+      // It stays.
+    }
+  }
+
+  private backupNames(): string[] {
+    return [...this.tracked.values()].flatMap(({ backup }) => backup ?? []);
+  }
+
+  private removeEmptyParents(file: string): void {
+    try {
+      for (const folder of ancestorsOf(this.pathOf(file)))
+        if (folder.length > this.root.length && statOf(folder) && namesIn(folder).length === 0) fs.rmdirSync(folder);
+    } catch {
+      // An empty folder does no harm.
+    }
+  }
+
+  private tryTo(verb: string, file: string, action: () => void): void {
+    try {
+      action();
     } catch (error) {
-      throw new Refusal("write-failed", `cannot write ${file}: ${reasonOf(error)}`, {
+      if (error instanceof Refusal) throw error;
+      throw new Refusal("write-failed", `cannot ${verb} ${file}: ${reasonOf(error)}`, {
         place: { file },
         hint: "Fix that and run again, or use --dry-run to print the result.",
       });
     }
   }
 
-  remove(file: string, backsUp: boolean): void {
-    this.track(file);
-    const target = path.join(this.root, file);
-    try {
-      if (backsUp) this.backUp(file);
-      this.modes.set(file, statOf(target));
-      fs.rmSync(target);
-    } catch (error) {
-      throw new Refusal("write-failed", `cannot delete ${file}: ${reasonOf(error)}`, {
-        place: { file },
-        hint: "Fix that and run again.",
-      });
-    }
+  private pathOf(file: string): string {
+    return path.resolve(this.root, file);
   }
 
-  restore(file: string): void {
-    if (!this.originals.has(file)) return;
-    const original = this.originals.get(file);
-    const target = realPath(path.join(this.root, file));
-    if (!original) fs.rmSync(target, { force: true });
-    else if (this.changed(file)) replaceAtomically(target, original, statOf(target) ?? this.modes.get(file));
+  /** A link inside the project stays a link, and the file behind it is changed. */
+  private targetOf(file: string): string {
+    return realPath(this.pathOf(file));
   }
 
-  rollBack(): void {
-    for (const file of this.originals.keys()) this.restore(file);
-    this.finish();
+  /** A broken link exists too. */
+  private exists(file: string): boolean {
+    return !!fs.lstatSync(this.pathOf(file), { throwIfNoEntry: false });
   }
 
-  /** Drops the backups of files that ended as they began, and lists the files that are new or changed. */
-  finish(): string[] {
-    for (const [file, backup] of this.backups) {
-      if (this.changed(file)) continue;
-      fs.rmSync(path.join(this.root, backup), { force: true });
-      this.backups.delete(file);
-    }
-    for (const file of this.modes.keys())
-      for (const folder of ancestorsOf(path.join(this.root, file)))
-        if (folder.length > this.root.length && statOf(folder) && namesIn(folder).length === 0) fs.rmdirSync(folder);
-    return [
-      ...[...this.originals.keys()].filter((file) => this.changed(file) && this.read(file)),
-      ...this.backups.values(),
-    ];
-  }
-
-  changed(file: string): boolean {
-    if (!this.originals.has(file)) return false;
-    const [original, current] = [this.originals.get(file), this.read(file)];
-    return original && current ? !original.equals(current) : original !== current;
-  }
-
-  private read(file: string): Buffer | undefined {
-    const target = path.join(this.root, file);
-    return statOf(target) ? fs.readFileSync(target) : undefined;
-  }
-
-  private backUp(file: string): void {
-    const original = this.originals.get(file);
-    if (!original || this.backups.has(file)) return;
-    const isTaken = (name: string): boolean => !!fs.lstatSync(path.join(this.root, name), { throwIfNoEntry: false });
-    let backup = `${file}.backup`;
-    for (let number = 1; isTaken(backup); number++) backup = `${file}.backup.${number}`;
-    replaceAtomically(path.join(this.root, backup), original, statOf(path.join(this.root, file)));
-    this.backups.set(file, backup);
+  private contentOf(file: string): Content {
+    return contentAt(this.pathOf(file));
   }
 }
 
-function replaceAtomically(target: string, bytes: Buffer, like: fs.Stats | undefined = statOf(target)): void {
-  const draft = `${target}.${process.pid}-${Date.now().toString(36)}.tmp`;
-  const descriptor = fs.openSync(draft, "wx", like?.mode);
-  try {
-    try {
-      fs.writeFileSync(descriptor, bytes);
-      if (like) {
-        fs.fchmodSync(descriptor, like.mode);
-        // The rename must not reach the disk before the bytes that replace the user's.
-        fs.fsyncSync(descriptor);
-      }
-    } finally {
-      fs.closeSync(descriptor);
-    }
-    renamePatiently(draft, target);
-  } catch (error) {
-    fs.rmSync(draft, { force: true });
-    throw error;
-  }
+/** The content of a regular file. Anything else at the path counts as no file. */
+export function contentAt(file: string): Content {
+  return statOf(file)?.isFile() ? fs.readFileSync(file) : undefined;
+}
+
+function isSame(first: Content, second: Content): boolean {
+  return first && second ? first.equals(second) : first === second;
 }

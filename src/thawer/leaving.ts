@@ -2,21 +2,22 @@ import { parse } from "smol-toml";
 import { COMMAND_GROUPS, importsOfPackage } from "../detector/environments/installed-imports.ts";
 import { isActive } from "../detector/project.ts";
 import { environmentHere } from "../locker/uv/lockfile.ts";
-import { DEVELOPMENT_TOOLS, SEEDED } from "../python/known-packages.ts";
+import { isDevelopmentTool, SEEDED } from "../python/known-packages.ts";
+import { topLevelOf } from "../python/modules.ts";
 import { unique } from "../support/collections.ts";
 import { formatPlace } from "../support/diagnostics.ts";
 import { valueAt } from "../support/toml-data.ts";
 import { broughtAnywhere, broughtIn, type Root } from "./graph.ts";
 import { modulesOf } from "./owners.ts";
-import type { Evidence, Verdict } from "./verdicts.ts";
+import type { Evidence, Verdict } from "./verdict.ts";
 
 /** Only where `dev` is still free, and `uv sync` installs it. */
 export function moveTools(verdicts: readonly Verdict[], { solution, usage }: Evidence): void {
   const { project, text } = solution;
   const hasDevFile = project.roles.some((role) => isActive(role) && role.target === "group:dev");
   if (hasDevFile || valueAt(parse(text), "tool", "uv", "default-groups") !== undefined) return;
-  const isTool = ({ requirement: { key }, standing }: Verdict): boolean =>
-    DEVELOPMENT_TOOLS.test(key) && !standing && !usage.uses.get(key)?.byApplication;
+  const isTool = ({ requirement: { key }, whyUnchanged }: Verdict): boolean =>
+    isDevelopmentTool(key) && !whyUnchanged && !usage.uses.get(key)?.byApplication;
   const needed = broughtAnywhere(
     solution,
     rootsOf(verdicts, (each) => !isTool(each)),
@@ -39,7 +40,7 @@ export function markLeaving(verdicts: readonly Verdict[], around: readonly Root[
   // What a kept package brings stays with it, and may have such imports too.
   for (;;) {
     const staying = broughtHere(({ movesToDev }) => !movesToDev);
-    leaving = verdicts.filter(({ requirement, standing }) => !standing && !staying.has(requirement.key));
+    leaving = verdicts.filter(({ requirement, whyUnchanged }) => !whyUnchanged && !staying.has(requirement.key));
     const open = leaving.filter(({ requirement }) => chosen.get(requirement.key) !== false);
     const found = undeclaredImport(staying, open);
     if (!found) break;
@@ -60,9 +61,9 @@ function importFinder({
 ) => { verdict: Verdict; reason: string } | undefined {
   const topsOf = (key: string): string[] => {
     const found = installed.get(key);
-    return found ? unique([...modulesOf(found)].map((module) => module.split(".")[0] ?? "")) : [];
+    return found ? unique(modulesOf(found).map(topLevelOf)) : [];
   };
-  // From the start, those that import the copies that they carry by the plain names.
+  // Skip pip, setuptools and wheel: they vendor what they import.
   const cleared = new Set(SEEDED);
   return (staying, leaving) => {
     const byTop = new Map(leaving.flatMap((each) => topsOf(each.requirement.key).map((top) => [top, each] as const)));

@@ -1,71 +1,135 @@
-import type { Plan } from "../generator/plan.ts";
+import type { Installed } from "../detector/environments/installed.ts";
+import type { ThawedEntry } from "../generator/adjustments.ts";
 import type { Solution } from "../locker/attempt.ts";
-import { pythonFlags } from "../locker/attempt.ts";
 import { trialInstall } from "../locker/proofs/install.ts";
+import { lockAgain, reinstate } from "../locker/run-lock.ts";
 import { withoutSecrets } from "../locker/uv/credentials.ts";
-import { dryRun, syncHere } from "../locker/uv/dry-run.ts";
-import { Lockfile } from "../locker/uv/lockfile.ts";
-import { reinstate } from "../locker/uv/run-lock.ts";
+import { syncHere } from "../locker/uv/dry-run.ts";
 import { reasonIn } from "../locker/uv/uv.ts";
+import { incompleteSearch, type Unread } from "../repository/unread.ts";
 import { unique } from "../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import { count, someOf } from "../support/text.ts";
 import { frozenLists } from "./frozen-lists.ts";
+import { verdictsOn } from "./judge.ts";
 import { Owners } from "./owners.ts";
-import { thawedPlan, thawedText } from "./rewrite.ts";
 import { usageIn } from "./uses.ts";
-import { type Verdict, verdictsOn } from "./verdicts.ts";
+import type { Verdict } from "./verdict.ts";
+
+export interface ThawChoices {
+  /** The user gave --thaw. */
+  isAsked: boolean;
+  /** Offers to thaw. The answer has the user's corrections, and is undefined for no. */
+  chooseDirect?(
+    proposed: readonly Verdict[],
+    gain: string,
+    wasAsked: boolean,
+  ): Promise<Map<string, boolean> | undefined>;
+}
 
 export interface Thawing {
+  /** What is in place now: the thawed solution, or the given one if the pins stay. */
+  solution: Solution;
   /** Absent if the pins stay. */
-  thawed?: { text: string; plan: Plan; verdicts: Verdict[] };
+  verdicts?: Verdict[];
   diagnostics: Diagnostic[];
 }
+
+type Relock =
+  /** `foreign` are the packages that `uv sync` now installs only on other platforms. */
+  { kind: "same"; solution: Solution; foreign: string[] } | { kind: "differs"; why: string };
 
 // With less, a list of pins is as likely written by hand.
 const FEWEST = { pins: 5, indirect: 2 };
 
 /** Thaws the freezes of a checked lock if that is wanted, and otherwise says what it would gain. */
-export async function thaw(solution: Solution): Promise<Thawing> {
-  const { project, thaw: isAsked, chooseDirect } = solution;
+export async function thaw(solution: Solution, choices: ThawChoices): Promise<Thawing> {
+  const { isAsked } = choices;
+  const unchanged = (...diagnostics: Diagnostic[]): Thawing => ({ solution, diagnostics });
   const lists = frozenLists(solution);
-  const all = [...lists.values()].flat();
-  if (all.length < (isAsked ? 1 : FEWEST.pins)) return { diagnostics: isAsked ? [nothingToThaw(solution)] : [] };
-  const install = await trialInstall(solution);
-  const installed = new Map((install.status === "installed" ? install.packages : []).map((each) => [each.key, each]));
-  const keys = unique(all.map(({ requirement }) => requirement.key));
-  const usage = usageIn(project, new Owners(keys, installed));
+  const frozen = [...lists.values()].flat();
+  if (isAsked && frozen.length === 0) return unchanged(nothingToThaw(solution));
+  if (!isAsked && frozen.length < FEWEST.pins) return unchanged();
+
+  const installed = await installedPackages(solution);
+  const keys = unique(frozen.map(({ requirement }) => requirement.key));
+  const { found: usage, unread } = usageIn(solution.project, new Owners(keys, installed));
   const judge = (chosen: ReadonlyMap<string, boolean>): Verdict[] =>
-    [...lists].flatMap(([list, frozen]) => verdictsOn(list, frozen, { solution, installed, usage, chosen }));
+    [...lists].flatMap(([list, entries]) => verdictsOn(list, entries, { solution, installed, usage, chosen }));
   const proposed = judge(new Map());
-  if (!isAsked && proposed.filter(({ isDirect }) => !isDirect).length < FEWEST.indirect) return { diagnostics: [] };
-  const gain = `${count(proposed.length, "pin")}, of which ${proposed.filter(({ isDirect }) => isDirect).length} look direct`;
-  const place = { file: all[0]?.lines[0]?.place.file ?? "" };
-  const chosen = chooseDirect ? await chooseDirect(proposed, gain, !!isAsked) : isAsked ? new Map() : undefined;
-  if (!chosen) {
+  const direct = proposed.filter(({ isDirect }) => isDirect).length;
+  if (!isAsked && proposed.length - direct < FEWEST.indirect) return unchanged();
+
+  const gain = `${count(proposed.length, "pin")}, of which ${direct} look direct`;
+  const place = { file: frozen[0]?.lines[0]?.place.file ?? "" };
+  const corrections = await correctionsTo(proposed, gain, choices);
+  if (!corrections) {
     const hint = "`req2uv --thaw` lists only those, and leaves the exact versions to uv.lock.";
-    return { diagnostics: [diagnostic("looks-frozen", `this looks like a freeze: ${gain}`, { place, hint })] };
+    return unchanged(diagnostic("looks-frozen", `this looks like a freeze: ${gain}`, { place, hint }));
   }
-  const verdicts = chosen.size > 0 ? judge(chosen) : proposed;
-  const text = thawedText(solution.text, verdicts);
-  const locked = await lockThawed(solution, text, verdicts);
-  if ("fault" in locked) {
+
+  const verdicts = corrections.size > 0 ? judge(corrections) : proposed;
+  const relock = await lockThawed(solution, verdicts);
+  if (relock.kind === "differs") {
     reinstate(solution);
-    return {
-      diagnostics: [
-        diagnostic("not-thawed", `the pins stay as they are: ${withoutSecrets(locked.fault, solution.plan)}`, {
-          place,
-        }),
-      ],
-    };
+    const message = `the pins stay as they are: ${withoutSecrets(relock.why, solution.plan)}`;
+    return unchanged(diagnostic("not-thawed", message, { place }));
   }
-  const guessed = keys.filter(
-    (key) => !installed.has(key) && !all.some((each) => each.requirement.key === key && each.standing),
+  const kept = new Set(frozen.filter((each) => each.whyUnchanged).map(({ requirement }) => requirement.key));
+  const guessed = keys.filter((key) => !installed.has(key) && !kept.has(key));
+  const diagnostics = [...remarksOn(verdicts, relock.foreign, guessed), ...unread.map(unsearchedWarning)];
+  return { solution: relock.solution, verdicts, diagnostics };
+}
+
+async function installedPackages(solution: Solution): Promise<Map<string, Installed>> {
+  const install = await trialInstall(solution);
+  return new Map(install.status === "installed" ? install.packages.map((each) => [each.key, each]) : []);
+}
+
+/** Undefined if the user does not want to thaw. */
+async function correctionsTo(
+  proposed: readonly Verdict[],
+  gain: string,
+  { isAsked, chooseDirect }: ThawChoices,
+): Promise<Map<string, boolean> | undefined> {
+  if (chooseDirect) return chooseDirect(proposed, gain, isAsked);
+  return isAsked ? new Map() : undefined;
+}
+
+/** Makes the plan again with the verdicts as an adjustment, locks it, and checks that nothing else has changed. */
+async function lockThawed(before: Solution, verdicts: readonly Verdict[]): Promise<Relock> {
+  before.session.choices.progress("Locking the direct dependencies");
+  // uv is asked while the lock with the pins is still in place.
+  const installedBefore = await syncHere(before);
+  const thawed = verdicts.filter(({ whyUnchanged }) => !whyUnchanged).map(adjustmentFor);
+  const { solution, stderr } = await lockAgain(before, { ...before.repairs.adjustments, thawed });
+  if (!solution) return { kind: "differs", why: `uv could not lock without them: ${reasonIn(stderr)}` };
+
+  const moved = before.lock.packages
+    .filter(({ name, version }) => !solution.lock.named(name).some((each) => each.version === version))
+    .map(({ name }) => name);
+  if (moved.length > 0) return { kind: "differs", why: `the lock would change for ${someOf(moved)}` };
+
+  const [old, now] = [installedBefore.packages, (await syncHere(solution)).packages];
+  const differing = unique([...old.keys(), ...now.keys()]).filter((name) => old.get(name) !== now.get(name));
+  const meant = new Set(
+    verdicts.filter(({ leaves }) => leaves === "for-another-platform").map(({ requirement }) => requirement.key),
   );
-  return {
-    thawed: { text, verdicts, plan: thawedPlan(solution.plan, verdicts) },
-    diagnostics: remarksOn(verdicts, locked.foreign, guessed),
-  };
+  const unmeant = differing.filter((name) => !meant.has(name));
+  if (installedBefore.ok && unmeant.length > 0)
+    return { kind: "differs", why: `\`uv sync\` would change for ${someOf(unmeant)}` };
+  return { kind: "same", solution, foreign: differing.filter((name) => meant.has(name)) };
+}
+
+function adjustmentFor(verdict: Verdict): ThawedEntry {
+  const { list, text, isExisting, requirement, extras, version, needsMain = false } = verdict;
+  const loosened: ThawedEntry["loosened"] = { ...requirement, extras, clauses: [{ operator: ">=", version }] };
+  return { list, text, isExisting, pinned: requirement, loosened, outcome: outcomeOf(verdict), needsMain };
+}
+
+function outcomeOf({ isDirect, movesToDev }: Verdict): ThawedEntry["outcome"] {
+  if (movesToDev) return "dev";
+  return isDirect ? "direct" : "indirect";
 }
 
 function nothingToThaw({ project }: Solution): Diagnostic {
@@ -76,32 +140,9 @@ function nothingToThaw({ project }: Solution): Diagnostic {
   return diagnostic("thawed", `nothing to thaw: ${why}`);
 }
 
-/** Locks the new text, which prefers the versions of the lock before. `foreign` is what `uv sync` no longer installs. */
-async function lockThawed(
-  before: Solution,
-  text: string,
-  verdicts: readonly Verdict[],
-): Promise<{ fault: string } | { foreign: string[] }> {
-  const { project, transaction, uv } = before;
-  before.progress("Locking the direct dependencies");
-  const old = await syncHere(before);
-  transaction.write("pyproject.toml", text);
-  const { ok, stderr } = await uv.run(["lock", ...pythonFlags(before)], project.root);
-  if (!ok) return { fault: `uv could not lock without them: ${reasonIn(stderr)}` };
-  const lock = new Lockfile(project.root);
-  const moved = before.lock.packages.filter(
-    ({ name, version }) => !lock.named(name).some((each) => each.version === version),
-  );
-  if (moved.length > 0) return { fault: `the lock would change for ${someOf(moved.map(({ name }) => name))}` };
-  const now = await dryRun(before);
-  const follows = (name: string): boolean =>
-    verdicts.some(({ requirement, leaves }) => leaves === "for-another-platform" && requirement.key === name);
-  const differing = unique([...old.packages.keys(), ...now.packages.keys()]).filter(
-    (name) => old.packages.get(name) !== now.packages.get(name),
-  );
-  const unmeant = differing.filter((name) => !follows(name));
-  if (old.ok && unmeant.length > 0) return { fault: `\`uv sync\` would change for ${someOf(unmeant)}` };
-  return { foreign: differing.filter(follows) };
+function unsearchedWarning(unread: Unread): Diagnostic {
+  const consequence = "A package that is used only there may no longer be listed, or may have gone to the dev group";
+  return incompleteSearch(unread, consequence, "Add each such package with `uv add`; uv.lock still has its version.");
 }
 
 function remarksOn(verdicts: readonly Verdict[], foreign: readonly string[], guessed: readonly string[]): Diagnostic[] {

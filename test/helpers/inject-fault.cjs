@@ -1,15 +1,25 @@
-// Loaded with `node --require`. Fails, or kills the process at, the FAULT_STEP-th call that changes a file.
+// Loaded with `node --require`. It fails the calls that change a file with the error code in FAULT, or kills the process:
+// - FAULT_STEP: only the call with this number;
+// - FAULT_AFTER: every call, once this file exists. A rename needs no space, so a full disk spares it.
 const fs = require("node:fs");
 
+const { FAULT, FAULT_STEP, FAULT_AFTER } = process.env;
 let step = 0;
+
+function fails(name, [file, flags]) {
+  // A run goes on without its mark, so that is no step.
+  if (name === "openSync" && (flags !== "wx" || file.endsWith(".running"))) return false;
+  if (!FAULT_AFTER) return ++step === Number(FAULT_STEP);
+  return fs.existsSync(FAULT_AFTER) && !(FAULT === "ENOSPC" && name === "renameSync");
+}
+
 for (const name of ["openSync", "writeFileSync", "fchmodSync", "fsyncSync", "renameSync"]) {
   const original = fs[name];
   fs[name] = (...values) => {
-    const writes = name !== "openSync" || values[1] === "wx";
-    if (!writes || ++step !== Number(process.env.FAULT_STEP)) return original(...values);
-    if (name === "writeFileSync") original(values[0], values[1].subarray(0, 5));
-    if (process.env.FAULT === "kill") process.kill(process.pid, "SIGKILL");
-    throw Object.assign(new Error("injected"), { code: process.env.FAULT });
+    if (!fails(name, values)) return original(...values);
+    if (name === "writeFileSync" && FAULT_STEP) original(values[0], values[1].subarray(0, 5));
+    if (FAULT === "kill") process.kill(process.pid, "SIGKILL");
+    throw Object.assign(new Error("injected"), { code: FAULT });
   };
 }
 require("node:module").syncBuiltinESMExports();

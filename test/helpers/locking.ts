@@ -1,13 +1,17 @@
-import { existsSync, readdirSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { machine } from "node:os";
 import path from "node:path";
 import { expect } from "vitest";
-import { BINARY_BUILD, MINOR, pathWithUv, run } from "./command.ts";
+import { BINARY_BUILD, pathWithUv, run } from "./command.ts";
 import { serveIndex } from "./packages.ts";
 import { makeProject, readToml, snapshot } from "./project.ts";
 
-/** Converts with the real uv against a local index, and checks that a second run changes nothing. */
-export async function lock(files, releases, { flags = [], folder, env: extra, build = BINARY_BUILD, prepare } = {}) {
+/** Converts with the real uv against a local index, and checks that a second run changes nothing and exits alike. */
+export async function lock(
+  files,
+  releases,
+  { flags = [], folder, env: extra, build = BINARY_BUILD, prepare, secondStatus } = {},
+) {
   const root = makeProject(files, folder);
   prepare?.(root);
   const env = {
@@ -19,7 +23,8 @@ export async function lock(files, releases, { flags = [], folder, env: extra, bu
   const first = await run([...build, "--json", ...flags], root, env);
   const report = JSON.parse(first.stdout);
   const after = snapshot(root);
-  await run([...build, ...flags], root, env);
+  const second = await run([...build, ...flags], root, env);
+  expect(second.status, `The second run said: ${second.stderr}`).toBe(secondStatus ?? first.status);
   expect(snapshot(root)).toEqual(after);
   const data = existsSync(path.join(root, "pyproject.toml")) ? readToml(root) : undefined;
   const said = report.diagnostics.map(({ code, file, line }) =>
@@ -36,11 +41,9 @@ export async function lock(files, releases, { flags = [], folder, env: extra, bu
 
 export const HERE = process.platform === "darwin" ? "macosx_10_9_universal2" : `manylinux2014_${machine()}`;
 
-/** An older Python beside the one in use, where a version manager has installed several. */
+/** A folder that has the previous minor version of Python and no other, if this machine has that version. */
 export function olderPython() {
-  const versions = path.resolve(process.env.TEST_PYTHON, "../../..");
-  const name = readdirSync(versions).find((each) => each.startsWith(`3.${MINOR - 1}.`));
-  return name && existsSync(path.join(versions, name, "bin")) ? path.join(versions, name, "bin") : undefined;
+  return process.env.TEST_OLDER_PYTHON || undefined;
 }
 
 export function withOlderPython() {

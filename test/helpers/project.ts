@@ -5,6 +5,7 @@ import { parse } from "smol-toml";
 import { defineCommand } from "../../src/cli/command.ts";
 import { requestFor } from "../../src/cli/request.ts";
 import { preview, rehearse } from "../../src/convert.ts";
+import { Repository } from "../../src/repository/repository.ts";
 
 export function makeProject(files = {}, folder = "demo") {
   const root = path.join(mkdtempSync(path.join(process.env.TEST_TOP, "p-")), folder);
@@ -49,7 +50,7 @@ export function commitAll(root, tag) {
 /** Runs the pipeline in this process, up to the new text. `said` has `code file:line` for each diagnostic. */
 export async function plan(filesOrRoot, ...flags) {
   const root = typeof filesOrRoot === "string" ? filesOrRoot : makeProject(filesOrRoot);
-  const result = await preview(requestFor(root, defineCommand().parse(flags, { from: "user" }).opts()));
+  const result = await preview(requestFor(new Repository(root), defineCommand().parse(flags, { from: "user" }).opts()));
   const data = result.text === undefined ? undefined : structuredClone(parse(result.text));
   const said = result.diagnostics.map(({ code, place }) =>
     [code, place && [place.file, place.line].filter(Boolean).join(":")].filter(Boolean).join(" "),
@@ -68,7 +69,7 @@ export async function plan(filesOrRoot, ...flags) {
 /** Plans --finish in this process. `after` has the new text of each changed file, and undefined for a deleted one. */
 export async function planFinish(files, ...flags) {
   const request = requestFor(
-    makeProject(files),
+    new Repository(makeProject(files)),
     defineCommand()
       .parse(["--finish", ...flags], { from: "user" })
       .opts(),

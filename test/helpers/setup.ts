@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, realpathSync, rmSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readdirSync, realpathSync, rmSync, symlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
 import path from "node:path";
 import { backendWheels, pythonTool } from "../../scripts/python-tools.ts";
@@ -7,7 +7,7 @@ import { backendWheels, pythonTool } from "../../scripts/python-tools.ts";
 /** Installs the real tools, then cuts the tests off from this machine's settings and from every other host. */
 export default function setup({ vitest }) {
   const top = realpathSync(mkdtempSync(path.join(tmpdir(), "req2uv-test-")));
-  const tools = vitest.projects.some(({ name }) => name === "tools") ? installTools() : {};
+  const tools = vitest.projects.some(({ name }) => name === "tools") ? { ...installTools(), ...findPythons(top) } : {};
   for (const name of Object.keys(process.env)) {
     if (/^(UV_|PIP_|GIT_|VIRTUAL_ENV|FORCE_COLOR|NO_COLOR|NETRC)|_proxy$/i.test(name)) delete process.env[name];
   }
@@ -37,8 +37,38 @@ function installTools() {
     TEST_SCHEMAS: pythonTool("checkJsonschema"),
     TEST_HADOLINT: path.join(pythonTool("hadolint"), "bin", "hadolint"),
     TEST_BACKENDS: backendWheels(),
-    TEST_PYTHON: execFileSync("python3", ["-c", "import os, sys; print(os.path.realpath(sys.executable))"], {
-      encoding: "utf8",
-    }).trim(),
   };
+}
+
+function findPythons(top) {
+  const { program, minor } = describePython("python3");
+  const older = findPython(minor - 1, program);
+  if (!older && process.env.REQUIRE_OLDER_PYTHON)
+    throw new Error(`Some tests need Python 3.${minor - 1}, which was not found.`);
+  if (!older) return { TEST_PYTHON: program, TEST_OLDER_PYTHON: "" };
+  const folder = path.join(top, "older-python");
+  mkdirSync(folder);
+  symlinkSync(older, path.join(folder, `python3.${minor - 1}`));
+  return { TEST_PYTHON: program, TEST_OLDER_PYTHON: folder };
+}
+
+/** Looks on PATH, and then beside the Python in use, where a version manager such as pyenv keeps its others. */
+function findPython(minor, inUse) {
+  const name = `python3.${minor}`;
+  const versions = path.resolve(inUse, "../../..");
+  const siblings = readdirSync(versions).filter((each) => each.startsWith(`3.${minor}.`));
+  for (const candidate of [name, ...siblings.map((each) => path.join(versions, each, "bin", name))]) {
+    try {
+      return describePython(candidate).program;
+    } catch {
+      // It is missing, or a version manager's shim that is not switched on.
+    }
+  }
+  return undefined;
+}
+
+function describePython(command) {
+  const script = "import os, sys; print(sys.version_info[1]); print(os.path.realpath(sys.executable))";
+  const [minor, program] = execFileSync(command, ["-c", script], { encoding: "utf8", stdio: "pipe" }).split("\n");
+  return { program, minor: Number(minor) };
 }

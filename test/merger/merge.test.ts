@@ -5,7 +5,7 @@ import { merge } from "../../src/merger/merge.ts";
 import { FUZZ, FUZZ_TIMEOUT } from "../helpers/fuzz.ts";
 import { plan } from "../helpers/project.ts";
 
-const edits = (sections, removals = []) => ({ sections, removals, footer: [] });
+const edits = (sections, removals = []) => ({ replacements: [], sections, removals, footer: [] });
 const append = edits([{ table: ["a"], fields: [{ key: "list", lines: [{ value: "new" }] }] }]);
 
 test.each([

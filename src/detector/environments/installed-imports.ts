@@ -1,8 +1,8 @@
 import path from "node:path";
-import { type Import, importsIn, modulesNamedBy } from "../../python/imports.ts";
+import { type Import, importsIn, mayImport, modulesNamedBy, neededImportsOf } from "../../python/imports.ts";
+import { moduleOfFile, topLevelOf, withParents } from "../../python/modules.ts";
 import { reachable, unique } from "../../support/collections.ts";
 import type { Place } from "../../support/diagnostics.ts";
-import { lineStart } from "../../support/text-edits.ts";
 import { type Installed, textAt } from "./installed.ts";
 
 export interface Search<Top extends string> {
@@ -14,27 +14,16 @@ export interface Search<Top extends string> {
   wanted: (top: string) => string[];
 }
 
-export const NOT_RUN =
-  /(^|\/)(tests?|testing|docs?|examples?|samples?|benchmarks?|build|_?vendor(ed)?|third.party|extern|_?pyinstaller|\.\w+)\/|(^|\/)(test_[^/]*|[^/]*_tests?|tests|conftest|[^/]*setup[^/]*|_?build(_[^/]*)?|[^/]*_build|noxfile|versioneer|get-pip)\.py$/;
+const FOLDER_NOT_RUN =
+  /(^|\/)(tests?|testing|docs?|examples?|samples?|benchmarks?|build|_?vendor(ed)?|third.party|extern|_?pyinstaller|\.\w+)\//;
+const TEST_FILE = /(^|\/)(test_[^/]*|[^/]*_tests?|tests|conftest|noxfile)\.py$/;
+const BUILD_FILE = /(^|\/)([^/]*setup[^/]*|_?build(_[^/]*)?|[^/]*_build|versioneer|get-pip)\.py$/;
+
 export const COMMAND_GROUPS = ["console_scripts", "gui_scripts"];
 
-/** Far cheaper than a pattern, which matters for the thousands of files in an environment. */
-function mayImport(text: string, name: string): boolean {
-  for (let at = text.indexOf(name); at >= 0; at = text.indexOf(name, at + 1))
-    if (/^[ \t]*(?:import (?:[\w., ]*[, ])?|from )$/.test(text.slice(lineStart(text, at), at))) return true;
-  return false;
-}
-
-/** The imports of these top-level modules that the code cannot do without. */
-export function neededImports<Top extends string>(
-  text: string,
-  tops: readonly Top[],
-): (Pick<Import, "line" | "lazy"> & { module: Top })[] {
-  if (!tops.some((top) => mayImport(text, top))) return [];
-  return importsIn(text).flatMap(({ module: written, line, lazy, optional }) => {
-    const module = tops.find((top) => top === written.split(".")[0]);
-    return module && !optional ? [{ module, line, lazy }] : [];
-  });
+/** Whether using a package or a project may run this file, unlike its tests, docs, build scripts and vendored code. */
+export function runsInUse(file: string): boolean {
+  return !FOLDER_NOT_RUN.test(file) && !TEST_FILE.test(file) && !BUILD_FILE.test(file);
 }
 
 /** Many packages ship helpers for builds, so an import counts only where using the package gets to it. */
@@ -43,46 +32,78 @@ export function importsOfPackage<Top extends string>(
   search: Search<Top>,
 ): { module: Top; place: Place }[] {
   const files = installed.files().filter((file) => file.endsWith(".py") && !file.startsWith(".."));
-  const read = (file: string): string => textAt(path.join(installed.site, file));
   const found = files
-    .filter((file) => !NOT_RUN.test(file) || !file.includes("/"))
-    .flatMap((file) => neededImports(read(file), search.tops).map((each) => ({ ...each, file })));
+    .filter((file) => runsInUse(file) || !file.includes("/"))
+    .flatMap((file) => {
+      const text = textAt(path.join(installed.site, file));
+      if (!search.tops.some((top) => mayImport(text, top))) return [];
+      return neededImportsOf(search.tops, importsIn(text)).map((each) => ({ ...each, file }));
+    });
   if (found.length === 0) return [];
-  const moduleOf = (file: string): string => file.replace(/(\/__init__)?\.py$/, "").replaceAll("/", ".");
-  const byModule = new Map(files.map((file) => [moduleOf(file), file]));
-  const filesFor = (module: string): string[] =>
-    module.split(".").flatMap((_, at, parts) => byModule.get(parts.slice(0, at + 1).join(".")) ?? []);
-  const commands = search.entryGroups.flatMap((group) => [...(installed.entryPoints().get(group)?.values() ?? [])]);
-  const topFiles = files.filter(
-    (file) =>
-      !NOT_RUN.test(file) &&
-      (!file.includes("/") || (file.endsWith("/__init__.py") && filesFor(moduleOf(file)).length === 1)),
-  );
-  const entries = new Set([...topFiles, ...commands.flatMap((target) => filesFor(target.split(":")[0]?.trim() ?? ""))]);
-  const next = (file: string): string[] =>
-    importsIn(read(file))
-      .filter(({ lazy, optional }) => !lazy && !optional)
-      .flatMap(({ module, names }) => {
-        const dots = /^\.*/.exec(module)?.[0].length ?? 0;
-        const base = dots > 0 ? file.split("/").slice(0, -dots) : [];
-        return modulesNamedBy({ module: [...base, module.slice(dots)].filter(Boolean).join("."), names }).flatMap(
-          filesFor,
-        );
-      });
+
+  const code = new PackageCode(installed, files);
+  const topFiles = code.topFiles();
+  const entryFiles = new Set([...topFiles, ...code.filesOfEntryPoints(search.entryGroups)]);
   let reached: Set<string> | undefined;
-  const counts = ({ file, module, lazy }: (typeof found)[number]): boolean => {
-    if (module === "pkg_resources") return !lazy || entries.has(file);
-    if (lazy) return false;
-    reached ??= reachable(
-      [
-        ...entries,
-        ...unique(topFiles.map((top) => moduleOf(top).split(".")[0] ?? ""))
-          .flatMap(search.wanted)
-          .flatMap(filesFor),
-      ],
-      next,
-    );
+  const isReached = (file: string): boolean => {
+    if (!reached) {
+      const ownTops = unique(topFiles.map((top) => topLevelOf(moduleOfFile(top) ?? "")));
+      const wantedFiles = ownTops.flatMap(search.wanted).flatMap((module) => code.filesOf(module));
+      reached = reachable([...entryFiles, ...wantedFiles], (each) => code.filesImportedBy(each));
+    }
     return reached.has(file);
   };
-  return found.filter(counts).map(({ module, file, line }) => ({ module, place: { file, line } }));
+  const counts = ({ file, top, lazy }: (typeof found)[number]): boolean => {
+    // No package ships pkg_resources as a helper for builds, so any module that needs it counts.
+    if (top === "pkg_resources") return !lazy || entryFiles.has(file);
+    return !lazy && isReached(file);
+  };
+  return found.filter(counts).map(({ top, file, line }) => ({ module: top, place: { file, line } }));
+}
+
+/** The Python files of one installed package, and how they lead to each other. */
+class PackageCode {
+  private readonly installed: Installed;
+  private readonly files: readonly string[];
+  private readonly byModule: Map<string | undefined, string>;
+
+  constructor(installed: Installed, files: readonly string[]) {
+    this.installed = installed;
+    this.files = files;
+    this.byModule = new Map(files.map((file) => [moduleOfFile(file), file]));
+  }
+
+  /** The files that importing a module runs. */
+  filesOf(module: string): string[] {
+    return withParents(module).flatMap((each) => this.byModule.get(each) ?? []);
+  }
+
+  /** The lone modules, and the outermost `__init__.py` of each package. */
+  topFiles(): string[] {
+    const isOutermost = (file: string): boolean =>
+      file.endsWith("/__init__.py") && this.filesOf(moduleOfFile(file) ?? "").length === 1;
+    return this.files.filter((file) => runsInUse(file) && (!file.includes("/") || isOutermost(file)));
+  }
+
+  filesOfEntryPoints(groups: readonly string[]): string[] {
+    const entryPoints = this.installed.entryPoints();
+    // Each is written as `module:function`.
+    const targets = groups.flatMap((group) => [...(entryPoints.get(group)?.values() ?? [])]);
+    return targets.flatMap((target) => this.filesOf(target.split(":")[0]?.trim() ?? ""));
+  }
+
+  /** The files that always run when this one does. */
+  filesImportedBy(file: string): string[] {
+    return importsIn(textAt(path.join(this.installed.site, file)))
+      .filter(({ lazy, optional, isCall }) => !lazy && !optional && !isCall)
+      .flatMap((found) => modulesNamedBy({ ...found, module: absoluteModule(found, file) }))
+      .flatMap((module) => this.filesOf(module));
+  }
+}
+
+/** `from ..forms import x` in `web/views/home.py` names `web.forms`. */
+function absoluteModule({ module }: Import, file: string): string {
+  const dots = /^\.*/.exec(module)?.[0].length ?? 0;
+  const parents = dots > 0 ? file.split("/").slice(0, -dots) : [];
+  return [...parents, module.slice(dots)].filter(Boolean).join(".");
 }

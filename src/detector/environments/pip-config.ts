@@ -5,19 +5,12 @@ import type { Statement } from "../../parser/statements.ts";
 import { isContent } from "../../parser/statements.ts";
 import { isDefaultIndex } from "../../python/known-packages.ts";
 import { unique } from "../../support/collections.ts";
-import type { Place } from "../../support/diagnostics.ts";
 import { projectPath, readHint } from "../../support/files.ts";
 import { pipConfigFiles } from "../../support/platform.ts";
 import { splitLogin } from "../../support/secrets.ts";
-import type { Role } from "../project.ts";
+import type { PipIndex, Role } from "../project.ts";
 import type { WorkingEnvironment } from "./environment.ts";
 import { textAt } from "./installed.ts";
-
-export interface PipIndex {
-  url: string;
-  isExtra: boolean;
-  place: Place;
-}
 
 const IN_PROJECT = ["pip.conf", "pip.ini", ".pip/pip.conf", ".config/pip/pip.conf"];
 const INDEX_KEYS = ["index-url", "extra-index-url", "trusted-host"];
@@ -28,6 +21,8 @@ const FLAG_KEYS = ["no-index", "pre"];
 export interface PipConfig {
   path: string;
   text: string;
+  /** `path` is the name of an environment variable, which has no line numbers. */
+  isVariable?: boolean;
 }
 
 export function projectPipConfigs(root: string): PipConfig[] {
@@ -46,7 +41,8 @@ export function userPipConfigs(root: string, environment: WorkingEnvironment | u
     named === devNull ? [] : [...pipConfigFiles(), ...inEnvironment, ...(named ? [path.resolve(named)] : [])];
   const variables = INDEX_KEYS.map((key) => {
     const name = `PIP_${key.toUpperCase().replaceAll("-", "_")}`;
-    return { path: name, text: optionLines(`[global]\n${key} = ${process.env[name] ?? ""}`, INDEX_KEYS).trim() };
+    const text = optionLines(`[global]\n${key} = ${process.env[name] ?? ""}`, INDEX_KEYS).trim();
+    return { path: name, text, isVariable: true };
   });
   const read = unique(files)
     .filter((file) => !IN_PROJECT.includes(projectPath(root, file)))
@@ -85,13 +81,13 @@ export function readPipConfigs(reader: Reader, configs: readonly PipConfig[]): R
 }
 
 export function indexesIn(configs: readonly PipConfig[]): PipIndex[] {
-  return configs.flatMap(({ path: file, text }) =>
+  return configs.flatMap(({ path: file, text, isVariable }) =>
     text.split("\n").flatMap((line, at) =>
       [...line.matchAll(/--(extra-)?index-url=(\S+)/g)]
         .map(([, extra, url = ""]) => ({
           url: splitLogin(url).url,
           isExtra: !!extra,
-          place: { file, line: file.startsWith("PIP_") ? undefined : at + 1 },
+          place: { file, line: isVariable ? undefined : at + 1 },
         }))
         .filter(({ url }) => !isDefaultIndex(url)),
     ),

@@ -4,7 +4,8 @@ import { isVersion } from "../../python/versions.ts";
 import { findProgram, namesIn, readHint, repositoryTop, statOf } from "../../support/files.ts";
 import { splitLogin } from "../../support/secrets.ts";
 import { textAt } from "../environments/installed.ts";
-import type { Person, Sourced } from "../project.ts";
+import type { Sourced } from "../origins.ts";
+import type { Person } from "../project.ts";
 
 export interface GitFacts {
   author?: Sourced<Person[]>;
@@ -69,9 +70,9 @@ function factsFrom(configText: string, tagText: string): GitFacts {
     .find(isVersion);
   const repository = webUrlOf(config.get("remote.origin.url") ?? "");
   return {
-    author: name ? { value: [{ name, email }], origin: "git config" } : undefined,
-    repository: repository ? { value: repository, origin: "the git remote" } : undefined,
-    version: tag ? { value: tag.replace(/^v/i, ""), origin: `the git tag ${tag}` } : undefined,
+    author: name ? { value: [{ name, email }], origin: { kind: "git-config" } } : undefined,
+    repository: repository ? { value: repository, origin: { kind: "git-remote" } } : undefined,
+    version: tag ? { value: tag.replace(/^v/i, ""), origin: { kind: "git-tag", tag } } : undefined,
   };
 }
 

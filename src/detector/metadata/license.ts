@@ -1,5 +1,5 @@
 import { namesIn, readHint } from "../../support/files.ts";
-import type { Sourced } from "../project.ts";
+import { fromFile, type Sourced } from "../origins.ts";
 
 // The GNU licences are missing because their text does not say whether later versions apply.
 const TEXTS: [id: string, phrases: string[], without?: string][] = [
@@ -50,7 +50,7 @@ export function readLicense(root: string): Sourced<string> | undefined {
   const words = written.replace(/^\W*(copyright (\(c\)|©|\d)|\(c\) \d|©).*/gm, "").match(/\S*\p{L}\S*/gu)?.length ?? 0;
   const endings = match[0] === "Apache-2.0" ? APACHE_ENDINGS.filter(([phrase]) => text.includes(phrase)) : [];
   const most = endings.reduce((sum, [, more]) => sum + more, MOST_WORDS[match[0]] ?? 0);
-  return words <= most ? { value: match[0], origin: file } : undefined;
+  return words <= most ? fromFile(file, match[0]) : undefined;
 }
 
 /** The SPDX name of a licence as setup files spell it. */

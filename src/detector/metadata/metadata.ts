@@ -4,7 +4,8 @@ import { textOf } from "../../python/values.ts";
 import { isVersion } from "../../python/versions.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
 import { stringAt, stringsAt, type Table, tableAt } from "../../support/toml-data.ts";
-import { type Choices, type Metadata, ORIGINS, type Packaging, type Sourced } from "../project.ts";
+import type { Origin, Sourced } from "../origins.ts";
+import type { Choices, Metadata, Packaging } from "../project.ts";
 import { type GitFacts, startGit } from "./git.ts";
 import { readLicense, spdxOf } from "./license.ts";
 import { readDunder } from "./own-package.ts";
@@ -13,7 +14,9 @@ import { readReadme } from "./readme.ts";
 
 type Finish = (evidence: Pick<PythonEvidence, "files" | "scripts" | "environment">) => Promise<Metadata>;
 
-function from(origin: string, value: string | undefined): Sourced<string> | undefined {
+const USER: Origin = { kind: "user" };
+
+function from(origin: Origin, value: string | undefined): Sourced<string> | undefined {
   return value ? { value, origin } : undefined;
 }
 
@@ -26,31 +29,28 @@ export async function startMetadata(
 ): Promise<Finish> {
   const { setup, described } = packaging;
   const existing = (key: string): Sourced<string> | undefined =>
-    from(ORIGINS.pyproject, stringAt(data, "project", key));
+    from({ kind: "pyproject" }, stringAt(data, "project", key));
   const declared = (key: string): Sourced<string> | undefined => {
     const field = described?.fields.get(key);
-    return (
-      from(field?.origin ?? "", textOf(field?.value)?.trim()) ??
-      from("[tool.poetry]", stringAt(data, "tool", "poetry", key))
-    );
+    const inSetup = field && from({ kind: "setup", file: field.file }, textOf(field.value)?.trim());
+    return inSetup ?? from({ kind: "poetry" }, stringAt(data, "tool", "poetry", key));
   };
   const folder = slugOf(path.basename(root)) || "project";
   const named =
     existing("name") ??
-    from(ORIGINS.user, choices.name) ??
+    from(USER, choices.name) ??
     declared("name") ??
     (setup && readDunder(root, folder, "__title__"));
-  const name =
+  const name: Sourced<string> =
     named && isValidName(named.value)
       ? named
-      : { value: slugOf(named?.value ?? "") || folder, origin: named?.origin ?? ORIGINS.folder };
+      : { value: slugOf(named?.value ?? "") || folder, origin: named?.origin ?? { kind: "folder-name" } };
 
   const valid = (version: Sourced<string> | undefined): Sourced<string> | undefined =>
     version && isVersion(version.value) ? version : undefined;
   const saysDynamic = stringsAt(data, "project", "dynamic").includes("version");
   const given =
-    existing("version") ??
-    (saysDynamic ? undefined : (from(ORIGINS.user, choices.version) ?? valid(declared("version"))));
+    existing("version") ?? (saysDynamic ? undefined : (from(USER, choices.version) ?? valid(declared("version"))));
   const scm =
     ["version", "use_scm_version"].some((key) => setup?.fields.has(key)) || !!tableAt(data, "tool", "setuptools_scm");
   const computed = saysDynamic || (!!setup && (scm || setup.open || packaging.usesPbr));
@@ -63,7 +63,7 @@ export async function startMetadata(
   return async (evidence) => {
     const requiresPython =
       existing("requires-python") ??
-      from(ORIGINS.user, choices.python) ??
+      from(USER, choices.python) ??
       detectPython({ root, data, setup: described, ...evidence });
     const prose = isNew ? readReadme(root) : {};
     const license = declared("license");
@@ -73,12 +73,12 @@ export async function startMetadata(
     const core = {
       name,
       requiresPython,
-      version: wantsTag ? (facts.version ?? from(ORIGINS.fallback, setup?.hasScript ? "0.0.0" : "0.1.0")) : version,
+      version: wantsTag ? (facts.version ?? from({ kind: "default" }, setup?.hasScript ? "0.0.0" : "0.1.0")) : version,
     };
     if (!isNew) return core;
     return {
       ...core,
-      description: from(ORIGINS.user, choices.description) ?? declared("description") ?? prose.description,
+      description: from(USER, choices.description) ?? declared("description") ?? prose.description,
       readme: prose.readme,
       license: license ? from(license.origin, spdxOf(license.value)) : readLicense(root),
       authors: author

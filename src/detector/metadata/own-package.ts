@@ -1,7 +1,7 @@
 import path from "node:path";
 import { normalizeName } from "../../python/names.ts";
 import { namesIn, readHint, statOf } from "../../support/files.ts";
-import type { Sourced } from "../project.ts";
+import { fromFile, type Sourced } from "../origins.ts";
 import { isExampleFolder } from "../roles/file-names.ts";
 
 const MODULES = ["__init__.py", "__version__.py", "_version.py", "version.py", "__about__.py"];
@@ -16,7 +16,7 @@ export function readDunder(
   const assignment = new RegExp(`^${variable}(?: ?: ?str)? *= *(?:version *= *)?["']([^"'\\n]+)["'] *(?:#.*)?$`, "m");
   const read = (file: string): Sourced<string>[] => {
     const value = assignment.exec(readHint(root, file) ?? "")?.[1];
-    return value ? [{ value, origin: file }] : [];
+    return value ? [fromFile(file, value)] : [];
   };
   const entries = ["", "src/"].flatMap((parent) => namesIn(path.join(root, parent)).map((entry) => parent + entry));
   const isNamesake = (entry: string): boolean => normalizeName(path.basename(entry, ".py")) === normalizeName(name);

@@ -4,12 +4,14 @@ import path from "node:path";
 import type { RequirementsFile } from "../../parser/statements.ts";
 import { toRequiresPython } from "../../python/python-range.ts";
 import { linesOf, textOf } from "../../python/values.ts";
+import { isDockerfileOrTemplate, kindOfFile } from "../../repository/file-kinds.ts";
 import { isDefined } from "../../support/collections.ts";
 import { ancestorsOf, findProgram, readHint, realPath, statOf } from "../../support/files.ts";
 import { pythonNames } from "../../support/platform.ts";
 import { stringAt, type Table } from "../../support/toml-data.ts";
 import type { WorkingEnvironment } from "../environments/environment.ts";
-import { ORIGINS, type Setup, type Sourced } from "../project.ts";
+import type { Origin, Sourced } from "../origins.ts";
+import type { Setup } from "../project.ts";
 import { namingOf, pythonOf } from "../roles/file-names.ts";
 
 export interface PythonEvidence {
@@ -21,10 +23,12 @@ export interface PythonEvidence {
   environment?: WorkingEnvironment;
 }
 
-type Clue = [origin: string, minors: () => (string | number | undefined)[]];
+type Clue = [origin: Origin, minors: () => (string | number | undefined)[]];
 
 const CI_SETTINGS =
   /^(\.github\/workflows\/|\.circleci\/|\.travis|\.gitlab-ci|\.?azure-pipelines|\.?readthedocs\.|tox\.ini$)/;
+// A Dockerfile elsewhere may build a tool or an example, and not the project.
+const PLACE_OF_OWN_DOCKERFILE = /^((docker|deploy|compose)\/)?[^/]+$/;
 // uv runs no older Python.
 const OLDEST_MINOR = 6;
 
@@ -46,31 +50,31 @@ export function detectPython(evidence: PythonEvidence): Sourced<string> | undefi
   const { root, data, setup, scripts } = evidence;
   const required = setup?.fields.get("python_requires");
   const declared = toRequiresPython(textOf(required?.value) ?? "");
-  if (required && declared) return { value: declared, origin: required.origin };
+  if (required && declared) return { value: declared, origin: { kind: "setup", file: required.file } };
   const classifiers = setup?.fields.get("classifiers");
-  const { runtime, header, toolVersions, dockerfiles, shell, environment, inherited } = cluesOfUse(evidence);
+  const { runtime, header, toolVersions, shell, environment, inherited } = cluesOfUse(evidence);
   const best = firstFound([
-    [".python-version", () => [requestedMinor(pythonVersionLine(root))]],
+    [{ kind: "file", file: ".python-version" }, () => [requestedMinor(pythonVersionLine(root))]],
     [
-      `the classifiers in ${classifiers?.origin}`,
+      { kind: "classifiers", file: classifiers?.file ?? "" },
       () => (linesOf(classifiers?.value) ?? []).map((line) => /Python :: 3\.(\d+)$/.exec(line)?.[1]),
     ],
     [
-      "[tool.poetry]",
+      { kind: "poetry" },
       () => [/^[\^~>= ]*3\.(\d+)/.exec(stringAt(data, "tool", "poetry", "dependencies", "python") ?? "")?.[1]],
     ],
     runtime,
     header,
     toolVersions,
-    ...dockerfiles,
+    ...dockerfilesAmong(scripts).map((file) => dockerClue(root, file)),
     shell,
     environment,
     inherited,
-    ...pythonNames().map((names): Clue => [ORIGINS.path, () => [minorOnPath(names, root)]]),
+    ...pythonNames().map((names): Clue => [{ kind: "python-on-path" }, () => [minorOnPath(names, root)]]),
   ]);
   const tested = scripts
     .filter((file) => CI_SETTINGS.test(file))
-    .map((file): Clue => [file, () => testedMinors(readHint(root, file) ?? "")]);
+    .map((file): Clue => [{ kind: "file", file }, () => testedMinors(readHint(root, file) ?? "")]);
   const inUse = [...tested, shell, environment].map((clue) => firstFound([clue]));
   const [lowest] = [best, ...inUse, usedPython(evidence)].filter(isDefined).sort((a, b) => a.value - b.value);
   return lowest && { value: `>=3.${lowest.value}`, origin: lowest.origin };
@@ -79,42 +83,53 @@ export function detectPython(evidence: PythonEvidence): Sourced<string> | undefi
 /** The minor version that the project is run with, where no .python-version of its own says so. */
 export function usedPython(evidence: PythonEvidence): Sourced<number> | undefined {
   if (statOf(path.join(evidence.root, ".python-version"))) return undefined;
-  const { runtime, header, toolVersions, dockerfiles, shell, environment, inherited } = cluesOfUse(evidence);
-  const own = dockerfiles.filter(([file]) => /^((docker|deploy|compose)\/)?[^/]+$/.test(file));
+  const { runtime, header, toolVersions, shell, environment, inherited } = cluesOfUse(evidence);
+  const own = dockerfilesAmong(evidence.scripts)
+    .filter((file) => PLACE_OF_OWN_DOCKERFILE.test(file))
+    .map((file) => dockerClue(evidence.root, file));
   // With any other Python, `uv sync` would delete .venv.
   const kept = evidence.environment?.path === ".venv" || evidence.environment?.chosen ? [environment] : [];
   return firstFound([runtime, shell, ...kept, ...own, environment, header, toolVersions, inherited]);
 }
 
-function cluesOfUse({ root, files, scripts, environment }: PythonEvidence): Record<
-  "runtime" | "header" | "toolVersions" | "shell" | "environment" | "inherited",
-  Clue
-> & {
-  dockerfiles: Clue[];
-} {
-  const inFile = (file: string, pattern: RegExp): Clue => [file, () => [pattern.exec(readHint(root, file) ?? "")?.[1]]];
+function cluesOfUse({
+  root,
+  files,
+  environment,
+}: PythonEvidence): Record<"runtime" | "header" | "toolVersions" | "shell" | "environment" | "inherited", Clue> {
+  const inFile = (file: string, pattern: RegExp): Clue => [
+    { kind: "file", file },
+    () => [pattern.exec(readHint(root, file) ?? "")?.[1]],
+  ];
   const inHeader = ({ compilation, path: file }: RequirementsFile): string | undefined =>
     (compilation?.python ?? (compilation && namingOf(file).words.map(pythonOf).find(Boolean)))?.slice(2);
   const asked = process.env.UV_PYTHON ?? "";
   return {
     runtime: inFile("runtime.txt", /^(?:python-)?3\.(\d+)/),
-    header: ["the compile header", () => files.map(inHeader)],
+    header: [{ kind: "compile-header" }, () => files.map(inHeader)],
     toolVersions: inFile(".tool-versions", /^python +3\.(\d+)/m),
     shell: [
-      "UV_PYTHON",
+      { kind: "uv-python" },
       () => [requestedMinor(asked) ?? (asked ? /python3\.(\d+)$/.exec(realPath(asked))?.[1] : undefined)],
     ],
-    environment: [environment?.path ?? "", () => [environment?.minor]],
+    environment: [{ kind: "environment", folder: environment?.path ?? "" }, () => [environment?.minor]],
     // pyenv gives pip the Python of a parent folder, where uv stops at the project.
     inherited: [
-      "a parent folder's .python-version",
+      { kind: "parent-python-version" },
       () => [requestedMinor([...ancestorsOf(root)].map(pythonVersionLine).find(Boolean))],
     ],
-    dockerfiles: scripts
-      .filter((file) => /(docker|container)file/i.test(file) && !file.startsWith("."))
-      .sort((a, b) => a.length - b.length)
-      .map((file) => [file, () => [dockerMinor(readHint(root, file) ?? "")]]),
   };
+}
+
+/** The nearest to the root first. Those in hidden folders serve CI or an editor. */
+function dockerfilesAmong(scripts: readonly string[]): string[] {
+  return scripts
+    .filter((file) => isDockerfileOrTemplate(kindOfFile(file)) && !file.startsWith("."))
+    .sort((a, b) => a.length - b.length);
+}
+
+function dockerClue(root: string, file: string): Clue {
+  return [{ kind: "file", file }, () => [dockerMinor(readHint(root, file) ?? "")]];
 }
 
 function firstFound(clues: readonly Clue[]): Sourced<number> | undefined {

@@ -1,7 +1,7 @@
 import { UNKNOWN_TEXT } from "../../support/code-pages.ts";
 import { namesIn, readHint } from "../../support/files.ts";
 import { plainLine, shorten } from "../../support/text.ts";
-import type { Sourced } from "../project.ts";
+import { fromFile, type Sourced } from "../origins.ts";
 
 const SEARCHED_LINES = 200;
 const LONGEST_LINE = 2000;
@@ -18,8 +18,8 @@ export function readReadme(root: string): { readme?: Sourced<string>; descriptio
   const description = prose?.includes(UNKNOWN_TEXT) ? undefined : prose;
   return {
     // Build backends tell the format by these extensions only.
-    readme: /\.(md|rst|txt)$/i.test(file) ? { value: file, origin: "the file" } : undefined,
-    description: description ? { value: description, origin: file } : undefined,
+    readme: /\.(md|rst|txt)$/i.test(file) ? { value: file, origin: { kind: "file-exists" } } : undefined,
+    description: description ? fromFile(file, description) : undefined,
   };
 }
 

@@ -1,5 +1,6 @@
 import path from "node:path";
 import type { LocalPackage } from "../../parser/context.ts";
+import { namesakeModule } from "../../python/modules.ts";
 import { normalizeName } from "../../python/names.ts";
 import { tryRequirement } from "../../python/requirement.ts";
 import { linesOf, Opaque, textOf, type Value } from "../../python/values.ts";
@@ -72,7 +73,7 @@ function hasSomethingToBuild(root: string, data: Table): boolean {
   const poetry = tableAt(data, "tool", "poetry");
   if (poetry?.["package-mode"] === false) return false;
   if (data.project || !poetry) return !!data.project;
-  const module = normalizeName(stringAt(poetry, "name") ?? "").replaceAll("-", "_");
+  const module = namesakeModule(normalizeName(stringAt(poetry, "name") ?? ""));
   return (
     !!poetry.packages ||
     [module, `${module}.py`, `src/${module}`].some((place) => module && statOf(path.join(root, place)))

@@ -1,5 +1,6 @@
 import path from "node:path";
 import { type Ini, parseIni } from "../../python/ini.ts";
+import { topLevelOf } from "../../python/modules.ts";
 import { linesOf, Opaque, type Value } from "../../python/values.ts";
 import { UNKNOWN_TEXT } from "../../support/code-pages.ts";
 import { readHint, statOf } from "../../support/files.ts";
@@ -22,17 +23,17 @@ export async function loadScriptReader(): Promise<ScriptReader> {
 export function readSetup(folder: string, readScript: ScriptReader | undefined): Setup | undefined {
   const fields: Setup["fields"] = new Map();
   for (const [key, value] of configFields(parseIni(readHint(folder, "setup.cfg") ?? ""))) {
-    fields.set(key, { value, origin: "setup.cfg" });
+    fields.set(key, { value, file: "setup.cfg" });
   }
   const source = readHint(folder, "setup.py");
   const call = source ? readScript?.(source) : undefined;
   if (!call && !fields.has("name")) return undefined;
-  for (const [key, value] of call?.arguments ?? []) if (value !== null) fields.set(key, { value, origin: "setup.py" });
-  for (const [key, { value, origin }] of fields)
+  for (const [key, value] of call?.arguments ?? []) if (value !== null) fields.set(key, { value, file: "setup.py" });
+  for (const [key, { value, file }] of fields)
     if (linesOf(value)?.some((line) => line.includes(UNKNOWN_TEXT)))
-      fields.set(key, { value: new Opaque([], true), origin });
+      fields.set(key, { value: new Opaque([], true), file });
   const exists = (name: string): boolean => !!statOf(path.join(folder, name));
-  const modules = (call?.imports ?? []).map((module) => module.split(".")[0] ?? "").filter(Boolean);
+  const modules = (call?.imports ?? []).map(topLevelOf).filter(Boolean);
   return {
     fields,
     open: call?.open ?? false,

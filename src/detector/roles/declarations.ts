@@ -9,12 +9,12 @@ import { keysAt, stringAt, stringsAt, tableAt } from "../../support/toml-data.ts
 import type { ActiveRole, Declared } from "../project.ts";
 import { kindOf, NOT_CONVERTED, nameOf } from "../project.ts";
 import { askedLines, DeclaredList } from "./declared-lines.ts";
+import type { Evidence } from "./evidence.ts";
 import type { FileGraph } from "./file-graph.ts";
 import { namingOf, roleByName } from "./file-names.ts";
 import type { MainChoice } from "./main-file.ts";
 import { chooseMain, DECLARED } from "./main-file.ts";
 import { isNamedFreeze } from "./pairing.ts";
-import type { Evidence } from "./roles.ts";
 
 const EXTRAS = ["project", "optional-dependencies"];
 

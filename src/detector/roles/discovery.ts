@@ -4,21 +4,21 @@ import { groupBy, unique } from "../../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
 import { projectPath } from "../../support/files.ts";
 import { count, shellWord, someOf } from "../../support/text.ts";
-import type { Tree } from "../tree.ts";
+import type { Survey } from "../survey.ts";
 import { isExampleFolder, namingOf } from "./file-names.ts";
 
 /** The folders that have requirements files of their own; the root is the empty string. */
-export function projectFolders(tree: Tree): Map<string, string[]> {
-  return groupBy(tree.requirementsFiles, (file) => namingOf(file).project);
+export function projectFolders(survey: Survey): Map<string, string[]> {
+  return groupBy(survey.requirementsFiles, (file) => namingOf(file).project);
 }
 
 /** Separates the root project's files from those of other projects in the tree. */
-export function discover(tree: Tree, reader: Reader, hasPackaging: boolean): { own: string[]; others: string[] } {
-  const folders = projectFolders(tree);
+export function discover(survey: Survey, reader: Reader, hasPackaging: boolean): { own: string[]; others: string[] } {
+  const folders = projectFolders(survey);
   const own = [...(folders.get("") ?? [])];
   folders.delete("");
   const adoptable = [...folders.keys()].filter(
-    (folder) => !isExampleFolder(folder) && !tree.packageFolders.includes(folder),
+    (folder) => !isExampleFolder(folder) && !survey.packageFolders.includes(folder),
   );
   const adopted = own.length === 0 && !hasPackaging && adoptable.length === 1 ? adoptable : [];
   for (const file of own) reader.read(file);

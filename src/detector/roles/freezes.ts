@@ -11,12 +11,20 @@ export function isPin({ source, requirement }: RequirementStatement): boolean {
   return !source && !!pinnedVersion(requirement.clauses);
 }
 
-/** Mostly pins, and no notes that say what each is there for. */
-export function looksFrozen({ statements }: RequirementsFile): boolean {
+/**
+ * How many of a file's packages have an exact version. Packages from a URL or a path are not counted. A line that had to
+ * be repaired counts as pinned, because `pip freeze` prints such lines for the packages that conda installed.
+ */
+export function pinningOf({ statements }: RequirementsFile): "full" | "most" | "loose" {
   const lines = statements.filter(isRequirement).filter(({ source }) => !source);
-  return (
-    lines.length > 0 && lines.filter(isPin).length >= lines.length * SHARE_OF_PINS && !lines.some(({ via }) => via)
-  );
+  if (lines.length === 0) return "loose";
+  if (lines.every((line) => isPin(line) || line.problems.length > 0)) return "full";
+  return lines.filter(isPin).length >= lines.length * SHARE_OF_PINS ? "most" : "loose";
+}
+
+/** Whether it looks like the output of `pip freeze`: pins, and no `# via` notes that say what each is there for. */
+export function isFreeze(file: RequirementsFile): boolean {
+  return pinningOf(file) !== "loose" && !file.statements.some((line) => isRequirement(line) && line.via);
 }
 
 /** The freezes of which pyproject.toml has only the direct dependencies, and uv.lock the rest. */
@@ -51,5 +59,5 @@ export function thawedAmong(
       (lines.some(isLoosened) || (keepsOnlyReasons && listed.length < lines.length))
     );
   };
-  return new Set([...files].filter((file) => looksFrozen(file) && isThawed(file)).map(({ path }) => path));
+  return new Set([...files].filter((file) => isFreeze(file) && isThawed(file)).map(({ path }) => path));
 }

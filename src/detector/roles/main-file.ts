@@ -1,13 +1,11 @@
 import { isRequirement, type RequirementsFile } from "../../parser/statements.ts";
+import { isDevelopmentTool } from "../../python/known-packages.ts";
 import { pinnedVersion } from "../../python/versions.ts";
 import { type ActiveRole, declaresAny, type Packaging } from "../project.ts";
 import type { DeclaredList } from "./declared-lines.ts";
 import { askedLines } from "./declared-lines.ts";
 import { BASE_NAMES, isDevelopment, namingOf, platformMarkerOf } from "./file-names.ts";
-import { isFrozen } from "./pairing.ts";
-
-const DEVELOPMENT_TOOL =
-  /^(pytest.*|tox|nox|flake8.*|ruff|black|isort|mypy|pylint|coverage|sphinx.*|mkdocs.*|twine|pre-commit|nose2?|bump2?version)$/;
+import { pinningOf } from "./freezes.ts";
 
 export const DECLARED = "the packaging declares all its lines";
 
@@ -68,15 +66,15 @@ export function roleBesidePackaging(
     return buildable ? { ...role, besideDeclared: true, reason: DECLARED } : role;
   const keys = new Set(lines.map(({ requirement }) => requirement.key));
   const loose = declared.requirements.filter(({ clauses, url }) => !url && !pinnedVersion(clauses));
-  const frozen =
-    closure.some(isFrozen) && closure.every((file) => isFrozen(file) || !file.statements.some(isRequirement));
+  const lists = closure.filter(({ statements }) => statements.some(isRequirement));
+  const frozen = lists.length > 0 && lists.every((file) => pinningOf(file) === "full");
   const isFixed = dependencies?.kind === "computed";
   const pinsDeclared =
     isFixed || (loose.length > 0 && loose.filter(({ key }) => keys.has(key)).length * 2 >= loose.length);
   if (frozen && pinsDeclared)
     return { ...role, use: "pins", besideDeclared: true, reason: "a freeze of the declared dependencies" };
   const installsItself = lines.some(({ source }) => source?.kind === "project");
-  const hasTools = [...keys].some((key) => DEVELOPMENT_TOOL.test(key));
+  const hasTools = [...keys].some(isDevelopmentTool);
   const publishes =
     buildable &&
     (declares ||

@@ -1,21 +1,12 @@
 import path from "node:path";
-import { isRequirement, type RequirementsFile } from "../../parser/statements.ts";
+import type { RequirementsFile } from "../../parser/statements.ts";
 import { type Marker, parseMarker } from "../../python/markers.ts";
-import { pinnedVersion } from "../../python/versions.ts";
 import { isDefined, unique } from "../../support/collections.ts";
 import { leavesRoot, projectPath, statOf } from "../../support/files.ts";
 import { LOCK_WORDS, namingOf, platformMarkerOf, pythonOf } from "./file-names.ts";
+import { pinningOf } from "./freezes.ts";
 
 const PACKAGING_FILE = /^(pyproject\.toml|setup\.(py|cfg))$/;
-
-/** Whether every package in the file is pinned, as in the output of `pip freeze`. */
-export function isFrozen(file: RequirementsFile): boolean {
-  const lines = file.statements.filter(isRequirement).filter(({ source }) => !source);
-  return (
-    lines.length > 0 &&
-    lines.every(({ requirement, problems }) => pinnedVersion(requirement.clauses) || problems.length > 0)
-  );
-}
 
 export function isPackagingFile(file: string): boolean {
   return PACKAGING_FILE.test(file);
@@ -35,7 +26,7 @@ export function inputsOf(root: string, file: RequirementsFile, siblings: readonl
   const endings = /\.lock$/i.test(file.path) ? [".in", ".txt"] : [".in"];
   const sameName = endings.map((ending) => file.path.replace(/\.\w+$/, ending)).find(isInput);
   if (sameName) return [sameName];
-  if (file.path.endsWith(".in") || !(file.compilation || isFrozen(file))) return [];
+  if (file.path.endsWith(".in") || !(file.compilation || pinningOf(file) === "full")) return [];
   const { words } = namingOf(file.path);
   const plain = words.filter((word) => !LOCK_WORDS.test(word) && !platformMarkerOf(word) && !pythonOf(word));
   const saysLock = words.some((word) => LOCK_WORDS.test(word));
@@ -73,5 +64,5 @@ export function pinMarkerOf(
 /** A file such as requirements-lock.txt, whose name says only that it is a freeze. */
 export function isNamedFreeze(file: RequirementsFile): boolean {
   const { words } = namingOf(file.path);
-  return words.length > 0 && words.every((word) => LOCK_WORDS.test(word)) && isFrozen(file);
+  return words.length > 0 && words.every((word) => LOCK_WORDS.test(word)) && pinningOf(file) === "full";
 }

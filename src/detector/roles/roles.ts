@@ -1,13 +1,13 @@
-import type { Reader } from "../../parser/reader.ts";
 import { normalizeName } from "../../python/names.ts";
 import { textOf } from "../../python/values.ts";
 import { unique } from "../../support/collections.ts";
 import { Refusal } from "../../support/diagnostics.ts";
 import { statOf } from "../../support/files.ts";
 import { someOf } from "../../support/text.ts";
-import { stringAt, type Table, tableAt } from "../../support/toml-data.ts";
-import { type ActiveRole, type Choices, isActive, kindOf, nameOf, type Packaging, type Role } from "../project.ts";
+import { stringAt, tableAt } from "../../support/toml-data.ts";
+import { type ActiveRole, isActive, kindOf, nameOf, type Packaging, type Role } from "../project.ts";
 import { Declarations } from "./declarations.ts";
+import type { Evidence } from "./evidence.ts";
 import { FileGraph } from "./file-graph.ts";
 import { namingOf, roleByName } from "./file-names.ts";
 import { DECLARED, roleBesidePackaging } from "./main-file.ts";
@@ -28,20 +28,6 @@ export class NoMainFile extends Refusal {
     super("no-main-file", message, { hint });
     this.candidates = candidates;
   }
-}
-
-export interface Evidence {
-  root: string;
-  reader: Reader;
-  /** The files that discovery found; none if it is off. */
-  discovered: string[];
-  choices: Choices;
-  packaging: Packaging;
-  /** The existing pyproject.toml. */
-  data: Table;
-  text: string;
-  /** It looks like the result of a conversion, whose files may be gone. */
-  isConverted: boolean;
 }
 
 /** Gives each file a role. An earlier rule wins: the packaging, the user, compilation, the main file, the name. */

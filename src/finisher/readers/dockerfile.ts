@@ -3,6 +3,7 @@ import { DockerfileParser, type Instruction } from "dockerfile-ast";
 import { dataOf } from "../../generator/existing/declared.ts";
 import { allowsMinor } from "../../python/python-range.ts";
 import { releaseOf } from "../../python/versions.ts";
+import { kindOfFile } from "../../repository/file-kinds.ts";
 import { escapeRegExp } from "../../support/text.ts";
 import { tableAt } from "../../support/toml-data.ts";
 import type { FileReader, Move } from "../reader.ts";
@@ -23,9 +24,7 @@ import {
 const OFFICIAL_PYTHON = /^(?:[\w.:-]+\/(?:docker\/)?library\/|docker\.io\/)?python(?::(\d+\.\d+)?|@|$)/;
 
 export const dockerfile: FileReader = {
-  reads: (file) =>
-    /(^|\/|\.)(docker|container)file([.-][\w.-]+)?$/i.test(file) &&
-    !/\.(md|rst|dockerignore|j2|tmpl|template|py)$/.test(file),
+  reads: (file) => kindOfFile(file) === "dockerfile",
   givesUv: true,
   rewrite(draft, move) {
     const lineStarts = [0, ...[...draft.text.matchAll(/\r\n|\r|\n/g)].map(({ 0: end, index }) => index + end.length)];

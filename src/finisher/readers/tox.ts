@@ -1,7 +1,7 @@
 import { kindOf, nameOf } from "../../detector/project.ts";
 import { dataOf } from "../../generator/existing/declared.ts";
 import { entriesOf } from "../../generator/lists/items.ts";
-import type { Sync } from "../../generator/sync.ts";
+import type { Sync } from "../../generator/plan.ts";
 import { defaultGroups, unionOf } from "../../generator/sync.ts";
 import { reachable, unique } from "../../support/collections.ts";
 import type { Draft, FileReader, Move } from "../reader.ts";

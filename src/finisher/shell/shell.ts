@@ -1,15 +1,16 @@
 import { isPackagingFile } from "../../detector/roles/pairing.ts";
 import { closureOf } from "../../generator/lists/items.ts";
-import type { Sync } from "../../generator/sync.ts";
+import type { Sync } from "../../generator/plan.ts";
 import { unionOf } from "../../generator/sync.ts";
 import { reachable } from "../../support/collections.ts";
 import { lineStart, nextLine } from "../../support/text-edits.ts";
 import type { Mention } from "../old-files.ts";
 import type { Move } from "../reader.ts";
 import { callsIn, type Draft } from "../reader.ts";
+import type { ShellOptions } from "./options.ts";
 import type { PipCommand } from "./pip-command.ts";
 import { pipCommandOf } from "./pip-command.ts";
-import type { Found, Places } from "./places.ts";
+import type { Found } from "./places.ts";
 import type { Input } from "./replacement.ts";
 import { outputOf, Replacement } from "./replacement.ts";
 import type { ShellWord, SimpleCommand } from "./syntax.ts";
@@ -17,22 +18,6 @@ import { commandsIn } from "./syntax.ts";
 import type { PipStep, ShellSetting } from "./uv-command.ts";
 import { hasOnlyPins } from "./uv-command.ts";
 import { expandVariables, isUsedUp } from "./variables.ts";
-
-export interface ShellOptions extends Partial<ShellSetting> {
-  places: Places;
-  /** Where the first command runs; undefined if that is not known. */
-  folder: string | undefined;
-  variables?: ReadonlyMap<string, string>;
-  /** Each statement may get a line of its own. */
-  hasLines?: boolean;
-  /** Nothing else installs uv, so the first command that needs it does. */
-  installsUv?: boolean;
-  isActive?: boolean;
-  /** For commands that stand inside quotes. */
-  escape?(text: string): string;
-  /** Writes the command in a way of the reader's own. */
-  write?(install: PipStep): string | undefined;
-}
 
 /** Something that holds from a command on, inside the same branch or function. */
 type Scoped<T> = { value: T; scope: object[] }[];

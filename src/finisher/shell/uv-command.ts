@@ -1,7 +1,7 @@
 import { kindOf, nameOf } from "../../detector/project.ts";
 import { dataOf } from "../../generator/existing/declared.ts";
 import { stepsOf } from "../../generator/install-set.ts";
-import type { Sync } from "../../generator/sync.ts";
+import type { Sync } from "../../generator/plan.ts";
 import { syncArguments } from "../../generator/sync.ts";
 import { isRequirement } from "../../parser/statements.ts";
 import { pinnedVersion } from "../../python/versions.ts";

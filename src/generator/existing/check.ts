@@ -49,7 +49,7 @@ export function missingFromPyproject(project: Project, plan: Plan): Diagnostic[]
   return [
     ...missing,
     ...differing.map((each) =>
-      diagnostic("out-of-date", each.message.replace(/,? (which|and) stays$/, ""), {
+      diagnostic("out-of-date", each.difference ?? each.message, {
         ...each,
         hint: "Make the two agree.",
       }),

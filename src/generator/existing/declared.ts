@@ -1,4 +1,4 @@
-import type { Declared, Project, Target } from "../../detector/project.ts";
+import { type Declared, kindOf, nameOf, type Project, type Target } from "../../detector/project.ts";
 import { normalizeName } from "../../python/names.ts";
 import { tryRequirement } from "../../python/requirement.ts";
 import { itemsAt, keysAt, stringAt, type Table } from "../../support/toml-data.ts";
@@ -34,6 +34,18 @@ export function itemsOf(values: unknown[], existing: boolean): Item[] {
     const requirement = typeof value === "string" ? tryRequirement(value.trim()) : undefined;
     return requirement ? [{ kind: "entry", requirement, origins: [], before: [], existing, published: !existing }] : [];
   });
+}
+
+/** The keys under which pyproject.toml has a list. */
+export function keysOfList(list: Target): string[] {
+  switch (kindOf(list)) {
+    case "main":
+      return ["project", "dependencies"];
+    case "group":
+      return ["dependency-groups", nameOf(list)];
+    case "extra":
+      return ["project", "optional-dependencies", nameOf(list)];
+  }
 }
 
 /** The same list under the spelling that is already in use. */

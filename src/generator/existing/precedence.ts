@@ -3,10 +3,15 @@ import { canOverlap } from "../../python/environments.ts";
 import { normalizeName } from "../../python/names.ts";
 import { formatRequirement, identityOf, implies } from "../../python/requirement.ts";
 import { isSatisfiable, limitsNewest } from "../../python/versions.ts";
-import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
+import { type Details, type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
 import { keysAt, type Table } from "../../support/toml-data.ts";
 import { byPackage, detailsOf } from "../lists/demands.ts";
 import { type Entry, entriesOf, isEntry, type Lists, mapLists, type Pin, writtenRequirement } from "../lists/items.ts";
+
+/** The warning for a value of pyproject.toml that differs from the files, and is kept. */
+export function existingWins(difference: string, outcome: string, details: Details): Diagnostic {
+  return { ...diagnostic("existing-wins", `${difference}, ${outcome}`, details), difference };
+}
 
 export function overrules(other: Entry, { requirement }: Entry): boolean {
   return !!other.existing && canOverlap(other.requirement.marker, requirement.marker);
@@ -26,16 +31,18 @@ export function yieldToExisting(
   const origin = entry.origins.at(-1);
   if (!winner || !origin) return {};
   if (same) return { winner };
-  const message = `pyproject.toml has ${formatRequirement(winner.requirement)}, which stays`;
-  if (covering)
-    return { winner, problem: diagnostic("existing-stricter", message, detailsOf(entry, "It satisfies this line.")) };
+  const difference = `pyproject.toml has ${formatRequirement(winner.requirement)}`;
+  if (covering) {
+    const details = detailsOf(entry, "It satisfies this line.");
+    return { winner, problem: diagnostic("existing-stricter", `${difference}, which stays`, details) };
+  }
   const canHold = limitsNewest(wanted.clauses) && isSatisfiable([...wanted.clauses, ...winner.requirement.clauses]);
   const hint = canHold
     ? "The lock keeps to the versions that this line allows."
     : "To use this line instead, change pyproject.toml.";
   return {
     winner,
-    problem: diagnostic("existing-wins", message, detailsOf(entry, hint)),
+    problem: existingWins(difference, "which stays", detailsOf(entry, hint)),
     pin: canHold ? { requirement: { ...wanted, extras: [] }, target, origin } : undefined,
   };
 }

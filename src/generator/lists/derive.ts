@@ -12,7 +12,8 @@ import { type Index, type Item, isEntry, type Lists } from "./items.ts";
 import { sideFailures } from "./left-out.ts";
 import type { Context } from "./line-meaning.ts";
 import { settlePins } from "./pins.ts";
-import { type Placement, placeLines } from "./place-lines.ts";
+import { placeLines } from "./place-lines.ts";
+import type { Placement } from "./placement.ts";
 import { uniteRepeats } from "./unite-repeats.ts";
 
 export interface Derived extends Omit<Placement, "lists" | "constraints" | "problems"> {

@@ -42,6 +42,9 @@ export interface Pin {
   home?: Target;
 }
 
+/** Where an input line went: into a list, or elsewhere. `project` is for a line that names the project itself. */
+export type Destination = Target | "project" | "pins" | "constraints" | "settings";
+
 export interface PlacedSetting {
   setting: Setting;
   target: Target;

@@ -5,7 +5,7 @@ import { plainLine, quoteLine, shellWord } from "../../support/text.ts";
 import { commentsIn } from "../existing/declared.ts";
 import { byPackage, demandOf, describeDemand, detailsOf, firstClash } from "./demands.ts";
 import { closureOf, entriesOf, type Item, type Lists } from "./items.ts";
-import type { Placement } from "./place-lines.ts";
+import type { Placement } from "./placement.ts";
 
 const LONGEST_QUOTE = 500;
 

@@ -1,4 +1,4 @@
-import { type ActiveRole, describeTarget, type Project, type Target } from "../../detector/project.ts";
+import type { ActiveRole, Project, Target } from "../../detector/project.ts";
 import type { sourceNames } from "../../detector/roles/declared-lines.ts";
 import { asPublished, meantPackage } from "../../parser/meant-package.ts";
 import type { RequirementStatement } from "../../parser/statements.ts";
@@ -9,7 +9,7 @@ import { pinnedVersion } from "../../python/versions.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
 import type { Adjustments } from "../adjustments.ts";
 import type { Use } from "../install-set.ts";
-import type { Entry, Lists, Pin } from "./items.ts";
+import type { Destination, Entry, Lists, Pin } from "./items.ts";
 
 /** What the lists are derived from, besides the install sets. */
 export interface Context {
@@ -22,16 +22,12 @@ export interface Context {
   knownNames: ReturnType<typeof sourceNames>;
 }
 
-export const THE_PROJECT = "the project itself";
-
 /** What one requirement line becomes. Without `to`, it is left out. */
 interface Meaning {
-  to?: string;
+  to?: Destination;
   entry?: Entry;
   target?: Target;
   pin?: Pin;
-  /** The line names the project itself. */
-  isOwn?: boolean;
   problem?: Diagnostic;
 }
 
@@ -48,7 +44,7 @@ export function meaningOf(line: RequirementStatement, use: Use, role: ActiveRole
   const isOwn =
     requirement.key === normalizeName(projectName) && (line.source?.kind === "project" || project.packaging.buildable);
   if (isOwn && !verbatim) {
-    const own: Meaning = { to: THE_PROJECT, isOwn, problem };
+    const own: Meaning = { to: "project", problem };
     if (requirement.extras.length === 0 || use !== "requirement") return own;
     const entry: Entry = { kind: "entry", requirement: { ...requirement, clauses: [] }, origins: [line], before: [] };
     return { ...own, entry, target: role.target === "main" ? "group:dev" : role.target };
@@ -61,11 +57,11 @@ export function meaningOf(line: RequirementStatement, use: Use, role: ActiveRole
   const source = verbatim ? undefined : line.source;
   const published = role.published && !!verbatim;
   const entry: Entry = { kind: "entry", requirement, source, origins: [line], before: [], published };
-  if (use === "constraint") return { to: "constraint-dependencies", entry, problem };
+  if (use === "constraint") return { to: "constraints", entry, problem };
   // A wheel cannot publish a path or an unnamed URL, and must not gain the loose lines of a freeze.
   const isUnpublishable = role.published && source && !line.credential;
   const target = isUnpublishable || (use === "pin" && role.besideDeclared) ? "group:dev" : role.target;
-  return { to: describeTarget(target), entry, target, problem };
+  return { to: target, entry, target, problem };
 }
 
 function requirementOf(

@@ -1,32 +1,14 @@
-import { type ActiveRole, describeTarget, isActive, type Role, type Target } from "../../detector/project.ts";
-import { type Credential, isRequirement, type Statement } from "../../parser/statements.ts";
+import { type ActiveRole, isActive, type Role, type Target } from "../../detector/project.ts";
+import { isRequirement } from "../../parser/statements.ts";
 import { append } from "../../support/collections.ts";
-import type { Diagnostic } from "../../support/diagnostics.ts";
 import { plainLine } from "../../support/text.ts";
 import { spelledAs } from "../existing/declared.ts";
 import { type InstallSet, type InstallSets, type Step, stepsOf, type Use } from "../install-set.ts";
 import { includeRouter, type Router } from "./includes.ts";
-import type { Entry, Item, Lists, Pin, PlacedSetting } from "./items.ts";
+import type { Entry, Item, Lists } from "./items.ts";
 import { notConverted } from "./left-out.ts";
 import { type Context, meaningOf } from "./line-meaning.ts";
-
-/** Where each line of the install sets goes. */
-export interface Placement {
-  lists: Map<Target, Item[]>;
-  /** By the list whose file asked for them. */
-  constraints: Map<Target, Item[]>;
-  pins: Pin[];
-  settings: PlacedSetting[];
-  credentials: Credential[];
-  /** The same for people. */
-  placed: Map<Statement, string>;
-  problems: Map<Target, Diagnostic[]>;
-  /** The lists whose files stand beside declared dependencies. */
-  besideDeclared: Set<Target>;
-  installsItself: boolean;
-  /** The first list whose files have hashes. */
-  hashed?: Target;
-}
+import type { Placement } from "./placement.ts";
 
 /** Sorts the lines into lists, pins, constraints and settings, after what the project declares. */
 export function placeLines(context: Context, sets: InstallSets, leftOut: ReadonlyMap<Target, unknown>): Placement {
@@ -93,19 +75,20 @@ function placeSteps(steps: Iterable<Step>, role: ActiveRole, router: Router, con
     append(into.problems, role.target, meaning?.problem ? [...line.problems, meaning.problem] : line.problems);
     if ("settings" in line)
       for (const setting of line.settings) into.settings.push({ setting, origin: line, target: role.target });
-    if (line.kind === "options" && line.settings.length > 0) into.placed.set(line, "[tool.uv]");
+    if (line.kind === "options" && line.settings.length > 0) into.placed.set(line, "settings");
     if (isRequirement(line) && line.hashes.length > 0) into.hashed ??= role.target;
     if (isRequirement(line) && line.credential) into.credentials.push(line.credential);
     if (meaning?.to) into.placed.set(line, meaning.to);
-    if (meaning?.isOwn) into.installsItself = true;
+    if (meaning?.to === "project") into.installsItself = true;
     if (meaning?.pin) into.pins.push(meaning.pin);
     if (meaning?.entry) add(use, comment ? { ...meaning.entry, comment } : meaning.entry, meaning.target);
-    if (meaning?.target && meaning.target !== role.target && !meaning.isOwn) into.besideDeclared.add(meaning.target);
+    if (meaning?.target && meaning.target !== role.target && meaning.to !== "project")
+      into.besideDeclared.add(meaning.target);
     if (line.kind === "unsupported" || (meaning && !meaning.to)) add(use, notConverted(line));
     else if (!meaning && use !== "pin" && (comment || line.kind === "blank")) comments[use].push(comment ?? "");
     if (set) {
       const route = router(role, step);
-      into.placed.set(line, describeTarget(role.target));
+      into.placed.set(line, role.target);
       if (route.kind === "group") add(use, { kind: "include", group: route.group, before: [] });
       if (route.kind === "follow") append(into.problems, role.target, set.problems);
       if (route.kind === "follow" && route.besideDeclared) into.besideDeclared.add(role.target);

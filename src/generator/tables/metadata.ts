@@ -1,4 +1,5 @@
-import { isActive, type Metadata, ORIGINS, type Project, type Sourced } from "../../detector/project.ts";
+import { describeOrigin, type Origin, type Sourced } from "../../detector/origins.ts";
+import { isActive, type Metadata, type Project } from "../../detector/project.ts";
 import { isRequirement } from "../../parser/statements.ts";
 import { normalizeName } from "../../python/names.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
@@ -8,7 +9,7 @@ export function settleMetadata(
   project: Project,
   { projectName, requiresPython, notPackage }: Adjustments,
 ): { metadata: Metadata; problems: Diagnostic[] } {
-  const origin = "a repair while locking";
+  const origin: Origin = { kind: "repair" };
   const problems: Diagnostic[] = [];
   const metadata = {
     ...project.metadata,
@@ -28,7 +29,7 @@ export function renamed(name: string): string {
 function settleName(project: Project, problems: Diagnostic[]): Sourced<string> {
   const { name } = project.metadata;
   const key = normalizeName(name.value);
-  if (project.packaging.setup && name.origin === ORIGINS.folder) {
+  if (project.packaging.setup && name.origin.kind === "folder-name") {
     const details = { place: { file: "setup.py" }, hint: "If the package has another name, run with --name." };
     problems.push(
       diagnostic("metadata-guessed", `the name is computed, so it is taken from the folder: ${name.value}`, details),
@@ -53,9 +54,11 @@ function settleName(project: Project, problems: Diagnostic[]): Sourced<string> {
       (each) => isRequirement(each) && each.requirement.key === key && each.source?.kind !== "project",
     );
     if (!line) continue;
-    if (name.origin !== ORIGINS.folder) {
+    if (name.origin.kind !== "folder-name") {
       const hint =
-        name.origin === ORIGINS.user ? "Choose another --name." : `Change the project's name in ${name.origin}.`;
+        name.origin.kind === "user"
+          ? "Choose another --name."
+          : `Change the project's name in ${describeOrigin(name.origin)}.`;
       problems.push(
         diagnostic("contradiction", `the project is named ${name.value}, so uv would never install this dependency`, {
           ...line,

@@ -4,6 +4,7 @@ import { groupBy, unique } from "../../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
 import { stringsAt, type Table, valueAt } from "../../support/toml-data.ts";
 import { type Field, type TomlValue, valueFields } from "../edits.ts";
+import { existingWins } from "../existing/precedence.ts";
 import type { Entry, PlacedSetting } from "../lists/items.ts";
 
 const ALL = ":all:";
@@ -36,7 +37,7 @@ export function settingFields(
     const old = valueAt(data, "tool", "uv", key);
     if (value === undefined || old === undefined || JSON.stringify(old) === JSON.stringify(value)) continue;
     problems.push(
-      diagnostic("existing-wins", `tool.uv.${key} differs from what the files ask for, and stays`, {
+      existingWins(`tool.uv.${key} differs from what the files ask for`, "and stays", {
         place: { file: "pyproject.toml" },
         hint: "Change it by hand if the files are right.",
       }),

@@ -5,9 +5,10 @@ import { bothMarkers, formatMarker, type Marker, parseMarker } from "../../pytho
 import { normalizeName } from "../../python/names.ts";
 import { pinnedVersion } from "../../python/versions.ts";
 import { groupBy, uniqueBy } from "../../support/collections.ts";
-import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
+import type { Diagnostic } from "../../support/diagnostics.ts";
 import { keysAt, type Table, tablesAt } from "../../support/toml-data.ts";
 import type { Field, TomlValue } from "../edits.ts";
+import { existingWins } from "../existing/precedence.ts";
 import { detailsOf, sameSource } from "../lists/demands.ts";
 import { allEntries, closureOf, type Entry, entriesOf, type Index } from "../lists/items.ts";
 import type { Plan } from "../plan.ts";
@@ -53,9 +54,9 @@ export function sourceFields(
     const asker = uses.find(({ entry }) => entry.source && entry.origins.length > 0)?.entry;
     if (asker && !tables.every(isKept)) {
       problems.push(
-        diagnostic(
-          "existing-wins",
-          `pyproject.toml has another source for ${key}, which stays`,
+        existingWins(
+          `pyproject.toml has another source for ${key}`,
+          "which stays",
           detailsOf(asker, "To use this line instead, change [tool.uv.sources]."),
         ),
       );

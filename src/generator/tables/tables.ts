@@ -6,11 +6,11 @@ import { tablesAt, valueAt } from "../../support/toml-data.ts";
 import type { TomlValue } from "../edits.ts";
 import { arrayField, type Edits, type Field, type Section, valueFields } from "../edits.ts";
 import { commentsIn, dataOf } from "../existing/declared.ts";
-import type { Derived } from "../lists/derive.ts";
 import { conflictKey, existingConflicts } from "../lists/exclusive-groups.ts";
 import { allEntries, type Item, isEntry } from "../lists/items.ts";
 import { describeLeftOut } from "../lists/left-out.ts";
 import type { Context } from "../lists/line-meaning.ts";
+import { editsOfExistingPins, type Thawed } from "../lists/thawing.ts";
 import type { PlanOptions } from "../plan.ts";
 import { arrayLines } from "./arrays.ts";
 import { pinConstraints } from "./pin-constraints.ts";
@@ -28,7 +28,7 @@ const HASH_NOTE: Item = {
 export function tablesOf(
   { project, adjustments }: Context,
   metadata: Metadata,
-  derived: Derived,
+  derived: Thawed,
   options: PlanOptions,
 ): { edits: Edits; isPackage: boolean; problems: Diagnostic[] } {
   const { lists, indexes, hashed, installsItself } = derived;
@@ -94,7 +94,7 @@ export function tablesOf(
       "dependency-groups",
       floors.map(([target, floor]) => ({ key: nameOf(target), value: { "requires-python": floor } })),
     ),
-    inUv("config-settings-package", configSettingFields(entries)),
+    inUv("config-settings-package", configSettingFields([...entries, ...derived.unlisted])),
     inUv("extra-build-dependencies", valueFields(Object.fromEntries(adjustments.buildDependencies))),
     inUv("sources", sourceFields(derived, derived.constraints.filter(isEntry), data, problems)),
     ...adjustments.metadata.map((release) => ({
@@ -113,10 +113,12 @@ export function tablesOf(
         repeated: true,
       })),
   ];
+  const thawEdits = editsOfExistingPins(adjustments.thawed);
   const edits = {
+    replacements: thawEdits.replacements,
     sections: withInherited(sections, project.inherited),
     footer: leftOut.footer,
-    removals: [...own.removals, ...pinEdits.removals],
+    removals: [...own.removals, ...pinEdits.removals, ...thawEdits.removals],
   };
   return { edits, isPackage, problems: [...problems, ...leftOut.problems] };
 }

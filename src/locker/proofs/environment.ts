@@ -3,6 +3,7 @@ import { stringify } from "smol-toml";
 import { environmentMinor } from "../../detector/environments/environment.ts";
 import { type Installed, installedIn } from "../../detector/environments/installed.ts";
 import { pythonVersionLine, requestedMinor } from "../../detector/metadata/python-version.ts";
+import { describeOrigin } from "../../detector/origins.ts";
 import { SEEDED } from "../../python/known-packages.ts";
 import { compareVersions } from "../../python/versions.ts";
 import { uniqueBy } from "../../support/collections.ts";
@@ -10,15 +11,15 @@ import type { Diagnostic } from "../../support/diagnostics.ts";
 import { diagnostic } from "../../support/diagnostics.ts";
 import { count, someOf } from "../../support/text.ts";
 import type { Attempt, Solution } from "../attempt.ts";
-import { newPythonVersion, requiresPythonOf } from "../attempt.ts";
+import { newPythonVersion, requiresPythonOf } from "../python-choice.ts";
 
 function installedBefore({ project }: Attempt): Installed[] {
   return project.environment?.site ? installedIn(project.environment.site) : [];
 }
 
 /** An existing lock is the better record, unless the user names an environment. */
-function prefersEnvironment({ project, options }: Attempt): boolean {
-  return options.pinsTo !== "nowhere" && (!project.locked || !!project.environment?.chosen);
+function prefersEnvironment({ project, session }: Attempt): boolean {
+  return session.options.pinsTo !== "nowhere" && (!project.locked || !!project.environment?.chosen);
 }
 
 /** A uv.lock with the environment's versions. uv takes them as preferences, so requirements and pins win. */
@@ -39,10 +40,10 @@ export function proveEnvironment(solution: Solution): Diagnostic[] {
   const { environment, root } = project;
   const found: Diagnostic[] = [];
   const [requested, written] = [pythonVersionLine(root), newPythonVersion(solution)];
-  if (written && !repairs.pythonVersion) {
+  if (written && project.usedPython && !repairs.pythonVersion) {
     const hint = "Without it, uv would take the newest Python that it finds.";
     found.push(
-      diagnostic("python-pinned", `Python ${written} is taken from ${project.usedPython?.origin}`, {
+      diagnostic("python-pinned", `Python ${written} is taken from ${describeOrigin(project.usedPython.origin)}`, {
         place: { file: ".python-version" },
         hint,
       }),

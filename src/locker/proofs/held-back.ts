@@ -47,12 +47,12 @@ export async function hiddenVersions(attempt: Attempt, lock: Lockfile): Promise<
   if (project.locked || plan.indexes.every((index) => index.default || index.explicit)) return [];
   const lists = [...plan.lists.keys()];
   const pooled = await runTrial(attempt, { sides: lists, flags: ["--index-strategy=unsafe-best-match", "--no-build"] });
-  const lower = pooled.ok ? [...lowerVersions(lock, pooled.lock()).values()] : [];
-  if (lower.length === 0) return [];
+  const lower = pooled.ok ? lowerVersions(lock, pooled.lock()) : undefined;
+  if (!lower?.size) return [];
   const hint =
     "If the newer ones are genuine, make the index `explicit` and list its own packages in [tool.uv.sources].";
-  const message = `pip took newer versions from another index: the lock has ${someOf(lower)}`;
-  return [diagnostic("index-hides", message, blame(plan, lists, lower.join(" "), hint))];
+  const message = `pip took newer versions from another index: the lock has ${someOf([...lower.values()])}`;
+  return [diagnostic("index-hides", message, blame(plan, lists, [...lower.keys()].join(" "), hint))];
 }
 
 /** Says, for each package, by how much `lock` is behind `other`. */

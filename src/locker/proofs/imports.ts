@@ -1,24 +1,20 @@
-import {
-  COMMAND_GROUPS,
-  importsOfPackage,
-  NOT_RUN,
-  neededImports,
-} from "../../detector/environments/installed-imports.ts";
+import { COMMAND_GROUPS, importsOfPackage, runsInUse } from "../../detector/environments/installed-imports.ts";
 import { pythonVersionLine } from "../../detector/metadata/python-version.ts";
-import type { Target } from "../../detector/project.ts";
-import { allFiles } from "../../detector/tree.ts";
-import { importsIn, modulesNamedBy } from "../../python/imports.ts";
+import type { Project, Target } from "../../detector/project.ts";
+import { modulesNamedBy, neededImportsOf } from "../../python/imports.ts";
 import { SEEDED } from "../../python/known-packages.ts";
+import { topLevelOf } from "../../python/modules.ts";
 import { allowsMinor, MINORS } from "../../python/python-range.ts";
 import { compareVersions } from "../../python/versions.ts";
+import type { Code } from "../../repository/code.ts";
 import { uniqueBy } from "../../support/collections.ts";
 import type { Details, Diagnostic, Place } from "../../support/diagnostics.ts";
 import { diagnostic, formatPlace } from "../../support/diagnostics.ts";
-import { readHint } from "../../support/files.ts";
 import { lineNumber } from "../../support/text-edits.ts";
 import type { Solution } from "../attempt.ts";
-import { defaultLists, newPythonVersion, oncePerLock, requiresPythonOf } from "../attempt.ts";
+import { defaultLists, oncePerLock } from "../attempt.ts";
 import { blameThrough } from "../blame.ts";
+import { newPythonVersion, requiresPythonOf } from "../python-choice.ts";
 import { environmentHere } from "../uv/lockfile.ts";
 import { trialInstall } from "./install.ts";
 
@@ -34,6 +30,7 @@ export interface MissingImport {
 export type Seeded = (typeof SEEDED_MODULES)[number];
 
 const SEEDED_MODULES = ["pkg_resources", "setuptools", "distutils", "pip"] as const;
+// `[sys.executable, "-m", "pip"]`, `f"{python} -m pip"` or `os.system("pip install …")`
 const RUNS_PIP =
   /^[^#\n]*(?:["']-m["'],\s*["']pip["']|(?:executable|\{\w*python\w*\})[^\n]{0,20} -m pip\b|\b(?:system|run|call|Popen|check_call|check_output)\(\s*\[?\s*f?["'](?:python3? -m )?pip3?["' ])/m;
 // setuptools 82 is the first without pkg_resources.
@@ -43,19 +40,10 @@ const WITHOUT_DISTUTILS = 12;
 export const missingImports = oncePerLock(async (solution): Promise<MissingImport[]> => {
   const { project, lock } = solution;
   const install = await trialInstall(solution);
-  const own = allFiles(project.root, project.others)
-    .filter((file) => file.endsWith(".py") && !NOT_RUN.test(file))
-    .map((file) => ({ file, text: readHint(project.root, file) ?? "" }));
-  const inProject = own.flatMap(({ file, text }): MissingImport[] => {
-    const runs = RUNS_PIP.exec(text);
-    const found = [
-      ...neededImports(text, SEEDED_MODULES),
-      ...(runs ? [{ module: "pip" as const, line: lineNumber(text, runs.index) }] : []),
-    ];
-    return found.map(({ module, line }) => ({ module, place: { file, line }, list: "main" }));
-  });
-  const wanted = (key: string): string[] =>
-    own.flatMap(({ text }) => (text.includes(key) ? importsIn(text).flatMap(modulesNamedBy) : []));
+  const own = ownCodeOf(project);
+  const inProject = own.flatMap(seededImportsIn);
+  const imported = own.flatMap(({ imports }) => imports.filter(({ isCall }) => !isCall).flatMap(modulesNamedBy));
+  const wanted = (top: string): string[] => imported.filter((module) => topLevelOf(module) === top);
   const search = { tops: SEEDED_MODULES, entryGroups: [...COMMAND_GROUPS, "pytest11"], wanted };
   const brought = defaultLists(solution).map((list) => ({
     list,
@@ -69,6 +57,21 @@ export const missingImports = oncePerLock(async (solution): Promise<MissingImpor
     });
   return [...inProject, ...inPackages].filter((found) => !isProvided(solution, found));
 });
+
+/** What cannot be read here is named at the end of the run, with all else that was not searched. */
+function ownCodeOf({ repository, others }: Project): Code[] {
+  return repository
+    .files(others)
+    .found.filter(({ path, kind }) => kind === "python" && runsInUse(path))
+    .flatMap((file) => repository.codeOf(file) ?? []);
+}
+
+function seededImportsIn({ file, text, imports }: Code): MissingImport[] {
+  const found = neededImportsOf(SEEDED_MODULES, imports).map(({ top, line }) => ({ module: top, line }));
+  const pipCommand = RUNS_PIP.exec(text);
+  if (pipCommand) found.push({ module: "pip", line: lineNumber(text, pipCommand.index) });
+  return found.map(({ module, line }) => ({ module, place: { file, line }, list: "main" }));
+}
 
 function isProvided(solution: Solution, { module, list }: MissingImport): boolean {
   const { lock, python, project, plan } = solution;

@@ -16,7 +16,7 @@ import type { DryRun } from "../uv/dry-run.ts";
 import { syncHere } from "../uv/dry-run.ts";
 import { wheelHere } from "../uv/lockfile.ts";
 import type { UvResult } from "../uv/uv.ts";
-import { isAccident, reasonIn } from "../uv/uv.ts";
+import { isMachineFailure, reasonIn } from "../uv/uv.ts";
 import { reasonsToDrop } from "./safety.ts";
 import { unusedIndexes } from "./sources.ts";
 
@@ -29,11 +29,11 @@ const MEGABYTE = 1_000_000;
 
 /** Installs the default groups into a temporary environment. The project's own build has a proof of its own. */
 export const trialInstall = oncePerLock(async (solution): Promise<Install> => {
-  const { uv, project, python, scratch, progress } = solution;
+  const { session, uv, project, python } = solution;
+  const { install: isWanted, progress } = session.choices;
   const here = await syncHere(solution);
-  if (solution.install === false || !here.ok || (await reasonsToDrop(solution)).length > 0)
-    return { status: "skipped" };
-  const obstacle = solution.install ? undefined : (doubtOf(solution) ?? (await sizeObstacle(solution, here)));
+  if (isWanted === false || !here.ok || (await reasonsToDrop(solution)).length > 0) return { status: "skipped" };
+  const obstacle = isWanted ? undefined : (indexObstacle(solution) ?? (await sizeObstacle(solution, here)));
   if (obstacle)
     return {
       status: "skipped",
@@ -41,10 +41,10 @@ export const trialInstall = oncePerLock(async (solution): Promise<Install> => {
     };
   const heading = `Installing ${count(here.packages.size, "package")} on trial`;
   progress(heading);
-  const folder = scratch.pathOf("environment");
+  const folder = session.scratch.pathOf("environment");
+  const uvThere = uv.withVariables({ UV_PROJECT_ENVIRONMENT: folder });
   const sync = (flags: string[]): Promise<UvResult> =>
-    uv.run(["sync", "--frozen", "--no-install-project", ...python.flags, ...flags], project.root, {
-      variables: { UV_PROJECT_ENVIRONMENT: folder },
+    uvThere.run(["sync", "--frozen", "--no-install-project", ...python.flags, ...flags], project.root, {
       onMessage: (text) => {
         const step = /(?:Downloading|Building) [\w.=-]+(?: \([\d.]+\w+\))?/.exec(text)?.[0];
         if (step) progress(`${heading}: ${step.charAt(0).toLowerCase()}${step.slice(1)}`, true);
@@ -58,7 +58,7 @@ export const trialInstall = oncePerLock(async (solution): Promise<Install> => {
   const linked = isFar ? await sync(["--link-mode=symlink"]) : undefined;
   const { ok, stderr } = linked && (linked.ok || !/symlink/i.test(linked.stderr)) ? linked : await sync([]);
   if (ok) return { status: "installed", packages: installedIn(siteOf(folder) ?? folder) };
-  if (!isAccident(stderr)) return { status: "failed", stderr };
+  if (!isMachineFailure(stderr)) return { status: "failed", stderr };
   const hint = "That is no fault of the project's. `uv sync` will show whether it installs.";
   return {
     status: "skipped",
@@ -67,7 +67,7 @@ export const trialInstall = oncePerLock(async (solution): Promise<Install> => {
 });
 
 /** A name that went to a public index by mistake may be a stranger's, whose build code must not run. */
-function doubtOf(solution: Solution): string | undefined {
+function indexObstacle(solution: Solution): string | undefined {
   const lostIndex = solution.plan.diagnostics.some(
     ({ severity, text }) => severity === "incomplete" && /^(-i|--(extra-)?index)/.test(text ?? ""),
   );
@@ -75,7 +75,7 @@ function doubtOf(solution: Solution): string | undefined {
 }
 
 async function sizeObstacle(
-  { lock, python, run, ask }: Solution,
+  { session, lock, python }: Solution,
   { packages, stderr }: DryRun,
 ): Promise<string | undefined> {
   if (!stderr.includes("Would download")) return undefined;
@@ -90,8 +90,9 @@ async function sizeObstacle(
   if (total <= LIMITS.trialDownloadBytes && heavy.length === 0) return undefined;
   const download =
     heavy.length > 0 ? `${someOf(heavy, 3)}, a large download` : `up to ${Math.round(total / MEGABYTE)} MB`;
-  run.mayInstall ??= (await ask?.(`Install it on trial? That downloads ${download}.`)) ?? false;
-  return run.mayInstall ? undefined : `it would download ${download}`;
+  const { history, choices } = session;
+  history.allowsLargeInstall ??= (await choices.ask?.(`Install it on trial? That downloads ${download}.`)) ?? false;
+  return history.allowsLargeInstall ? undefined : `it would download ${download}`;
 }
 
 export async function proveInstall(solution: Solution): Promise<Diagnostic[]> {

@@ -1,7 +1,7 @@
 import { constants, cpSync, readFileSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { type Installed, installedIn } from "../../detector/environments/installed.ts";
-import { kindOf, ORIGINS } from "../../detector/project.ts";
+import { kindOf } from "../../detector/project.ts";
 import { splitExtra } from "../../python/markers.ts";
 import { normalizeName } from "../../python/names.ts";
 import { formatRequirement, identityOf, parseRequirement, tryRequirement } from "../../python/requirement.ts";
@@ -9,11 +9,12 @@ import { unique } from "../../support/collections.ts";
 import type { Diagnostic } from "../../support/diagnostics.ts";
 import { diagnostic } from "../../support/diagnostics.ts";
 import { reasonOf, statOf } from "../../support/files.ts";
+import { isRunMark } from "../../support/single-run.ts";
 import type { Solution } from "../attempt.ts";
 import { oncePerLock } from "../attempt.ts";
 import { likelyCause } from "../blame.ts";
 import { uvPip } from "../uv/dry-run.ts";
-import { isAccident, reasonIn } from "../uv/uv.ts";
+import { isMachineFailure, reasonIn } from "../uv/uv.ts";
 
 type Build = { wheel: Installed; stderr?: undefined } | { wheel?: undefined; stderr: string };
 
@@ -21,7 +22,8 @@ const NOT_COPIED = /^(node_modules|__pycache__|\.tox|\.nox|uv\.lock)$|\.egg-info
 
 /** The project's wheel with the old pyproject.toml and with the new one. Nothing if `uv sync` does not build it. */
 export const ownBuilds = oncePerLock(async (solution): Promise<{ before?: Build; after?: Build }> => {
-  const { project, plan, text, install, progress } = solution;
+  const { project, plan, text } = solution;
+  const { install, progress } = solution.session.choices;
   const { setup, buildable, fileSettings } = project.packaging;
   if (!plan.isPackage || (install === false && setup?.fields.has("ext_modules"))) return {};
   progress("Building the project");
@@ -42,10 +44,12 @@ export const ownBuilds = oncePerLock(async (solution): Promise<{ before?: Build;
 
 /** Builds write into their folder, so they get a copy. */
 function buildCopy(solution: Solution, name: string, pyproject: string | undefined): Promise<Build> {
-  const { project, scratch, run } = solution;
-  const copy = scratch.pathOf(path.join(`${name}-${++run.trials}`, path.basename(project.root)));
+  const { project } = solution;
+  const { scratch, history } = solution.session;
+  const copy = scratch.pathOf(path.join(`${name}-${history.nextTrial()}`, path.basename(project.root)));
   const isSource = (file: string): boolean =>
     !NOT_COPIED.test(path.basename(file)) &&
+    !isRunMark(path.basename(file)) &&
     !statOf(path.join(file, "pyvenv.cfg")) &&
     !/^(\.git|pyproject\.toml)$/.test(path.relative(project.root, file));
   try {
@@ -56,11 +60,11 @@ function buildCopy(solution: Solution, name: string, pyproject: string | undefin
       filter: isSource,
     });
     // A version may come from git.
-    const history = path.join(project.root, ".git");
-    if (statOf(history))
+    const gitFolder = path.join(project.root, ".git");
+    if (statOf(gitFolder))
       writeFileSync(
         path.join(copy, ".git"),
-        statOf(history)?.isFile() ? readFileSync(history) : `gitdir: ${history}\n`,
+        statOf(gitFolder)?.isFile() ? readFileSync(gitFolder) : `gitdir: ${gitFolder}\n`,
       );
     if (pyproject !== undefined) writeFileSync(path.join(copy, "pyproject.toml"), pyproject);
   } catch (error) {
@@ -70,7 +74,8 @@ function buildCopy(solution: Solution, name: string, pyproject: string | undefin
 }
 
 async function build(solution: Solution, name: string, words: string[]): Promise<Build> {
-  const target = solution.scratch.pathOf(`wheel-${name}-${++solution.run.trials}`);
+  const { scratch, history } = solution.session;
+  const target = scratch.pathOf(`wheel-${name}-${history.nextTrial()}`);
   const { stderr } = await uvPip(solution, solution.python.flags, [
     "install",
     "--no-deps",
@@ -129,7 +134,7 @@ export async function proveOwnWheel(solution: Solution): Promise<Diagnostic[]> {
     const hint = [...likelyCause(after.stderr), "`uv sync --no-install-project` installs the rest."].join(" ");
     return [
       diagnostic(
-        isAccident(after.stderr) ? "install-unknown" : "install-failed",
+        isMachineFailure(after.stderr) ? "install-unknown" : "install-failed",
         `the project does not build: ${reasonIn(after.stderr)}`,
         { place, hint },
       ),
@@ -139,7 +144,7 @@ export async function proveOwnWheel(solution: Solution): Promise<Diagnostic[]> {
   const changes = all.filter(
     (aspect) =>
       !(aspect === "requirements" && addsToWheel(solution)) &&
-      !(aspect === "name" && solution.plan.metadata.name.origin === ORIGINS.user),
+      !(aspect === "name" && solution.plan.metadata.name.origin.kind === "user"),
   );
   const hint = "Compare `uv build --wheel` with and without the new pyproject.toml before you publish.";
   return changes.length > 0

@@ -9,12 +9,12 @@ import { valueAt } from "../../support/toml-data.ts";
 import type { Solution } from "../attempt.ts";
 import { defaultLists, oncePerLock } from "../attempt.ts";
 import { blame, blameThrough } from "../blame.ts";
+import type { Findings } from "../locking.ts";
 import type { DryRun } from "../uv/dry-run.ts";
 import { dryRun, syncHere } from "../uv/dry-run.ts";
 import type { Locked } from "../uv/lockfile.ts";
 import { hasOnlyWheels, wheelHere, wheelsOf } from "../uv/lockfile.ts";
 import { reasonIn } from "../uv/uv.ts";
-import type { Findings } from "./prove.ts";
 
 export async function proveSyncHere(solution: Solution): Promise<Findings> {
   const { plan, lock, python } = solution;
@@ -54,7 +54,7 @@ export const otherPlatforms = oncePerLock(
     const isLimited = repairs.adjustments.environments ?? valueAt(dataOf(project), "tool", "uv", "environments");
     const needsAsking = isLimited || !lock.packages.every(isPortable);
     return Promise.all(
-      solution.platforms.map(async (platform) => ({
+      solution.session.choices.platforms.map(async (platform) => ({
         platform,
         ...(needsAsking
           ? await dryRun(solution, [`--python-platform=${TARGET_PLATFORMS[platform].triple}`])

@@ -1,12 +1,11 @@
-import type { Diagnostic, Place } from "../../support/diagnostics.ts";
+import type { Diagnostic } from "../../support/diagnostics.ts";
 import type { Solution } from "../attempt.ts";
-import type { LockOutcome } from "../lock.ts";
+import type { Proof } from "../locking.ts";
 import { withoutSecrets } from "../uv/credentials.ts";
 import { proveEnvironment } from "./environment.ts";
 import { hashesElsewhere } from "./hashes.ts";
 import { heldBack, hiddenVersions } from "./held-back.ts";
 import { proveImports } from "./imports.ts";
-import type { Install } from "./install.ts";
 import { proveInstall, trialInstall } from "./install.ts";
 import { proveOwnWheel } from "./own-wheel.ts";
 import { otherPlatforms, provePlatforms, proveSyncHere } from "./platforms.ts";
@@ -14,30 +13,10 @@ import { reasonsToDrop } from "./safety.ts";
 import { ignoredSettings } from "./sources.ts";
 import { proveVersions } from "./versions.ts";
 
-export interface Difference {
-  package: string;
-  wanted: string;
-  locked: string[];
-  place?: Place;
-}
-
-/** What was shown of a lock. */
-export interface Proof {
-  packages: number;
-  pins: { kept: number; total: number };
-  differences: Difference[];
-  install: { status: Install["status"]; python: string };
-  /** For each platform that was checked, whether `uv sync` finds a file for every package. */
-  platforms: Record<string, boolean>;
-}
-
-export interface Findings {
-  diagnostics: Diagnostic[];
-  differences?: Difference[];
-}
-
 /** Checks uv.lock against the inputs, and that the project works with it. */
-export async function prove(solution: Solution): Promise<LockOutcome> {
+export async function prove(
+  solution: Solution,
+): Promise<{ isSafeToKeep: boolean; proof: Proof; diagnostics: Diagnostic[] }> {
   const { lock, plan, python, repairs } = solution;
   const masked = (all: Diagnostic[]): Diagnostic[] =>
     all.map((each) => ({ ...each, message: withoutSecrets(each.message, plan) }));
@@ -50,10 +29,11 @@ export async function prove(solution: Solution): Promise<LockOutcome> {
     platforms: {},
   };
   const unsafe = await reasonsToDrop(solution);
-  if (unsafe.length > 0) return { proof, diagnostics: masked([...versions.diagnostics, ...unsafe]) };
+  if (unsafe.length > 0)
+    return { isSafeToKeep: false, proof, diagnostics: masked([...versions.diagnostics, ...unsafe]) };
   const here = await proveSyncHere(solution);
   const diagnostics = [
-    ...repairs.notes,
+    ...repairs.notes.map((note) => note.diagnostic),
     ...versions.diagnostics,
     ...here.diagnostics,
     ...(await provePlatforms(solution)),
@@ -69,5 +49,5 @@ export async function prove(solution: Solution): Promise<LockOutcome> {
   proof.differences.push(...(here.differences ?? []));
   proof.install.status = (await trialInstall(solution)).status;
   for (const { platform, ok } of await otherPlatforms(solution)) proof.platforms[platform] = ok;
-  return { locked: solution, proof, diagnostics: masked(diagnostics) };
+  return { isSafeToKeep: true, proof, diagnostics: masked(diagnostics) };
 }

@@ -1,7 +1,7 @@
 import path from "node:path";
 import { parse } from "smol-toml";
-import type { PipIndex } from "../../detector/environments/pip-config.ts";
 import { readTomlHint } from "../../detector/packaging/pyproject.ts";
+import type { PipIndex } from "../../detector/project.ts";
 import { dataOf } from "../../generator/existing/declared.ts";
 import { allEntries } from "../../generator/lists/items.ts";
 import { localPathOf } from "../../parser/local-source.ts";
@@ -14,8 +14,8 @@ import { someOf, trimEndOf } from "../../support/text.ts";
 import type { Table } from "../../support/toml-data.ts";
 import { stringsAt, tableAt, tablesAt, valueAt } from "../../support/toml-data.ts";
 import type { Attempt, Solution } from "../attempt.ts";
+import { hasDefaultIndex } from "../attempt.ts";
 import { blame } from "../blame.ts";
-import { hasDefaultIndex } from "../uv/run-lock.ts";
 
 const LOCK_KEYS = {
   git: ["git"],
@@ -58,7 +58,8 @@ export function hiddenIndexes({ project, text }: Attempt): Diagnostic | undefine
 
 /** Each package comes from where the inputs say. Where they name no default index, the user's mirror is one. */
 export function wrongSources(solution: Solution): Diagnostic[] {
-  const { project, plan, lock, text, settings } = solution;
+  const { project, plan, lock, text } = solution;
+  const { settings } = solution.session;
   const isAt = (location: string | undefined, known: string): boolean =>
     !!location && sameLocation(project.root, location, known);
   const own = [tableAt(parse(text), "tool", "uv") ?? project.inherited, readTomlHint(project.root, "uv.toml")].flatMap(
@@ -107,7 +108,8 @@ export function wrongSources(solution: Solution): Diagnostic[] {
 
 /** The indexes that the user's pip or uv searches and this lock did not, so that a name may have gone to a stranger. */
 export function unusedIndexes(attempt: Attempt): PipIndex[] {
-  const { project, plan, settings } = attempt;
+  const { project, plan } = attempt;
+  const { settings } = attempt.session;
   const mirrors = settings.indexes.filter(({ isDefault }) => isDefault);
   const used = [...plan.indexes, ...mirrors, ...locationsIn(project.inherited).map((url) => ({ url }))];
   const ofUv = settings.indexes
@@ -121,7 +123,7 @@ export function unusedIndexes(attempt: Attempt): PipIndex[] {
 }
 
 export function ignoredSettings(solution: Solution): Diagnostic[] {
-  const ignored = solution.settings.ignored(hasDefaultIndex(solution));
+  const ignored = solution.session.settings.ignored(hasDefaultIndex(solution));
   const hint = "With them, your `uv sync` may lock anew. If the whole team needs one, put it in [tool.uv].";
   return [
     ...(ignored.length > 0

@@ -9,10 +9,10 @@ import { allows, parseSpecifier, pinnedVersion } from "../../python/versions.ts"
 import { diagnostic } from "../../support/diagnostics.ts";
 import { tablesAt } from "../../support/toml-data.ts";
 import type { Attempt, Solution } from "../attempt.ts";
-import { requiresPythonOf } from "../attempt.ts";
 import { blame } from "../blame.ts";
+import type { Findings, Proof } from "../locking.ts";
+import { requiresPythonOf } from "../python-choice.ts";
 import type { Lockfile } from "../uv/lockfile.ts";
-import type { Findings, Proof } from "./prove.ts";
 
 /** Every requirement is satisfied, and every pin is the same. */
 export function proveVersions(solution: Solution): Required<Findings> & Pick<Proof, "pins"> {

@@ -9,7 +9,7 @@ import { blame } from "../blame.ts";
 import { trialInstall } from "../proofs/install.ts";
 import { ownBuilds } from "../proofs/own-wheel.ts";
 import { runTrial } from "../uv/trial.ts";
-import { isAccident, reasonIn } from "../uv/uv.ts";
+import { isMachineFailure, reasonIn } from "../uv/uv.ts";
 
 const PROVIDERS = new Map([
   ["pkg_resources", "setuptools<81"],
@@ -70,7 +70,7 @@ export async function repairInstallBuild(solution: Solution): Promise<boolean> {
 /** pip never built the project unless a line said so, but `uv sync` will. */
 export async function repairOwnBuild(solution: Solution): Promise<boolean> {
   const stderr = (await ownBuilds(solution)).after?.stderr;
-  return stderr !== undefined && !isAccident(stderr) && repairBuild(solution, stderr, true);
+  return stderr !== undefined && !isMachineFailure(stderr) && repairBuild(solution, stderr, true);
 }
 
 function stopPackaging(attempt: Attempt, stderr: string): boolean {

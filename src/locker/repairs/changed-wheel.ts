@@ -1,4 +1,3 @@
-import { ORIGINS } from "../../detector/project.ts";
 import type { Solution } from "../attempt.ts";
 import { firstTime, repaired } from "../attempt.ts";
 import { addsToWheel, ownBuilds, requirementsOf, wheelChanges } from "../proofs/own-wheel.ts";
@@ -10,7 +9,11 @@ export async function repairOwnWheel(solution: Solution): Promise<boolean> {
   const { repairs, plan } = solution;
   const changes = wheelChanges(before.wheel, after.wheel);
   const place = { file: solution.project.packaging.setup?.hasScript ? "setup.py" : "pyproject.toml" };
-  if (changes.includes("name") && plan.metadata.name.origin === ORIGINS.folder && firstTime(solution, "wheel's name")) {
+  if (
+    changes.includes("name") &&
+    plan.metadata.name.origin.kind === "folder-name" &&
+    firstTime(solution, "wheel's name")
+  ) {
     repairs.adjustments.projectName = before.wheel.field("Name")[0];
     return repaired(solution, `the project is named ${before.wheel.key}, as its wheel was`, { place });
   }

@@ -1,8 +1,9 @@
 import { wheelFitsMachine, wheelFitsPython } from "../../python/distributions.ts";
 import { lowestMinor, MINORS, withFloor } from "../../python/python-range.ts";
 import type { Solution } from "../attempt.ts";
-import { firstTime, knownPython, mayChoosePython, pythonStanding, repaired, requiresPythonOf } from "../attempt.ts";
+import { firstTime, repaired } from "../attempt.ts";
 import { unmatchedHashes } from "../proofs/hashes.ts";
+import { certaintyOfPython, knownPython, mayChoosePython, requiresPythonOf } from "../python-choice.ts";
 import { THIS_MACHINE, THIS_PLATFORM } from "../uv/lockfile.ts";
 
 /** pip accepted only the files with these hashes, so it ran on the Python that they are for. */
@@ -14,7 +15,7 @@ export async function repairHashedPython(solution: Solution): Promise<boolean> {
       wheels.some((wheel) => wheelFitsPython(wheel, minor) && wheelFitsMachine(wheel, THIS_PLATFORM, THIS_MACHINE)),
     );
   const minor = unmatched.length > 0 ? MINORS.findLast(fitsAll) : undefined;
-  const mayMove = pythonStanding(solution) === "guess" && mayChoosePython(solution) && !knownPython(solution);
+  const mayMove = certaintyOfPython(solution) === "guess" && mayChoosePython(solution) && !knownPython(solution);
   if (!minor || minor >= lowestMinor(range) || !mayMove || !firstTime(solution, "hashed python")) return false;
   solution.repairs.pythonVersion = `3.${minor}`;
   solution.repairs.adjustments.requiresPython = withFloor(range, `3.${minor}`);

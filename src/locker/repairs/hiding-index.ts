@@ -2,8 +2,9 @@ import path from "node:path";
 import type { Target } from "../../detector/project.ts";
 import { sidesOf } from "../../generator/lists/items.ts";
 import { someOf, trimEndOf } from "../../support/text.ts";
-import { type Attempt, pythonFlags, repaired } from "../attempt.ts";
+import { type Attempt, repaired } from "../attempt.ts";
 import { blame } from "../blame.ts";
+import { pythonFlags } from "../python-choice.ts";
 import type { Locked } from "../uv/lockfile.ts";
 import { hashesOf } from "../uv/lockfile.ts";
 import { runTrial } from "../uv/trial.ts";
@@ -54,7 +55,7 @@ async function isOnDefaultIndex(attempt: Attempt, locked: Locked): Promise<boole
     ...(main ? [`--default-index=${main.name ? `${main.name}=` : ""}${main.url}`] : []),
     ...pythonFlags(attempt),
   ];
-  const folder = path.dirname(attempt.scratch.write("index-check/empty", ""));
+  const folder = path.dirname(attempt.session.scratch.write("index-check/empty", ""));
   const words = ["pip", "compile", "-", "--no-deps", "--no-build", "--generate-hashes", "--system", ...flags];
   const { stdout } = await attempt.uv.run(words, folder, { input: `${locked.name}==${locked.version}\n` });
   const hashes = hashesOf(locked);

@@ -1,33 +1,10 @@
 import { pythonVersionLine } from "../../detector/metadata/python-version.ts";
+import { describeOrigin } from "../../detector/origins.ts";
 import { allowsPython, lowestMinor, withFloor } from "../../python/python-range.ts";
 import { releaseOf } from "../../python/versions.ts";
 import { diagnostic } from "../../support/diagnostics.ts";
-import {
-  type Attempt,
-  firstTime,
-  knownPython,
-  pythonFlags,
-  pythonStanding,
-  repaired,
-  requiresPythonOf,
-} from "../attempt.ts";
-
-async function findPython({ uv, project }: Attempt, request: string[]): Promise<string | undefined> {
-  return /^3\.\d+\.\d+/.exec(
-    (await uv.run(["python", "find", "--system", "--show-version", ...request], project.root)).stdout,
-  )?.[0];
-}
-
-/** The version of the interpreter that uv uses for the project. */
-export async function pickedPython(attempt: Attempt, stderr: string): Promise<string | undefined> {
-  return (
-    /^Using \w+ (3\.\d+\.\d+)/m.exec(stderr)?.[1] ??
-    findPython(
-      attempt,
-      pythonFlags(attempt).map((flag) => flag.slice("--python=".length)),
-    )
-  );
-}
+import { type Attempt, firstTime, repaired } from "../attempt.ts";
+import { certaintyOfPython, findPython, knownPython, pickedPython, requiresPythonOf } from "../python-choice.ts";
 
 /** Helps when uv has no interpreter to lock with. */
 export async function repairInterpreter(attempt: Attempt, stderr: string): Promise<boolean> {
@@ -37,9 +14,9 @@ export async function repairInterpreter(attempt: Attempt, stderr: string): Promi
   if (repairs.pythonVersion || (picked && allowsPython(range, picked))) return false;
   const known = knownPython(attempt);
   if (known) {
-    const message = `${known.origin} names Python 3.${known.value}, which uv cannot get here, so another one made the lock`;
+    const message = `${describeOrigin(known.origin)} names Python 3.${known.value}, which uv cannot get here, so another one made the lock`;
     const hint = `Install it, and run \`uv python pin 3.${known.value}\`.`;
-    repairs.notes.push(diagnostic("python-unusable", message, { hint }));
+    repairs.notes.push({ diagnostic: diagnostic("python-unusable", message, { hint }) });
     repairs.lacksUsedPython = true;
     return true;
   }
@@ -51,7 +28,8 @@ export async function repairInterpreter(attempt: Attempt, stderr: string): Promi
   if (!repairs.lockWith) {
     const message = `Python ${requested} is missing or outside requires-python, so another one made the lock`;
     const hint = `\`uv sync\` needs that file to name an installed Python ${request}: use \`uv python install\` or \`uv python pin\`.`;
-    repairs.notes.push(diagnostic("python-unusable", message, { place: { file: ".python-version" }, hint }));
+    const details = { place: { file: ".python-version" }, hint };
+    repairs.notes.push({ diagnostic: diagnostic("python-unusable", message, details) });
   }
   repairs.lockWith = request;
   return true;
@@ -60,14 +38,14 @@ export async function repairInterpreter(attempt: Attempt, stderr: string): Promi
 /** A Dockerfile and its like name the Python that is used, not the oldest that works. */
 async function lowerFloor(attempt: Attempt): Promise<boolean> {
   const found = attempt.project.metadata.requiresPython;
-  const isDeclared = pythonStanding(attempt) === "fixed" || found?.origin.startsWith("setup.");
+  const isDeclared = certaintyOfPython(attempt) === "fixed" || found?.origin.kind === "setup";
   if (!found || isDeclared || attempt.repairs.adjustments.requiresPython || !firstTime(attempt, "lower the floor"))
     return false;
   const minor = releaseOf((await findPython(attempt, ["--no-project", "3"])) ?? "0")[1];
   if (!minor || minor >= lowestMinor(found.value)) return false;
   const range = withFloor(found.value, `3.${minor}`);
   attempt.repairs.adjustments.requiresPython = range;
-  const message = `${found.origin} suggests Python ${found.value}, which uv cannot get here, so requires-python is ${range}`;
+  const message = `${describeOrigin(found.origin)} suggests Python ${found.value}, which uv cannot get here, so requires-python is ${range}`;
   return repaired(attempt, message, {
     place: { file: "pyproject.toml" },
     hint: "If the code needs the newer one, install it and raise requires-python.",

@@ -7,22 +7,24 @@ import { parseSpecifier } from "../../python/versions.ts";
 import { isDefined } from "../../support/collections.ts";
 import { someOf } from "../../support/text.ts";
 import type { Attempt } from "../attempt.ts";
-import { firstTime, pythonFlags, repaired } from "../attempt.ts";
+import { firstTime, repaired } from "../attempt.ts";
 import { blame } from "../blame.ts";
+import { pythonFlags } from "../python-choice.ts";
 import { uvPip } from "../uv/dry-run.ts";
 
 /** Older pips took metadata that uv refuses. A mended copy of it goes into `dependency-metadata`. */
 export async function repairInvalidMetadata(attempt: Attempt, stderr: string): Promise<boolean> {
-  const { plan, repairs, scratch, run } = attempt;
+  const { plan, repairs } = attempt;
+  const { scratch, history } = attempt.session;
   const [, name, version] = /Metadata for `([\w.-]+)` \(v([^)]+)\) could not be parsed/.exec(stderr) ?? [];
   if (!name || !version || !firstTime(attempt, `metadata of ${name} ${version}`)) return false;
-  const target = scratch.pathOf(`metadata-${++run.trials}`);
+  const target = scratch.pathOf(`metadata-${history.nextTrial()}`);
   await uvPip(attempt, pythonFlags(attempt), ["install", "--no-deps", `--target=${target}`, `${name}==${version}`]);
   const [installed] = installedIn(target);
   const written = installed?.field("Requires-Dist") ?? [];
   const mended = written.map(mend).filter(isDefined);
   if (!installed || mended.length < written.length) {
-    run.advice.push(
+    history.advice.push(
       `The metadata of ${name} ${version} is invalid: use another release, or describe it in [[tool.uv.dependency-metadata]].`,
     );
     return false;

@@ -3,7 +3,8 @@ import type { Target } from "../../detector/project.ts";
 import { PLATFORMS, platformMarker } from "../../python/environments.ts";
 import { allowsMinor, lowestMinor, MINORS } from "../../python/python-range.ts";
 import { compareVersions } from "../../python/versions.ts";
-import { type Attempt, pythonStanding, requiresPythonOf } from "../attempt.ts";
+import type { Attempt } from "../attempt.ts";
+import { certaintyOfPython, requiresPythonOf } from "../python-choice.ts";
 import { THIS_PLATFORM } from "../uv/lockfile.ts";
 import { runTrial } from "../uv/trial.ts";
 
@@ -29,7 +30,7 @@ export async function findNarrowing(
   sides: readonly Target[],
   stderr: string,
 ): Promise<Narrowing | undefined> {
-  const mayLower = pythonStanding(attempt) === "guess" && sides.length === 0;
+  const mayLower = certaintyOfPython(attempt) === "guess" && sides.length === 0;
   const resolves = async (
     python: string | undefined,
     platform?: string,

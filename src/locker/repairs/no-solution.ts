@@ -5,7 +5,7 @@ import { diagnostic } from "../../support/diagnostics.ts";
 import { type Attempt, repaired } from "../attempt.ts";
 import { blame, packagesNamedIn } from "../blame.ts";
 import { runTrial } from "../uv/trial.ts";
-import { isAccident, reasonIn } from "../uv/uv.ts";
+import { isMachineFailure, reasonIn } from "../uv/uv.ts";
 import { repairIndexes } from "./hiding-index.ts";
 import { repairRange } from "./python-range.ts";
 
@@ -16,14 +16,14 @@ export async function repairResolution(attempt: Attempt, stderr: string): Promis
   const main = sides.length > 0 ? await runTrial(attempt, { sides: [] }) : { ok: false, stderr };
   if (!main.ok)
     return (
-      !isAccident(main.stderr) &&
+      !isMachineFailure(main.stderr) &&
       ((await repairIndexes(attempt, [], main.stderr)) || repairRange(attempt, "main", main.stderr))
     );
   let [changed, allResolve] = [false, true];
   for (const side of sides) {
     const alone = await runTrial(attempt, { sides: [side] });
     if (alone.ok) continue;
-    if (isAccident(alone.stderr)) return false;
+    if (isMachineFailure(alone.stderr)) return false;
     allResolve = false;
     if (await repairIndexes(attempt, [side], alone.stderr)) return true;
     const isNarrowed = await repairRange(attempt, side, alone.stderr);
@@ -41,7 +41,7 @@ function leaveOut({ plan, project, repairs }: Attempt, side: Target, stderr: str
     roles.length === 0 ||
     roles.some(({ published }) => published) ||
     !addsSomething ||
-    isAccident(stderr) ||
+    isMachineFailure(stderr) ||
     plan.leftOut.has(side)
   )
     return false;
@@ -77,7 +77,7 @@ async function separatePair(attempt: Attempt, pair: Conflict): Promise<boolean> 
   const { plan, repairs } = attempt;
   const { conflicts, scopedPins } = repairs.adjustments;
   const { ok, stderr } = await runTrial(attempt, { sides: pair });
-  if (ok || isAccident(stderr)) return false;
+  if (ok || isMachineFailure(stderr)) return false;
   const [first, second] = pair.map((side) => closureOf(plan.lists, side));
   // A pin binds all groups, in spite of a conflict, until it is an entry of its own group.
   const named = new Set(packagesNamedIn(stderr));

@@ -1,7 +1,7 @@
 import { wheelFitsMachine } from "../../python/distributions.ts";
 import { machineMarker, TARGET_PLATFORMS } from "../../python/platforms.ts";
 import type { Condition, Solution } from "../attempt.ts";
-import { firstTime, isPinned, repaired } from "../attempt.ts";
+import { firstTime, isPinned, keptIfItLocks, repaired } from "../attempt.ts";
 import { blameThrough } from "../blame.ts";
 import { otherPlatforms } from "../proofs/platforms.ts";
 import { keepsVersions, syncHere } from "../uv/dry-run.ts";
@@ -25,7 +25,7 @@ export async function repairThisPlatform(solution: Solution): Promise<false | Co
     return false;
   return (
     requirePlatform(solution, machineMarker(THIS_PLATFORM, THIS_MACHINE), lacking.name, "this platform") &&
-    (async () => true)
+    keptIfItLocks
   );
 }
 

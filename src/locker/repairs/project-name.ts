@@ -1,4 +1,3 @@
-import { ORIGINS } from "../../detector/project.ts";
 import { renamed } from "../../generator/tables/metadata.ts";
 import type { Attempt, Solution } from "../attempt.ts";
 import { firstTime, repaired } from "../attempt.ts";
@@ -14,7 +13,7 @@ export function repairHiddenNamesake(solution: Solution): boolean {
 
 function rename(attempt: Attempt): boolean {
   const { name } = attempt.plan.metadata;
-  if (name.origin !== ORIGINS.folder || attempt.project.packaging.buildable || !firstTime(attempt, "rename"))
+  if (name.origin.kind !== "folder-name" || attempt.project.packaging.buildable || !firstTime(attempt, "rename"))
     return false;
   attempt.repairs.adjustments.projectName = renamed(name.value);
   const message = `the project is named ${renamed(name.value)}, as an indirect dependency has the folder's name`;

@@ -4,8 +4,9 @@ import { platformMarker } from "../../python/environments.ts";
 import { allowsMinor, withCeiling, withFloor } from "../../python/python-range.ts";
 import type { Details } from "../../support/diagnostics.ts";
 import { valueAt } from "../../support/toml-data.ts";
-import { type Attempt, firstTime, pythonStanding, repaired, requiresPythonOf } from "../attempt.ts";
+import { type Attempt, firstTime, repaired } from "../attempt.ts";
 import { blame } from "../blame.ts";
+import { certaintyOfPython, requiresPythonOf } from "../python-choice.ts";
 import { runTrial } from "../uv/trial.ts";
 import { findNarrowing, type Narrowing, usedMinor } from "./narrowing.ts";
 
@@ -19,7 +20,7 @@ export async function repairRange(attempt: Attempt, target: Target, stderr: stri
   if (!found || !firstTime(attempt, `${target} ${JSON.stringify(found)}`)) return false;
   const details = (hint: string): Details => blame(plan, [target], stderr, hint);
   const explain: Explain = (message, hint) => repaired(attempt, message, details(hint));
-  const isFixed = pythonStanding(attempt) === "fixed";
+  const isFixed = certaintyOfPython(attempt) === "fixed";
   // What a package promises its users does not follow the pins of its development environment.
   const pinsMayYield = plan.pins.length > 0 && ((isFixed && target === "main") || project.packaging.buildable);
   if (found.floor && pinsMayYield && (await runTrial(attempt, { sides, withoutPins: true })).ok) {
@@ -30,14 +31,14 @@ export async function repairRange(attempt: Attempt, target: Target, stderr: stri
   const old = requiresPythonOf(attempt);
   const raised = found.floor ? withFloor(old, found.floor) : old;
   const range = found.ceiling ? withCeiling(raised, found.ceiling) : raised;
-  const isPublished = project.packaging.buildable && pythonStanding(attempt) === "evidence";
+  const isPublished = project.packaging.buildable && certaintyOfPython(attempt) === "evidence";
   if (range === old || kindOf(target) === "extra" || ((isFixed || isPublished) && target === "main" && !found.floor)) {
     return limitEnvironments(attempt, found, explain);
   }
   if (target !== "main") {
     if (!limitGroup(attempt, target, range, found.floor, explain)) return false;
   } else if (isFixed) {
-    attempt.run.advice.push(
+    attempt.session.history.advice.push(
       `It resolves with requires-python = "${range}"; that value is yours, so it is not changed.`,
     );
     return false;

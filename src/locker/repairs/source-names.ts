@@ -3,7 +3,8 @@ import { pathToFileURL } from "node:url";
 import { detailsOf } from "../../generator/lists/demands.ts";
 import { allEntries, type EntrySource } from "../../generator/lists/items.ts";
 import { isValidName, normalizeName } from "../../python/names.ts";
-import { type Attempt, firstTime, pythonFlags, repaired } from "../attempt.ts";
+import { type Attempt, firstTime, repaired } from "../attempt.ts";
+import { pythonFlags } from "../python-choice.ts";
 import { uvPip } from "../uv/dry-run.ts";
 
 /** Asks uv for the real name of each direct source that the failure mentions. */

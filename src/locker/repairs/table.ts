@@ -1,6 +1,6 @@
-import type { Attempt, Condition, Solution } from "../attempt.ts";
+import type { Attempt, Condition, Repairs, Solution } from "../attempt.ts";
 import { reasonsToDrop } from "../proofs/safety.ts";
-import { isAccident } from "../uv/uv.ts";
+import { isMachineFailure } from "../uv/uv.ts";
 import { repairBuild, repairInstallBuild, repairOwnBuild } from "./build-imports.ts";
 import { repairOwnWheel } from "./changed-wheel.ts";
 import { repairHashedPython } from "./hashed-python.ts";
@@ -46,19 +46,28 @@ const LOCK_REPAIRS: LockRepair[] = [
   repairMissingImports,
 ];
 
-export async function repairFailure(attempt: Attempt, stderr: string): Promise<boolean> {
-  if (await repairInterpreter(attempt, stderr)) return true;
-  // Whatever a repair concluded from an accident would be written down for good.
-  if (isAccident(stderr)) return false;
-  for (const repair of FAILURE_REPAIRS) if (await repair(attempt, stderr)) return true;
-  return false;
+/** The repairs to try after a lock that failed, or undefined if no cause is known. */
+export async function repairFailure(failed: Attempt, stderr: string): Promise<Repairs | undefined> {
+  const attempt = withOwnRepairs(failed);
+  if (await repairInterpreter(attempt, stderr)) return attempt.repairs;
+  // Whatever a repair concluded from a failure of the network or the disk would be written down for good.
+  if (isMachineFailure(stderr)) return undefined;
+  for (const repair of FAILURE_REPAIRS) if (await repair(attempt, stderr)) return attempt.repairs;
+  return undefined;
 }
 
-export async function repairLock(solution: Solution): Promise<boolean | Condition> {
-  if ((await reasonsToDrop(solution)).length > 0) return false;
+/** The repairs to try after a lock that succeeded, or undefined if it needs none. */
+export async function repairLock(locked: Solution): Promise<{ repairs: Repairs; condition?: Condition } | undefined> {
+  const solution = withOwnRepairs(locked);
+  if ((await reasonsToDrop(solution)).length > 0) return undefined;
   for (const repair of LOCK_REPAIRS) {
     const result = await repair(solution);
-    if (result) return result;
+    if (result) return { repairs: solution.repairs, condition: result === true ? undefined : result };
   }
-  return false;
+  return undefined;
+}
+
+/** Repairs change a copy, so that the attempt stays as it was if they are dropped. */
+function withOwnRepairs<T extends Attempt>(attempt: T): T {
+  return { ...attempt, repairs: structuredClone(attempt.repairs) };
 }

@@ -3,18 +3,9 @@ import { allowsMinor, lowestMinor, MINORS, withFloor } from "../../python/python
 import { limitsNewest, releaseOf } from "../../python/versions.ts";
 import { someOf } from "../../support/text.ts";
 import type { Solution } from "../attempt.ts";
-import {
-  type Attempt,
-  defaultLists,
-  firstTime,
-  isPinned,
-  knownPython,
-  mayChoosePython,
-  pythonStanding,
-  repaired,
-  requiresPythonOf,
-} from "../attempt.ts";
+import { type Attempt, defaultLists, firstTime, isPinned, repaired } from "../attempt.ts";
 import { blame } from "../blame.ts";
+import { certaintyOfPython, knownPython, mayChoosePython, requiresPythonOf } from "../python-choice.ts";
 import { syncHere } from "../uv/dry-run.ts";
 import { environmentHere, hasOnlyWheels, type Locked, wheelHere } from "../uv/lockfile.ts";
 import { withOlderWheels } from "../uv/trial.ts";
@@ -45,7 +36,7 @@ export async function repairWheels(attempt: Solution): Promise<boolean> {
   const range = requiresPythonOf(attempt);
   const devRange = repairs.adjustments.groupPython.get("group:dev") ?? "";
   const mayLower =
-    pythonStanding(attempt) === "guess" &&
+    certaintyOfPython(attempt) === "guess" &&
     lowestMinor(range) === lowestMinor(project.metadata.requiresPython?.value ?? "") &&
     !devRange;
   const [best] = [

@@ -2,6 +2,8 @@ import { mkdirSync, mkdtempSync, symlinkSync, unlinkSync, writeFileSync } from "
 import { readdir, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import path from "node:path";
+import { Refusal } from "../../support/diagnostics.ts";
+import { reasonOf } from "../../support/files.ts";
 
 // environment/lib/python3.x/site-packages/*
 const DEPTH_OF_PACKAGES = 5;
@@ -12,20 +14,22 @@ export class Scratch {
   private readonly links: string[] = [];
 
   pathOf(name: string): string {
-    this.folder ??= mkdtempSync(path.join(tmpdir(), "req2uv-"));
+    this.folder ??= orRefusal(() => mkdtempSync(path.join(tmpdir(), "req2uv-")));
     return path.join(this.folder, name);
   }
 
   write(name: string, text: string): string {
     const file = this.pathOf(name);
-    mkdirSync(path.dirname(file), { recursive: true });
-    writeFileSync(file, text, { mode: 0o600 });
+    orRefusal(() => {
+      mkdirSync(path.dirname(file), { recursive: true });
+      writeFileSync(file, text, { mode: 0o600 });
+    });
     return file;
   }
 
   /** On Windows a junction, which needs no privilege. */
   link(name: string, target: string): void {
-    symlinkSync(target, this.pathOf(name), "junction");
+    orRefusal(() => symlinkSync(target, this.pathOf(name), "junction"));
     this.links.push(this.pathOf(name));
   }
 
@@ -33,6 +37,21 @@ export class Scratch {
     // The links lead to the user's own folders, which no recursive removal may enter.
     for (const link of this.links.splice(0)) unlinkSync(link);
     if (this.folder) await removeTree(this.folder, DEPTH_OF_PACKAGES);
+  }
+}
+
+export const TEMPORARY_FOLDER_HINT = `Mend that, or set ${process.platform === "win32" ? "TEMP" : "TMPDIR"} to another folder.`;
+
+export function temporaryFolderTrouble(error: unknown): string {
+  return `cannot write to the temporary folder ${tmpdir()}: ${reasonOf(error)}`;
+}
+
+function orRefusal<T>(write: () => T): T {
+  try {
+    return write();
+  } catch (error) {
+    if (error instanceof Refusal) throw error;
+    throw new Refusal("write-failed", temporaryFolderTrouble(error), { hint: TEMPORARY_FOLDER_HINT });
   }
 }
 

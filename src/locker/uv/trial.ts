@@ -9,7 +9,8 @@ import { formatRequirement } from "../../python/requirement.ts";
 import { readHint } from "../../support/files.ts";
 import { LIMITS } from "../../support/limits.ts";
 import { itemsAt, stringsAt, type Table, tableAt, tablesAt } from "../../support/toml-data.ts";
-import { type Attempt, pythonFlags } from "../attempt.ts";
+import type { Attempt } from "../attempt.ts";
+import { pythonFlags } from "../python-choice.ts";
 import { Lockfile } from "./lockfile.ts";
 import type { UvResult } from "./uv.ts";
 
@@ -31,11 +32,13 @@ export type TrialResult = UvResult & { lock(): Lockfile };
 
 /** Resolves a copy of the project in a temporary folder. */
 export async function runTrial(attempt: Attempt, trial: Trial): Promise<TrialResult> {
-  const { project, run, scratch, uv } = attempt;
-  const name = `trial-${++run.trials}`;
+  const { session, project, uv } = attempt;
+  const { scratch } = session;
+  const number = session.history.nextTrial();
+  const name = `trial-${number}`;
   const folder = path.dirname(scratch.write(`${name}/pyproject.toml`, stringify(trialProject(attempt, trial))));
   const lock = (): Lockfile => new Lockfile(folder);
-  if (run.trials > LIMITS.trialResolves)
+  if (number > LIMITS.trialResolves)
     return { ok: false, stdout: "", stderr: `more than the limit of ${LIMITS.trialResolves} trial resolves`, lock };
   const [config, python] = [readTomlHint(project.root, "uv.toml"), readHint(project.root, ".python-version")];
   if (config)

@@ -16,23 +16,33 @@ export interface UvResult {
 
 interface RunOptions {
   input?: string;
-  variables?: Record<string, string>;
   onMessage?(text: string): void;
 }
 
 export class Uv {
-  env: NodeJS.ProcessEnv = process.env;
   private readonly binary: string;
   private readonly signal: AbortSignal;
+  private readonly env: NodeJS.ProcessEnv;
 
-  constructor(binary: string, signal: AbortSignal) {
+  constructor(binary: string, signal: AbortSignal, env: NodeJS.ProcessEnv) {
     this.binary = binary;
     this.signal = signal;
+    this.env = env;
   }
 
   static find(root: string, signal: AbortSignal): Uv | undefined {
     const binary = findProgram(["uv"], root);
-    return binary ? new Uv(binary, signal) : undefined;
+    return binary ? new Uv(binary, signal, process.env) : undefined;
+  }
+
+  /** The same program with just this environment. */
+  withEnvironment(env: NodeJS.ProcessEnv): Uv {
+    return new Uv(this.binary, this.signal, env);
+  }
+
+  /** The same program with these variables set, or unset where they are undefined. */
+  withVariables(variables: NodeJS.ProcessEnv): Uv {
+    return this.withEnvironment({ ...this.env, ...variables });
   }
 
   async version(cwd: string): Promise<string | undefined> {
@@ -41,11 +51,10 @@ export class Uv {
   }
 
   /** Rejects with Cancelled, but only once uv has ended and can write nothing more. */
-  run(words: readonly string[], cwd: string, { input = "", variables, onMessage }: RunOptions = {}): Promise<UvResult> {
+  run(words: readonly string[], cwd: string, { input = "", onMessage }: RunOptions = {}): Promise<UvResult> {
     if (this.signal.aborted) return Promise.reject(new Cancelled());
     const env: NodeJS.ProcessEnv = {
       ...this.env,
-      ...variables,
       NO_COLOR: "1",
       UV_NO_WRAP: "1",
       GIT_TERMINAL_PROMPT: "0",
@@ -86,7 +95,7 @@ export function isSupported(version: string): boolean {
 }
 
 /** The failure says nothing about the project: the network, a login or the disk is at fault. */
-export function isAccident(stderr: string): boolean {
+export function isMachineFailure(stderr: string): boolean {
   return /error sending request|dns error|Connection (refused|reset)|timed out|Could not resolve host|Failed to connect|network (was|connectivity is) disabled|Remote Git fetches are not allowed|server error \(5\d\d|429 Too Many|lack of valid authentication|No space left on device|Disk quota exceeded|not enough space on the disk/i.test(
     stderr,
   );

@@ -1,38 +1,16 @@
-import type { Installed } from "../detector/environments/installed.ts";
 import type { Target } from "../detector/project.ts";
 import { closureOf, entriesOf } from "../generator/lists/items.ts";
-import type { Solution } from "../locker/attempt.ts";
 import { environmentHere } from "../locker/uv/lockfile.ts";
-import { DEVELOPMENT_TOOLS } from "../python/known-packages.ts";
+import { isDevelopmentTool } from "../python/known-packages.ts";
 import { formatPlace } from "../support/diagnostics.ts";
 import { explainingExtras } from "./extras.ts";
 import type { Frozen } from "./frozen-lists.ts";
 import { broughtAnywhere, type Root } from "./graph.ts";
 import { markLeaving, moveTools } from "./leaving.ts";
-import type { Usage } from "./uses.ts";
+import type { Use } from "./uses.ts";
+import type { Evidence, Verdict } from "./verdict.ts";
 
-/** What becomes of a frozen entry, and why. */
-export interface Verdict extends Frozen {
-  isDirect: boolean;
-  reason: string;
-  extras: string[];
-  /** What its new extras need, of which the lock knows nothing yet. */
-  extrasNeed?: Root[];
-  movesToDev?: boolean;
-  /** Why its list no longer installs it here. */
-  leaves?: "with-tools" | "for-another-platform";
-  /** It is the main list that brings it now. */
-  leansOnMain?: boolean;
-}
-
-export interface Evidence {
-  solution: Solution;
-  installed: ReadonlyMap<string, Installed>;
-  usage: Usage;
-  /** The user's corrections: whether a package is direct. One that nothing brings is direct all the same. */
-  chosen: ReadonlyMap<string, boolean>;
-}
-
+/** Decides for each frozen entry of one list whether it is direct. */
 export function verdictsOn(list: Target, frozen: readonly Frozen[], evidence: Evidence): Verdict[] {
   const { solution, usage, chosen } = evidence;
   const { plan } = solution;
@@ -71,12 +49,8 @@ export function verdictsOn(list: Target, frozen: readonly Frozen[], evidence: Ev
   for (const verdict of verdicts) {
     const { key, extras } = verdict.requirement;
     const use = inOtherLists.has(key) ? undefined : usage.uses.get(key);
-    const reason = use
-      ? `${use.how} at ${formatPlace(use.place)}`
-      : extras.length > 0
-        ? "its line has extras"
-        : undefined;
-    if (verdict.standing) keep(verdict, verdict.standing);
+    const reason = whyDirect(use, extras);
+    if (verdict.whyUnchanged) keep(verdict, verdict.whyUnchanged);
     else if (chosen.get(key) ?? reason) keep(verdict, reason ?? "your choice");
   }
   // What brings most comes first, so that nothing is kept that a later one would bring. A cycle keeps its first member.
@@ -87,7 +61,7 @@ export function verdictsOn(list: Target, frozen: readonly Frozen[], evidence: Ev
     if (!chosen.get(verdict.requirement.key)) leftovers.push(verdict);
   }
   for (const verdict of verdicts.filter(({ isDirect }) => !isDirect))
-    Object.assign(verdict, { reason: reasons.get(verdict.requirement.key), leansOnMain: repeatsMain });
+    Object.assign(verdict, { reason: reasons.get(verdict.requirement.key), needsMain: repeatsMain });
   foldIntoExtras(verdicts, leftovers, evidence);
   if (list === "main") moveTools(verdicts, evidence);
   markLeaving(
@@ -98,6 +72,12 @@ export function verdictsOn(list: Target, frozen: readonly Frozen[], evidence: Ev
   return verdicts;
 }
 
+function whyDirect(use: Use | undefined, extras: readonly string[]): string | undefined {
+  if (use) return `${use.how} at ${formatPlace(use.place)}`;
+  return extras.length > 0 ? "its line has extras" : undefined;
+}
+
+/** Where an extra of a direct package explains some leftovers, the extra is written instead of them. */
 function foldIntoExtras(
   verdicts: readonly Verdict[],
   leftovers: readonly Verdict[],
@@ -107,11 +87,11 @@ function foldIntoExtras(
   const present = { installed, versions, environment: environmentHere(solution.python.version) };
   const open = new Map(
     leftovers
-      .filter(({ requirement }) => !DEVELOPMENT_TOOLS.test(requirement.key))
+      .filter(({ requirement }) => !isDevelopmentTool(requirement.key))
       .map((each) => [each.requirement.key, each]),
   );
   for (const verdict of verdicts) {
-    if (!verdict.isDirect || verdict.standing) continue;
+    if (!verdict.isDirect || verdict.whyUnchanged) continue;
     for (const { extra, explained, needed } of explainingExtras(
       verdict.requirement.key,
       new Set(open.keys()),

@@ -1,0 +1,27 @@
+import { diagnostic } from "../support/diagnostics.ts";
+import type { Locking } from "./locking.ts";
+import { isSupported, OLDEST_UV, Uv } from "./uv/uv.ts";
+
+/** A uv that can lock, or the reason why locking is skipped. */
+export async function findUv(
+  root: string,
+  signal: AbortSignal,
+): Promise<{ uv: Uv; version: string } | { skipped: Locking }> {
+  const uv = Uv.find(root, signal);
+  if (!uv) {
+    const hint =
+      "Install it with `pipx install uv` or as https://docs.astral.sh/uv/ shows, then run req2uv again to lock.";
+    const missing = diagnostic("uv-missing", "uv is not on PATH, so no uv.lock is written", { hint });
+    return { skipped: { status: "skipped", diagnostics: [missing] } };
+  }
+  const version = await uv.version(root);
+  if (version && isSupported(version)) return { uv, version };
+  const skipped = version
+    ? skippedLock(`uv ${version} is older than ${OLDEST_UV}`, "Update uv, then run req2uv again.")
+    : skippedLock("the uv on PATH does not run", "Check `uv --version` in this folder.");
+  return { skipped: { ...skipped, uvVersion: version } };
+}
+
+export function skippedLock(why: string, hint: string): Locking {
+  return { status: "skipped", diagnostics: [diagnostic("lock-skipped", `no uv.lock is written: ${why}`, { hint })] };
+}

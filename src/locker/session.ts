@@ -1,0 +1,70 @@
+import type { Choices, Project } from "../detector/project.ts";
+import type { PlanOptions } from "../generator/plan.ts";
+import type { PlatformName } from "../python/platforms.ts";
+import type { Transaction } from "../support/transaction.ts";
+import { watchLeftovers } from "./uv/leftovers.ts";
+import { Scratch } from "./uv/scratch.ts";
+import { UserSettings } from "./uv/settings.ts";
+import type { Uv } from "./uv/uv.ts";
+
+/** What the user wants checked, and how to reach them. */
+export interface LockChoices {
+  /** Whether to install on trial. Without a choice, that is done up to a size. */
+  install?: boolean;
+  platforms: readonly PlatformName[];
+  /** A `passing` message is for a terminal only. */
+  progress(message: string, passing?: boolean): void;
+  ask?(question: string): Promise<boolean>;
+}
+
+export interface LockRequest {
+  project: Project;
+  options: PlanOptions;
+  choices: LockChoices;
+  transaction: Transaction;
+  /** The uv on PATH. Each attempt runs it with an environment of its own. */
+  uv: Uv;
+  /** Reads the project again, given what its old wheel required. */
+  redetect(published: Choices["published"]): Promise<Project>;
+}
+
+/** What is fixed for a run. Only `history` changes, as attempts are made. */
+export interface Session extends Readonly<LockRequest> {
+  readonly scratch: Scratch;
+  readonly settings: UserSettings;
+  readonly history: History;
+}
+
+/** What a run remembers from one attempt to the next, even when it drops the attempt. */
+export class History {
+  /** Sentences for the message that ends a failed lock. */
+  readonly advice: string[] = [];
+  /** The user's answer, once they have been asked. */
+  allowsLargeInstall?: boolean;
+  private readonly triedRepairs = new Set<string>();
+  private trials = 0;
+
+  /** True the first time that it is asked about a repair, so that none is tried twice. */
+  isNew(repair: string): boolean {
+    if (this.triedRepairs.has(repair)) return false;
+    this.triedRepairs.add(repair);
+    return true;
+  }
+
+  /** Counts one more trial resolve or build. Its number names its temporary folder. */
+  nextTrial(): number {
+    return ++this.trials;
+  }
+}
+
+/** Does the work, and then removes the temporary folder and whatever builds have left in the project. */
+export async function withSession<T>(request: LockRequest, work: (session: Session) => Promise<T>): Promise<T> {
+  const scratch = new Scratch();
+  const removeLeftovers = watchLeftovers(request.project);
+  try {
+    return await work({ ...request, scratch, settings: new UserSettings(scratch), history: new History() });
+  } finally {
+    await scratch.remove();
+    removeLeftovers();
+  }
+}

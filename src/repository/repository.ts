@@ -1,0 +1,150 @@
+import { type Dirent, readdirSync, readFileSync, statSync } from "node:fs";
+import path from "node:path";
+import { decode } from "../support/decode.ts";
+import { isMissing, leavesRoot, reasonOf, statOf } from "../support/files.ts";
+import { LIMITS } from "../support/limits.ts";
+import { isRunMark } from "../support/single-run.ts";
+import { type Code, codeOfModule, codeOfNotebook } from "./code.ts";
+import { type FileKind, kindOfFile } from "./file-kinds.ts";
+import { codeCellsOf } from "./notebooks.ts";
+import { type Piece, piecesOf, textPartsOf } from "./pieces.ts";
+import type { Searched, Unread } from "./unread.ts";
+
+export interface ListedFile {
+  /** From the root, with forward slashes. */
+  path: string;
+  kind: FileKind;
+}
+
+const INSTALLED_OR_GENERATED =
+  /^(node_modules|site-packages|dist-packages|__pycache__|__pypackages__)$|\.(egg|dist)-info$/;
+const TOOL_FOLDER = /^\.(git|hg|svn|tox|nox|eggs|ipynb_checkpoints|\w*cache)$/;
+
+/**
+ * A project's folder, read lazily. Each folder is listed once, and each file of code is scanned once. Whatever cannot be
+ * read is remembered, so that nobody takes "not found" for "not there".
+ *
+ * A folder is named by its path from the root with a slash at its end; the root is the empty string.
+ */
+export class Repository {
+  readonly root: string;
+  private readonly entries = new Map<string, Dirent[]>();
+  private readonly codes = new Map<string, Code | undefined>();
+  private readonly failures = new Map<string, Unread>();
+
+  constructor(root: string) {
+    this.root = root;
+  }
+
+  /** All that was asked for so far, and could not be read. */
+  unread(): Unread[] {
+    return [...this.failures.values()];
+  }
+
+  /** What is in a folder, in order of name. Environments, caches and installed packages count as empty. */
+  entriesOf(folder: string): readonly Dirent[] {
+    const known = this.entries.get(folder);
+    if (known) return known;
+    const entries = this.list(folder);
+    this.entries.set(folder, entries);
+    return entries;
+  }
+
+  /** Every regular file, but for those in other repositories and in the `excluded` folders. Links are not followed. */
+  files(excluded: readonly string[] = []): Searched<ListedFile[]> {
+    const found: ListedFile[] = [];
+    const unread: Unread[] = [];
+    const excludedFolders = new Set(excluded.map((folder) => `${folder}/`));
+    const visit = (folder: string): void => {
+      const entries = this.entriesOf(folder);
+      unread.push(...this.failuresAt(folder));
+      const isOtherRepository = folder !== "" && entries.some(({ name }) => name === ".git");
+      for (const entry of isOtherRepository ? [] : entries) {
+        const entryPath = folder + entry.name;
+        if (entry.isFile()) found.push({ path: entryPath, kind: kindOfFile(entry.name) });
+        else if (entry.isDirectory() && !excludedFolders.has(`${entryPath}/`)) visit(`${entryPath}/`);
+      }
+    };
+    visit("");
+    return { found, unread };
+  }
+
+  /** The code of a Python file or a notebook. Undefined if it cannot be read. */
+  codeOf({ path: file, kind }: ListedFile): Code | undefined {
+    if (!this.codes.has(file))
+      this.codes.set(file, kind === "notebook" ? this.readNotebook(file) : this.readModule(file));
+    return this.codes.get(file);
+  }
+
+  /** A file's text in pieces, whatever its size. A binary file has none, unless `evenIfBinary`. */
+  piecesOf(file: string, evenIfBinary = false): Iterable<Piece> {
+    return piecesOf(this.partsOf(file, evenIfBinary));
+  }
+
+  /** The whole of a file, or undefined if it cannot be read. */
+  bytesOf(file: string): Buffer | undefined {
+    const absolute = path.join(this.root, file);
+    try {
+      if (statSync(absolute).size <= LIMITS.fileBytes) return readFileSync(absolute);
+      this.failures.set(file, { path: file, reason: `it is larger than ${LIMITS.fileBytes >> 20} MiB` });
+    } catch (error) {
+      this.recordFailure(file, error);
+    }
+    return undefined;
+  }
+
+  /** Those of these files or folders that were asked for, and could not be read. */
+  failuresAt(...paths: string[]): Unread[] {
+    return paths.flatMap((each) => this.failures.get(each) ?? []);
+  }
+
+  private list(folder: string): Dirent[] {
+    const name = path.posix.basename(folder);
+    if (INSTALLED_OR_GENERATED.test(name) || TOOL_FOLDER.test(name)) return [];
+    try {
+      const entries = readdirSync(path.join(this.root, folder), { withFileTypes: true });
+      const isEnvironment = entries.some((entry) => entry.name === "pyvenv.cfg" || entry.name === "conda-meta");
+      if (isEnvironment && folder !== "") return [];
+      return entries.filter((entry) => !isRunMark(entry.name)).sort((a, b) => (a.name < b.name ? -1 : 1));
+    } catch (error) {
+      this.recordFailure(folder, error);
+      return [];
+    }
+  }
+
+  private readModule(file: string): Code | undefined {
+    const bytes = this.bytesOf(file);
+    // Python cannot run a binary file, so it imports nothing.
+    return bytes && codeOfModule(file, decode(bytes)?.text.replace(/\r\n?/g, "\n") ?? "");
+  }
+
+  private readNotebook(file: string): Code | undefined {
+    const cells = codeCellsOf(this.partsOf(file));
+    if (this.failures.has(file)) return undefined;
+    if (cells) return codeOfNotebook(file, cells);
+    const [start] = this.piecesOf(file);
+    if (!start?.text.trim()) return codeOfNotebook(file, []);
+    this.failures.set(file, { path: file, reason: "it has no notebook cells" });
+    return undefined;
+  }
+
+  private *partsOf(file: string, evenIfBinary = false): Generator<string> {
+    const absolute = path.join(this.root, file);
+    // Opening a FIFO would wait for ever, and a link must not show us a file outside the project.
+    if (statOf(absolute)?.isFile() === false || leavesRoot(this.root, file)) return;
+    try {
+      yield* textPartsOf(absolute, evenIfBinary);
+    } catch (error) {
+      this.recordFailure(file, error);
+    }
+  }
+
+  private recordFailure(fileOrFolder: string, error: unknown): void {
+    const absolute = path.join(this.root, fileOrFolder);
+    // A name that is not UTF-8 cannot be given back to the system, so such a file only seems to be gone.
+    const hasBrokenName = fileOrFolder.includes("\ufffd");
+    if (isMissing(absolute) && !hasBrokenName) return;
+    const reason = hasBrokenName ? "its name is not UTF-8" : reasonOf(error);
+    this.failures.set(fileOrFolder, { path: fileOrFolder, reason });
+  }
+}
