@@ -1,5 +1,11 @@
 import { type InstallSet, type Step, wholeOf } from "../generator/install-set.ts";
-import { isRequirement, type Setting, type Source, type Statement } from "../parser/statements.ts";
+import {
+  isRequirement,
+  type RequirementStatement,
+  type Setting,
+  type Source,
+  type Statement,
+} from "../parser/statements.ts";
 import { covers } from "../python/environments.ts";
 import { isDefaultIndex, SEEDED } from "../python/known-packages.ts";
 import { bothMarkers, type Marker } from "../python/markers.ts";
@@ -53,8 +59,9 @@ export function audit(claim: Claim): Diagnostic[] {
   const widened: string[] = [];
   for (const { set, words, marker, steps } of files) {
     const selection = project.select(words);
-    for (const { line, use } of steps) {
-      const step: Step = { line, use: use === "constraint" && pins.has(line) ? "pin" : use };
+    for (const written of steps) {
+      const { line } = written;
+      const step: Step = written.use === "constraint" && pins.has(line) ? { line, use: "pin" } : written;
       if (breaches.has(line) || isKept(step, marker, selection, project, claim) || isExcused(line)) continue;
       const message = `\`${["uv sync", ...words].join(" ")}\` replaces ${set.file}, but does not ask for this`;
       const hint = "Add it to pyproject.toml by hand. This is a fault in req2uv; please report it with the files.";
@@ -89,8 +96,19 @@ function isKept(
   if (!isRequirement(line)) return true;
   const thawed = claim.thawedLines?.get(line);
   if (thawed) return isThawedWell(line.requirement, thawed.isListed && use === "requirement", selection, claim);
-  if (!fileMarker && !line.source && selection.has(line.requirement.key, formatRequirement(line.requirement)))
-    return true;
+  const isCopiedAsItIs =
+    !fileMarker && !line.source && selection.has(line.requirement.key, formatRequirement(line.requirement));
+  return isCopiedAsItIs || isAskedFor(line, use, fileMarker, selection, project, claim);
+}
+
+function isAskedFor(
+  line: RequirementStatement,
+  use: Step["use"],
+  fileMarker: Marker | undefined,
+  selection: Selection,
+  project: UvProject,
+  claim: Claim,
+): boolean {
   const wanted = { ...line.requirement, marker: bothMarkers(fileMarker, line.requirement.marker) };
   const { key, clauses, extras, marker } = wanted;
   const isOwn =
@@ -168,7 +186,10 @@ function hasSetting(setting: Setting, data: Table): boolean {
 
 /** A compiled file lists all that is installed, and the project itself brings its own dependencies. */
 function selectsMore(selection: Selection, steps: Step[], isExcused: (line: Statement) => boolean): boolean {
-  const lines = steps.flatMap(({ line, use }) => (isRequirement(line) && use !== "constraint" ? [line] : []));
+  const lines = steps
+    .filter(({ use }) => use !== "constraint")
+    .map(({ line }) => line)
+    .filter(isRequirement);
   if (lines.some(({ source }) => source?.kind === "project")) return false;
   const asked = new Set(lines.map(({ requirement }) => requirement.key));
   const others = unique(selection.keys().filter((key) => !asked.has(key) && !SEEDED.has(key)));

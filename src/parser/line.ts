@@ -6,11 +6,10 @@ import { isRetired, type Option, readOptions } from "./options.ts";
 import { readRequirementText } from "./requirement-text.ts";
 import { refuseEmbeddedSecret, refuseVariable, reportNoEquivalent, settingOf } from "./settings.ts";
 import { withoutTypography } from "./slips.ts";
-import type { Body } from "./statements.ts";
+import type { Body, Setting } from "./statements.ts";
 
 // pip applies these to everything even when they stand on a requirement's line.
 const ALWAYS_GLOBAL = new Set(["no-binary", "only-binary", "all-releases", "only-final"]);
-
 /** Reads one logical line that has content. Throws a LineProblem if it cannot be converted. */
 export function readLine(written: string, context: LineContext): Body {
   const text = withoutTypography(written);
@@ -60,32 +59,25 @@ function readParts(text: string, context: LineContext): Body {
 
 function requirementBody(text: string, editable: boolean, options: Option[], context: LineContext): Body {
   const { requirement, source, credential, nameGuessed } = readRequirementText(text, editable, context);
-  const body: Body = {
-    kind: "requirement",
-    requirement,
-    source,
-    credential,
-    nameGuessed,
-    hashes: [],
-    configSettings: [],
-    settings: [],
-  };
+  const hashes: string[] = [];
+  const configSettings: string[] = [];
+  const settings: Setting[] = [];
   const inUrl = source && /[#&]sha256=([0-9a-f]{64})/i.exec(text)?.[1];
-  if (inUrl) body.hashes.push(`sha256:${inUrl}`);
+  if (inUrl) hashes.push(`sha256:${inUrl}`);
   for (const option of options) {
     if (option.name === "hash") {
       if (!/^sha(256|384|512):/.test(option.value))
         throw invalidLine("expected sha256:, sha384: or sha512: after --hash");
-      body.hashes.push(option.value);
+      hashes.push(option.value);
     } else if (option.name === "config-settings") {
       if (!option.value.includes("=")) throw invalidLine("expected KEY=VALUE after --config-settings");
       refuseVariable(option.value);
       refuseEmbeddedSecret(option.value);
-      body.configSettings.push(option.value);
-    } else if (ALWAYS_GLOBAL.has(option.name)) body.settings.push(...settingOf(option, context));
+      configSettings.push(option.value);
+    } else if (ALWAYS_GLOBAL.has(option.name)) settings.push(...settingOf(option, context));
     else reportIgnored(option, context);
   }
-  return body;
+  return { kind: "requirement", requirement, source, credential, nameGuessed, hashes, configSettings, settings };
 }
 
 function includeBody({ name, value }: Option, context: LineContext): Body {

@@ -1,5 +1,3 @@
-import { trimEndOf } from "../support/text.ts";
-
 export interface LogicalLine {
   first: number;
   last: number;
@@ -8,26 +6,39 @@ export interface LogicalLine {
 }
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are the line ends of Python's str.splitlines.
-export const LINE_END = /\r\n|[\n\r\v\f\x1c-\x1e\x85\u2028\u2029]/;
+export const LINE_END = /\r\n|[\n\r\v\f\x1c-\x1e\x85\u2028\u2029]/g;
+// biome-ignore lint/suspicious/noControlCharactersInRegex: see above.
+const LINE_END_BUT_LF = /\r\n|[\r\v\f\x1c-\x1e\x85\u2028\u2029]/g;
+// This is sticky, so that it tests one line in the middle of the text.
+const COMMENT_LINE = /[^\S\n]*#/y;
 
-/** Splits, joins continuations and cuts comments, in pip's order. */
-export function logicalLines(text: string): LogicalLine[] {
-  const physical = text.split(LINE_END);
-  if (physical.at(-1) === "") physical.pop();
-  const lines: LogicalLine[] = [];
+/** Splits, joins continuations and cuts comments, in pip's order. It works by position, as a file may be huge. */
+export function* logicalLines(written: string): Generator<LogicalLine> {
+  const text = written.replace(LINE_END_BUT_LF, "\n");
   let joined = "";
   let first = 1;
-  for (const [index, line] of physical.entries()) {
-    const isComment = line.trimStart().startsWith("#");
-    const continues = line.endsWith("\\") && !isComment;
-    if (continues) joined += trimEndOf(line, "\\").replace(/^\\+/, "");
-    else joined += isComment ? ` ${line}` : line;
-    if (continues && index < physical.length - 1) continue;
-    lines.push(withoutComment(joined, first, index + 1));
+  for (let start = 0, number = 1; start < text.length; number++) {
+    const lineBreak = text.indexOf("\n", start);
+    const end = lineBreak < 0 ? text.length : lineBreak;
+    COMMENT_LINE.lastIndex = start;
+    const isComment = COMMENT_LINE.test(text);
+    const continues = !isComment && text[end - 1] === "\\";
+    if (isComment && joined) joined += " ";
+    joined += continues ? withoutOuterBackslashes(text, start, end) : text.slice(start, end);
+    start = end + 1;
+    if (continues && start < text.length) continue;
+    yield withoutComment(joined, first, number);
     joined = "";
-    first = index + 2;
+    first = number + 1;
   }
-  return lines;
+}
+
+/** pip strips them from both ends of a continued line. */
+function withoutOuterBackslashes(text: string, start: number, end: number): string {
+  let [from, to] = [start, end];
+  while (to > from && text[to - 1] === "\\") to--;
+  while (from < to && text[from] === "\\") from++;
+  return text.slice(from, to);
 }
 
 function withoutComment(line: string, first: number, last: number): LogicalLine {

@@ -9,10 +9,10 @@ export function meantPackage(line: RequirementStatement): { requirement?: Requir
   const { requirement, source } = line;
   const { key, name, marker } = requirement;
   if (source) return { requirement };
-  const warn = (code: Code, message: string, hint: string): Diagnostic => diagnostic(code, message, { ...line, hint });
   if (key === "pkg-resources") {
     return {
-      problem: warn(
+      problem: warning(
+        line,
         "not-a-package",
         `${name} is a leftover of \`pip freeze\` on Debian`,
         "If the code imports it, add `setuptools<81`.",
@@ -20,11 +20,12 @@ export function meantPackage(line: RequirementStatement): { requirement?: Requir
     };
   }
   if (key === "python") {
-    return { problem: warn("not-a-package", "Python itself is no package", "Set the version with --python.") };
+    return { problem: warning(line, "not-a-package", "Python itself is no package", "Set the version with --python.") };
   }
   if (STANDARD_LIBRARY.has(key) && !marker) {
     return {
-      problem: warn(
+      problem: warning(
+        line,
         "not-a-package",
         `${name} is part of Python, not a package`,
         "Nothing needs to be installed for it.",
@@ -37,7 +38,8 @@ export function meantPackage(line: RequirementStatement): { requirement?: Requir
     const clauses = key === "pil" ? [] : requirement.clauses.filter(({ version }) => !/^0(\.0|$)/.test(version));
     return {
       requirement: requirementNamed(meant, { ...requirement, clauses }),
-      problem: warn(
+      problem: warning(
+        line,
         "package-replaced",
         `${name} cannot be installed; the package is ${meant}`,
         "Check that this is meant.",
@@ -48,12 +50,17 @@ export function meantPackage(line: RequirementStatement): { requirement?: Requir
   if (!platform) return { requirement };
   return {
     requirement: { ...requirement, marker: parseMarker(platform) },
-    problem: warn(
+    problem: warning(
+      line,
       "platform-marker",
       `${name} exists for one platform, so it gets the marker ${platform}`,
       "Guard its imports if the code runs elsewhere.",
     ),
   };
+}
+
+function warning(line: RequirementStatement, code: Code, message: string, hint: string): Diagnostic {
+  return diagnostic(code, message, { ...line, hint });
 }
 
 /** The line as a build backend reads it, if it can. */

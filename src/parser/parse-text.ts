@@ -1,9 +1,11 @@
-import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
+import { NONE } from "../support/collections.ts";
+import { type Diagnostic, diagnostic, type Place } from "../support/diagnostics.ts";
 import { LIMITS } from "../support/limits.ts";
 import { readCompilation } from "./compilation.ts";
 import { type LineContext, LineProblem } from "./context.ts";
 import { readLine } from "./line.ts";
 import { type LogicalLine, logicalLines } from "./logical-lines.ts";
+import { plainPinIn } from "./plain-pin.ts";
 import type { Body, RequirementsFile, Statement } from "./statements.ts";
 
 export type FileContext = Omit<LineContext, "warn">;
@@ -22,43 +24,65 @@ const OTHER_FORMATS: { what: string; line: RegExp; hint: string }[] = [
 ];
 
 export function parseText(path: string, text: string, context: FileContext): RequirementsFile {
-  const lines = logicalLines(text);
-  const long = lines.find((line) => line.text.length + (line.comment?.length ?? 0) > LIMITS.lineLength);
-  if (long) {
-    const details = { place: { file: path, line: long.first }, hint: "Shorten the line." };
-    const problem = diagnostic(
-      "limit-exceeded",
-      `the line is longer than the limit of ${LIMITS.lineLength} characters`,
-      details,
-    );
-    return { path, statements: [], problems: [problem] };
+  const statements: Statement[] = [];
+  for (const line of logicalLines(text)) {
+    if (line.text.length + (line.comment?.length ?? 0) > LIMITS.lineLength)
+      return { path, statements: [], problems: [lineTooLong({ file: path, line: line.first })] };
+    statements.push(statementOf(path, line, context));
   }
-  const statements = lines.map((line) => statementOf(path, line, context));
   const foreign = otherFormat(statements);
   if (foreign) return { path, statements: [], problems: [foreign] };
   return { path, statements, problems: [], compilation: readCompilation(statements) };
 }
 
+function lineTooLong(place: Place): Diagnostic {
+  const message = `the line is longer than the limit of ${LIMITS.lineLength} characters`;
+  return diagnostic("limit-exceeded", message, { place, hint: "Shorten the line." });
+}
+
 function statementOf(file: string, { first, last, text, comment }: LogicalLine, context: FileContext): Statement {
   const place = { file, line: first };
-  const problems: Diagnostic[] = [];
-  let body: Body = { kind: comment === undefined ? "blank" : "comment" };
-  try {
-    const warn: LineContext["warn"] = (code, message, hint) => {
-      problems.push(diagnostic(code, message, { place, text, hint }));
+  if (!text) {
+    const kind = comment === undefined ? "blank" : "comment";
+    return { kind, place, lastLine: last, text, comment, problems: NONE };
+  }
+  const pin = plainPinIn(text);
+  if (pin) {
+    const { requirement, hashes } = pin;
+    return {
+      kind: "requirement",
+      requirement,
+      hashes,
+      configSettings: NONE,
+      settings: NONE,
+      place,
+      lastLine: last,
+      text,
+      comment,
+      problems: NONE,
     };
-    if (text) body = readLine(text, { ...context, warn });
+  }
+  const { body, problems } = bodyOf(text, place, context);
+  return Object.assign(body, { place, lastLine: last, text, comment, problems });
+}
+
+function bodyOf(text: string, place: Place, context: FileContext): { body: Body; problems: Diagnostic[] } {
+  const problems: Diagnostic[] = [];
+  const warn: LineContext["warn"] = (code, message, hint) => {
+    problems.push(diagnostic(code, message, { place, text, hint }));
+  };
+  try {
+    return { body: readLine(text, { ...context, warn }), problems };
   } catch (error) {
     if (!(error instanceof LineProblem)) throw error;
-    problems.length = 0;
-    problems.push(diagnostic(error.code, error.message, { place, text, hint: error.hint }));
-    body = { kind: "unsupported" };
+    const problem = diagnostic(error.code, error.message, { place, text, hint: error.hint });
+    return { body: { kind: "unsupported" }, problems: [problem] };
   }
-  return Object.assign(body, { place, lastLine: last, text, comment, problems });
 }
 
 function otherFormat(statements: Statement[]): Diagnostic | undefined {
   const troubled = statements.filter(({ problems }) => problems.length > 0);
+  if (troubled.length === 0) return undefined;
   if (troubled.length * 2 < statements.filter(({ text }) => text).length) return undefined;
   for (const { what, line, hint } of OTHER_FORMATS) {
     const found = troubled.find(({ text }) => line.test(text));

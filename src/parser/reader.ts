@@ -88,7 +88,7 @@ export class Reader {
   private spend(file: string, text: string): void {
     const spent = {
       fileBytes: this.spent.fileBytes + text.length,
-      lines: this.spent.lines + countMatches(text, new RegExp(LINE_END, "g"), LIMITS.lines),
+      lines: this.spent.lines + countMatches(text, LINE_END, LIMITS.lines),
       words: this.spent.words + countMatches(text, /[ ,;"']+/g, LIMITS.words),
     };
     const [key] = (["fileBytes", "lines", "words"] as const).filter((each) => spent[each] > LIMITS[each]);

@@ -27,9 +27,9 @@ export interface RequirementBody {
   source?: Source;
   credential?: Credential;
   nameGuessed?: boolean;
-  hashes: string[];
-  configSettings: string[];
-  settings: Setting[];
+  hashes: readonly string[];
+  configSettings: readonly string[];
+  settings: readonly Setting[];
 }
 
 export type Body =
@@ -50,7 +50,7 @@ export interface Line {
   via?: string[];
   /** The comment is not carried over: it is a `# via` note, a compiler's header, or in an unknown code page. */
   generated?: boolean;
-  problems: Diagnostic[];
+  problems: readonly Diagnostic[];
 }
 
 export type Statement = Line & Body;

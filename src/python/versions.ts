@@ -44,7 +44,9 @@ export function parseSpecifier(text: string): Clause[] | undefined {
 }
 
 export function formatSpecifier(clauses: readonly Clause[]): string {
-  return clauses.map(({ operator, version }) => operator + version).join(",");
+  let specifier = "";
+  for (const { operator, version } of clauses) specifier += `${specifier && ","}${operator}${version}`;
+  return specifier;
 }
 
 /** The numbers before any suffix: 1.2.0rc1 gives 1, 2, 0. */

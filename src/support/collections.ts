@@ -1,3 +1,6 @@
+/** An empty list to share, where each of many thousand lines would otherwise get its own. */
+export const NONE: readonly never[] = [];
+
 export function unique<T>(items: Iterable<T>): T[] {
   return [...new Set(items)];
 }

@@ -68,10 +68,11 @@ export function legacyEncodingNote(file: string, { encoding, line }: Guess): Dia
   return diagnostic("legacy-encoding", message, details);
 }
 
-/** Stops counting past `most`, so that a huge file costs no memory. */
+/** `pattern` must be global. It stops counting past `most`, so that a huge file costs no memory. */
 export function countMatches(text: string, pattern: RegExp, most: number): number {
   let found = 0;
-  for (const _ of text.matchAll(pattern)) if (++found > most) break;
+  pattern.lastIndex = 0;
+  while (found <= most && pattern.test(text)) found++;
   return found;
 }
 

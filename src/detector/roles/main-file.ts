@@ -52,6 +52,7 @@ export function roleBesidePackaging(
   { main: declared, dev }: { main: DeclaredList; dev: DeclaredList },
 ): ActiveRole {
   const { dependencies, buildable } = packaging;
+  if (!dependencies && !buildable) return role;
   const lines = closure.flatMap(({ statements }) => statements.filter(isRequirement));
   const declares = declaresAny(packaging);
   const asked = askedLines(closure).filter(({ source }) => source?.kind !== "project");

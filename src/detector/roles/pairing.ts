@@ -26,11 +26,12 @@ export function inputsOf(root: string, file: RequirementsFile, siblings: readonl
   const endings = /\.lock$/i.test(file.path) ? [".in", ".txt"] : [".in"];
   const sameName = endings.map((ending) => file.path.replace(/\.\w+$/, ending)).find(isInput);
   if (sameName) return [sameName];
-  if (file.path.endsWith(".in") || !(file.compilation || pinningOf(file) === "full")) return [];
+  if (file.path.endsWith(".in")) return [];
   const { words } = namingOf(file.path);
   const plain = words.filter((word) => !LOCK_WORDS.test(word) && !platformMarkerOf(word) && !pythonOf(word));
   const saysLock = words.some((word) => LOCK_WORDS.test(word));
-  if (plain.length === words.length || !(saysLock || file.compilation)) return [];
+  if (plain.length === words.length) return [];
+  if (!file.compilation && !(saysLock && pinningOf(file) === "full")) return [];
   const fits = (other: string): boolean =>
     (saysLock || other.endsWith(".in")) && other !== file.path && namingOf(other).words.join() === plain.join();
   return siblings.filter(fits).slice(0, 1);

@@ -6,6 +6,7 @@ import { bothMarkers } from "../../python/markers.ts";
 import { normalizeName } from "../../python/names.ts";
 import { identityOf, type Requirement, requirementNamed } from "../../python/requirement.ts";
 import { pinnedVersion } from "../../python/versions.ts";
+import { NONE } from "../../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
 import type { Adjustments } from "../adjustments.ts";
 import type { Use } from "../install-set.ts";
@@ -35,14 +36,12 @@ export function meaningOf(line: RequirementStatement, use: Use, role: ActiveRole
   const { project, projectName, declaredForms } = context;
   const written = use === "requirement" && (role.published || declaredForms.size > 0) ? asPublished(line) : undefined;
   // What the project declares in these very words needs no repair.
-  const lists = !written ? [] : role.besideDeclared ? [role.target, "main"] : [role.target];
-  const isDeclared = written && lists.some((target) => declaredForms.has(`${target} ${identityOf(written)}`));
-  const verbatim = role.published || isDeclared ? written : undefined;
+  const verbatim = written && (role.published || isDeclared(written, role, context)) ? written : undefined;
   const { requirement: read, problem } = verbatim ? { requirement: verbatim } : requirementOf(line, context);
   if (!read) return { problem };
   const requirement = role.marker ? { ...read, marker: bothMarkers(role.marker, read.marker) } : read;
   const isOwn =
-    requirement.key === normalizeName(projectName) && (line.source?.kind === "project" || project.packaging.buildable);
+    (line.source?.kind === "project" || project.packaging.buildable) && requirement.key === normalizeName(projectName);
   if (isOwn && !verbatim) {
     const own: Meaning = { to: "project", problem };
     if (requirement.extras.length === 0 || use !== "requirement") return own;
@@ -56,12 +55,17 @@ export function meaningOf(line: RequirementStatement, use: Use, role: ActiveRole
   }
   const source = verbatim ? undefined : line.source;
   const published = role.published && !!verbatim;
-  const entry: Entry = { kind: "entry", requirement, source, origins: [line], before: [], published };
+  const entry: Entry = { kind: "entry", requirement, source, origins: [line], before: NONE, published };
   if (use === "constraint") return { to: "constraints", entry, problem };
   // A wheel cannot publish a path or an unnamed URL, and must not gain the loose lines of a freeze.
   const isUnpublishable = role.published && source && !line.credential;
   const target = isUnpublishable || (use === "pin" && role.besideDeclared) ? "group:dev" : role.target;
   return { to: target, entry, target, problem };
+}
+
+function isDeclared(written: Requirement, role: ActiveRole, { declaredForms }: Context): boolean {
+  const lists = role.besideDeclared ? [role.target, "main"] : [role.target];
+  return lists.some((target) => declaredForms.has(`${target} ${identityOf(written)}`));
 }
 
 function requirementOf(
