@@ -5,6 +5,7 @@ import path from "node:path";
 import { bunProgram } from "../bun.ts";
 import { binaryOf, HOST } from "../platform.ts";
 import { pythonTool } from "../python-tools.ts";
+import { hasConverted, hasInstalled, hasLocked } from "./checks.ts";
 import { type Contender, peakMegabytes, race, runOnce } from "./measure.ts";
 import { hashedProject, largeTree, ordinaryProject } from "./projects.ts";
 
@@ -23,11 +24,13 @@ const ours = (folder: string, ...flags: string[]): Contender => ({
   name: "req2uv",
   folder,
   commands: [[path.resolve(binaryOf(HOST)), "--quiet", ...flags]],
+  check: flags.includes("--no-validate") ? hasConverted : hasLocked,
 });
 const migrate = (folder: string): Contender => ({
   name: "migrate-to-uv",
   folder,
   commands: [["migrate-to-uv", "--skip-lock", "--keep-current-data"]],
+  check: hasConverted,
 });
 const uvAdd = (folder: string): Contender => ({
   name: "uv add --frozen",
@@ -36,6 +39,7 @@ const uvAdd = (folder: string): Contender => ({
     ["uv", "init", "--bare"],
     ["uv", "add", "--frozen", "-r", "requirements.txt"],
   ],
+  check: hasConverted,
 });
 
 function compare(work: string, contenders: Contender[], rounds: number, remark = ""): void {
@@ -53,7 +57,7 @@ function compareLocking(work: string, folder: string, env: Record<string, string
     work,
     [
       { ...ours(folder, "--no-install"), env },
-      { name: "uv lock", folder, commands: [["uv", "lock"]], pyproject, env },
+      { name: "uv lock", folder, commands: [["uv", "lock"]], check: hasLocked, pyproject, env },
     ],
     rounds,
   );
@@ -68,8 +72,8 @@ function compareSyncing(work: string, folder: string, rounds: number): void {
   compare(
     work,
     [
-      { ...own, commands: [...own.commands, sync], env },
-      { name: "uv lock && uv sync", folder, commands: [["uv", "lock"], sync], pyproject, env },
+      { ...own, commands: [...own.commands, sync], check: hasInstalled, env },
+      { name: "uv lock && uv sync", folder, commands: [["uv", "lock"], sync], check: hasInstalled, pyproject, env },
     ],
     rounds,
   );
@@ -90,7 +94,12 @@ try {
   execFileSync(bunProgram(), ["build", "--compile", "empty.ts", "--outfile=empty"], { cwd: top });
   const ordinary = ordinaryProject(inTop("ordinary"));
   const hashed = hashedProject(inTop("hashed"), 10_000);
-  const floor: Contender = { name: "empty Bun executable", folder: ordinary, commands: [[inTop("empty")]] };
+  const floor: Contender = {
+    name: "empty Bun executable",
+    folder: ordinary,
+    commands: [[inTop("empty")]],
+    check: null,
+  };
   console.log(
     `${cpus().length} × ${cpus()[0]?.model}, ${process.platform} ${process.arch}\n\n| Work | req2uv | Compared with |\n| --- | --- | --- |`,
   );
@@ -99,11 +108,14 @@ try {
   compareLocking("50 requirements, locked, warm cache", ordinary, {}, 21);
   compareSyncing("50 requirements, then uv sync, empty cache", ordinary, 7);
   compare(
-    "10,000 lines with hashes",
+    "10,000 pins with hashes",
     [ours(hashed, "--no-validate"), migrate(hashed), { ...uvAdd(hashed), rounds: 1 }],
-    11,
+    41,
   );
-  compareScale("100,000 lines with hashes", hashedProject(inTop("huge"), 100_000), hashed);
+  const annotated = hashedProject(inTop("annotated"), 10_000, { hasViaNotes: true });
+  compare("The same with `# via` notes", [ours(annotated, "--no-validate"), migrate(annotated)], 41);
+  // Three lines for each pin make this the largest round number within the limit on lines.
+  compareScale("50,000 pins with hashes", hashedProject(inTop("huge"), 50_000), hashedProject(inTop("tenth"), 5000));
   compareScale("A tree of 100,000 files", largeTree(inTop("tree"), 100_000), largeTree(inTop("small-tree"), 10_000));
 } finally {
   rmSync(top, { recursive: true, force: true });

@@ -1,12 +1,15 @@
 import { spawnSync } from "node:child_process";
 import { readdirSync, rmSync, writeFileSync } from "node:fs";
 import path from "node:path";
+import type { Check } from "./checks.ts";
 
 export interface Contender {
   name: string;
   folder: string;
   /** Run one after the other. */
   commands: string[][];
+  /** Run after each round, and not timed. Only the floor, which has no work to do, has null. */
+  check: Check | null;
   /** Written before each run. */
   pyproject?: string;
   env?: Record<string, string>;
@@ -15,7 +18,7 @@ export interface Contender {
 
 const OUTPUT = /^(pyproject\.toml|uv\.lock|\.python-version|\.venv|\.cache)/;
 
-export function runOnce({ name, folder, commands, pyproject, env }: Contender): {
+export function runOnce({ name, folder, commands, check, pyproject, env }: Contender): {
   milliseconds: number;
   stdout: string;
 } {
@@ -34,7 +37,10 @@ export function runOnce({ name, folder, commands, pyproject, env }: Contender): 
     if (result.status !== 0) throw new Error(`${name} failed: ${result.stderr?.slice(-500) ?? result.error}`);
     stdout = result.stdout;
   }
-  return { milliseconds: performance.now() - start, stdout };
+  const milliseconds = performance.now() - start;
+  const undone = check?.(folder);
+  if (undone) throw new Error(`${name} did not do the work: ${undone}`);
+  return { milliseconds, stdout };
 }
 
 /** The median time of each contender. They take turns, so that a busy moment hits all alike. */

@@ -21,12 +21,16 @@ export function ordinaryProject(folder: string): string {
   return project(folder, `${COMMON_PACKAGES.join("\n")}\n`);
 }
 
-/** Each requirement takes one line and has two hashes. */
-export function hashedProject(folder: string, lines: number): string {
+/**
+ * As `pip-compile --generate-hashes` lays it out: each of a requirement's two hashes has a continued line of its own.
+ * A `# via` note follows, which `--no-annotate` leaves out.
+ */
+export function hashedProject(folder: string, requirements: number, { hasViaNotes = false } = {}): string {
   const hash = (seed: string): string => `--hash=sha256:${createHash("sha256").update(seed).digest("hex")}`;
-  const line = (_: unknown, number: number): string =>
-    `package-${number}==1.${number} ${hash(`a${number}`)} ${hash(`b${number}`)}\n`;
-  return project(folder, Array.from({ length: lines }, line).join(""));
+  const note = hasViaNotes ? "    # via -r requirements.in\n" : "";
+  const lines = (_: unknown, number: number): string =>
+    `package-${number}==1.${number} \\\n    ${hash(`a${number}`)} \\\n    ${hash(`b${number}`)}\n${note}`;
+  return project(folder, Array.from({ length: requirements }, lines).join(""));
 }
 
 export function largeTree(folder: string, files: number): string {

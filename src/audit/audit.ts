@@ -1,5 +1,6 @@
 import { type InstallSet, type Step, wholeOf } from "../generator/install-set.ts";
 import {
+  isContent,
   isRequirement,
   type RequirementStatement,
   type Setting,
@@ -48,7 +49,10 @@ const ABOUT_THE_PACKAGE = new Set<Code>(["existing-wins", "pin-left-out", "lock-
  */
 export function audit(claim: Claim): Diagnostic[] {
   const project = new UvProject(claim.text);
-  const files = claim.files.map((file) => ({ ...file, steps: wholeOf(file.set) }));
+  const files = claim.files.map((file) => ({
+    ...file,
+    steps: wholeOf(file.set).filter(({ line }) => isContent(line)),
+  }));
   const isExcused = excuses(
     claim.diagnostics,
     files.map(({ steps }) => steps),

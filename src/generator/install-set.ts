@@ -40,15 +40,14 @@ export function installSetsOf({ files, roles, metadata, packaging, thawed }: Pro
   // A line that is there "via" the project repeats what the project declares, if it declares anything.
   const ownKey = declaresAny(packaging) ? "" : normalizeName(metadata.name.value);
 
-  const stepsFor = (line: Statement, reading: Reading, isCompiled: boolean): Step[] => {
-    const use = reading === "published" ? "requirement" : reading;
-    if (line.kind !== "include") {
-      const isIndirect =
-        reading === "requirement" &&
-        isRequirement(line) &&
-        (thawed.has(line.place.file) ? isPin(line) : isCompiled && !isDirect(line, ownKey));
-      return [{ line, use: isIndirect ? "pin" : use }];
-    }
+  const useOf = (line: Statement, reading: Reading, isCompiled: boolean): Use => {
+    if (reading === "published") return "requirement";
+    if (reading !== "requirement" || !isRequirement(line)) return reading;
+    const isIndirect = thawed.has(line.place.file) ? isPin(line) : isCompiled && !isDirect(line, ownKey);
+    return isIndirect ? "pin" : "requirement";
+  };
+  const stepsOfInclude = (line: Extract<Statement, { kind: "include" }>, reading: Reading): Step[] => {
+    const use = useOf(line, reading, false);
     if (line.as === "constraints") return [{ line, use: "constraint", set: read(line.file, "constraint") }];
     if (reading === "pin" || reading === "published") return [{ line, use, set: read(line.file, reading) }];
     if (!pinFiles.has(line.file)) return [{ line, use: "requirement", set: read(line.file, "requirement") }];
@@ -66,7 +65,12 @@ export function installSetsOf({ files, roles, metadata, packaging, thawed }: Pro
       reading === "pin"
         ? (pinFiles.get(file) ?? []).map((input) => read(input, pinFiles.has(input) ? "pin" : "requirement"))
         : [];
-    const set = { file, inputs, problems, steps: statements.flatMap((line) => stepsFor(line, reading, !!compilation)) };
+    const steps: Step[] = [];
+    for (const line of statements) {
+      if (line.kind === "include") steps.push(...stepsOfInclude(line, reading));
+      else steps.push({ line, use: useOf(line, reading, !!compilation) });
+    }
+    const set = { file, inputs, problems, steps };
     built.set(key, set);
     if (reading !== "constraint" && !ofFile.has(file)) ofFile.set(file, set);
     return set;

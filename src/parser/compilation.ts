@@ -43,7 +43,7 @@ export function readCompilation(statements: Statement[]): Compilation | undefine
 
 /** Fills in `via` and returns the files that the notes name. */
 function markViaNotes(statements: Statement[]): string[] {
-  const files = new Set<string>();
+  const parents = new Set<string>();
   let owner: Statement | undefined;
   let listing = false;
   let inUnsafeNote = false;
@@ -58,22 +58,31 @@ function markViaNotes(statements: Statement[]): string[] {
     listing = opens || (listing && comment.startsWith("#   "));
     if (listing || inUnsafeNote) statement.generated = true;
     if (!listing || !owner) continue;
-    owner.via ??= [];
-    for (const note of comment.slice(opens ? 5 : 1).split(",")) {
-      const parent = note.trim();
-      if (parent) owner.via.push(parent);
-      const file = parent.startsWith("-r ")
-        ? parent.slice(3).split(" (")[0]
-        : /^\S+ \((\S+\.(?:toml|py|cfg))\)$/.exec(parent)?.[1];
-      if (file) files.add(file);
-    }
+    const named = namesInNote(comment.slice(opens ? "# via".length : "#".length));
+    if (owner.via) for (const parent of named) owner.via.push(parent);
+    else owner.via = named;
+    for (const parent of named) parents.add(parent);
   }
-  return [...files];
+  return unique([...parents].flatMap((parent) => fileNamedBy(parent) ?? []));
+}
+
+function namesInNote(note: string): string[] {
+  return note
+    .split(",")
+    .map((name) => name.trim())
+    .filter(Boolean);
+}
+
+/** A note names a file as `-r requirements.in`, or as `my-project (pyproject.toml)`. */
+function fileNamedBy(parent: string): string | undefined {
+  if (parent.startsWith("-r ")) return parent.slice("-r ".length).split(" (")[0] || undefined;
+  return /^\S+ \((\S+\.(?:toml|py|cfg))\)$/.exec(parent)?.[1];
 }
 
 /** Whether a compiled line was asked for by the input, and not only by other packages. */
 export function isDirect({ via }: Statement, projectKey: string): boolean {
-  const parents = via?.filter((parent) => !parent.startsWith("-c ")) ?? [];
+  if (!via) return true;
+  const parents = via.filter((parent) => !parent.startsWith("-c "));
   return (
     parents.length === 0 || parents.some((parent) => /^-r |\)$/.test(parent) || normalizeName(parent) === projectKey)
   );

@@ -44,7 +44,7 @@ function statementOf(file: string, { first, last, text, comment }: LogicalLine, 
   const place = { file, line: first };
   if (!text) {
     const kind = comment === undefined ? "blank" : "comment";
-    return { kind, place, lastLine: last, text, comment, problems: NONE };
+    return { kind, place, lastLine: last, text, comment, via: undefined, generated: false, problems: NONE };
   }
   const pin = plainPinIn(text);
   if (pin) {
@@ -59,6 +59,8 @@ function statementOf(file: string, { first, last, text, comment }: LogicalLine, 
       lastLine: last,
       text,
       comment,
+      via: undefined,
+      generated: false,
       problems: NONE,
     };
   }

@@ -16,12 +16,7 @@ export function uniqueBy<T>(items: Iterable<T>, keyOf: (item: T) => string): T[]
 
 export function groupBy<T>(items: Iterable<T>, keyOf: (item: T) => string): Map<string, T[]> {
   const groups = new Map<string, T[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    const group = groups.get(key);
-    if (group) group.push(item);
-    else groups.set(key, [item]);
-  }
+  for (const item of items) appendOne(groups, keyOf(item), item);
   return groups;
 }
 
@@ -47,4 +42,10 @@ export function append<K, T>(lists: Map<K, T[]>, key: K, items: readonly T[]): v
   const list = lists.get(key);
   if (list) for (const item of items) list.push(item);
   else if (items.length > 0) lists.set(key, [...items]);
+}
+
+export function appendOne<K, T>(lists: Map<K, T[]>, key: K, item: T): void {
+  const list = lists.get(key);
+  if (list) list.push(item);
+  else lists.set(key, [item]);
 }

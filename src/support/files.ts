@@ -6,6 +6,7 @@ import { type Diagnostic, diagnostic, messageOf, Refusal } from "./diagnostics.t
 import { LIMITS } from "./limits.ts";
 import { ignoresCase, programFiles, THIS_SYSTEM } from "./platform.ts";
 
+const LINE_FEED = 0x0a;
 const REASONS: Record<string, string> = {
   ENOENT: "it does not exist",
   ENOTDIR: "it does not exist",
@@ -50,7 +51,7 @@ export function readText(root: string, file: string): Decoded & { bytes: Buffer 
   } catch (error) {
     throw error instanceof Refusal ? error : refuse(reasonOf(error));
   }
-  if (bytes.length > LIMITS.lines && countMatches(bytes.toString("latin1"), /\n/g, LIMITS.lines) > LIMITS.lines)
+  if (countLineFeeds(bytes) > LIMITS.lines)
     throw new Refusal("limit-exceeded", `${file} has more than the limit of ${LIMITS.lines} lines`, details);
   const decoded = decode(bytes);
   if (!decoded) throw refuse("it is a binary file, not text");
@@ -66,6 +67,12 @@ export function legacyEncodingNote(file: string, { encoding, line }: Guess): Dia
         ? "a byte that is not UTF-8 is left out, or read as Windows-1252"
         : `not UTF-8, so it is read as ${encoding}`;
   return diagnostic("legacy-encoding", message, details);
+}
+
+function countLineFeeds(bytes: Uint8Array): number {
+  let found = 0;
+  for (let at = 0; at < bytes.length; at++) if (bytes[at] === LINE_FEED) found++;
+  return found;
 }
 
 /** `pattern` must be global. It stops counting past `most`, so that a huge file costs no memory. */

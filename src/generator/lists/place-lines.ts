@@ -1,6 +1,6 @@
 import { type ActiveRole, isActive, type Role, type Target } from "../../detector/project.ts";
-import { isRequirement } from "../../parser/statements.ts";
-import { append } from "../../support/collections.ts";
+import { isRequirement, type Statement } from "../../parser/statements.ts";
+import { append, appendOne } from "../../support/collections.ts";
 import { plainLine } from "../../support/text.ts";
 import { spelledAs } from "../existing/declared.ts";
 import { type InstallSet, type InstallSets, type Step, stepsOf, type Use } from "../install-set.ts";
@@ -66,13 +66,14 @@ function placeSteps(steps: Iterable<Step>, role: ActiveRole, router: Router, con
   const comments: Record<Use, string[]> = { requirement: [], constraint: [], pin: [] };
   const add = (use: Use, item: Item, target: Target = role.target): void => {
     const before = comments[use].length > 0 ? comments[use].splice(0) : undefined;
-    append(use === "constraint" ? into.constraints : into.lists, target, [before ? { ...item, before } : item]);
+    appendOne(use === "constraint" ? into.constraints : into.lists, target, before ? { ...item, before } : item);
   };
   for (const step of steps) {
     const { line, use, set } = step;
     const comment = line.generated || line.comment === undefined ? undefined : plainLine(line.comment);
     const meaning = isRequirement(line) ? meaningOf(line, use, role, context) : undefined;
-    append(into.problems, role.target, meaning?.problem ? [...line.problems, meaning.problem] : line.problems);
+    if (line.problems.length > 0) append(into.problems, role.target, line.problems);
+    if (meaning?.problem) appendOne(into.problems, role.target, meaning.problem);
     if ("settings" in line)
       for (const setting of line.settings) into.settings.push({ setting, origin: line, target: role.target });
     if (line.kind === "options" && line.settings.length > 0) into.placed.set(line, "settings");
@@ -93,8 +94,13 @@ function placeSteps(steps: Iterable<Step>, role: ActiveRole, router: Router, con
       if (route.kind === "follow") append(into.problems, role.target, set.problems);
       if (route.kind === "follow" && route.besideDeclared) into.besideDeclared.add(role.target);
     }
-    const endsFile = context.project.files.get(line.place.file)?.statements.at(-1) === line;
-    if (endsFile && comments[use].some(Boolean)) add(use, { kind: "note", before: [] });
-    else if (endsFile) comments[use].length = 0;
+    if (comments[use].length === 0 || !endsFile(line, context)) continue;
+    // The comments at the end of a file stand above nothing.
+    if (comments[use].some(Boolean)) add(use, { kind: "note", before: [] });
+    else comments[use].length = 0;
   }
+}
+
+function endsFile(line: Statement, { project }: Context): boolean {
+  return project.files.get(line.place.file)?.statements.at(-1) === line;
 }

@@ -21,6 +21,7 @@ export interface United {
 
 /** Makes one entry of the lines that ask for a package under the same marker. An existing entry wins. */
 export function uniteRepeats(target: Target, given: readonly Item[]): United {
+  if (!hasRepeats(given)) return { items: [...given], problems: [], pins: [] };
   const { items, problems, pins }: United = { items: [], problems: [], pins: [] };
   const places = new Map<string, number[]>();
   const formsOf = ({ requirement }: Entry): Entry[] =>
@@ -58,6 +59,17 @@ export function uniteRepeats(target: Target, given: readonly Item[]): United {
     if (pin) pins.push(pin);
   }
   return { items, pins, problems: [...(lines?.problems ?? []), ...problems] };
+}
+
+function hasRepeats(items: readonly Item[]): boolean {
+  const names = new Set<string>();
+  for (const item of items) {
+    if (item.kind === "note") continue;
+    const name = item.kind === "entry" ? item.requirement.key : normalizeName(item.group);
+    if (names.has(name)) return true;
+    names.add(name);
+  }
+  return false;
 }
 
 function markerText({ requirement: { marker } }: Entry): string {
