@@ -100,8 +100,7 @@ function isKept(
   if (!isRequirement(line)) return true;
   const thawed = claim.thawedLines?.get(line);
   if (thawed) return isThawedWell(line.requirement, thawed.isListed && use === "requirement", selection, claim);
-  const isCopiedAsItIs =
-    !fileMarker && !line.source && selection.has(line.requirement.key, formatRequirement(line.requirement));
+  const isCopiedAsItIs = !fileMarker && !line.source && selection.has(formatRequirement(line.requirement));
   return isCopiedAsItIs || isAskedFor(line, use, fileMarker, selection, project, claim);
 }
 

@@ -17,7 +17,7 @@ export interface Selection {
   keys(): string[];
   entriesOf(key: string): Selected[];
   /** Whether an entry is this very text, which saves parsing it. */
-  has(key: string, text: string): boolean;
+  has(text: string): boolean;
 }
 
 /** The package name that an entry starts with. Entries are parsed only when asked for, as a list may be huge. */
@@ -25,18 +25,43 @@ function keyOf(entry: string): string {
   return normalizeName(/[\w.-]+/.exec(entry)?.[0] ?? "");
 }
 
+/** The entries of one list. They are sorted by package only when that is asked for, which a plain copy never is. */
+class EntryList {
+  readonly texts: ReadonlySet<string>;
+  private readonly entries: readonly string[];
+  private byKey: Map<string, string[]> | undefined;
+
+  constructor(entries: readonly string[]) {
+    this.entries = entries;
+    this.texts = new Set(entries);
+  }
+
+  mayNameExtras(): boolean {
+    return this.entries.some((entry) => entry.includes("["));
+  }
+
+  named(key: string): string[] {
+    this.byKey ??= groupBy(this.entries, keyOf);
+    return this.byKey.get(key) ?? [];
+  }
+}
+
 /** A pyproject.toml, read as uv reads it. */
 export class UvProject {
   readonly data: Table;
-  private readonly lists = new Map<string, Map<string, string[]>>();
+  private readonly lists = new Map<string, EntryList>();
   private readonly includes = new Map<string, string[]>();
   private readonly sources: Map<string, Table[]>;
 
   constructor(text: string) {
     this.data = parse(text, { integersAsBigInt: "asNeeded" });
+    const ownKey = normalizeName(stringAt(this.data, "project", "name") ?? "");
     const add = (list: string, items: unknown[]): void => {
-      this.lists.set(list, groupBy(stringsAt(items), keyOf));
-      const own = this.lists.get(list)?.get(normalizeName(stringAt(this.data, "project", "name") ?? "")) ?? [];
+      const entries = new EntryList(stringsAt(items));
+      this.lists.set(list, entries);
+      // The project's own name in a group or an extra brings the main list and the named extras.
+      const mayBringMore = list !== "main" || entries.mayNameExtras();
+      const own = mayBringMore ? entries.named(ownKey) : [];
       const extras = own.flatMap((entry) => tryRequirement(entry)?.extras ?? []).map((name) => `extra ${name}`);
       const groups = tablesAt(items).map((item) => `group ${item["include-group"]}`);
       this.includes.set(list, [...groups, ...extras, ...(own.length > 0 ? ["main"] : [])].map(normalizeName));
@@ -90,11 +115,11 @@ export class UvProject {
       !(group ?? extra) || names.includes(normalizeName(group ? `group ${group}` : `extra ${extra}`));
     return {
       project,
-      has: (key, text) => lists.some((list) => list.get(key)?.includes(text)),
-      keys: () => lists.flatMap((list) => [...list.keys()]),
+      has: (text) => lists.some(({ texts }) => texts.has(text)),
+      keys: () => lists.flatMap(({ texts }) => [...texts].map(keyOf)),
       entriesOf: (key) =>
         lists
-          .flatMap((list) => list.get(key) ?? [])
+          .flatMap((list) => list.named(key))
           .flatMap((entry) => tryRequirement(entry.trim()) ?? [])
           .map((requirement) => ({ requirement, sources: this.sources.get(key)?.filter(applies) ?? [] })),
     };

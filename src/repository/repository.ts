@@ -41,7 +41,7 @@ export class Repository {
     return [...this.failures.values()];
   }
 
-  /** What is in a folder, in order of name. Environments, caches and installed packages count as empty. */
+  /** What is in a folder. Environments, caches and installed packages count as empty. */
   entriesOf(folder: string): readonly Dirent[] {
     const known = this.entries.get(folder);
     if (known) return known;
@@ -50,7 +50,10 @@ export class Repository {
     return entries;
   }
 
-  /** Every regular file, but for those in other repositories and in the `excluded` folders. Links are not followed. */
+  /**
+   * Every regular file in order of name, but for those in other repositories and in the `excluded` folders. Links are
+   * not followed.
+   */
   files(excluded: readonly string[] = []): Searched<ListedFile[]> {
     const found: ListedFile[] = [];
     const unread: Unread[] = [];
@@ -59,7 +62,7 @@ export class Repository {
       const entries = this.entriesOf(folder);
       unread.push(...this.failuresAt(folder));
       const isOtherRepository = folder !== "" && entries.some(({ name }) => name === ".git");
-      for (const entry of isOtherRepository ? [] : entries) {
+      for (const entry of isOtherRepository ? [] : entries.toSorted(byName)) {
         const entryPath = folder + entry.name;
         if (entry.isFile()) found.push({ path: entryPath, kind: kindOfFile(entry.name) });
         else if (entry.isDirectory() && !excludedFolders.has(`${entryPath}/`)) visit(`${entryPath}/`);
@@ -105,7 +108,7 @@ export class Repository {
       const entries = readdirSync(path.join(this.root, folder), { withFileTypes: true });
       const isEnvironment = entries.some((entry) => entry.name === "pyvenv.cfg" || entry.name === "conda-meta");
       if (isEnvironment && folder !== "") return [];
-      return entries.filter((entry) => !isRunMark(entry.name)).sort((a, b) => (a.name < b.name ? -1 : 1));
+      return entries.filter((entry) => !isRunMark(entry.name));
     } catch (error) {
       this.recordFailure(folder, error);
       return [];
@@ -147,4 +150,8 @@ export class Repository {
     const reason = hasBrokenName ? "its name is not UTF-8" : reasonOf(error);
     this.failures.set(fileOrFolder, { path: fileOrFolder, reason });
   }
+}
+
+function byName(first: Dirent, second: Dirent): number {
+  return first.name < second.name ? -1 : 1;
 }

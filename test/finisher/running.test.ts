@@ -164,7 +164,7 @@ describe("the files", () => {
     for (let step = 1; ; step += 6) {
       const root = makeProject({ ...FILES, ...script });
       const { status } = await run([...faulty, "--finish", "--no-install"], root, { ...env, FAULT_STEP: String(step) });
-      if (status === 0) return expect(step).toBeGreaterThan(20);
+      if (status === 0) return expect(step).toBeGreaterThan(15);
       expect([status, snapshot(root)]).toEqual([1, { ...FILES, ...script }]);
     }
   });

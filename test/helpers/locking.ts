@@ -7,11 +7,7 @@ import { serveIndex } from "./packages.ts";
 import { makeProject, readToml, snapshot } from "./project.ts";
 
 /** Converts with the real uv against a local index, and checks that a second run changes nothing and exits alike. */
-export async function lock(
-  files,
-  releases,
-  { flags = [], folder, env: extra, build = BINARY_BUILD, prepare, secondStatus } = {},
-) {
+export async function lock(files, releases, { flags = [], folder, env: extra, build = BINARY_BUILD, prepare } = {}) {
   const root = makeProject(files, folder);
   prepare?.(root);
   const env = {
@@ -24,7 +20,7 @@ export async function lock(
   const report = JSON.parse(first.stdout);
   const after = snapshot(root);
   const second = await run([...build, ...flags], root, env);
-  expect(second.status, `The second run said: ${second.stderr}`).toBe(secondStatus ?? first.status);
+  expect(second.status, `The second run said: ${second.stderr}`).toBe(first.status);
   expect(snapshot(root)).toEqual(after);
   const data = existsSync(path.join(root, "pyproject.toml")) ? readToml(root) : undefined;
   const said = report.diagnostics.map(({ code, file, line }) =>

@@ -1,4 +1,5 @@
 import { constants, cpSync, readFileSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
 import path from "node:path";
 import { type Installed, installedIn } from "../../detector/environments/installed.ts";
 import { kindOf } from "../../detector/project.ts";
@@ -16,12 +17,22 @@ import { likelyCause } from "../blame.ts";
 import { uvPip } from "../uv/dry-run.ts";
 import { isMachineFailure, reasonIn } from "../uv/uv.ts";
 
-type Build = { wheel: Installed; stderr?: undefined } | { wheel?: undefined; stderr: string };
+type Build =
+  | { wheel: Installed; stderr?: undefined; obstacle?: undefined }
+  /** An `obstacle` is a cause that is no fault of the project's, such as a full disk. */
+  | { wheel?: undefined; stderr: string; obstacle?: string };
+
+interface OwnBuilds {
+  before?: Build;
+  after?: Build;
+  /** Why the two wheels could not be compared, though they may differ. */
+  obstacle?: string;
+}
 
 const NOT_COPIED = /^(node_modules|__pycache__|\.tox|\.nox|uv\.lock)$|\.egg-info$/;
 
 /** The project's wheel with the old pyproject.toml and with the new one. Nothing if `uv sync` does not build it. */
-export const ownBuilds = oncePerLock(async (solution): Promise<{ before?: Build; after?: Build }> => {
+export const ownBuilds = oncePerLock(async (solution): Promise<OwnBuilds> => {
   const { project, plan, text } = solution;
   const { install, progress } = solution.session.choices;
   const { setup, buildable, fileSettings } = project.packaging;
@@ -33,13 +44,11 @@ export const ownBuilds = oncePerLock(async (solution): Promise<{ before?: Build;
     mayDiffer ? buildCopy(solution, "before", old) : undefined,
     buildCopy(solution, "after", text),
   ]);
+  const obstacle = before && (before.obstacle ?? after.obstacle);
+  if (after.wheel) return { before, after, obstacle };
   // A build may read files outside the project, so only one in place shows that it fails.
-  return {
-    before,
-    after: after.wheel
-      ? after
-      : await build(solution, "in-place", ["--editable=."]).then((built) => (built.wheel ? undefined : built)),
-  };
+  const inPlace = await build(solution, "in-place", ["--editable=."]);
+  return { before, after: inPlace.wheel ? undefined : inPlace, obstacle };
 });
 
 /** Builds write into their folder, so they get a copy. */
@@ -68,7 +77,8 @@ function buildCopy(solution: Solution, name: string, pyproject: string | undefin
       );
     if (pyproject !== undefined) writeFileSync(path.join(copy, "pyproject.toml"), pyproject);
   } catch (error) {
-    return Promise.resolve({ stderr: reasonOf(error) });
+    const obstacle = `the project cannot be copied to the temporary folder ${tmpdir()}: ${reasonOf(error)}`;
+    return Promise.resolve({ stderr: obstacle, obstacle });
   }
   return build(solution, name, [copy]);
 }
@@ -84,7 +94,8 @@ async function build(solution: Solution, name: string, words: string[]): Promise
     ...words,
   ]);
   const [wheel] = installedIn(target);
-  return wheel ? { wheel } : { stderr };
+  if (wheel) return { wheel };
+  return { stderr, obstacle: isMachineFailure(stderr) ? reasonIn(stderr) : undefined };
 }
 
 /** A wheel's requirements by extra, without the extra's own marker. The empty name stands for the dependencies. */
@@ -128,17 +139,17 @@ export function addsToWheel({ project }: Solution): boolean {
 }
 
 export async function proveOwnWheel(solution: Solution): Promise<Diagnostic[]> {
-  const { before, after } = await ownBuilds(solution);
+  const { before, after, obstacle } = await ownBuilds(solution);
   const place = { file: solution.project.packaging.setup?.hasScript ? "setup.py" : "pyproject.toml" };
   if (after?.stderr !== undefined) {
     const hint = [...likelyCause(after.stderr), "`uv sync --no-install-project` installs the rest."].join(" ");
-    return [
-      diagnostic(
-        isMachineFailure(after.stderr) ? "install-unknown" : "install-failed",
-        `the project does not build: ${reasonIn(after.stderr)}`,
-        { place, hint },
-      ),
-    ];
+    const code = after.obstacle ? "install-unknown" : "install-failed";
+    return [diagnostic(code, `the project does not build: ${reasonIn(after.stderr)}`, { place, hint })];
+  }
+  const hint = "Compare `uv build --wheel` with and without the new pyproject.toml before you publish.";
+  if (obstacle) {
+    const message = `the project's wheel was not compared with the one from before, because ${obstacle}`;
+    return [diagnostic("install-unknown", message, { place, hint })];
   }
   const all = before?.wheel && after?.wheel ? wheelChanges(before.wheel, after.wheel) : [];
   const changes = all.filter(
@@ -146,13 +157,7 @@ export async function proveOwnWheel(solution: Solution): Promise<Diagnostic[]> {
       !(aspect === "requirements" && addsToWheel(solution)) &&
       !(aspect === "name" && solution.plan.metadata.name.origin.kind === "user"),
   );
-  const hint = "Compare `uv build --wheel` with and without the new pyproject.toml before you publish.";
-  return changes.length > 0
-    ? [
-        diagnostic("wheel-differs", `the project's wheel has other ${changes.join(" and ")} than before`, {
-          place,
-          hint,
-        }),
-      ]
-    : [];
+  if (changes.length === 0) return [];
+  const message = `the project's wheel has other ${changes.join(" and ")} than before`;
+  return [diagnostic("wheel-differs", message, { place, hint })];
 }

@@ -40,18 +40,15 @@ export class Scratch {
   }
 }
 
-export const TEMPORARY_FOLDER_HINT = `Mend that, or set ${process.platform === "win32" ? "TEMP" : "TMPDIR"} to another folder.`;
-
-export function temporaryFolderTrouble(error: unknown): string {
-  return `cannot write to the temporary folder ${tmpdir()}: ${reasonOf(error)}`;
-}
-
 function orRefusal<T>(write: () => T): T {
   try {
     return write();
   } catch (error) {
     if (error instanceof Refusal) throw error;
-    throw new Refusal("write-failed", temporaryFolderTrouble(error), { hint: TEMPORARY_FOLDER_HINT });
+    const variable = process.platform === "win32" ? "TEMP" : "TMPDIR";
+    throw new Refusal("write-failed", `cannot write to the temporary folder ${tmpdir()}: ${reasonOf(error)}`, {
+      hint: `Fix that, or set ${variable} to another folder.`,
+    });
   }
 }
 
