@@ -55,3 +55,26 @@ test("a package is installed only where a line asks for it, and a wider command 
     ["sync-adds"],
   ]);
 });
+
+test.each([
+  ['"web>=1",', { web: ["1"], core: ["2"] }, []],
+  ['"web>=1",', { web: ["1"], core: ["3"] }, ["requirements.txt:2"]],
+  ["", { web: ["1"], core: ["2"] }, ["requirements.txt:1"]],
+])("after thawing to [%s] with the lock %j, the lost lines are %j", async (entries, locked, lines) => {
+  const result = await plan({ "requirements.txt": "web==1\ncore==2" });
+  const [web, core] = result.project.files.get("requirements.txt").statements;
+  const found = audit({
+    text: result.text.replace(/dependencies = \[.*?\]/s, `dependencies = [${entries}]`),
+    files: [...result.plan.installSets.ofRole.values()].map((set) => ({ set, words: [] })),
+    locked: new Map(Object.entries(locked)),
+    thawedLines: new Map([
+      [web, { isListed: true }],
+      [core, { isListed: false }],
+    ]),
+    keepsPins: true,
+    diagnostics: [],
+  });
+  expect(found.map(({ code, place }) => `${code} ${place.file}:${place.line}`)).toEqual(
+    lines.map((line) => `line-lost ${line}`),
+  );
+});

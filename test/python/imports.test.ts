@@ -18,3 +18,12 @@ test.each([
     ),
   ).toEqual(found);
 });
+
+test.each([
+  ['x = 1\nimportlib.import_module("web.forms")', [{ module: "web.forms", line: 2, isCall: true }]],
+  ["__import__(\n    'web')", [{ module: "web", line: 1, isCall: true }]],
+  ['# import_module("web")\nimport_module(name)\ntext = """\nimport_module("web")"""', []],
+  ['"""One\ntwo"""\nfrom web import a, b as c', [{ module: "web", names: ["a", "b"], line: 3, isCall: false }]],
+])("%j has the imports %j", (source, found) => {
+  expect(importsIn(source)).toMatchObject(found);
+});

@@ -1,0 +1,106 @@
+// A large file is searched like any other. What cannot be searched is named, and no conclusion rests on it.
+import { spawnSync } from "node:child_process";
+import { chmodSync, linkSync } from "node:fs";
+import path from "node:path";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { BINARY_BUILD, run } from "../helpers/command.ts";
+import { lock } from "../helpers/locking.ts";
+import { commitAll, makeProject } from "../helpers/project.ts";
+
+const MEGABYTE = 1_000_000;
+const RELEASES = { "web==1.0": { requires: ["core"] }, "core==1.0": {} };
+const FREEZE = { "requirements.txt": "core==1.0\nweb==1.0\n" };
+
+/** The words before a command that make file permissions hold for it. root needs to give up two capabilities. */
+function obeyingPermissions() {
+  if (process.getuid() !== 0) return [];
+  const setpriv = ["/usr/bin/setpriv", "--bounding-set=-dac_override,-dac_read_search"];
+  return spawnSync(setpriv[0], [setpriv[1], "true"]).status === 0 ? setpriv : undefined;
+}
+const OBEYING = obeyingPermissions();
+
+async function previewOfFinish(root, prefix = []) {
+  const { stdout } = await run([...prefix, ...BINARY_BUILD, "--finish", "--dry-run", "--json"], root);
+  const { finish, diagnostics } = JSON.parse(stdout);
+  const deleted = finish.edits.filter(({ action }) => action === "deleted").map(({ file }) => file);
+  return { deleted, left: finish.left.map(({ file, line }) => `${file}:${line}`), diagnostics };
+}
+
+describe("a large file", () => {
+  test("--thaw sees the import at the end of a 50 MB notebook", async () => {
+    const cells = [
+      { cell_type: "code", source: [], outputs: [{ data: { "image/png": "A".repeat(50 * MEGABYTE) } }] },
+      { cell_type: "code", source: ["import core"] },
+    ];
+    const { data } = await lock({ ...FREEZE, "plots.ipynb": JSON.stringify({ cells }) }, RELEASES, {
+      flags: ["--thaw"],
+    });
+    expect(data.project.dependencies).toEqual(["core>=1.0", "web>=1.0"]);
+  });
+
+  test.each([
+    ["text", "# padding\n".repeat(220_000), "", 220_002],
+    ["an archive at its end", "", "\0".repeat(3 * MEGABYTE), 2],
+  ])("--finish keeps a file that a large script with %s installs", async (_, before, after, line) => {
+    const script = `#!/bin/sh\n${before}pip install -r requirements.txt\nexit\n${after}`;
+    const { deleted, left } = await previewOfFinish(makeProject({ ...FREEZE, "install.sh": script }));
+    expect([deleted, left]).toEqual([[], [`install.sh:${line}`]]);
+  });
+
+  test("400 MB of JSON is searched in less than 200 MB", async () => {
+    const row = '{"id": 1, "title": "how to bake a cake with three eggs"},\n';
+    const last = `[${row.repeat(1000)}"pip install -r requirements.txt"]`;
+    const root = makeProject({
+      ...FREEZE,
+      "data/0.json": row.repeat((10 * MEGABYTE) / row.length),
+      "data/z.json": last,
+    });
+    for (let copy = 1; copy < 40; copy++)
+      linkSync(path.join(root, "data/0.json"), path.join(root, `data/${copy}.json`));
+    const measure = [
+      "import resource, subprocess, sys",
+      "subprocess.run(sys.argv[1:], check=True)",
+      "unit = 1 if sys.platform == 'darwin' else 1024",
+      "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * unit, file=sys.stderr)",
+    ].join("\n");
+    const { stdout, stderr } = await run(
+      [process.env.TEST_PYTHON, "-c", measure, ...BINARY_BUILD, "--finish", "--dry-run", "--json"],
+      root,
+    );
+    expect(JSON.parse(stdout).finish.left).toMatchObject([{ file: "data/z.json", line: 1001 }]);
+    expect(Number(stderr.trim().split("\n").at(-1))).toBeLessThan(200 * MEGABYTE);
+  });
+});
+
+describe.skipIf(!OBEYING)("without permission to read", () => {
+  function forbid(root, file) {
+    chmodSync(path.join(root, file), 0);
+    onTestFinished(() => chmodSync(path.join(root, file), 0o700));
+  }
+
+  test.each(["deploy/run.sh", "deploy/"])("%s, --finish deletes nothing and says why", async (file) => {
+    const root = makeProject({ ...FREEZE, "deploy/run.sh": "true\n" });
+    expect((await previewOfFinish(root, OBEYING)).deleted).toEqual(["requirements.txt"]);
+    forbid(root, file);
+    const { deleted, diagnostics } = await previewOfFinish(root, OBEYING);
+    expect(deleted).toEqual([]);
+    expect(diagnostics).toContainEqual(
+      expect.objectContaining({ code: "search-incomplete", file, message: expect.stringContaining("permission") }),
+    );
+  });
+
+  test("a folder that git ignores, --finish goes on and names it", async () => {
+    const root = makeProject({ ...FREEZE, ".gitignore": "database/\n", "database/table": "" });
+    commitAll(root);
+    forbid(root, "database");
+    const { deleted, diagnostics } = await previewOfFinish(root, OBEYING);
+    expect(deleted).toEqual(["requirements.txt"]);
+    expect(diagnostics).toContainEqual(expect.objectContaining({ code: "not-searched", file: "database/" }));
+  });
+});
+
+test("--thaw warns of a notebook that it could not search", async () => {
+  const files = { ...FREEZE, "plots.ipynb": "version 1\noid sha256:0\nsize 1\n" };
+  const { status, said } = await lock(files, RELEASES, { flags: ["--thaw"] });
+  expect([status, said]).toEqual([0, expect.arrayContaining(["search-incomplete plots.ipynb"])]);
+});
