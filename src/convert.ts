@@ -17,9 +17,10 @@ import type { Locking } from "./locker/locking.ts";
 import type { LockChoices } from "./locker/session.ts";
 import { merge } from "./merger/merge.ts";
 import { backupsToKeep, secretsInBackups } from "./repository/backups.ts";
+import { isCommitted } from "./repository/git.ts";
 import type { Repository } from "./repository/repository.ts";
 import { Cancelled, type Diagnostic, diagnostic, hasErrors } from "./support/diagnostics.ts";
-import { RolledBack, Transaction } from "./support/transaction.ts";
+import { type Remains, RolledBack, Transaction } from "./support/transaction.ts";
 import type { ThawChoices, Thawing } from "./thawer/thaw.ts";
 import type { Verdict } from "./thawer/verdict.ts";
 
@@ -88,10 +89,10 @@ export async function apply(previewed: Preview, request: Request, run: Run): Pro
     const diagnostics = withStrictness([...found, ...secretsInBackups(backups)], request.strict);
     if (run.signal.aborted) throw new Cancelled();
     if (!hasErrors(diagnostics)) return { ...result, diagnostics, written: transaction.commit(backups) };
-    const remains = transaction.rollBack();
+    const remains = rollBack(root, transaction);
     return { ...result, diagnostics: [...diagnostics, ...remains.diagnostics], written: remains.files };
   } catch (error) {
-    throw new RolledBack(error, transaction.rollBack());
+    throw new RolledBack(error, rollBack(root, transaction));
   }
 }
 
@@ -108,6 +109,11 @@ export async function check(previewed: Preview): Promise<Result> {
     : (await import("./locker/stale-exports.ts")).staleExports(project);
   const errors = diagnostics.filter(({ severity }) => severity === "error");
   return { ...previewed, text: undefined, diagnostics: [...errors, ...missing] };
+}
+
+function rollBack(root: string, transaction: Transaction): Remains {
+  const { files, diagnostics } = transaction.rollBack((file, bytes) => isCommitted(root, file, bytes));
+  return { files, diagnostics: [...diagnostics, ...secretsInBackups(transaction.backups())] };
 }
 
 function isConversion(previewed: Preview): previewed is Conversion {
@@ -215,10 +221,10 @@ async function consequences(
   if (locking?.status !== "locked") return readers;
   const { ignoreWarnings } = await import("./detector/hosts/ignored-files.ts");
   const files = ["pyproject.toml", "uv.lock", ...(transaction.isChanged(".python-version") ? [".python-version"] : [])];
-  return [...readers, ...hostWarnings(project.root, !!finished), ...ignoreWarnings(project.root, files)];
+  return [...readers, ...hostWarnings(project.repository, !!finished), ...ignoreWarnings(project.repository, files)];
 }
 
-function withStrictness(diagnostics: Diagnostic[], strict: boolean): Diagnostic[] {
+export function withStrictness(diagnostics: Diagnostic[], strict: boolean): Diagnostic[] {
   const hasWarnings = diagnostics.some(({ severity }) => severity === "warning" || severity === "incomplete");
   if (!strict || !hasWarnings) return diagnostics;
   return [

@@ -1,12 +1,10 @@
 import path from "node:path";
 import { formatPatch, type StructuredPatch, structuredPatch } from "diff";
 import type { Change } from "../finisher/changes.ts";
-import { firstLineWithSecret } from "../repository/backups.ts";
 import { pathInRepository } from "../repository/git.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
-import { projectPath, statOf } from "../support/files.ts";
-import { hasSecret } from "../support/secrets.ts";
-import { contentAt } from "../support/transaction.ts";
+import { contentAt, projectPath, statOf } from "../support/files.ts";
+import { firstLineWithSecret, hasSecretInUrl } from "../support/secrets.ts";
 
 export interface Patch {
   /** Bytes, and not text, as a file that is deleted may be in any encoding. */
@@ -73,7 +71,7 @@ function patchOfFile(root: string, { file, text }: FileChange, name: string): Pa
 /** The number of the first line of the old file that the patch shows, and that has a secret. */
 function firstShownSecret({ hunks }: StructuredPatch): number | undefined {
   for (const { oldStart, lines } of hunks) {
-    const at = lines.filter((line) => line.startsWith("-") || line.startsWith(" ")).findIndex(hasSecret);
+    const at = lines.filter((line) => line.startsWith("-") || line.startsWith(" ")).findIndex(hasSecretInUrl);
     if (at >= 0) return oldStart + at;
   }
   return undefined;

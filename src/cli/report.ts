@@ -96,8 +96,11 @@ export function diagnosticLines(diagnostics: readonly Diagnostic[], most: number
 
 export function reportLines(outcome: Outcome, verbosity: Verbosity, filesShown: boolean): string[] {
   const isStrict = outcome.diagnostics.some(({ code }) => code === "strict");
-  const matters = ({ severity }: Diagnostic): boolean =>
-    severity === "error" || severity === "incomplete" || (isStrict && severity === "warning");
+  const matters = ({ severity, code }: Diagnostic): boolean =>
+    code === "secret-exposed" ||
+    severity === "error" ||
+    severity === "incomplete" ||
+    (isStrict && severity === "warning");
   const shown = outcome.diagnostics.filter((each) => verbosity !== "quiet" || matters(each));
   if (verbosity === "quiet") return diagnosticLines(shown);
   const isCheck = outcome.status === "up-to-date" || outcome.status === "out-of-date";

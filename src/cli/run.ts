@@ -1,9 +1,19 @@
 import { isatty } from "node:tty";
-import { apply, check, type Preview, preview, type Request, type Result, type Run, rehearse } from "../convert.ts";
+import {
+  apply,
+  check,
+  type Preview,
+  preview,
+  type Request,
+  type Result,
+  type Run,
+  rehearse,
+  withStrictness,
+} from "../convert.ts";
 import { DEFAULT_PLATFORMS } from "../python/platforms.ts";
 import type { Repository } from "../repository/repository.ts";
 import { unreadNotes } from "../repository/unread.ts";
-import type { Diagnostic } from "../support/diagnostics.ts";
+import { hasErrors } from "../support/diagnostics.ts";
 import { stopSignals } from "../support/platform.ts";
 import { asOnlyRun, refuseIfRunning } from "../support/single-run.ts";
 import type { Flags } from "./command.ts";
@@ -28,7 +38,7 @@ export async function runProject(repository: Repository, top: string, flags: Fla
   let outcome: Outcome;
   try {
     const dialogue = mayAsk(flags) && !flags.recursive ? await import("./interactive.ts") : undefined;
-    if (dialogue) refuseIfRunning(root);
+    if (dialogue) await refuseIfRunning(root);
     accepted = await dialogue?.confirm(request, willLock(flags));
     const result = mode === "write" ? await convert(request, flags, accepted, dialogue) : await inspect(request, mode);
     outcome = outcomeOf(root, result, mode);
@@ -38,7 +48,7 @@ export async function runProject(repository: Repository, top: string, flags: Fla
   outcome.diagnostics = [...outcome.diagnostics, ...unreadNotes(repository.unread(), outcome.diagnostics)];
 
   if (flags.json) write(STDOUT, `${jsonOf(outcome, flags.recursive ? 0 : 2)}\n`);
-  else if (mode === "dry-run") outcome.diagnostics.push(...(await printPreview(outcome, top, !!flags.diff)));
+  else if (mode === "dry-run") outcome = await printPreview(outcome, top, flags);
   say(reportLines(outcome, verbosityOf(flags), accepted?.text !== undefined));
   return outcome;
 }
@@ -82,21 +92,22 @@ function convert(request: Request, flags: Flags, accepted?: Preview, dialogue?: 
   );
 }
 
-/** Prints the new pyproject.toml or the patch, and returns the warnings about what that shows. */
-async function printPreview(outcome: Outcome, top: string, isDiff: boolean): Promise<Diagnostic[]> {
+/** Prints the new pyproject.toml or the patch. The outcome gains the warnings about what a patch shows. */
+async function printPreview(outcome: Outcome, top: string, flags: Flags): Promise<Outcome> {
   const { root, finished } = outcome;
   const text = outcome.text ?? (outcome.exitCode === 0 ? outcome.project?.pyproject?.text : undefined);
-  if (text === undefined) return [];
-  if (!isDiff) {
+  if (text === undefined) return outcome;
+  if (!flags.diff) {
     printDocument(text, false);
-    return [];
+    return outcome;
   }
   const { patchOfAll, patchOfPyproject } = await import("./patch.ts");
   const patch = finished
     ? patchOfAll(root, [{ file: "pyproject.toml", text }, ...finished.changes], top)
     : patchOfPyproject(root, text, top);
-  printDocument(patch.bytes, true);
-  return patch.warnings;
+  const warnings = withStrictness(patch.warnings, !!flags.strict);
+  if (!hasErrors(warnings)) printDocument(patch.bytes, true);
+  return outcomeOf(root, { ...outcome, diagnostics: [...outcome.diagnostics, ...warnings] }, "dry-run");
 }
 
 /** While files are being written, Ctrl-C has to wait for them to be restored. */

@@ -1,14 +1,20 @@
 import path from "node:path";
 import { Reader } from "../parser/reader.ts";
 import type { Repository } from "../repository/repository.ts";
+import type { Unread } from "../repository/unread.ts";
 import { withCodePages } from "../support/code-pages.ts";
 import type { Diagnostic } from "../support/diagnostics.ts";
 import { Refusal } from "../support/diagnostics.ts";
-import { leavesRoot, legacyEncodingNote, readHint, readText, statOf } from "../support/files.ts";
+import { type Content, leavesRoot, legacyEncodingNote, readHint, readText, statOf } from "../support/files.ts";
 import { tableAt, valueAt } from "../support/toml-data.ts";
-import { type Content, contentAt } from "../support/transaction.ts";
 import { findEnvironment } from "./environments/environment.ts";
-import { indexesIn, projectPipConfigs, readPipConfigs, userPipConfigs } from "./environments/pip-config.ts";
+import {
+  indexesIn,
+  PIP_CONFIGS_IN_PROJECT,
+  projectPipConfigs,
+  readPipConfigs,
+  userPipConfigs,
+} from "./environments/pip-config.ts";
 import { inheritedSettings, parentWorkspace, readLocked, surroundingWarnings } from "./environments/surroundings.ts";
 import { overruledChoices, startMetadata } from "./metadata/metadata.ts";
 import { usedPython } from "./metadata/python-version.ts";
@@ -17,12 +23,15 @@ import { readPyproject } from "./packaging/pyproject.ts";
 import { loadScriptReader, type ScriptReader } from "./packaging/setup-files.ts";
 import { type Choices, isActive, type Project } from "./project.ts";
 import { discover, otherProjectsNote } from "./roles/discovery.ts";
+import { isRequirementsFolder, namingOf } from "./roles/file-names.ts";
 import { thawedAmong } from "./roles/freezes.ts";
 import { assignRoles, NoMainFile } from "./roles/roles.ts";
 import { type Survey, surveyOf } from "./survey.ts";
 
 // Besides the requirements files, these are all that a conversion may replace or delete.
 const REPLACEABLE_FILES = ["pyproject.toml", "uv.lock", ".python-version", "runtime.txt"];
+// These say what the project is and where its packages come from, so a conversion without them would be wrong.
+const DECIDING_FILES = ["setup.py", "setup.cfg", ...PIP_CONFIGS_IN_PROJECT];
 
 export function detect(repository: Repository, choices: Choices): Promise<Project> {
   return withCodePages(() => readProject(repository, choices));
@@ -31,7 +40,8 @@ export function detect(repository: Repository, choices: Choices): Promise<Projec
 async function readProject(repository: Repository, choices: Choices): Promise<Project> {
   const { root } = repository;
   // They are remembered before they are parsed, so that an edit at any later moment shows.
-  const replaceable = contentsOf(root, REPLACEABLE_FILES);
+  const watched = contentsOf(repository, [...REPLACEABLE_FILES, ...DECIDING_FILES]);
+  refuseUnread(repository.failuresAt(...DECIDING_FILES), "Make it readable, and run again.");
   const pyproject = choices.overwrite ? undefined : readPyproject(root);
   const data = pyproject?.data ?? {};
   if (tableAt(data, "tool", "flit", "metadata")) {
@@ -42,8 +52,10 @@ async function readProject(repository: Repository, choices: Choices): Promise<Pr
   }
   const readScript = statOf(path.join(root, "setup.py")) ? await loadScriptReader() : undefined;
   const packaging = withPublished(readPackaging(root, data, readScript), choices.published);
-  const finishMetadata = await startMetadata(root, data, packaging, choices);
+  const finishMetadata = await startMetadata(repository, data, packaging, choices);
   const survey = surveyOf(repository);
+  if (choices.requirements.length === 0)
+    refuseUnread(unreadOwnFolders(repository), "Make it readable, or name the files with --requirements.");
   const { reader, own, others } = await readFiles(root, survey, choices, packaging.buildable, readScript);
   const otherProjects = otherProjectsNote(root, others);
   const locked = readLocked(root);
@@ -78,13 +90,13 @@ async function readProject(repository: Repository, choices: Choices): Promise<Pr
     return {
       root,
       repository,
-      asRead: new Map([...reader.bytes, ...replaceable]),
+      asRead: new Map([...reader.bytes, ...watched]),
       pyproject,
       packaging,
       roles: [...roles, ...configs],
       files: reader.files,
       metadata: await finishMetadata(clues),
-      usedPython: usedPython({ root, data, ...clues }),
+      usedPython: usedPython({ repository, data, ...clues }),
       environment,
       others,
       inherited: inheritedSettings(root, data),
@@ -135,14 +147,29 @@ async function readFiles(
   return { reader, ...found };
 }
 
-/** A file that cannot be read is left out here, and refused if it is to be changed. */
-function contentsOf(root: string, files: readonly string[]): [file: string, content: Content][] {
+/** A file that cannot be read is left out, so the transaction refuses to change it. */
+function contentsOf(repository: Repository, files: readonly string[]): [file: string, content: Content][] {
   return files.flatMap((file): [string, Content][] => {
-    try {
-      return leavesRoot(root, file) ? [] : [[file, contentAt(path.join(root, file))]];
-    } catch {
-      return [];
-    }
+    const stats = statOf(path.join(repository.root, file));
+    if (!stats?.isFile()) return [[file, undefined]];
+    const bytes = leavesRoot(repository.root, file) ? undefined : repository.bytesOf(file, Number.POSITIVE_INFINITY);
+    return bytes ? [[file, bytes]] : [];
+  });
+}
+
+/** The project's own folders of requirements files, such as `requirements/`, that could not be listed. */
+function unreadOwnFolders(repository: Repository): Unread[] {
+  return repository.unread().filter(({ path: folder }) => {
+    const holdsRequirements = folder.endsWith("/") && isRequirementsFolder(path.posix.basename(folder));
+    return holdsRequirements && namingOf(`${folder}base.txt`).project === "";
+  });
+}
+
+function refuseUnread([unread]: readonly Unread[], hint: string): void {
+  if (!unread) return;
+  throw new Refusal("unreadable-file", `cannot read ${unread.path}: ${unread.reason}`, {
+    place: { file: unread.path },
+    hint,
   });
 }
 

@@ -4,8 +4,8 @@ import type { Value } from "../python/values.ts";
 import type { Repository } from "../repository/repository.ts";
 import type { Guess } from "../support/code-pages.ts";
 import type { Diagnostic, Place } from "../support/diagnostics.ts";
+import type { Content } from "../support/files.ts";
 import type { Table } from "../support/toml-data.ts";
-import type { Content } from "../support/transaction.ts";
 import type { WorkingEnvironment } from "./environments/environment.ts";
 import type { Sourced } from "./origins.ts";
 

@@ -167,7 +167,7 @@ function describeLeft({ left, frozen, exported, scripts }: Finishing, isPreview:
 function keptForUnread(unread: Unread, { frozen }: Finishing): Diagnostic {
   const consequence = `It may still use the old files, so they are kept as they are: ${someOf(frozen, 3)}`;
   const hint =
-    "Make it readable, or have git ignore it if it is no part of the project. Then run `req2uv --finish` again.";
+    "If it does not use them, delete them yourself. Or make it readable, or have git ignore it, and run `req2uv --finish` again.";
   return incompleteSearch(unread, consequence, hint);
 }
 

@@ -8,11 +8,13 @@ export interface Span {
 }
 
 const CONTINUED_LINE_END = "\\\n";
+// How much of a very long line is kept on either side of what was found.
+const REACH = 1000;
 
-/** The line that holds a span, with its continuations, but no more than `reach` characters on either side. */
-export function lineAround(text: string, span: Span, reach: number): Span {
-  const offset = Math.max(span.from - reach, 0);
-  const near = text.slice(offset, span.to + reach);
+/** The line that holds a span, with its continuations. */
+export function lineAround(text: string, span: Span): Span {
+  const offset = Math.max(span.from - REACH, 0);
+  const near = text.slice(offset, span.to + REACH);
   let from = lineStart(near, span.from - offset);
   while (near.endsWith(CONTINUED_LINE_END, from)) from = lineStart(near, from - 1);
   let to = nextLine(near, span.to - offset);
@@ -20,28 +22,35 @@ export function lineAround(text: string, span: Span, reach: number): Span {
   return { from: offset + from, to: offset + to };
 }
 
-/**
- * Only the spans that matter of a file's text, each on the line that it has in the file. That is all that a search needs,
- * and it takes little memory however large the file is.
- */
-export function excerptOf(pieces: Iterable<Piece>, spansIn: (piece: Piece) => Span[]): string {
-  const parts: string[] = [];
-  let excerptLine = 1;
-  for (const piece of pieces) {
-    const { text } = piece;
-    let [position, line] = [0, piece.line];
-    for (const span of spansIn(piece).sort((a, b) => a.from - b.from)) {
+/** Only the spans that matter of a file's text, each on the line that it has in the file. The other lines are empty. */
+export class Excerpt {
+  private readonly parts: string[] = [];
+  private lastLine = 1;
+
+  get text(): string {
+    return this.parts.join("");
+  }
+
+  /** The pieces must come in the order of the file. */
+  add({ text, line: firstLine }: Piece, spans: readonly Span[]): void {
+    let position = 0;
+    let line = firstLine;
+    for (const span of spans.toSorted((a, b) => a.from - b.from)) {
       if (span.to <= position) continue;
       const from = Math.max(span.from, position);
       line += countLineBreaks(text, position, from);
       const isAfterGap = from > position || position === 0;
-      if (line > excerptLine) parts.push("\n".repeat(line - excerptLine));
-      else if (isAfterGap && parts.length > 0 && !parts.at(-1)?.endsWith("\n")) parts.push(" ");
+      if (line > this.lastLine) this.parts.push("\n".repeat(line - this.lastLine));
+      else if (isAfterGap && this.isInsideLine()) this.parts.push(" ");
       // A slice would keep the whole piece in memory, so the text is copied.
-      parts.push(Buffer.from(text.slice(from, span.to)).toString());
+      this.parts.push(Buffer.from(text.slice(from, span.to)).toString());
       line += countLineBreaks(text, from, span.to);
-      [position, excerptLine] = [span.to, line];
+      position = span.to;
+      this.lastLine = line;
     }
   }
-  return parts.join("");
+
+  private isInsideLine(): boolean {
+    return this.parts.at(-1)?.endsWith("\n") === false;
+  }
 }

@@ -19,8 +19,11 @@ import { canExport } from "./shell/uv-command.ts";
 export interface Surroundings {
   /** Every file, other projects' too. */
   tree: string[];
-  /** The texts that may matter. One that is not `editable` is another project's, not UTF-8, or only an excerpt. */
-  sources: { file: string; text: string; editable: boolean }[];
+  /**
+   * The texts that may matter. One that is not `editable` is another project's, not UTF-8, or only an excerpt. An excerpt
+   * comes with the `calls` of the whole file.
+   */
+  sources: { file: string; text: string; editable: boolean; calls?: string[] }[];
   /** What could not be searched. It may read any old file, so they all stay. */
   unread: Unread[];
   /** The old files that are links, or that a link leads to. */
@@ -101,7 +104,7 @@ export function planFinishing(basis: Basis, surroundings: Surroundings): Finishi
 }
 
 function draftOf(
-  { file, text, editable }: Surroundings["sources"][number],
+  { file, text, editable, calls }: Surroundings["sources"][number],
   move: Move,
   blockedBy: string | undefined,
 ): Draft {
@@ -112,7 +115,7 @@ function draftOf(
   if (isBroken) draft = new Draft(file, text);
   if (blockedBy) draft.doubt(0, `${blockedBy} runs it, and cannot be given uv`);
   if ((isBroken || !reader?.givesUv) && !isProse(file) && reader !== fileLists)
-    for (const need of callsIn(text, move)) draft.blocks.add(need);
+    for (const need of calls?.filter((call) => move.needUv.has(call)) ?? callsIn(text, move)) draft.blocks.add(need);
   return draft;
 }
 

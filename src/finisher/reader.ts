@@ -82,7 +82,7 @@ export class Draft {
 const STARTS_COMMAND = /(^\s*[-@]?|[;&|(`"'[:=]|\b(RUN|CMD|sudo|then|do|exec|time|run)|\w=\S*)\s*$/;
 
 /** The scripts and targets in `needUv` that a command line may call. */
-export function callsIn(text: string, { needUv }: Move): string[] {
+export function callsIn(text: string, { needUv }: Pick<Move, "needUv">): string[] {
   if (needUv.size === 0) return [];
   const code = text.replace(/(^|\s)#.*/g, "$1").replace(/\\\r?\n|_externals *=.*(\n[ \t].*)*/g, " ");
   const makes = [...code.matchAll(/(?:\bmake\b|\$[({]MAKE[)}])((?:[ \t]+[^\s;&|]+)*)/g)].flatMap(

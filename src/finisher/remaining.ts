@@ -1,7 +1,7 @@
 import path from "node:path";
 import { isRequirementsName } from "../detector/roles/file-names.ts";
 import type { Place } from "../support/diagnostics.ts";
-import { applyEdits, lineStart, nextLine } from "../support/text-edits.ts";
+import { applyEdits, lineNumber, lineStart, nextLine } from "../support/text-edits.ts";
 import type { Draft, Move } from "./reader.ts";
 
 /** Something that still names old files after the edits. Code needs them as they are, an installer only their packages. */
@@ -62,13 +62,14 @@ export function remainingIn(draft: Draft, { old }: Pick<Move, "old">): Remaining
             : "code";
     const edits = draft.edits.filter((edit) => edit.to <= from);
     const why = draft.doubts.findLast(({ at, until }) => at <= from && from < until)?.why;
+    const before = applyEdits(text.slice(0, from), edits);
     return [
       {
         kind,
         files,
         why,
         text: line,
-        place: { file, line: applyEdits(text.slice(0, from), edits).split("\n").length },
+        place: { file, line: lineNumber(before, before.length) },
       },
     ];
   });

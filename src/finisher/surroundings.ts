@@ -9,11 +9,11 @@ import { unique } from "../support/collections.ts";
 import { projectPath, realPath, repositoryTop, statOf } from "../support/files.ts";
 import { oldFilesOf, type Surroundings } from "./finish.ts";
 import { OldFiles } from "./old-files.ts";
-import { excerptReader, readWhole, type WholeFile } from "./sources.ts";
+import { Search } from "./search.ts";
+import { readWhole, type WholeFile } from "./whole-files.ts";
 
 type Source = Surroundings["sources"][number];
 
-const WRITTEN_BY_CONVERSION = ["pyproject.toml", "uv.lock", ".python-version"];
 const PACKAGING_FILE = /\/(setup\.py|pyproject\.toml)$/;
 const AUTOMATION_NAME = /makefile|requirements|\.(ya?ml|sh|toml|ini|json|bat|ps1)$/i;
 
@@ -28,9 +28,7 @@ export function readSurroundings(
 ): Surroundings & { wholeFiles: ReadonlyMap<string, WholeFile> } {
   const { root, repository, others } = project;
   const listing = repository.files();
-  // The folder was listed before the conversion wrote anything.
-  const written = WRITTEN_BY_CONVERSION.filter((file) => statOf(path.join(root, file)));
-  const tree = unique([...listing.found.map((file) => file.path), ...written]);
+  const tree = listing.found.map((file) => file.path);
   const old = new OldFiles(oldFilesOf(project), tree);
   const searched = listing.found.filter(({ kind }) => kind !== "data").map((file) => file.path);
 
@@ -39,37 +37,43 @@ export function readSurroundings(
     const whole = readWhole(repository, file);
     if (whole) wholeFiles.set(file, whole);
   }
-  const excerpt = excerptReader(old, wholeFiles);
+  const search = new Search(old, wholeFiles);
   const foreign = [
     ...others,
     ...tree.filter((file) => PACKAGING_FILE.test(file)).map((file) => path.posix.dirname(file)),
   ];
   const sourceOf = (file: string): Source => {
     const whole = wholeFiles.get(file);
-    if (!whole)
-      return { file, text: file === "pyproject.toml" ? pyproject : excerpt(repository, file), editable: false };
+    if (file === "pyproject.toml") return { file, text: pyproject, editable: false };
+    if (!whole) return { file, ...search.findingsIn(repository, file), editable: false };
     return {
       file,
       text: whole.text,
       editable: whole.isPlain && !foreign.some((folder) => file.startsWith(`${folder}/`)),
     };
   };
-  const sources = unique([...searched, ...written]).map(sourceOf);
-  const outer = outerAutomation(root, excerpt);
+  // The listing lacks a pyproject.toml that is a link.
+  const hasPyproject = !!statOf(path.join(root, "pyproject.toml"));
+  const sources = unique([...searched, ...(hasPyproject ? ["pyproject.toml"] : [])]).map(sourceOf);
+  const outer = outerAutomation(root, search);
 
   const hasImage = listing.found.some(({ kind }) => kind === "dockerfile");
   const hidden = [
-    ...hiddenFromGit(root, newFiles),
-    ...(hasImage ? hiddenFromDocker(root, ["pyproject.toml", "uv.lock"]) : []),
+    ...hiddenFromGit(repository, newFiles),
+    ...(hasImage ? hiddenFromDocker(repository, ["pyproject.toml", "uv.lock"]) : []),
   ];
-  const unread = [...listing.unread, ...searched.flatMap((file) => repository.failuresAt(file))];
+  // A file that could not be taken for code was searched all the same.
+  const unopened = searched.flatMap((file) => repository.failuresAt(file)).filter(({ cause }) => cause === "access");
+  const unread = [...listing.unread, ...unopened];
   return {
     tree,
     wholeFiles,
-    sources: [...sources, ...outer.found].filter(({ file, text }) => text !== "" || wholeFiles.has(file)),
-    unread: [...withoutIgnored(root, unread), ...outer.unread],
+    sources: [...sources, ...outer.found].filter(
+      ({ file, text, calls }) => text !== "" || !!calls?.length || wholeFiles.has(file),
+    ),
+    unread: [...withoutIgnored(repository, unread), ...outer.unread],
     linked: linksAmong(root, [...old.files]),
-    hosts: hostsIn(root, tree),
+    hosts: hostsIn(repository, tree),
     hidden: hidden.filter(({ by }) => wholeFiles.has(by.file)),
   };
 }
@@ -82,14 +86,14 @@ function linksAmong(root: string, files: readonly string[]): string[] {
 }
 
 /** What git ignores, such as the folder of a local database, is in no other checkout, and so installs nothing there. */
-function withoutIgnored(root: string, unread: readonly Unread[]): Unread[] {
+function withoutIgnored(repository: Repository, unread: readonly Unread[]): Unread[] {
   const paths = unread.map((each) => each.path).filter(Boolean);
-  const ignored = new Set(paths.length > 0 ? hiddenFromGit(root, paths).map(({ file }) => file) : []);
+  const ignored = new Set(paths.length > 0 ? hiddenFromGit(repository, paths).map(({ file }) => file) : []);
   return unread.filter((each) => !ignored.has(each.path));
 }
 
 /** Where the project is one folder of a repository, the automation above it may read its files. */
-function outerAutomation(root: string, excerpt: ReturnType<typeof excerptReader>): Searched<Source[]> {
+function outerAutomation(root: string, search: Search): Searched<Source[]> {
   const top = repositoryTop(root);
   if (!top || top === root) return { found: [], unread: [] };
   const ownFolder = projectPath(top, root);
@@ -105,9 +109,10 @@ function outerAutomation(root: string, excerpt: ReturnType<typeof excerptReader>
     .found.filter(({ path: file, kind }) => kind !== "data" && isAutomation(file) && namesProject(file))
     .map(({ path: file }) => {
       const fromRoot = projectPath(root, top, file);
-      return { file: fromRoot, text: excerpt(outer, file, fromRoot), editable: false };
+      return { file: fromRoot, ...search.findingsIn(outer, file, fromRoot), editable: false };
     });
-  const unread = withoutIgnored(top, outer.unread()).map((each) => ({
+  const unopened = outer.unread().filter(({ cause }) => cause === "access");
+  const unread = withoutIgnored(outer, unopened).map((each) => ({
     ...each,
     path: projectPath(root, top, each.path),
   }));

@@ -27,6 +27,7 @@ export interface Repairs {
 /** One try at locking: some repairs, and what follows from them. */
 export interface Attempt {
   readonly session: Session;
+  /** A repair adds to these in a copy of the attempt, from which the next attempt is made. */
   readonly repairs: Repairs;
   readonly project: Project;
   readonly plan: Plan;

@@ -56,7 +56,7 @@ async function lockWithRepairs(first: Attempt): Promise<Exclude<Outcome, { kind:
   let proposal: Proposal = { repairs: first.repairs };
   for (let number = 1; ; number++) {
     session.choices.progress(number === 1 ? "Locking with uv" : `Locking with uv, attempt ${number}`);
-    const outcome = await outcomeOf(attempt, proposal, number < LIMITS.lockAttempts);
+    const outcome = await tryAttempt(attempt, proposal, number < LIMITS.lockAttempts);
     switch (outcome.kind) {
       case "locked":
       case "failed":
@@ -68,7 +68,7 @@ async function lockWithRepairs(first: Attempt): Promise<Exclude<Outcome, { kind:
   }
 }
 
-async function outcomeOf(attempt: Attempt, { condition, fallback }: Proposal, mayRepair: boolean): Promise<Outcome> {
+async function tryAttempt(attempt: Attempt, { condition, fallback }: Proposal, mayRepair: boolean): Promise<Outcome> {
   const { solution, stderr } = await runLock(attempt, condition ? fallback?.lock : undefined);
   const isGood = solution && (!condition || (await condition(solution)));
   if (isGood) return improve(solution, mayRepair);

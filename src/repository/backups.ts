@@ -1,6 +1,5 @@
-import { decode } from "../support/decode.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
-import { hasSecret } from "../support/secrets.ts";
+import { firstLineWithSecret } from "../support/secrets.ts";
 import type { Backup } from "../support/transaction.ts";
 import { isCommitted } from "./git.ts";
 
@@ -18,9 +17,4 @@ export function secretsInBackups(backups: readonly Backup[]): Diagnostic[] {
     const hint = `Do not commit ${backup}, and delete it when you no longer need it.`;
     return [diagnostic("secret-exposed", message, { place: { file: backup, line }, hint })];
   });
-}
-
-export function firstLineWithSecret(bytes: Buffer): number | undefined {
-  const lines = (decode(bytes)?.text ?? bytes.toString("latin1")).split(/\r\n?|\n/);
-  return lines.findIndex(hasSecret) + 1 || undefined;
 }

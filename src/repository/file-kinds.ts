@@ -25,29 +25,26 @@ const ENDINGS: [FileKind, string][] = [
   ["windows-script", "bat ps1"],
   ["yaml", "yml yaml"],
   ["ini", "ini"],
+  ["systemd-unit", "service"],
   ["data", "png jpg jpeg gif ico webp pdf woff woff2 ttf mp3 mp4 wav zip gz whl so dll pyc"],
-  ["data", "pt pth onnx bin npy npz h5 pkl csv tsv parquet sqlite sqlite3"],
+  ["data", "pt pth onnx bin npy npz h5 pkl csv tsv parquet db sqlite sqlite3"],
   ["other", "md rst dockerignore containerignore"],
 ];
 const KIND_BY_ENDING = new Map(ENDINGS.flatMap(([kind, endings]) => endings.split(" ").map((each) => [each, kind])));
-// These endings also name the image that a Dockerfile builds, as in Dockerfile.db.
-const KIND_BY_WEAK_ENDING = new Map<string, FileKind>([
-  ["service", "systemd-unit"],
-  ["db", "data"],
-]);
+// Such an ending may also name the image that a Dockerfile builds, as in Dockerfile.db or Dockerfile.service.
+const KINDS_THAT_NAME_IMAGES: (FileKind | undefined)[] = [undefined, "data", "systemd-unit"];
 const WHOLE_NAMES: FileKind[] = ["makefile", "justfile", "procfile", "jenkinsfile"];
-// Dockerfile, Containerfile, Dockerfile.prod, Dockerfile-dev, api.dockerfile
-const DOCKERFILE_NAME = /(docker|container)file/;
+// Dockerfile, Containerfile, Dockerfile.prod, Dockerfile-dev, api.Dockerfile.prod, api-dockerfile
+const DOCKERFILE_NAME = /(^|\.)(docker|container)file[._-]|(docker|container)file$/;
 const TEMPLATE_ENDINGS = ["j2", "tmpl", "template"];
 
 export function kindOfFile(file: string): FileKind {
   const name = file.slice(file.lastIndexOf("/") + 1).toLowerCase();
   const ending = name.includes(".") ? name.slice(name.lastIndexOf(".") + 1) : "";
-  const byEnding = KIND_BY_ENDING.get(ending);
-  if (byEnding) return byEnding;
-  if (name.endsWith(".min.js")) return "data";
-  if (DOCKERFILE_NAME.test(name)) return TEMPLATE_ENDINGS.includes(ending) ? "dockerfile-template" : "dockerfile";
-  return KIND_BY_WEAK_ENDING.get(ending) ?? WHOLE_NAMES.find((kind) => kind === name) ?? "other";
+  const byEnding = name.endsWith(".min.js") ? "data" : KIND_BY_ENDING.get(ending);
+  const isDockerfile = KINDS_THAT_NAME_IMAGES.includes(byEnding) && DOCKERFILE_NAME.test(name);
+  if (isDockerfile) return TEMPLATE_ENDINGS.includes(ending) ? "dockerfile-template" : "dockerfile";
+  return byEnding ?? WHOLE_NAMES.find((kind) => kind === name) ?? "other";
 }
 
 export function isDockerfileOrTemplate(kind: FileKind): boolean {

@@ -24,7 +24,9 @@ export function* textPartsOf(file: string, evenIfBinary = false): Generator<stri
     const decodeNext = pieceDecoder(bytes);
     // The code page can be told only of a whole file. The names that we search for are the same in all of them.
     const start = (isWholeFile ? decode(bytes)?.text : undefined) ?? decodeNext(bytes);
-    if (start.includes("\0") && !evenIfBinary) return;
+    // A script may carry an archive after its last command.
+    const isBinary = start.includes("\0") && !start.startsWith("#!");
+    if (isBinary && !evenIfBinary) return;
     yield start;
     while (bytes.length === PIECE_BYTES) {
       bytes = readInto(buffer, descriptor);

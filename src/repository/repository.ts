@@ -1,7 +1,7 @@
 import { type Dirent, readdirSync, readFileSync, statSync } from "node:fs";
 import path from "node:path";
 import { decode } from "../support/decode.ts";
-import { isMissing, leavesRoot, reasonOf, statOf } from "../support/files.ts";
+import { isMissing, leavesRoot, namesIn, reasonOf, statOf } from "../support/files.ts";
 import { LIMITS } from "../support/limits.ts";
 import { isRunMark } from "../support/single-run.ts";
 import { type Code, codeOfModule, codeOfNotebook } from "./code.ts";
@@ -16,20 +16,26 @@ export interface ListedFile {
   kind: FileKind;
 }
 
+interface Remembered<T> {
+  value: T;
+  /** When the file or folder had last changed before it was read. */
+  changedAt: number | undefined;
+}
+
 const INSTALLED_OR_GENERATED =
   /^(node_modules|site-packages|dist-packages|__pycache__|__pypackages__)$|\.(egg|dist)-info$/;
 const TOOL_FOLDER = /^\.(git|hg|svn|tox|nox|eggs|ipynb_checkpoints|\w*cache)$/;
 
 /**
- * A project's folder, read lazily. Each folder is listed once, and each file of code is scanned once. Whatever cannot be
- * read is remembered, so that nobody takes "not found" for "not there".
+ * A project's folder, read lazily. Each folder is listed once and each file of code is scanned once, unless it changes
+ * during the run. Whatever cannot be read is remembered, so that nobody takes "not found" for "not there".
  *
  * A folder is named by its path from the root with a slash at its end; the root is the empty string.
  */
 export class Repository {
   readonly root: string;
-  private readonly entries = new Map<string, Dirent[]>();
-  private readonly codes = new Map<string, Code | undefined>();
+  private readonly entries = new Map<string, Remembered<Dirent[]>>();
+  private readonly codes = new Map<string, Remembered<Code | undefined>>();
   private readonly failures = new Map<string, Unread>();
 
   constructor(root: string) {
@@ -43,16 +49,19 @@ export class Repository {
 
   /** What is in a folder. Environments, caches and installed packages count as empty. */
   entriesOf(folder: string): readonly Dirent[] {
-    const known = this.entries.get(folder);
-    if (known) return known;
-    const entries = this.list(folder);
-    this.entries.set(folder, entries);
-    return entries;
+    return this.remembered(this.entries, folder, () => this.list(folder));
+  }
+
+  /** The names in a folder, in order. */
+  namesIn(folder: string): string[] {
+    return this.entriesOf(folder)
+      .map(({ name }) => name)
+      .sort();
   }
 
   /**
    * Every regular file in order of name, but for those in other repositories and in the `excluded` folders. Links are
-   * not followed.
+   * not followed, so those that may lead to code or scripts outside the project count as unread.
    */
   files(excluded: readonly string[] = []): Searched<ListedFile[]> {
     const found: ListedFile[] = [];
@@ -66,6 +75,7 @@ export class Repository {
         const entryPath = folder + entry.name;
         if (entry.isFile()) found.push({ path: entryPath, kind: kindOfFile(entry.name) });
         else if (entry.isDirectory() && !excludedFolders.has(`${entryPath}/`)) visit(`${entryPath}/`);
+        else if (entry.isSymbolicLink()) unread.push(...this.unfollowedLink(entryPath));
       }
     };
     visit("");
@@ -74,9 +84,8 @@ export class Repository {
 
   /** The code of a Python file or a notebook. Undefined if it cannot be read. */
   codeOf({ path: file, kind }: ListedFile): Code | undefined {
-    if (!this.codes.has(file))
-      this.codes.set(file, kind === "notebook" ? this.readNotebook(file) : this.readModule(file));
-    return this.codes.get(file);
+    const read = (): Code | undefined => (kind === "notebook" ? this.readNotebook(file) : this.readModule(file));
+    return this.remembered(this.codes, file, read);
   }
 
   /** A file's text in pieces, whatever its size. A binary file has none, unless `evenIfBinary`. */
@@ -84,12 +93,22 @@ export class Repository {
     return piecesOf(this.partsOf(file, evenIfBinary));
   }
 
+  /** The text of a small file, with LF line ends. Undefined if it is absent or binary, or cannot be read. */
+  textOf(file: string): string | undefined {
+    const bytes = this.mayOpen(file) ? this.bytesOf(file) : undefined;
+    return bytes && decode(bytes)?.text.replace(/\r\n?/g, "\n");
+  }
+
   /** The whole of a file, or undefined if it cannot be read. */
-  bytesOf(file: string): Buffer | undefined {
+  bytesOf(file: string, mostBytes: number = LIMITS.fileBytes): Buffer | undefined {
     const absolute = path.join(this.root, file);
     try {
-      if (statSync(absolute).size <= LIMITS.fileBytes) return readFileSync(absolute);
-      this.failures.set(file, { path: file, reason: `it is larger than ${LIMITS.fileBytes >> 20} MiB` });
+      if (statSync(absolute).size <= mostBytes) return readFileSync(absolute);
+      this.failures.set(file, {
+        path: file,
+        cause: "content",
+        reason: `it is larger than ${mostBytes >> 20} MiB`,
+      });
     } catch (error) {
       this.recordFailure(file, error);
     }
@@ -101,13 +120,31 @@ export class Repository {
     return paths.flatMap((each) => this.failures.get(each) ?? []);
   }
 
+  private remembered<T>(memory: Map<string, Remembered<T>>, fileOrFolder: string, read: () => T): T {
+    const changedAt = statOf(path.join(this.root, fileOrFolder))?.ctimeMs;
+    const known = memory.get(fileOrFolder);
+    if (known && known.changedAt === changedAt) return known.value;
+    this.failures.delete(fileOrFolder);
+    const value = read();
+    memory.set(fileOrFolder, { value, changedAt });
+    return value;
+  }
+
+  private unfollowedLink(link: string): Unread[] {
+    const target = path.join(this.root, link);
+    const mayHoldCode = statOf(target)?.isDirectory()
+      ? !isSkippedName(path.basename(link)) && !isEnvironment(namesIn(target))
+      : !["data", "other"].includes(kindOfFile(link));
+    if (!mayHoldCode || !leavesRoot(this.root, link)) return [];
+    this.failures.set(link, { path: link, cause: "link", reason: "it is a link that leaves the project" });
+    return this.failuresAt(link);
+  }
+
   private list(folder: string): Dirent[] {
-    const name = path.posix.basename(folder);
-    if (INSTALLED_OR_GENERATED.test(name) || TOOL_FOLDER.test(name)) return [];
+    if (isSkippedName(path.posix.basename(folder))) return [];
     try {
       const entries = readdirSync(path.join(this.root, folder), { withFileTypes: true });
-      const isEnvironment = entries.some((entry) => entry.name === "pyvenv.cfg" || entry.name === "conda-meta");
-      if (isEnvironment && folder !== "") return [];
+      if (folder !== "" && isEnvironment(entries.map(({ name }) => name))) return [];
       return entries.filter((entry) => !isRunMark(entry.name));
     } catch (error) {
       this.recordFailure(folder, error);
@@ -125,21 +162,26 @@ export class Repository {
     const cells = codeCellsOf(this.partsOf(file));
     if (this.failures.has(file)) return undefined;
     if (cells) return codeOfNotebook(file, cells);
-    const [start] = this.piecesOf(file);
+    const [start] = this.piecesOf(file, true);
     if (!start?.text.trim()) return codeOfNotebook(file, []);
-    this.failures.set(file, { path: file, reason: "it has no notebook cells" });
+    this.failures.set(file, { path: file, cause: "content", reason: "it has no notebook cells" });
     return undefined;
   }
 
   private *partsOf(file: string, evenIfBinary = false): Generator<string> {
-    const absolute = path.join(this.root, file);
-    // Opening a FIFO would wait for ever, and a link must not show us a file outside the project.
-    if (statOf(absolute)?.isFile() === false || leavesRoot(this.root, file)) return;
+    if (!this.mayOpen(file)) return;
     try {
-      yield* textPartsOf(absolute, evenIfBinary);
+      yield* textPartsOf(path.join(this.root, file), evenIfBinary);
     } catch (error) {
       this.recordFailure(file, error);
     }
+  }
+
+  /** Opening a FIFO would wait for ever, and a link must not show us a file outside the project. */
+  private mayOpen(file: string): boolean {
+    const stats = statOf(path.join(this.root, file));
+    // Where there is no answer, opening it finds out why.
+    return !stats || (stats.isFile() && !leavesRoot(this.root, file));
   }
 
   private recordFailure(fileOrFolder: string, error: unknown): void {
@@ -148,8 +190,16 @@ export class Repository {
     const hasBrokenName = fileOrFolder.includes("\ufffd");
     if (isMissing(absolute) && !hasBrokenName) return;
     const reason = hasBrokenName ? "its name is not UTF-8" : reasonOf(error);
-    this.failures.set(fileOrFolder, { path: fileOrFolder, reason });
+    this.failures.set(fileOrFolder, { path: fileOrFolder, cause: "access", reason });
   }
+}
+
+function isSkippedName(folderName: string): boolean {
+  return INSTALLED_OR_GENERATED.test(folderName) || TOOL_FOLDER.test(folderName);
+}
+
+function isEnvironment(namesInFolder: readonly string[]): boolean {
+  return namesInFolder.includes("pyvenv.cfg") || namesInFolder.includes("conda-meta");
 }
 
 function byName(first: Dirent, second: Dirent): number {

@@ -2,8 +2,8 @@ import * as fs from "node:fs";
 import { renamePatiently } from "./platform.ts";
 
 /**
- * Writes a draft beside the target and renames it, so that the target is always whole. The file gets the mode of `like`.
- * `beforeRename` may throw to leave the target alone.
+ * Writes a draft beside the target and renames it, so that the target is always whole. The file gets the mode and
+ * the owner of `like`. `beforeRename` may throw to leave the target alone.
  */
 export function writeAtomically(
   target: string,
@@ -17,6 +17,7 @@ export function writeAtomically(
     try {
       fs.writeFileSync(descriptor, bytes);
       if (like) {
+        keepOwner(descriptor, like);
         fs.fchmodSync(descriptor, like.mode);
         // The rename must not reach the disk before the bytes that replace the user's.
         fs.fsyncSync(descriptor);
@@ -29,5 +30,13 @@ export function writeAtomically(
   } catch (error) {
     fs.rmSync(draft, { force: true });
     throw error;
+  }
+}
+
+function keepOwner(descriptor: number, { uid, gid }: fs.Stats): void {
+  try {
+    fs.fchownSync(descriptor, uid, gid);
+  } catch {
+    // Only root may give a file to another user.
   }
 }

@@ -9,7 +9,7 @@ import { ignoresCase, programFiles, THIS_SYSTEM } from "./platform.ts";
 const LINE_FEED = 0x0a;
 const REASONS: Record<string, string> = {
   ENOENT: "it does not exist",
-  ENOTDIR: "it does not exist",
+  ENOTDIR: "a part of its path is no folder",
   ELOOP: "it is a loop of symbolic links",
   EACCES: "permission is denied",
   EPERM: "permission is denied",
@@ -88,7 +88,7 @@ function kindOf(stats: Stats): string {
   return stats.isFIFO() ? "a named pipe (FIFO)" : "a device or socket";
 }
 
-/** The text, with LF line ends, of a file that only gives hints. One that links out of `root` counts as absent. */
+/** The text, with LF line ends, of a file that may be absent or unreadable without a word. One that links out of `root` counts as absent. */
 export function readHint(root: string, file: string): string | undefined {
   if (!statOf(path.resolve(root, file)) || leavesRoot(root, file)) return undefined;
   try {
@@ -96,6 +96,14 @@ export function readHint(root: string, file: string): string | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** A file's bytes, or undefined if there is no such file. */
+export type Content = Buffer | undefined;
+
+/** The content of a regular file. Anything else at the path counts as no file. */
+export function contentAt(file: string): Content {
+  return statOf(file)?.isFile() ? readFileSync(file) : undefined;
 }
 
 export function statOf(file: string): Stats | undefined {

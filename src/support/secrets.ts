@@ -1,3 +1,5 @@
+import { decode } from "./decode.ts";
+
 export interface Login {
   username: string;
   password?: string;
@@ -63,10 +65,25 @@ export function netrcAdvice(url: string): string {
 
 // $NAME, ${NAME:-default}, $(NAME), ${{ secrets.NAME }}, {{ name }} and %NAME%
 const PLACEHOLDER = /\$?\{\{[^{}]*\}\}|\$\{[^{}]*\}|\$\(\w+\)|\$\w+|%[A-Z_]{3,}%/g;
+// https://ann@host names a user. A token in that place is longer.
+const USER_NAME_ALONE = /:\/\/[\w.-]{1,15}@/g;
+// DB_PASSWORD=hunter2, or API_TOKEN: "abc"
+const SECRET_SETTING = /(PASSWORD|PASSWD|SECRET|TOKEN|(API|SECRET|ACCESS)_KEY)["']? ?[=:] ?["']?[^\s"'=$`]/;
 
 /** Whether a URL in a line of any file has a password or token in clear text, and not a variable in its place. */
-export function hasSecret(line: string): boolean {
+export function hasSecretInUrl(line: string): boolean {
   if (!line.includes("://")) return false;
-  const plain = line.replace(PLACEHOLDER, () => "${VARIABLE}");
+  const plain = withPlainVariables(line).replace(USER_NAME_ALONE, "://");
   return maskSecrets(plain) !== plain;
+}
+
+/** For a file that is copied or printed whole. Here a variable that is set to a password counts too. */
+export function firstLineWithSecret(bytes: Buffer): number | undefined {
+  const lines = (decode(bytes)?.text ?? bytes.toString("latin1")).split(/\r\n?|\n/);
+  const hasSecret = (line: string): boolean => hasSecretInUrl(line) || SECRET_SETTING.test(withPlainVariables(line));
+  return lines.findIndex(hasSecret) + 1 || undefined;
+}
+
+function withPlainVariables(line: string): string {
+  return line.replace(PLACEHOLDER, () => "${VARIABLE}");
 }

@@ -2,11 +2,18 @@ import * as fs from "node:fs";
 import path from "node:path";
 import { writeAtomically } from "./atomic-write.ts";
 import { type Diagnostic, diagnostic, messageOf, Refusal } from "./diagnostics.ts";
-import { ancestorsOf, codeOf, leavesRoot, namesIn, realPath, reasonOf, statOf } from "./files.ts";
+import {
+  ancestorsOf,
+  type Content,
+  codeOf,
+  contentAt,
+  leavesRoot,
+  namesIn,
+  realPath,
+  reasonOf,
+  statOf,
+} from "./files.ts";
 import { renamePatiently } from "./platform.ts";
-
-/** A file's bytes, or undefined if there is no such file. */
-export type Content = Buffer | undefined;
 
 /** A file that the run may change. */
 interface Tracked {
@@ -142,8 +149,11 @@ export class Transaction {
     return [...written.map(([file]) => file), ...this.backupNames()];
   }
 
-  /** Puts back every file that the user has not edited meanwhile. It never throws. */
-  rollBack(): Remains {
+  /**
+   * Puts back every file that the user has not edited meanwhile. It never throws. If they have deleted an input, the
+   * result that now goes may be its last copy, so the input gets a backup unless it `isSafeElsewhere`.
+   */
+  rollBack(isSafeElsewhere: (file: string, bytes: Buffer) => boolean): Remains {
     const remains: Remains = { files: [], diagnostics: [] };
     for (const [file, tracked] of this.tracked) {
       const problem = this.undo(file, tracked);
@@ -151,7 +161,25 @@ export class Transaction {
       remains.diagnostics.push(problem);
       if (this.isChanged(file)) remains.files.push(file);
     }
+    for (const [file, bytes] of this.asRead) {
+      const isLost = bytes && !statOf(this.pathOf(file)) && !this.tracked.get(file)?.backup;
+      if (isLost && !isSafeElsewhere(file, bytes)) remains.diagnostics.push(...this.rescue(file, bytes));
+    }
     return { ...remains, files: [...remains.files, ...this.backupNames()] };
+  }
+
+  private rescue(file: string, original: Buffer): Diagnostic[] {
+    const tracked: Tracked = { original, stats: undefined, current: undefined };
+    try {
+      if (leavesRoot(this.root, file)) return [];
+      fs.mkdirSync(path.dirname(this.pathOf(file)), { recursive: true });
+      this.backUp(file, tracked);
+    } catch (error) {
+      return [diagnostic("write-failed", `${file} is gone, and no backup of it could be written: ${reasonOf(error)}`)];
+    }
+    this.tracked.set(file, tracked);
+    const message = `${file} is gone and was not converted, so what it had is now in ${tracked.backup}`;
+    return [diagnostic("file-changed", message, { hint: `Rename that to ${file}, or delete it.` })];
   }
 
   /** Returns why the file could not be put back, if so. */
@@ -214,7 +242,9 @@ export class Transaction {
       ...(backup ? [`The version from before the run is in ${backup}.`] : []),
       "Run req2uv again to convert the files as they are now.",
     ].join(" ");
-    const message = `${file} was changed by someone else while req2uv ran, and that version is kept`;
+    const message = statOf(this.pathOf(file))
+      ? `${file} was changed by someone else while req2uv ran, and that version is kept`
+      : `${file} was deleted by someone else while req2uv ran`;
     return diagnostic("file-changed", message, { place: { file }, hint });
   }
 
@@ -288,11 +318,6 @@ export class Transaction {
   private contentOf(file: string): Content {
     return contentAt(this.pathOf(file));
   }
-}
-
-/** The content of a regular file. Anything else at the path counts as no file. */
-export function contentAt(file: string): Content {
-  return statOf(file)?.isFile() ? fs.readFileSync(file) : undefined;
 }
 
 function isSame(first: Content, second: Content): boolean {

@@ -124,10 +124,10 @@ async function lockThawed(before: Solution, verdicts: readonly Verdict[]): Promi
 function adjustmentFor(verdict: Verdict): ThawedEntry {
   const { list, text, isExisting, requirement, extras, version, needsMain = false } = verdict;
   const loosened: ThawedEntry["loosened"] = { ...requirement, extras, clauses: [{ operator: ">=", version }] };
-  return { list, text, isExisting, pinned: requirement, loosened, outcome: outcomeOf(verdict), needsMain };
+  return { list, text, isExisting, pinned: requirement, loosened, outcome: destinationOf(verdict), needsMain };
 }
 
-function outcomeOf({ isDirect, movesToDev }: Verdict): ThawedEntry["outcome"] {
+function destinationOf({ isDirect, movesToDev }: Verdict): ThawedEntry["outcome"] {
   if (movesToDev) return "dev";
   return isDirect ? "direct" : "indirect";
 }

@@ -39,19 +39,27 @@ describe("a large file", () => {
   });
 
   test.each([
-    ["text", "# padding\n".repeat(220_000), "", 220_002],
-    ["an archive at its end", "", "\0".repeat(3 * MEGABYTE), 2],
-  ])("--finish keeps a file that a large script with %s installs", async (_, before, after, line) => {
+    ["text", "# padding\n".repeat(220_000), "", "install.sh", 220_002],
+    ["an archive at its end", "", "\0".repeat(3 * MEGABYTE), "install.run", 2],
+  ])("--finish keeps a file that a large script with %s installs", async (_, before, after, name, line) => {
     const script = `#!/bin/sh\n${before}pip install -r requirements.txt\nexit\n${after}`;
-    const { deleted, left } = await previewOfFinish(makeProject({ ...FREEZE, "install.sh": script }));
-    expect([deleted, left]).toEqual([[], [`install.sh:${line}`]]);
+    const { deleted, left } = await previewOfFinish(makeProject({ ...FREEZE, [name]: script }));
+    expect([deleted, left]).toEqual([[], [`${name}:${line}`]]);
+  });
+
+  test("a script that a large file calls is not moved to uv", async () => {
+    const files = { ...FREEZE, "setup.sh": "pip install -r requirements.txt\n" };
+    const caller = `${"padding\n".repeat(400_000)}provision: ./setup.sh\n`;
+    expect((await previewOfFinish(makeProject(files))).left).toEqual([]);
+    expect((await previewOfFinish(makeProject({ ...files, "machines.cfg": caller }))).left).toEqual(["setup.sh:1"]);
   });
 
   test("400 MB of JSON is searched in less than 200 MB", async () => {
-    const row = '{"id": 1, "title": "how to bake a cake with three eggs"},\n';
+    const row = `{"id": 1, "make": "a maker of cars", "notes": "${"and so on, ".repeat(20)}"},\n`;
     const last = `[${row.repeat(1000)}"pip install -r requirements.txt"]`;
     const root = makeProject({
       ...FREEZE,
+      Makefile: "test:\n\ttrue\n",
       "data/0.json": row.repeat((10 * MEGABYTE) / row.length),
       "data/z.json": last,
     });
@@ -89,6 +97,20 @@ describe.skipIf(!OBEYING)("without permission to read", () => {
     );
   });
 
+  test.each(["setup.py", "setup.cfg", "pip.conf", "requirements/"])("%s, nothing is converted", async (file) => {
+    const root = makeProject({ ...FREEZE, [file.replace(/\/$/, "/dev.txt")]: "" });
+    forbid(root, file);
+    const { status, stderr } = await run([...OBEYING, ...BINARY_BUILD], root);
+    expect([status, stderr]).toEqual([1, expect.stringContaining(`cannot read ${file}: permission is denied`)]);
+  });
+
+  test.each(["Dockerfile", "runtime.txt", "README.md"])("%s, which gives metadata, a note names it", async (file) => {
+    const root = makeProject({ ...FREEZE, [file]: "" });
+    forbid(root, file);
+    const { stdout } = await run([...OBEYING, ...BINARY_BUILD, "--dry-run", "--json"], root);
+    expect(JSON.parse(stdout).diagnostics).toMatchObject([{ code: "not-searched", file }]);
+  });
+
   test("a folder that git ignores, --finish goes on and names it", async () => {
     const root = makeProject({ ...FREEZE, ".gitignore": "database/\n", "database/table": "" });
     commitAll(root);
@@ -99,8 +121,13 @@ describe.skipIf(!OBEYING)("without permission to read", () => {
   });
 });
 
-test("--thaw warns of a notebook that it could not search", async () => {
-  const files = { ...FREEZE, "plots.ipynb": "version 1\noid sha256:0\nsize 1\n" };
-  const { status, said } = await lock(files, RELEASES, { flags: ["--thaw"] });
-  expect([status, said]).toEqual([0, expect.arrayContaining(["search-incomplete plots.ipynb"])]);
+test.each([
+  ["a pointer to one", "version 1\noid sha256:0\nsize 1\n"],
+  ["a damaged one", "\0".repeat(100)],
+])("--thaw warns of a notebook that is %s, and --finish can search it all the same", async (_, text) => {
+  const { status, said, after } = await lock({ ...FREEZE, "a.ipynb": text }, RELEASES, {
+    flags: ["--thaw", "--finish"],
+  });
+  expect([status, said]).toEqual([0, expect.arrayContaining(["search-incomplete a.ipynb"])]);
+  expect(after).not.toHaveProperty(["requirements.txt"]);
 });

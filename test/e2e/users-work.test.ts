@@ -1,5 +1,5 @@
 // Whatever happens during a run, nothing that the user wrote is lost, and the report says what is left.
-import { appendFileSync, existsSync, mkdirSync, rmSync } from "node:fs";
+import { appendFileSync, existsSync, mkdirSync, rmSync, statSync, utimesSync } from "node:fs";
 import path from "node:path";
 import { describe, expect, test } from "vitest";
 import { BINARY_BUILD, BUILDS, MINOR, NODE_BUILD, pathWithUv, run } from "../helpers/command.ts";
@@ -20,6 +20,10 @@ async function setUp(files, releases = RELEASES) {
 
 function messagesOf({ stdout }, wantedCode) {
   return JSON.parse(stdout).diagnostics.filter(({ code }) => code === wantedCode);
+}
+
+function marksIn(root) {
+  return Object.keys(snapshot(root)).filter((name) => name.endsWith(".running"));
 }
 
 describe("one run at a time", () => {
@@ -44,6 +48,22 @@ describe("one run at a time", () => {
     expect(Object.keys(snapshot(root))).toEqual(["install.sh", "pyproject.toml", "uv.lock"]);
   });
 
+  test("a run in another container counts for as long as it touches its mark", async () => {
+    const name = ".req2uv-1-1-elsewhere.running";
+    const { root, req2uv } = await setUp({ ...FILES, [name]: "" });
+    const touching = setInterval(() => utimesSync(path.join(root, name), new Date(), new Date()), 100);
+    const during = await req2uv().finally(() => clearInterval(touching));
+    expect(during).toMatchObject({ status: 1, stderr: expect.stringContaining("already running") });
+    expect([(await req2uv()).status, existsSync(path.join(root, name))]).toEqual([0, false]);
+  });
+
+  test.each(BUILDS)("%s: a run touches its own mark", async (_, build) => {
+    const { root, env } = await setUp(FILES);
+    await pausedAt("lock", root, env, { build });
+    const touchedAt = () => statSync(path.join(root, marksIn(root)[0])).mtimeMs;
+    await expect.poll(touchedAt, { timeout: 5000 }).toBeGreaterThan(touchedAt());
+  });
+
   test("a preview needs no turn", async () => {
     const { root, env, req2uv } = await setUp(FILES);
     const first = await pausedAt("lock", root, env);
@@ -53,10 +73,9 @@ describe("one run at a time", () => {
 
   test("a killed run does not block the next, which removes its mark", async () => {
     const { root, env, req2uv } = await setUp(FILES);
-    const marks = () => Object.keys(snapshot(root)).filter((name) => name.endsWith(".running"));
     await (await pausedAt("lock", root, env)).stop("SIGKILL");
-    expect(marks()).toHaveLength(1);
-    expect([(await req2uv()).status, marks(), existsSync(path.join(root, "uv.lock"))]).toEqual([0, [], true]);
+    expect(marksIn(root)).toHaveLength(1);
+    expect([(await req2uv()).status, marksIn(root), existsSync(path.join(root, "uv.lock"))]).toEqual([0, [], true]);
   });
 });
 
@@ -109,11 +128,37 @@ describe("an edit while uv runs", () => {
     expect([(await paused.resume()).status, read(root, "build/report.html")]).toEqual([0, "mine"]);
   });
 
-  test("that deletes a requirements file is noticed too", async () => {
+  test.each([
+    ["leaves a backup of it", () => undefined, { "requirements.txt.backup": FILES["requirements.txt"] }],
+    ["leaves it to git", commitAll, {}],
+  ])("that deletes a requirements file ends the run, which %s", async (_, prepare, backups) => {
     const { root, env } = await setUp(FILES);
+    prepare(root);
     const paused = await pausedAt("lock", root, env);
     rmSync(path.join(root, "requirements.txt"));
-    expect([(await paused.resume()).status, Object.keys(snapshot(root))]).toEqual([1, ["install.sh"]]);
+    expect(await paused.resume()).toMatchObject({ status: 1, stderr: expect.stringContaining("was deleted") });
+    expect(snapshot(root)).toEqual({ "install.sh": FILES["install.sh"], ...backups });
+  });
+
+  test("to setup.cfg ends the run too", async () => {
+    const { root, env } = await setUp({ ...FILES, "setup.cfg": "[flake8]\n" });
+    const paused = await pausedAt("lock", root, env);
+    appendFileSync(path.join(root, "setup.cfg"), "[options]\ninstall_requires = other\n");
+    expect(await paused.resume()).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining("setup.cfg was changed"),
+    });
+  });
+
+  test("that adds a file is seen by --thaw and --finish", async () => {
+    const { root, env } = await setUp({ "requirements.txt": "core==1.0\nweb==1.0\n" });
+    const paused = await pausedAt("sync", root, env, { flags: ["--thaw", "--finish"] });
+    writeFiles(root, { "new.py": "import core\nopen('requirements.txt')\n" });
+    expect((await paused.resume()).status).toBe(0);
+    expect([read(root), read(root, "requirements.txt")]).toEqual([
+      expect.stringContaining("core>=1.0"),
+      "core==1.0\nweb==1.0\n",
+    ]);
   });
 });
 
@@ -238,6 +283,25 @@ describe("a password", () => {
     expect(stdout).toContain(LOGIN);
     expect(stderr).toContain("requirements.txt:2: this line has a password or token, which the patch shows");
     expect(stderr).not.toContain("hunter2");
+  });
+
+  test("is pointed out under --quiet too, and keeps --strict from printing the patch", async () => {
+    const root = makeProject({ "requirements.txt": `web\n# https://${LOGIN}@index.example/simple\n` });
+    const diff = (flag) => run([...BINARY_BUILD, "--finish", "--diff", flag], root);
+    expect(await diff("--quiet")).toMatchObject({ status: 0, stderr: expect.stringContaining("password") });
+    expect(await diff("--strict")).toMatchObject({ status: 1, stdout: "" });
+  });
+
+  test("in a backup that outlasts a rollback is pointed out", async () => {
+    const { root, env } = await setUp({
+      ...FILES,
+      "pyproject.toml": `[tool.old]\nurl = "https://${LOGIN}@h.example"\n`,
+    });
+    const paused = await pausedAt("lock", root, env, { flags: ["--json"] });
+    writeFiles(root, { "pyproject.toml": "" });
+    expect(messagesOf(await paused.resume(), "secret-exposed")).toMatchObject([
+      { file: "pyproject.toml.backup", line: 2 },
+    ]);
   });
 
   test.each([

@@ -1,5 +1,6 @@
 import { symlinkSync, truncateSync } from "node:fs";
 import path from "node:path";
+import { setTimeout as delay } from "node:timers/promises";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { kindOfFile } from "../../src/repository/file-kinds.ts";
@@ -25,8 +26,10 @@ test.each([
   ],
   ["dockerfile-template", ["Dockerfile.j2"]],
   ["python", ["a/dockerfile.py", "start.pyw"]],
+  ["dockerfile", ["Dockerfile.onnx", "api.Dockerfile.prod", "Dockerfile_base"]],
+  ["yaml", [".github/workflows/dockerfile-lint.yml"]],
   ["data", ["model.onnx", "app.min.js", "users.db"]],
-  ["other", ["Dockerfile.md", "Dockerfile.dockerignore", "dockerfiles/notes.txt"]],
+  ["other", ["Dockerfile.md", "Dockerfile.dockerignore", "dockerfiles/notes.txt", "make_dockerfile.js", "Dockerfile~"]],
 ])("the kind %s", (kind, names) => {
   expect(names.filter((name) => kindOfFile(name) !== kind)).toEqual([]);
 });
@@ -53,13 +56,25 @@ describe("the listing", () => {
     });
   });
 
-  test("reads each folder and each file of code once, and only when asked", () => {
-    const repository = repositoryOf({ "a.py": "import first" });
-    writeFiles(repository.root, { "b.py": "" });
-    const [listed, code] = [repository.files().found, codeIn(repository, "a.py")];
-    writeFiles(repository.root, { "a.py": "import second", "c.py": "" });
-    expect([listed.length, importsOf(code)]).toEqual([2, ["first:1"]]);
-    expect([repository.files().found, codeIn(repository, "a.py")]).toEqual([listed, code]);
+  test("reads a folder or a file of code again only if it has changed", async () => {
+    const repository = repositoryOf({ "a.py": "import first", "web/b.py": "" });
+    const [top, web, code] = [repository.entriesOf(""), repository.entriesOf("web/"), codeIn(repository, "a.py")];
+    expect(codeIn(repository, "a.py")).toBe(code);
+    // A file's times have the grain of the system's clock tick.
+    await delay(50);
+    writeFiles(repository.root, { "a.py": "import second", "web/c.py": "" });
+    expect(repository.entriesOf("")).toBe(top);
+    expect([web.length, repository.namesIn("web/")]).toEqual([1, ["b.py", "c.py"]]);
+    expect(importsOf(codeIn(repository, "a.py"))).toEqual(["second:1"]);
+  });
+
+  test("names the links that may lead to code outside the project", () => {
+    const repository = repositoryOf({ "../lib/a.py": "", "../run.sh": "", "../LICENSE": "", "../env/pyvenv.cfg": "" });
+    for (const name of ["lib", "run.sh", "LICENSE", "env"]) symlinkSync(`../${name}`, path.join(repository.root, name));
+    expect(repository.files().unread).toMatchObject([
+      { path: "lib", cause: "link" },
+      { path: "run.sh", cause: "link" },
+    ]);
   });
 });
 
@@ -68,8 +83,8 @@ test("what cannot be read is remembered with its reason, and what is absent or e
   truncateSync(path.join(repository.root, "huge.py"), LIMITS.fileBytes + 1);
   for (const file of ["huge.py", "pointer.ipynb", "empty.ipynb", "absent.py"]) codeIn(repository, file);
   expect(repository.unread()).toEqual([
-    { path: "huge.py", reason: "it is larger than 32 MiB" },
-    { path: "pointer.ipynb", reason: "it has no notebook cells" },
+    { path: "huge.py", cause: "content", reason: "it is larger than 32 MiB" },
+    { path: "pointer.ipynb", cause: "content", reason: "it has no notebook cells" },
   ]);
 });
 

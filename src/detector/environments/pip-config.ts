@@ -12,7 +12,7 @@ import type { PipIndex, Role } from "../project.ts";
 import type { WorkingEnvironment } from "./environment.ts";
 import { textAt } from "./installed.ts";
 
-const IN_PROJECT = ["pip.conf", "pip.ini", ".pip/pip.conf", ".config/pip/pip.conf"];
+export const PIP_CONFIGS_IN_PROJECT = ["pip.conf", "pip.ini", ".pip/pip.conf", ".config/pip/pip.conf"];
 const INDEX_KEYS = ["index-url", "extra-index-url", "trusted-host"];
 const OPTION_KEYS = [...INDEX_KEYS, "find-links", "no-binary", "only-binary"];
 const FLAG_KEYS = ["no-index", "pre"];
@@ -26,16 +26,17 @@ export interface PipConfig {
 }
 
 export function projectPipConfigs(root: string): PipConfig[] {
-  return IN_PROJECT.map((file) => ({ path: file, text: optionLines(readHint(root, file) ?? "", OPTION_KEYS) })).filter(
-    ({ text }) => text.trim(),
-  );
+  return PIP_CONFIGS_IN_PROJECT.map((file) => ({
+    path: file,
+    text: optionLines(readHint(root, file) ?? "", OPTION_KEYS),
+  })).filter(({ text }) => text.trim());
 }
 
 /** The user's own settings that name an index: the files from the weakest on, then the variables. */
 export function userPipConfigs(root: string, environment: WorkingEnvironment | undefined): PipConfig[] {
   const named = process.env.PIP_CONFIG_FILE;
   const inEnvironment = environment
-    ? IN_PROJECT.slice(0, 2).map((name) => path.resolve(root, environment.path, name))
+    ? PIP_CONFIGS_IN_PROJECT.slice(0, 2).map((name) => path.resolve(root, environment.path, name))
     : [];
   const files =
     named === devNull ? [] : [...pipConfigFiles(), ...inEnvironment, ...(named ? [path.resolve(named)] : [])];
@@ -45,7 +46,7 @@ export function userPipConfigs(root: string, environment: WorkingEnvironment | u
     return { path: name, text, isVariable: true };
   });
   const read = unique(files)
-    .filter((file) => !IN_PROJECT.includes(projectPath(root, file)))
+    .filter((file) => !PIP_CONFIGS_IN_PROJECT.includes(projectPath(root, file)))
     .map((file) => ({ path: file, text: optionLines(textAt(file), INDEX_KEYS) }));
   return [...read, ...variables].filter(({ text }) => text.trim());
 }

@@ -1,6 +1,6 @@
+import type { Repository } from "../../repository/repository.ts";
 import type { Diagnostic, Place } from "../../support/diagnostics.ts";
 import { diagnostic } from "../../support/diagnostics.ts";
-import { namesIn, readHint } from "../../support/files.ts";
 import { lineNumber } from "../../support/text-edits.ts";
 
 /** A host that builds a project without being told which file to read. */
@@ -53,12 +53,12 @@ export const HOSTS: readonly Host[] = [
 ];
 
 /** The hosts that these files show, each with the place that shows it. */
-export function hostsIn(root: string, files: readonly string[]): { host: Host; place: Required<Place> }[] {
+export function hostsIn(repository: Repository, files: readonly string[]): { host: Host; place: Required<Place> }[] {
   return HOSTS.flatMap((host) => {
     const places = files
       .filter((file) => host.sign.test(file))
       .flatMap((file) => {
-        const text = host.text ? (readHint(root, file) ?? "") : "";
+        const text = host.text ? (repository.textOf(file) ?? "") : "";
         const at = host.text ? text.search(host.text) : 0;
         return at < 0 ? [] : [{ host, place: { file, line: lineNumber(text, at) } }];
       });
@@ -66,12 +66,12 @@ export function hostsIn(root: string, files: readonly string[]): { host: Host; p
   });
 }
 
-export function hostWarnings(root: string, isFinished: boolean): Diagnostic[] {
-  const files = namesIn(root);
+export function hostWarnings(repository: Repository, isFinished: boolean): Diagnostic[] {
+  const files = repository.namesIn("");
   const hint = isFinished
     ? "If you deploy there, move the readers that are left, and delete the file."
     : "`req2uv --finish` sets the files right for it. Do not deploy before that.";
-  return hostsIn(root, files).flatMap(({ host, place }) =>
+  return hostsIn(repository, files).flatMap(({ host, place }) =>
     (host.trouble?.((file) => files.includes(file)) ?? []).map(({ file, message }) =>
       diagnostic("host-breaks", `${host.name} ${message}`, { place: file ? { file, line: 1 } : place, hint }),
     ),

@@ -1,9 +1,10 @@
 import { spawnSync } from "node:child_process";
 import dockerignore from "@balena/dockerignore";
 import ignore from "ignore";
+import type { Repository } from "../../repository/repository.ts";
 import type { Diagnostic, Place } from "../../support/diagnostics.ts";
 import { diagnostic } from "../../support/diagnostics.ts";
-import { findProgram, namesIn, projectPath, readHint, repositoryTop } from "../../support/files.ts";
+import { findProgram, projectPath, repositoryTop } from "../../support/files.ts";
 
 /** A file that a rule keeps out of the repository or the image. */
 export interface Hidden {
@@ -16,12 +17,13 @@ export function gitHides(rules: string[], file: string): boolean {
 }
 
 /** In a repository git is the judge, as rules may stand in other files too. */
-export function hiddenFromGit(root: string, files: readonly string[]): Hidden[] {
+export function hiddenFromGit(repository: Repository, files: readonly string[]): Hidden[] {
+  const { root } = repository;
   const top = repositoryTop(root);
   const git = top && findProgram(["git"], root);
   const words = ["-c", "core.fsmonitor=false", "check-ignore", "--verbose", "--stdin", "-z"];
   const asked = git ? spawnSync(git, words, { cwd: root, input: files.join("\0"), encoding: "utf8" }) : undefined;
-  if (asked?.status !== 0 && asked?.status !== 1) return hiddenBy(root, ".gitignore", files, gitHides);
+  if (asked?.status !== 0 && asked?.status !== 1) return hiddenBy(repository, ".gitignore", files, gitHides);
   return [...asked.stdout.matchAll(/([^\0]*)\0(\d+)\0([^\0]*)\0([^\0]*)\0/g)]
     .filter(([, , , pattern]) => !pattern?.startsWith("!"))
     .map(([, source = "", line, , file = ""]) => ({
@@ -30,27 +32,27 @@ export function hiddenFromGit(root: string, files: readonly string[]): Hidden[] 
     }));
 }
 
-export function hiddenFromDocker(root: string, files: readonly string[]): Hidden[] {
-  const lists = namesIn(root).filter((name) => /\.(docker|container)ignore$/.test(name));
+export function hiddenFromDocker(repository: Repository, files: readonly string[]): Hidden[] {
+  const lists = repository.namesIn("").filter((name) => /\.(docker|container)ignore$/.test(name));
   return lists.flatMap((list) =>
-    hiddenBy(root, list, files, (rules, file) => dockerignore({ ignorecase: false }).add(rules).ignores(file)),
+    hiddenBy(repository, list, files, (rules, file) => dockerignore({ ignorecase: false }).add(rules).ignores(file)),
   );
 }
 
 /** The rule to blame is the one after which the file stays hidden. */
 function hiddenBy(
-  root: string,
+  repository: Repository,
   list: string,
   files: readonly string[],
   hides: (rules: string[], file: string) => boolean,
 ): Hidden[] {
-  const rules = readHint(root, list)?.split("\n") ?? [];
+  const rules = repository.textOf(list)?.split("\n") ?? [];
   return files
     .filter((file) => rules.length > 0 && hides(rules, file))
     .map((file) => ({ file, by: { file: list, line: rules.findLastIndex((rule) => hides([rule], file)) + 1 } }));
 }
 
-export function ignoreWarnings(root: string, files: readonly string[]): Diagnostic[] {
+export function ignoreWarnings(repository: Repository, files: readonly string[]): Diagnostic[] {
   const warn =
     (where: string) =>
     ({ file, by }: Hidden): Diagnostic =>
@@ -59,7 +61,7 @@ export function ignoreWarnings(root: string, files: readonly string[]): Diagnost
         hint: `Add the line !${file}, or run \`req2uv --finish\`.`,
       });
   return [
-    ...hiddenFromGit(root, files).map(warn("the repository")),
-    ...hiddenFromDocker(root, files).map(warn("the image")),
+    ...hiddenFromGit(repository, files).map(warn("the repository")),
+    ...hiddenFromDocker(repository, files).map(warn("the image")),
   ];
 }

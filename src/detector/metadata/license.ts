@@ -1,4 +1,4 @@
-import { namesIn, readHint } from "../../support/files.ts";
+import type { Repository } from "../../repository/repository.ts";
 import { fromFile, type Sourced } from "../origins.ts";
 
 // The GNU licences are missing because their text does not say whether later versions apply.
@@ -37,10 +37,10 @@ const APACHE_ENDINGS: [phrase: string, words: number][] = [
 const RESTRICTION =
   /commons clause|non-?commercial (use|purposes?)|additional (terms|conditions):|good, not evil|(may|shall|must) not be (used|sold) (for|in|by)/;
 
-export function readLicense(root: string): Sourced<string> | undefined {
-  const [file, second] = namesIn(root).filter((name) => /^(licen[sc]e|copying)/i.test(name));
+export function readLicense(repository: Repository): Sourced<string> | undefined {
+  const [file, second] = repository.namesIn("").filter((name) => /^(licen[sc]e|copying)/i.test(name));
   if (!file || second) return undefined;
-  const written = (readHint(root, file) ?? "").toLowerCase();
+  const written = (repository.textOf(file) ?? "").toLowerCase();
   const text = written.replace(/\s+/g, " ");
   if (RESTRICTION.test(text)) return undefined;
   const [match, other] = TEXTS.filter(

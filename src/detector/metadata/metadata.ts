@@ -2,6 +2,7 @@ import path from "node:path";
 import { isValidName, slugOf } from "../../python/names.ts";
 import { textOf } from "../../python/values.ts";
 import { isVersion } from "../../python/versions.ts";
+import type { Repository } from "../../repository/repository.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
 import { stringAt, stringsAt, type Table, tableAt } from "../../support/toml-data.ts";
 import type { Origin, Sourced } from "../origins.ts";
@@ -22,11 +23,12 @@ function from(origin: Origin, value: string | undefined): Sourced<string> | unde
 
 /** Detects in two steps, so that git works while the requirements files are read. */
 export async function startMetadata(
-  root: string,
+  repository: Repository,
   data: Table,
   packaging: Packaging,
   choices: Choices,
 ): Promise<Finish> {
+  const { root } = repository;
   const { setup, described } = packaging;
   const existing = (key: string): Sourced<string> | undefined =>
     from({ kind: "pyproject" }, stringAt(data, "project", key));
@@ -40,7 +42,7 @@ export async function startMetadata(
     existing("name") ??
     from(USER, choices.name) ??
     declared("name") ??
-    (setup && readDunder(root, folder, "__title__"));
+    (setup && readDunder(repository, folder, "__title__"));
   const name: Sourced<string> =
     named && isValidName(named.value)
       ? named
@@ -54,7 +56,7 @@ export async function startMetadata(
   const scm =
     ["version", "use_scm_version"].some((key) => setup?.fields.has(key)) || !!tableAt(data, "tool", "setuptools_scm");
   const computed = saysDynamic || (!!setup && (scm || setup.open || packaging.usesPbr));
-  const version = given ?? (computed ? undefined : valid(readDunder(root, name.value, "__version__")));
+  const version = given ?? (computed ? undefined : valid(readDunder(repository, name.value, "__version__")));
   const wantsTag = !version && !computed;
   const isNew = !data.project;
   const git: { facts: Promise<GitFacts> } =
@@ -64,8 +66,8 @@ export async function startMetadata(
     const requiresPython =
       existing("requires-python") ??
       from(USER, choices.python) ??
-      detectPython({ root, data, setup: described, ...evidence });
-    const prose = isNew ? readReadme(root) : {};
+      detectPython({ repository, data, setup: described, ...evidence });
+    const prose = isNew ? readReadme(repository) : {};
     const license = declared("license");
     const [author, email] = [declared("author"), declared("author_email")];
     const declaredElsewhere = stringsAt(data, "tool", "poetry", "authors").length > 0;
@@ -80,7 +82,7 @@ export async function startMetadata(
       ...core,
       description: from(USER, choices.description) ?? declared("description") ?? prose.description,
       readme: prose.readme,
-      license: license ? from(license.origin, spdxOf(license.value)) : readLicense(root),
+      license: license ? from(license.origin, spdxOf(license.value)) : readLicense(repository),
       authors: author
         ? { value: [{ name: author.value, email: email?.value }], origin: author.origin }
         : declaredElsewhere

@@ -1,6 +1,7 @@
 import path from "node:path";
 import { normalizeName } from "../../python/names.ts";
-import { namesIn, readHint, statOf } from "../../support/files.ts";
+import type { Repository } from "../../repository/repository.ts";
+import { statOf } from "../../support/files.ts";
 import { fromFile, type Sourced } from "../origins.ts";
 import { isExampleFolder } from "../roles/file-names.ts";
 
@@ -9,21 +10,21 @@ const MOST_FOLDERS = 200;
 
 /** A literal such as `__version__` in the project's own package: the one of its name, else the only one that has it. */
 export function readDunder(
-  root: string,
+  repository: Repository,
   name: string,
   variable: "__version__" | "__title__",
 ): Sourced<string> | undefined {
   const assignment = new RegExp(`^${variable}(?: ?: ?str)? *= *(?:version *= *)?["']([^"'\\n]+)["'] *(?:#.*)?$`, "m");
   const read = (file: string): Sourced<string>[] => {
-    const value = assignment.exec(readHint(root, file) ?? "")?.[1];
+    const value = assignment.exec(repository.textOf(file) ?? "")?.[1];
     return value ? [fromFile(file, value)] : [];
   };
-  const entries = ["", "src/"].flatMap((parent) => namesIn(path.join(root, parent)).map((entry) => parent + entry));
+  const entries = ["", "src/"].flatMap((parent) => repository.namesIn(parent).map((entry) => parent + entry));
   const isNamesake = (entry: string): boolean => normalizeName(path.basename(entry, ".py")) === normalizeName(name);
   const packages = entries
     .filter((entry) => !entry.includes(".") && (isNamesake(entry) || !isExampleFolder(entry)))
     .slice(0, MOST_FOLDERS)
-    .filter((entry) => statOf(path.join(root, entry, "__init__.py")));
+    .filter((entry) => statOf(path.join(repository.root, entry, "__init__.py")));
   const inPackage = (folder: string): Sourced<string>[] =>
     MODULES.flatMap((module) => read(`${folder}/${module}`)).slice(0, 1);
   const namesakes = [

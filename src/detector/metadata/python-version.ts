@@ -5,6 +5,7 @@ import type { RequirementsFile } from "../../parser/statements.ts";
 import { toRequiresPython } from "../../python/python-range.ts";
 import { linesOf, textOf } from "../../python/values.ts";
 import { isDockerfileOrTemplate, kindOfFile } from "../../repository/file-kinds.ts";
+import type { Repository } from "../../repository/repository.ts";
 import { isDefined } from "../../support/collections.ts";
 import { ancestorsOf, findProgram, readHint, realPath, statOf } from "../../support/files.ts";
 import { pythonNames } from "../../support/platform.ts";
@@ -15,7 +16,7 @@ import type { Setup } from "../project.ts";
 import { namingOf, pythonOf } from "../roles/file-names.ts";
 
 export interface PythonEvidence {
-  root: string;
+  repository: Repository;
   data: Table;
   setup?: Setup;
   files: RequirementsFile[];
@@ -33,8 +34,12 @@ const PLACE_OF_OWN_DOCKERFILE = /^((docker|deploy|compose)\/)?[^/]+$/;
 const OLDEST_MINOR = 6;
 
 /** The first usable line of .python-version. */
-export function pythonVersionLine(root: string): string | undefined {
-  return readHint(root, ".python-version")
+export function pythonVersionLine(repository: Repository): string | undefined {
+  return firstRequestIn(repository.textOf(".python-version"));
+}
+
+function firstRequestIn(pythonVersionFile: string | undefined): string | undefined {
+  return pythonVersionFile
     ?.split("\n")
     .map((line) => line.trim())
     .find((line) => line && !line.startsWith("#"));
@@ -47,14 +52,14 @@ export function requestedMinor(request: string | undefined): string | undefined 
 
 /** The floor comes from the best clue, and is then lowered to let in each Python that is known to be used. */
 export function detectPython(evidence: PythonEvidence): Sourced<string> | undefined {
-  const { root, data, setup, scripts } = evidence;
+  const { repository, data, setup, scripts } = evidence;
   const required = setup?.fields.get("python_requires");
   const declared = toRequiresPython(textOf(required?.value) ?? "");
   if (required && declared) return { value: declared, origin: { kind: "setup", file: required.file } };
   const classifiers = setup?.fields.get("classifiers");
   const { runtime, header, toolVersions, shell, environment, inherited } = cluesOfUse(evidence);
   const best = firstFound([
-    [{ kind: "file", file: ".python-version" }, () => [requestedMinor(pythonVersionLine(root))]],
+    [{ kind: "file", file: ".python-version" }, () => [requestedMinor(pythonVersionLine(repository))]],
     [
       { kind: "classifiers", file: classifiers?.file ?? "" },
       () => (linesOf(classifiers?.value) ?? []).map((line) => /Python :: 3\.(\d+)$/.exec(line)?.[1]),
@@ -66,15 +71,15 @@ export function detectPython(evidence: PythonEvidence): Sourced<string> | undefi
     runtime,
     header,
     toolVersions,
-    ...dockerfilesAmong(scripts).map((file) => dockerClue(root, file)),
+    ...dockerfilesAmong(scripts).map((file) => dockerClue(repository, file)),
     shell,
     environment,
     inherited,
-    ...pythonNames().map((names): Clue => [{ kind: "python-on-path" }, () => [minorOnPath(names, root)]]),
+    ...pythonNames().map((names): Clue => [{ kind: "python-on-path" }, () => [minorOnPath(names, repository.root)]]),
   ]);
   const tested = scripts
     .filter((file) => CI_SETTINGS.test(file))
-    .map((file): Clue => [{ kind: "file", file }, () => testedMinors(readHint(root, file) ?? "")]);
+    .map((file): Clue => [{ kind: "file", file }, () => testedMinors(repository.textOf(file) ?? "")]);
   const inUse = [...tested, shell, environment].map((clue) => firstFound([clue]));
   const [lowest] = [best, ...inUse, usedPython(evidence)].filter(isDefined).sort((a, b) => a.value - b.value);
   return lowest && { value: `>=3.${lowest.value}`, origin: lowest.origin };
@@ -82,24 +87,24 @@ export function detectPython(evidence: PythonEvidence): Sourced<string> | undefi
 
 /** The minor version that the project is run with, where no .python-version of its own says so. */
 export function usedPython(evidence: PythonEvidence): Sourced<number> | undefined {
-  if (statOf(path.join(evidence.root, ".python-version"))) return undefined;
+  if (statOf(path.join(evidence.repository.root, ".python-version"))) return undefined;
   const { runtime, header, toolVersions, shell, environment, inherited } = cluesOfUse(evidence);
   const own = dockerfilesAmong(evidence.scripts)
     .filter((file) => PLACE_OF_OWN_DOCKERFILE.test(file))
-    .map((file) => dockerClue(evidence.root, file));
+    .map((file) => dockerClue(evidence.repository, file));
   // With any other Python, `uv sync` would delete .venv.
   const kept = evidence.environment?.path === ".venv" || evidence.environment?.chosen ? [environment] : [];
   return firstFound([runtime, shell, ...kept, ...own, environment, header, toolVersions, inherited]);
 }
 
 function cluesOfUse({
-  root,
+  repository,
   files,
   environment,
 }: PythonEvidence): Record<"runtime" | "header" | "toolVersions" | "shell" | "environment" | "inherited", Clue> {
   const inFile = (file: string, pattern: RegExp): Clue => [
     { kind: "file", file },
-    () => [pattern.exec(readHint(root, file) ?? "")?.[1]],
+    () => [pattern.exec(repository.textOf(file) ?? "")?.[1]],
   ];
   const inHeader = ({ compilation, path: file }: RequirementsFile): string | undefined =>
     (compilation?.python ?? (compilation && namingOf(file).words.map(pythonOf).find(Boolean)))?.slice(2);
@@ -114,11 +119,12 @@ function cluesOfUse({
     ],
     environment: [{ kind: "environment", folder: environment?.path ?? "" }, () => [environment?.minor]],
     // pyenv gives pip the Python of a parent folder, where uv stops at the project.
-    inherited: [
-      { kind: "parent-python-version" },
-      () => [requestedMinor([...ancestorsOf(root)].map(pythonVersionLine).find(Boolean))],
-    ],
+    inherited: [{ kind: "parent-python-version" }, () => [requestedMinor(inheritedRequest(repository.root))]],
   };
+}
+
+function inheritedRequest(root: string): string | undefined {
+  return [...ancestorsOf(root)].map((folder) => firstRequestIn(readHint(folder, ".python-version"))).find(Boolean);
 }
 
 /** The nearest to the root first. Those in hidden folders serve CI or an editor. */
@@ -128,8 +134,8 @@ function dockerfilesAmong(scripts: readonly string[]): string[] {
     .sort((a, b) => a.length - b.length);
 }
 
-function dockerClue(root: string, file: string): Clue {
-  return [{ kind: "file", file }, () => [dockerMinor(readHint(root, file) ?? "")]];
+function dockerClue(repository: Repository, file: string): Clue {
+  return [{ kind: "file", file }, () => [dockerMinor(repository.textOf(file) ?? "")]];
 }
 
 function firstFound(clues: readonly Clue[]): Sourced<number> | undefined {

@@ -1,5 +1,5 @@
+import type { Repository } from "../../repository/repository.ts";
 import { UNKNOWN_TEXT } from "../../support/code-pages.ts";
-import { namesIn, readHint } from "../../support/files.ts";
 import { plainLine, shorten } from "../../support/text.ts";
 import { fromFile, type Sourced } from "../origins.ts";
 
@@ -9,10 +9,10 @@ const LONGEST_DESCRIPTION = 200;
 const NOT_PROSE =
   /^(#|\.\. |:\w|\||[-*+] |\d+\. |\[[^\]]*\]:|\[!\w+\]|\$ |[-=~*_^+]{3,}|https?:\S+$|<h\d|(pip3?|python3?|git|cd) )/;
 
-export function readReadme(root: string): { readme?: Sourced<string>; description?: Sourced<string> } {
-  const names = namesIn(root).filter((name) => /^readme(\.(md|rst|txt|markdown))?$/i.test(name));
+export function readReadme(repository: Repository): { readme?: Sourced<string>; description?: Sourced<string> } {
+  const names = repository.namesIn("").filter((name) => /^readme(\.(md|rst|txt|markdown))?$/i.test(name));
   const file = names.find((name) => /\.md$/i.test(name)) ?? names[0];
-  const text = file && readHint(root, file);
+  const text = file && repository.textOf(file);
   if (!file || text === undefined) return {};
   const prose = firstProse(text);
   const description = prose?.includes(UNKNOWN_TEXT) ? undefined : prose;

@@ -66,6 +66,12 @@ export const makefile: FileReader = {
   },
 };
 
+/** Each way to call a Makefile, as `needUv` would name it. */
+export function makeCallsOf(text: string): string[] {
+  const { rules, variables } = readMakefile(text);
+  return ["make", ...rules.flatMap(({ targets }) => targets.map((name) => `make ${expandVariables(name, variables)}`))];
+}
+
 function readMakefile(text: string): {
   rules: Rule[];
   variables: Map<string, string>;

@@ -39,7 +39,7 @@ export function proveEnvironment(solution: Solution): Diagnostic[] {
   const { project, lock, python, repairs } = solution;
   const { environment, root } = project;
   const found: Diagnostic[] = [];
-  const [requested, written] = [pythonVersionLine(root), newPythonVersion(solution)];
+  const [requested, written] = [pythonVersionLine(solution.project.repository), newPythonVersion(solution)];
   if (written && project.usedPython && !repairs.pythonVersion) {
     const hint = "Without it, uv would take the newest Python that it finds.";
     found.push(

@@ -77,7 +77,7 @@ function isProvided(solution: Solution, { module, list }: MissingImport): boolea
   const { lock, python, project, plan } = solution;
   const keepsToOnePython =
     !!newPythonVersion(solution) ||
-    !!pythonVersionLine(project.root) ||
+    !!pythonVersionLine(project.repository) ||
     !MINORS.some((minor) => minor >= WITHOUT_DISTUTILS && allowsMinor(requiresPythonOf(solution), minor));
   if (module === "distutils" && python.minor < WITHOUT_DISTUTILS && keepsToOnePython) return true;
   // What a package publishes must not change, so its development environment provides for it.

@@ -20,7 +20,7 @@ export async function repairInterpreter(attempt: Attempt, stderr: string): Promi
     repairs.lacksUsedPython = true;
     return true;
   }
-  const requested = pythonVersionLine(project.root);
+  const requested = pythonVersionLine(project.repository);
   const fitting = await findPython(attempt, ["--no-project", range || "3"]);
   const lowered = !fitting && (await lowerFloor(attempt));
   const request = repairs.adjustments.requiresPython ?? (range || "3");

@@ -20,7 +20,7 @@ const MOST_FLOORS = 6;
 
 /** The minor version that the project is run with, as far as that is known. */
 export function usedMinor(attempt: Attempt): number | undefined {
-  const minor = requestedMinor(pythonVersionLine(attempt.project.root));
+  const minor = requestedMinor(pythonVersionLine(attempt.project.repository));
   return minor && !attempt.repairs.lockWith ? Number(minor) : undefined;
 }
 
