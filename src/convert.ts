@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { auditPlan } from "./audit/audit-plan.ts";
 import { detect } from "./detector/detect.ts";
 import { readLocked } from "./detector/environments/surroundings.ts";
@@ -196,12 +197,19 @@ async function finishIfWanted(
   const isIncomplete = converted.diagnostics.some(({ severity }) => severity === "incomplete");
   if (!isLocked && !isIncomplete)
     return { ...converted, diagnostics: [...converted.diagnostics, notFinished("there is no checked uv.lock")] };
-  const result = await withFinishing(converted, !!finish?.keepExport);
-  const changes = result.finished?.changes ?? [];
-  if (changes.length === 0) return finish ? result : converted;
-  if (run.approve && !(await run.approve(changes, !!finish))) return converted;
-  writeChanges(changes, transaction);
-  return result;
+  // While a question waits, the user may change what the patch rests on. So it is made again after each answer.
+  for (let approved: readonly Change[] | undefined; ; ) {
+    const result = await withFinishing(converted, !!finish?.keepExport);
+    const changes = result.finished?.changes ?? [];
+    const isWanted = !!finish || !!approved;
+    if (changes.length === 0) return isWanted ? result : converted;
+    if (!run.approve || isDeepStrictEqual(changes, approved)) {
+      writeChanges(changes, transaction);
+      return result;
+    }
+    if (!(await run.approve(changes, isWanted))) return converted;
+    approved = changes;
+  }
 }
 
 async function withFinishing(converted: Conversion, keepExport: boolean): Promise<Conversion> {

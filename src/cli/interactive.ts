@@ -74,14 +74,14 @@ export async function approveFinish(root: string, changes: readonly Change[], wa
     3,
   );
   if (!wasAsked && !(await askYesOrNo(`Locked. Show how to move the rest to uv (${files})?`))) return false;
-  const edits = patchOfAll(
+  const patch = patchOfAll(
     root,
     changes.filter(({ text }) => text !== undefined),
-  ).bytes.toString();
+  );
   const deletions = changes
     .filter(({ text }) => text === undefined)
     .map(({ file }) => paint.red(`deleted: ${plainLine(file)}`));
-  say([coloured(edits, true), ...deletions]);
+  say([coloured(patch.bytes.toString(), true), ...deletions, ...diagnosticLines(patch.warnings)]);
   return askYesOrNo(`Change ${count(changes.length, "file")} as shown?`, true);
 }
 
@@ -139,11 +139,11 @@ async function previewAsking(request: Request): Promise<Preview> {
 /** Returns whether something had to be cut to fit. */
 function showScreen(previewed: Preview, text: string, willLock: boolean, whole: boolean): boolean {
   const { project, diagnostics } = previewed;
-  const document = project.pyproject
-    ? coloured(patchOfPyproject(project.root, text).bytes.toString(), true)
-    : coloured(text, false);
+  const patch = project.pyproject && patchOfPyproject(project.root, text);
+  const document = patch ? coloured(patch.bytes.toString(), true) : coloured(text, false);
+  const messages = diagnosticLines([...diagnostics, ...(patch?.warnings ?? [])]);
   const [files, metadata] = findings(previewed, true);
-  const parts = [files, metadata, document.trimEnd().split("\n"), diagnosticLines(diagnostics)];
+  const parts = [files, metadata, document.trimEnd().split("\n"), messages];
   const runsUv = willLock && findProgram(["uv"], project.root);
   const caution = runsUv ? ["uv will then run, and can run the build code of packages and of this project."] : [];
   const rows = (process.stderr.rows || 24) - MENU_ROWS - caution.length;

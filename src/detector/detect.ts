@@ -5,7 +5,7 @@ import type { Unread } from "../repository/unread.ts";
 import { withCodePages } from "../support/code-pages.ts";
 import type { Diagnostic } from "../support/diagnostics.ts";
 import { Refusal } from "../support/diagnostics.ts";
-import { type Content, leavesRoot, legacyEncodingNote, readHint, readText, statOf } from "../support/files.ts";
+import { type Content, isMissing, legacyEncodingNote, readHint, readText, statOf } from "../support/files.ts";
 import { tableAt, valueAt } from "../support/toml-data.ts";
 import { findEnvironment } from "./environments/environment.ts";
 import {
@@ -41,7 +41,8 @@ async function readProject(repository: Repository, choices: Choices): Promise<Pr
   const { root } = repository;
   // They are remembered before they are parsed, so that an edit at any later moment shows.
   const watched = contentsOf(repository, [...REPLACEABLE_FILES, ...DECIDING_FILES]);
-  refuseUnread(repository.failuresAt(...DECIDING_FILES), "Make it readable, and run again.");
+  const deciding = DECIDING_FILES.filter((file) => statOf(path.join(root, file)));
+  refuseUnopened(repository.failuresAt(...deciding), "Make it readable, and run again.");
   const pyproject = choices.overwrite ? undefined : readPyproject(root);
   const data = pyproject?.data ?? {};
   if (tableAt(data, "tool", "flit", "metadata")) {
@@ -55,7 +56,7 @@ async function readProject(repository: Repository, choices: Choices): Promise<Pr
   const finishMetadata = await startMetadata(repository, data, packaging, choices);
   const survey = surveyOf(repository);
   if (choices.requirements.length === 0)
-    refuseUnread(unreadOwnFolders(repository), "Make it readable, or name the files with --requirements.");
+    refuseUnopened(unreadOwnFolders(repository), "Make it readable, or name the files with --requirements.");
   const { reader, own, others } = await readFiles(root, survey, choices, packaging.buildable, readScript);
   const otherProjects = otherProjectsNote(root, others);
   const locked = readLocked(root);
@@ -150,9 +151,10 @@ async function readFiles(
 /** A file that cannot be read is left out, so the transaction refuses to change it. */
 function contentsOf(repository: Repository, files: readonly string[]): [file: string, content: Content][] {
   return files.flatMap((file): [string, Content][] => {
-    const stats = statOf(path.join(repository.root, file));
-    if (!stats?.isFile()) return [[file, undefined]];
-    const bytes = leavesRoot(repository.root, file) ? undefined : repository.bytesOf(file, Number.POSITIVE_INFINITY);
+    const absolute = path.join(repository.root, file);
+    if (isMissing(absolute) || statOf(absolute)?.isFile() === false) return [[file, undefined]];
+    if (repository.passOverLink(file).length > 0) return [];
+    const bytes = repository.bytesOf(file, Number.POSITIVE_INFINITY);
     return bytes ? [[file, bytes]] : [];
   });
 }
@@ -165,7 +167,8 @@ function unreadOwnFolders(repository: Repository): Unread[] {
   });
 }
 
-function refuseUnread([unread]: readonly Unread[], hint: string): void {
+function refuseUnopened(failures: readonly Unread[], hint: string): void {
+  const unread = failures.find(({ cause }) => cause === "access");
   if (!unread) return;
   throw new Refusal("unreadable-file", `cannot read ${unread.path}: ${unread.reason}`, {
     place: { file: unread.path },

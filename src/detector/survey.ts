@@ -43,7 +43,8 @@ export function surveyOf(repository: Repository): Survey {
       const { name } = entry;
       if (entry.isDirectory()) {
         if (isEntered(name, folder)) visit(subfolder(name, folder));
-      } else if (isRequirementsFile(name, folder, entries)) survey.requirementsFiles.push(folder.path + name);
+      } else if (entry.isSymbolicLink() && isRequirementsFolder(name)) repository.passOverLink(folder.path + name);
+      else if (isRequirementsFile(name, folder, entries)) survey.requirementsFiles.push(folder.path + name);
       else if (name === "setup.py" || name === "pyproject.toml") survey.packageFolders.push(folder.path.slice(0, -1));
       else if (isScript(name, folder)) survey.scripts.push(folder.path + name);
     }

@@ -16,7 +16,14 @@ export interface Findings {
   calls: string[];
 }
 
-const RUNTIME_FILE = /(?<!\w)runtime\.txt(?!\w)/g;
+interface FoundLine extends Span {
+  /** The same for lines that name the same files in the same way. */
+  sort: string;
+}
+
+const RUNTIME_FILE = /(?<!\w)runtime\.txt(?!\w)/;
+// A file of data may repeat one mention on every line. The first ones decide the fate of the old files just as well.
+const MOST_MENTIONS_ALIKE = 100;
 
 /** Searches files piece by piece, so that their size does not matter. */
 export class Search {
@@ -43,6 +50,12 @@ export class Search {
   findingsIn(repository: Repository, file: string, name: string = file): Findings {
     const excerpt = new Excerpt();
     const calls = new Set<string>();
+    const timesSeen = new Map<string, number>();
+    const isAmongFirst = (sort: string): boolean => {
+      const times = (timesSeen.get(sort) ?? 0) + 1;
+      timesSeen.set(sort, times);
+      return times <= MOST_MENTIONS_ALIKE;
+    };
     let interpreterLine: string | undefined;
     // A script with an archive at its end is binary, and is searched all the same.
     for (const piece of repository.piecesOf(file, hasReaderByName(name))) {
@@ -50,20 +63,24 @@ export class Search {
         interpreterLine = interpreterLineOf(piece.text);
         excerpt.add(piece, [{ from: 0, to: interpreterLine.length }]);
       }
-      excerpt.add(piece, [...this.linesWithOldFiles(piece.text, name, interpreterLine), ...runtimeLinesIn(piece.text)]);
+      const lines = [...this.linesWithOldFiles(piece.text, name, interpreterLine), ...runtimeLineIn(piece.text)];
+      excerpt.add(
+        piece,
+        lines.filter(({ sort }) => isAmongFirst(sort)),
+      );
       for (const call of this.callsIn(piece.text)) calls.add(call);
     }
     return { text: excerpt.text, calls: [...calls] };
   }
 
   /** The interpreter decides how a mention counts, so each line is judged below the line that names it. */
-  private linesWithOldFiles(text: string, name: string, interpreterLine: string): Span[] {
-    const counts = ({ from, to }: Span): boolean =>
-      remainingIn(new Draft(name, interpreterLine + text.slice(from, to)), { old: this.old }).length > 0;
-    return this.old
-      .mentionsIn(text, name)
-      .map((mention) => lineAround(text, mention))
-      .filter(counts);
+  private linesWithOldFiles(text: string, name: string, interpreterLine: string): FoundLine[] {
+    return this.old.mentionsIn(text, name).flatMap((mention) => {
+      const { from, to } = lineAround(text, mention);
+      const remaining = remainingIn(new Draft(name, interpreterLine + text.slice(from, to)), { old: this.old });
+      const sort = remaining.map(({ kind, files }) => `${kind} ${files}`).join();
+      return remaining.length > 0 ? [{ from, to, sort }] : [];
+    });
   }
 
   private callsIn(text: string): string[] {
@@ -77,6 +94,7 @@ function interpreterLineOf(start: string): string {
   return /^#!.{0,200}\n/.exec(start)?.[0] ?? "";
 }
 
-function runtimeLinesIn(text: string): Span[] {
-  return [...text.matchAll(RUNTIME_FILE)].map(({ index }) => lineAround(text, { from: index, to: index }));
+function runtimeLineIn(text: string): FoundLine[] {
+  const at = text.search(RUNTIME_FILE);
+  return at < 0 ? [] : [{ ...lineAround(text, { from: at, to: at }), sort: "runtime.txt" }];
 }

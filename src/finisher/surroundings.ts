@@ -64,7 +64,8 @@ export function readSurroundings(
   ];
   // A file that could not be taken for code was searched all the same.
   const unopened = searched.flatMap((file) => repository.failuresAt(file)).filter(({ cause }) => cause === "access");
-  const unread = [...listing.unread, ...unopened];
+  // A linked folder is shared with other projects, so it is unlikely to name this one's files. The report notes it.
+  const unread = [...listing.unread.filter((each) => !isLinkedFolder(each)), ...unopened];
   return {
     tree,
     wholeFiles,
@@ -76,6 +77,10 @@ export function readSurroundings(
     hosts: hostsIn(repository, tree),
     hidden: hidden.filter(({ by }) => wholeFiles.has(by.file)),
   };
+}
+
+function isLinkedFolder({ cause, path: name }: Unread): boolean {
+  return cause === "link" && name.endsWith("/");
 }
 
 /** The files that are links, and those that they lead to. */

@@ -55,7 +55,7 @@ export function* piecesOf(parts: Iterable<string>): Generator<Piece> {
   for (const part of parts) {
     // A CR at the very end may be the first half of a CRLF.
     const text = (rest + part).replace(/\r\n|\r(?!$)/g, "\n");
-    const end = text.lastIndexOf("\n") + 1;
+    const end = endOfLastLine(text);
     if (end === 0 && text.length > OVERLAP * 2) {
       yield { text, line };
       rest = text.slice(-OVERLAP);
@@ -66,4 +66,12 @@ export function* piecesOf(parts: Iterable<string>): Generator<Piece> {
     rest = text.slice(end);
   }
   if (rest) yield { text: rest, line };
+}
+
+/** A line that ends in a backslash stays in one piece with its continuation, unless all lines are continued. */
+function endOfLastLine(text: string): number {
+  const last = text.lastIndexOf("\n");
+  let lineBreak = last;
+  while (lineBreak > 0 && text[lineBreak - 1] === "\\") lineBreak = text.lastIndexOf("\n", lineBreak - 1);
+  return (lineBreak >= 0 ? lineBreak : last) + 1;
 }

@@ -1,13 +1,15 @@
 import { type Dirent, readdirSync, readFileSync, statSync } from "node:fs";
 import path from "node:path";
 import { decode } from "../support/decode.ts";
-import { isMissing, leavesRoot, namesIn, reasonOf, statOf } from "../support/files.ts";
+import { isMissing, leavesRoot, reasonOf, statOf } from "../support/files.ts";
 import { LIMITS } from "../support/limits.ts";
 import { isRunMark } from "../support/single-run.ts";
 import { type Code, codeOfModule, codeOfNotebook } from "./code.ts";
 import { type FileKind, kindOfFile } from "./file-kinds.ts";
+import { mayLeadToCode } from "./links.ts";
 import { codeCellsOf } from "./notebooks.ts";
 import { type Piece, piecesOf, textPartsOf } from "./pieces.ts";
+import { isEnvironment, isSkippedName } from "./skipped-folders.ts";
 import type { Searched, Unread } from "./unread.ts";
 
 export interface ListedFile {
@@ -21,10 +23,6 @@ interface Remembered<T> {
   /** When the file or folder had last changed before it was read. */
   changedAt: number | undefined;
 }
-
-const INSTALLED_OR_GENERATED =
-  /^(node_modules|site-packages|dist-packages|__pycache__|__pypackages__)$|\.(egg|dist)-info$/;
-const TOOL_FOLDER = /^\.(git|hg|svn|tox|nox|eggs|ipynb_checkpoints|\w*cache)$/;
 
 /**
  * A project's folder, read lazily. Each folder is listed once and each file of code is scanned once, unless it changes
@@ -75,7 +73,8 @@ export class Repository {
         const entryPath = folder + entry.name;
         if (entry.isFile()) found.push({ path: entryPath, kind: kindOfFile(entry.name) });
         else if (entry.isDirectory() && !excludedFolders.has(`${entryPath}/`)) visit(`${entryPath}/`);
-        else if (entry.isSymbolicLink()) unread.push(...this.unfollowedLink(entryPath));
+        else if (entry.isSymbolicLink() && mayLeadToCode(path.join(this.root, entryPath), entry.name))
+          unread.push(...this.passOverLink(entryPath));
       }
     };
     visit("");
@@ -102,6 +101,7 @@ export class Repository {
   /** The whole of a file, or undefined if it cannot be read. */
   bytesOf(file: string, mostBytes: number = LIMITS.fileBytes): Buffer | undefined {
     const absolute = path.join(this.root, file);
+    this.forgetAccessFailure(file);
     try {
       if (statSync(absolute).size <= mostBytes) return readFileSync(absolute);
       this.failures.set(file, {
@@ -113,6 +113,14 @@ export class Repository {
       this.recordFailure(file, error);
     }
     return undefined;
+  }
+
+  /** Remembers a link as unread if it leaves the project. What any other link leads to is read in its own place. */
+  passOverLink(link: string): Unread[] {
+    if (!leavesRoot(this.root, link)) return [];
+    const name = statOf(path.join(this.root, link))?.isDirectory() ? `${link}/` : link;
+    this.failures.set(name, { path: name, cause: "link", reason: "it is a link that leaves the project" });
+    return this.failuresAt(name);
   }
 
   /** Those of these files or folders that were asked for, and could not be read. */
@@ -128,16 +136,6 @@ export class Repository {
     const value = read();
     memory.set(fileOrFolder, { value, changedAt });
     return value;
-  }
-
-  private unfollowedLink(link: string): Unread[] {
-    const target = path.join(this.root, link);
-    const mayHoldCode = statOf(target)?.isDirectory()
-      ? !isSkippedName(path.basename(link)) && !isEnvironment(namesIn(target))
-      : !["data", "other"].includes(kindOfFile(link));
-    if (!mayHoldCode || !leavesRoot(this.root, link)) return [];
-    this.failures.set(link, { path: link, cause: "link", reason: "it is a link that leaves the project" });
-    return this.failuresAt(link);
   }
 
   private list(folder: string): Dirent[] {
@@ -170,6 +168,7 @@ export class Repository {
 
   private *partsOf(file: string, evenIfBinary = false): Generator<string> {
     if (!this.mayOpen(file)) return;
+    this.forgetAccessFailure(file);
     try {
       yield* textPartsOf(path.join(this.root, file), evenIfBinary);
     } catch (error) {
@@ -184,6 +183,11 @@ export class Repository {
     return !stats || (stats.isFile() && !leavesRoot(this.root, file));
   }
 
+  /** The user may have made the file readable since. */
+  private forgetAccessFailure(file: string): void {
+    if (this.failures.get(file)?.cause === "access") this.failures.delete(file);
+  }
+
   private recordFailure(fileOrFolder: string, error: unknown): void {
     const absolute = path.join(this.root, fileOrFolder);
     // A name that is not UTF-8 cannot be given back to the system, so such a file only seems to be gone.
@@ -192,14 +196,6 @@ export class Repository {
     const reason = hasBrokenName ? "its name is not UTF-8" : reasonOf(error);
     this.failures.set(fileOrFolder, { path: fileOrFolder, cause: "access", reason });
   }
-}
-
-function isSkippedName(folderName: string): boolean {
-  return INSTALLED_OR_GENERATED.test(folderName) || TOOL_FOLDER.test(folderName);
-}
-
-function isEnvironment(namesInFolder: readonly string[]): boolean {
-  return namesInFolder.includes("pyvenv.cfg") || namesInFolder.includes("conda-meta");
 }
 
 function byName(first: Dirent, second: Dirent): number {

@@ -67,8 +67,9 @@ export function netrcAdvice(url: string): string {
 const PLACEHOLDER = /\$?\{\{[^{}]*\}\}|\$\{[^{}]*\}|\$\(\w+\)|\$\w+|%[A-Z_]{3,}%/g;
 // https://ann@host names a user. A token in that place is longer.
 const USER_NAME_ALONE = /:\/\/[\w.-]{1,15}@/g;
-// DB_PASSWORD=hunter2, or API_TOKEN: "abc"
-const SECRET_SETTING = /(PASSWORD|PASSWD|SECRET|TOKEN|(API|SECRET|ACCESS)_KEY)["']? ?[=:] ?["']?[^\s"'=$`]/;
+// A line that sets a variable: `export DB_PASSWORD=hunter2`, `ENV API_KEY=abc`, or `API_TOKEN: "abc"`
+const SECRET_SETTING =
+  /^\s*(- |export |set |ENV |ARG )?\w*(PASSWORD|PASSWD|SECRET|TOKEN|(API|SECRET|ACCESS)_KEY)(=|: )["']?[^\s"'=$`<]/;
 
 /** Whether a URL in a line of any file has a password or token in clear text, and not a variable in its place. */
 export function hasSecretInUrl(line: string): boolean {

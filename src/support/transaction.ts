@@ -58,6 +58,7 @@ const NO_PERMISSION_TO_WRITE = ["EACCES", "EPERM", "EROFS"];
 export class Transaction {
   private readonly root: string;
   private readonly asRead = new Map<string, Content>();
+  private readonly statsAsRead = new Map<string, fs.Stats | undefined>();
   private readonly tracked = new Map<string, Tracked>();
 
   constructor(root: string) {
@@ -66,7 +67,11 @@ export class Transaction {
 
   /** Takes note of what the run has read. A file that it has not read is expected not to exist. */
   relyOn(files: Iterable<[file: string, content: Content]>): void {
-    for (const [file, content] of files) if (!this.asRead.has(file)) this.asRead.set(file, content);
+    for (const [file, content] of files) {
+      if (this.asRead.has(file)) continue;
+      this.asRead.set(file, content);
+      this.statsAsRead.set(file, statOf(this.pathOf(file)));
+    }
   }
 
   /** Refuses now, and not after long work, a file that may not be changed. Files are reported in this order. */
@@ -162,14 +167,20 @@ export class Transaction {
       if (this.isChanged(file)) remains.files.push(file);
     }
     for (const [file, bytes] of this.asRead) {
-      const isLost = bytes && !statOf(this.pathOf(file)) && !this.tracked.get(file)?.backup;
-      if (isLost && !isSafeElsewhere(file, bytes)) remains.diagnostics.push(...this.rescue(file, bytes));
+      if (bytes && this.hasVanished(file) && !isSafeElsewhere(file, bytes))
+        remains.diagnostics.push(...this.rescue(file, bytes));
     }
     return { ...remains, files: [...remains.files, ...this.backupNames()] };
   }
 
+  /** Whether a file that was there when the transaction began is gone, has no backup, and did not move with the project. */
+  private hasVanished(file: string): boolean {
+    const isGone = !!this.statsAsRead.get(file) && !statOf(this.pathOf(file));
+    return isGone && !this.tracked.get(file)?.backup && !!statOf(this.root);
+  }
+
   private rescue(file: string, original: Buffer): Diagnostic[] {
-    const tracked: Tracked = { original, stats: undefined, current: undefined };
+    const tracked: Tracked = { original, stats: this.statsAsRead.get(file), current: undefined };
     try {
       if (leavesRoot(this.root, file)) return [];
       fs.mkdirSync(path.dirname(this.pathOf(file)), { recursive: true });
@@ -178,7 +189,7 @@ export class Transaction {
       return [diagnostic("write-failed", `${file} is gone, and no backup of it could be written: ${reasonOf(error)}`)];
     }
     this.tracked.set(file, tracked);
-    const message = `${file} is gone and was not converted, so what it had is now in ${tracked.backup}`;
+    const message = `${file} is gone, so what it had is now in ${tracked.backup}`;
     return [diagnostic("file-changed", message, { hint: `Rename that to ${file}, or delete it.` })];
   }
 

@@ -1,6 +1,6 @@
 // A large file is searched like any other. What cannot be searched is named, and no conclusion rests on it.
 import { spawnSync } from "node:child_process";
-import { chmodSync, linkSync } from "node:fs";
+import { chmodSync, linkSync, symlinkSync } from "node:fs";
 import path from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { BINARY_BUILD, run } from "../helpers/command.ts";
@@ -54,6 +54,12 @@ describe("a large file", () => {
     expect((await previewOfFinish(makeProject({ ...files, "machines.cfg": caller }))).left).toEqual(["setup.sh:1"]);
   });
 
+  test("of a mention that is repeated on every line, the first hundred are reported", async () => {
+    const lines = '{"text": "run pip install -r requirements.txt first"}\n'.repeat(60_000);
+    const { deleted, left } = await previewOfFinish(makeProject({ ...FREEZE, "chats.jsonl": lines }));
+    expect([deleted, left.length]).toEqual([[], 100]);
+  });
+
   test("400 MB of JSON is searched in less than 200 MB", async () => {
     const row = `{"id": 1, "make": "a maker of cars", "notes": "${"and so on, ".repeat(20)}"},\n`;
     const last = `[${row.repeat(1000)}"pip install -r requirements.txt"]`;
@@ -78,6 +84,18 @@ describe("a large file", () => {
     expect(JSON.parse(stdout).finish.left).toMatchObject([{ file: "data/z.json", line: 1001 }]);
     expect(Number(stderr.trim().split("\n").at(-1))).toBeLessThan(200 * MEGABYTE);
   });
+});
+
+test.each([
+  ["run.sh", "run.sh", "search-incomplete run.sh", []],
+  ["common", "common/a.py", "not-searched common/", ["requirements.txt"]],
+  ["pip.conf", "pip.conf", "not-searched pip.conf", ["requirements.txt"]],
+])("a link %s to %s outside the project gives %s", async (link, target, said, wantedDeleted) => {
+  const root = makeProject({ ...FREEZE, [`../${target}`]: "" });
+  symlinkSync(`../${link}`, path.join(root, link));
+  const { deleted, diagnostics } = await previewOfFinish(root);
+  expect(diagnostics.map(({ code, file }) => `${code} ${file}`)).toContain(said);
+  expect(deleted).toEqual(wantedDeleted);
 });
 
 describe.skipIf(!OBEYING)("without permission to read", () => {

@@ -2,13 +2,13 @@ import { readdirSync } from "node:fs";
 import { describe, expect, test, vi } from "vitest";
 import { BUILDS, pathWithUv, start } from "../helpers/command.ts";
 import { serveIndex } from "../helpers/packages.ts";
-import { makeProject, read, readToml } from "../helpers/project.ts";
+import { makeProject, read, readToml, writeFiles } from "../helpers/project.ts";
 
 const RELAY = "import os, pty, sys; sys.exit(os.waitstatus_to_exitcode(pty.spawn(sys.argv[1:])))";
 const [ENTER, DOWN, UP, CTRL_C] = ["\r", "\x1b[B", "\x1b[A", "\x03"];
 
 describe.each(BUILDS)("%s on a pseudo-terminal", (_, build) => {
-  /** Each step waits for a text to appear, then presses its keys. */
+  /** Each step waits for a text to appear, then presses its keys. A function among them is called. */
   async function converse(root, steps, env = {}, flags = []) {
     const { child, output, done } = start(["python3", "-c", RELAY, ...build, ...flags], root, {
       TERM: "xterm",
@@ -18,7 +18,7 @@ describe.each(BUILDS)("%s on a pseudo-terminal", (_, build) => {
     for (const [awaited, ...keys] of steps) {
       await vi.waitFor(() => expect(output.stdout.slice(seen)).toContain(awaited), { timeout: 30_000 });
       seen = output.stdout.length;
-      child.stdin.write(keys.join(""));
+      child.stdin.write(keys.map((key) => (typeof key === "function" ? (key() ?? "") : key)).join(""));
     }
     return done;
   }
@@ -107,6 +107,20 @@ describe.each(BUILDS)("%s on a pseudo-terminal", (_, build) => {
       expect.stringContaining("uv sync"),
     ]);
     expect(stdout).toContain("-pip install -r requirements.txt");
+  });
+
+  test("a script that is added while the last question waits gets a new patch, whose password is pointed out", async () => {
+    const root = makeProject({ "requirements.txt": "web==1.0\n" });
+    const script = "curl https://me:pw@h.example\npip install -r requirements.txt\n";
+    const steps = [
+      ["Cancel", ENTER],
+      ["Change 1 file as shown?", () => writeFiles(root, { "s.sh": script }), ENTER],
+      ["Change 2 files as shown?", ENTER],
+    ];
+    const env = { PATH: pathWithUv(), UV_DEFAULT_INDEX: await serveIndex({ "web==1.0": {} }) };
+    const { status, stdout } = await converse(root, steps, env, ["--finish"]);
+    expect([status, read(root, "s.sh")]).toEqual([0, expect.stringContaining("uv sync")]);
+    expect(stdout).toContain("this line has a password");
   });
 
   test("--non-interactive never asks", async () => {

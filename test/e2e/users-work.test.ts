@@ -1,5 +1,5 @@
 // Whatever happens during a run, nothing that the user wrote is lost, and the report says what is left.
-import { appendFileSync, existsSync, mkdirSync, rmSync, statSync, utimesSync } from "node:fs";
+import { appendFileSync, chmodSync, existsSync, mkdirSync, rmSync, statSync, utimesSync } from "node:fs";
 import path from "node:path";
 import { describe, expect, test } from "vitest";
 import { BINARY_BUILD, BUILDS, MINOR, NODE_BUILD, pathWithUv, run } from "../helpers/command.ts";
@@ -138,6 +138,15 @@ describe("an edit while uv runs", () => {
     rmSync(path.join(root, "requirements.txt"));
     expect(await paused.resume()).toMatchObject({ status: 1, stderr: expect.stringContaining("was deleted") });
     expect(snapshot(root)).toEqual({ "install.sh": FILES["install.sh"], ...backups });
+  });
+
+  test("that deletes a private file leaves a private backup", async () => {
+    const { root, env } = await setUp(FILES);
+    chmodSync(path.join(root, "requirements.txt"), 0o600);
+    const paused = await pausedAt("lock", root, env);
+    rmSync(path.join(root, "requirements.txt"));
+    await paused.resume();
+    expect(statSync(path.join(root, "requirements.txt.backup")).mode & 0o777).toBe(0o600);
   });
 
   test("to setup.cfg ends the run too", async () => {

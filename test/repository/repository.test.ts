@@ -69,12 +69,19 @@ describe("the listing", () => {
   });
 
   test("names the links that may lead to code outside the project", () => {
-    const repository = repositoryOf({ "../lib/a.py": "", "../run.sh": "", "../LICENSE": "", "../env/pyvenv.cfg": "" });
-    for (const name of ["lib", "run.sh", "LICENSE", "env"]) symlinkSync(`../${name}`, path.join(repository.root, name));
-    expect(repository.files().unread).toMatchObject([
-      { path: "lib", cause: "link" },
-      { path: "run.sh", cause: "link" },
-    ]);
+    const outside = {
+      "lib/a.py": "",
+      "run.sh": "",
+      start: "#!/bin/sh",
+      LICENSE: "",
+      "env/pyvenv.cfg": "",
+      "data/a.csv": "",
+    };
+    const repository = repositoryOf({});
+    writeFiles(`${repository.root}/..`, outside);
+    for (const [name] of Object.keys(outside).map((file) => file.split("/")))
+      symlinkSync(`../${name}`, path.join(repository.root, name));
+    expect(repository.files().unread.map((each) => each.path)).toEqual(["lib/", "run.sh", "start"]);
   });
 });
 
@@ -98,6 +105,11 @@ describe("pieces", () => {
       expect(found).toEqual([...written, ["end"]].map(([text], at) => [text, at + 1]));
     });
     fc.assert(property, FUZZ);
+  });
+
+  test("keep a continued line together", () => {
+    const texts = [...piecesOf(["true\nmake \\\n", "  install\n"])].map(({ text }) => text);
+    expect(texts).toEqual(["true\n", "make \\\n  install\n"]);
   });
 
   test.each([

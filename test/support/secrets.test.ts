@@ -21,6 +21,8 @@ test.each([
   ["pip install -i https://me:$PASSWORD@h.example/x a", false],
   ["  API_TOKEN: ${{ secrets.API_TOKEN }}", false],
   ['export DB_PASSWORD="$(cat file)"', false],
+  ["# export GITHUB_TOKEN=<your token>", false],
+  ['env = ["SECRET_KEY=test"]', false],
   ["tiktoken==0.5", false],
 ])("%s has a secret: %s", (line, hasSecret) => {
   expect(firstLineWithSecret(Buffer.from(`first\n${line}\n`))).toBe(hasSecret ? 2 : undefined);
