@@ -132,6 +132,7 @@ describe.each(BUILDS)("%s", (_, build) => {
     const files = {
       "bunfig.toml": 'preload = ["./ran.js"]',
       "ran.js": 'require("fs").writeFileSync("ran", "")',
+      "node_modules/supports-color/index.js": 'require("fs").writeFileSync("ran", "")',
       ".env": "FORCE_COLOR=1",
     };
     const root = makeProject({
