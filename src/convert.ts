@@ -20,6 +20,7 @@ import { merge } from "./merger/merge.ts";
 import { backupsToKeep, secretsInBackups } from "./repository/backups.ts";
 import { isCommitted } from "./repository/git.ts";
 import type { Repository } from "./repository/repository.ts";
+import type { ReviveChoices } from "./reviver/consent.ts";
 import { Cancelled, type Diagnostic, diagnostic, hasErrors } from "./support/diagnostics.ts";
 import { type Remains, RolledBack, Transaction } from "./support/transaction.ts";
 import type { ThawChoices, Thawing } from "./thawer/thaw.ts";
@@ -37,6 +38,7 @@ export interface Request {
 export interface Run {
   /** Absent if uv is not to be run. */
   lock?: LockChoices;
+  revive: ReviveChoices;
   thaw: ThawChoices;
   signal: AbortSignal;
   /** Shows the changes of --finish, and asks whether to make them. */
@@ -75,7 +77,7 @@ export async function preview({ repository, choices, options, strict, finish }: 
   return { project, plan, text: hasErrors(diagnostics) ? undefined : text, written: [], diagnostics };
 }
 
-/** Locks, thaws, finishes and writes. If anything throws, or --strict objects, the changes are rolled back. */
+/** Locks, revives, thaws, finishes and writes. If anything throws, or --strict objects, the changes are rolled back. */
 export async function apply(previewed: Preview, request: Request, run: Run): Promise<Result> {
   if (!isConversion(previewed)) return previewed;
   const { root } = request.repository;
@@ -129,17 +131,27 @@ async function lockAndThaw(
 ): Promise<Conversion> {
   if (!run.lock) return previewed;
   const { repository, choices, options } = request;
-  const [found, { withSession }, { lockProject }] = await Promise.all([
+  const [found, { withSession }, { lockProject }, { revive }] = await Promise.all([
     findUv(repository.root, run.signal),
     import("./locker/session.ts"),
     import("./locker/lock.ts"),
+    import("./reviver/revive.ts"),
   ]);
   if ("skipped" in found) return withoutLock(previewed, found.skipped, run);
   const redetect = (published: Choices["published"]): Promise<Project> => detect(repository, { ...choices, published });
-  const lockRequest = { project: previewed.project, options, choices: run.lock, transaction, uv: found.uv, redetect };
+  const { lock, signal } = run;
+  const lockRequest = {
+    project: previewed.project,
+    options,
+    choices: lock,
+    transaction,
+    uv: found.uv,
+    signal,
+    redetect,
+  };
   // Thawing reads the trial install, which lasts as long as the session.
   return withSession(lockRequest, async (session) => {
-    const locked = await lockProject(session);
+    const locked = await lockProject(session, (first) => revive(session, first, run.revive));
     const locking = { ...locked.locking, uvVersion: found.version };
     if (!locked.solution) return withoutLock(previewed, locking, run);
     return audited(await thawIfFrozen(locked.solution, run.thaw), locking, options);

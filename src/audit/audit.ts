@@ -39,6 +39,8 @@ const ABOUT_THE_LINE = new Set<Code>([
   "platform-marker",
   "option-ignored",
   "lock-repaired",
+  "revived",
+  "revived-earlier",
 ]);
 // These say so for a package, and name one of its lines.
 const ABOUT_THE_PACKAGE = new Set<Code>(["existing-wins", "pin-left-out", "lock-differs", "pin-unused"]);

@@ -31,6 +31,9 @@ export interface Flags {
   finish?: true;
   keepExport?: true;
   install?: boolean;
+  importCheck: boolean;
+  asOf?: string;
+  revive?: true;
   platforms?: PlatformName[];
   fromEnv?: string;
   pipConfig?: true;
@@ -54,6 +57,7 @@ export const EXIT_CODES = [
 export const EXAMPLES = [
   ["req2uv --dry-run", "preview pyproject.toml"],
   ["req2uv && uv sync", "convert, lock, check and install"],
+  ["req2uv --revive", "also change the list, if an old clone does not start"],
   ["req2uv --thaw --finish", "also keep only direct dependencies, and move CI"],
 ] as const;
 
@@ -63,7 +67,13 @@ export const CHECKS = {
   version: (text: string): true | string => isVersion(text) || "Use a version such as 1.2.3.",
   python: (text: string): true | string =>
     !!toRequiresPython(text) || "Use a version such as 3.11, or a range such as '>=3.10,<3.14'.",
+  day: (text: string): true | string => isDay(text) || "Use a date such as 2022-06-01.",
 };
+
+/** `Date` takes 2022-02-30 for a day in March, so the result is compared with the text. */
+function isDay(text: string): boolean {
+  return /^[12]\d{3}-\d\d-\d\d$/.test(text) && !!new Date(text).toJSON()?.startsWith(text);
+}
 
 function checked(check: (text: string) => true | string): (text: string) => string {
   return (text) => {
@@ -129,14 +139,16 @@ export function defineCommand(): Command {
     .option("--overwrite", "replace pyproject.toml, after a backup, instead of merging")
     .option("--keep-ssh", "do not change git URLs from SSH to HTTPS")
     .option("--strict", "treat every warning as an error")
-    .optionsGroup("Locking (which can run packages' build code):")
+    .optionsGroup("Locking (which runs the code of packages, to build and to import them):")
     .option("--no-validate", "do not run uv")
     .option("--no-lock", "the same as --no-validate")
     .option("--upgrade", "lock fresh versions instead of the old pins")
+    .option("--as-of <date>", "lock the versions of a day, such as 2022-06-01", checked(CHECKS.day))
     .option("--from-env <path>", "prefer the versions of this environment")
     .option("--pip-config", "carry over the indexes of your own pip configuration")
     .option("--install", "install on trial, however large the download")
     .option("--no-install", "do not install on trial")
+    .option("--no-import-check", "do not run the project's imports after the trial install")
     .option("--platforms <list>", "where uv sync must work; by default linux,macos,windows", platforms)
     .addOption(
       new Option("--index-strategy <strategy>", "how uv chooses between indexes").choices([
@@ -146,6 +158,7 @@ export function defineCommand(): Command {
       ]),
     )
     .optionsGroup("Going further:")
+    .option("--revive", "if it does not start, also add missing packages and replace broken lines")
     .option("--thaw", "of a pip freeze, list only the direct dependencies")
     .addOption(
       new Option("--finish", "also move Dockerfiles, CI and scripts to uv, and retire the old files").conflicts(

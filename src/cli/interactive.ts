@@ -20,15 +20,21 @@ const ON_STDERR = { output: process.stderr };
 // The question, six choices, and the line of keys with the gap above it.
 const MENU_ROWS = 9;
 
+/** Whose code a run may execute: the build code of packages, and their modules too. */
+export type CodeRun = "none" | "builds" | "builds and imports";
+
+const IMPORT_CAUTION = "Your imports are then tried, which runs the code of the installed packages.";
+
 /** Shows the plan until the user accepts it. The answers are stored in `request.choices`. */
-export async function confirm(request: Request, willLock: boolean): Promise<Preview> {
+export async function confirm(request: Request, codeRun: CodeRun): Promise<Preview> {
+  const willLock = codeRun !== "none";
   try {
     for (let whole = false; ; ) {
       const previewed = await previewAsking(request);
       const { text, project } = previewed;
       if (text === undefined || (text === project.pyproject?.text && (!willLock || project.locked))) return previewed;
       if (await carriesPipIndexes(previewed, request.choices)) continue;
-      const isCut = showScreen(previewed, text, willLock, whole);
+      const isCut = showScreen(previewed, text, codeRun, whole);
       const exists = !!statOf(path.join(project.root, "pyproject.toml"));
       const choices = [
         { value: "accept", name: "Accept" },
@@ -85,6 +91,19 @@ export async function approveFinish(root: string, changes: readonly Change[], wa
   return askYesOrNo(`Change ${count(changes.length, "file")} as shown?`, true);
 }
 
+/** Offers the changes of --revive, with a checklist. Returns those that may be tried. */
+export function chooseChanges(offers: readonly string[]): Promise<string[]> {
+  say([]);
+  const choices = offers.map((value) => ({
+    value,
+    name: plainLine(value),
+    short: plainLine(value.split(", ")[0] ?? ""),
+    checked: true,
+  }));
+  const message = "The project does not start. Which changes to its list shall be tried?";
+  return checkbox({ message, choices, pageSize: 15, loop: false }, ON_STDERR).catch(asCancelled);
+}
+
 /** Offers --thaw, with a checklist. Returns the packages on which the user differs. */
 export async function chooseDirect(
   proposed: readonly Verdict[],
@@ -137,15 +156,16 @@ async function previewAsking(request: Request): Promise<Preview> {
 }
 
 /** Returns whether something had to be cut to fit. */
-function showScreen(previewed: Preview, text: string, willLock: boolean, whole: boolean): boolean {
+function showScreen(previewed: Preview, text: string, codeRun: CodeRun, whole: boolean): boolean {
   const { project, diagnostics } = previewed;
   const patch = project.pyproject && patchOfPyproject(project.root, text);
   const document = patch ? coloured(patch.bytes.toString(), true) : coloured(text, false);
   const messages = diagnosticLines([...diagnostics, ...(patch?.warnings ?? [])]);
   const [files, metadata] = findings(previewed, true);
   const parts = [files, metadata, document.trimEnd().split("\n"), messages];
-  const runsUv = willLock && findProgram(["uv"], project.root);
+  const runsUv = codeRun !== "none" && findProgram(["uv"], project.root);
   const caution = runsUv ? ["uv will then run, and can run the build code of packages and of this project."] : [];
+  if (runsUv && codeRun === "builds and imports") caution.push(IMPORT_CAUTION);
   const rows = (process.stderr.rows || 24) - MENU_ROWS - caution.length;
   const screen = whole ? { lines: parts.flat(), isCut: false } : fitted(parts, rows, process.stderr.columns || 80);
   say([...screen.lines, ...caution]);
@@ -193,10 +213,13 @@ async function reassign({ project }: Preview, choices: Choices): Promise<void> {
   choices.assigned = [...choices.assigned.filter((each) => each.path !== file), { path: file, to }];
 }
 
-export async function confirmTree(folders: readonly string[], willLock: boolean): Promise<boolean> {
+export async function confirmTree(folders: readonly string[], codeRun: CodeRun): Promise<boolean> {
   say([
     ...folders.map((folder) => `  ${plainLine(folder || ".")}`),
-    ...(willLock ? ["uv will lock each, which can run the build code of packages and of these projects."] : []),
+    ...(codeRun === "none"
+      ? []
+      : ["uv will lock each, which can run the build code of packages and of these projects."]),
+    ...(codeRun === "builds and imports" ? [IMPORT_CAUTION] : []),
   ]);
   const choices = [
     { value: true, name: "Accept" },

@@ -1,6 +1,7 @@
 import { describeOrigin, type Sourced } from "../detector/origins.ts";
 import { isActive, type Metadata } from "../detector/project.ts";
 import { fatesOf } from "../generator/fates.ts";
+import type { Proof } from "../locker/locking.ts";
 import { formatMarker } from "../python/markers.ts";
 import { maskSecrets } from "../support/secrets.ts";
 import { unicodeEscape } from "../support/text.ts";
@@ -62,6 +63,7 @@ export function jsonOf(outcome: Outcome, indent: number): string {
       uv: locking?.uvVersion ?? null,
       packages: locking?.proof?.packages ?? null,
       pins: locking?.proof?.pins ?? null,
+      asOf: locking?.proof?.asOf ?? null,
       differences: (locking?.proof?.differences ?? []).map(({ place, ...rest }) => ({
         ...rest,
         file: place?.file ?? null,
@@ -73,6 +75,7 @@ export function jsonOf(outcome: Outcome, indent: number): string {
       python: locking?.proof?.install.python ?? null,
       platforms: locking?.proof?.platforms ?? {},
     },
+    imports: importsOf(locking?.proof),
     thaw:
       (exitCode === 1 ? undefined : outcome.thawed)?.map(
         ({ requirement, version, list, isDirect, movesToDev, extras, reason }) => ({
@@ -102,6 +105,18 @@ export function jsonOf(outcome: Outcome, indent: number): string {
   };
   const json = JSON.stringify(report, null, indent);
   return json.replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, unicodeEscape);
+}
+
+function importsOf(proof: Proof | undefined): Record<string, unknown> {
+  if (!proof?.imports) return { status: "skipped", python: null, working: null, unchecked: null, failures: [] };
+  const { working, unchecked, failures } = proof.imports;
+  return {
+    status: failures.length > 0 ? "failed" : "passed",
+    python: proof.install.python,
+    working,
+    unchecked,
+    failures: failures.map(({ statement, place, error }) => ({ statement, ...place, error: maskSecrets(error) })),
+  };
 }
 
 function withOriginsDescribed(metadata: Metadata | undefined): Record<string, { value: unknown; origin: string }> {

@@ -7,7 +7,7 @@ import { count, plainLine } from "../support/text.ts";
 import type { Flags } from "./command.ts";
 import type { Outcome } from "./outcome.ts";
 import { diagnosticLines, pinsKept, table } from "./report.ts";
-import { mayAsk, runProject, willLock } from "./run.ts";
+import { codeRunBy, mayAsk, runProject } from "./run.ts";
 import { paint, say } from "./terminal.ts";
 
 /** Converts each project of the tree on its own. The exit code is the worst of theirs. */
@@ -15,7 +15,7 @@ export async function runTree(tree: Repository, flags: Flags): Promise<number> {
   const top = tree.root;
   const found = projectFolders(surveyOf(tree));
   const folders = found.size > 0 ? [...found.keys()].sort() : [""];
-  if (mayAsk(flags) && !(await (await import("./interactive.ts")).confirmTree(folders, willLock(flags)))) return 130;
+  if (mayAsk(flags) && !(await (await import("./interactive.ts")).confirmTree(folders, codeRunBy(flags)))) return 130;
   const outcomes = new Map<string, Outcome>();
   const converted = new Set<string>();
   for (const folder of folders) {

@@ -5,6 +5,7 @@ import { dataOf } from "../generator/existing/declared.ts";
 import { fatesOf } from "../generator/fates.ts";
 import type { Plan } from "../generator/plan.ts";
 import { syncArguments } from "../generator/sync.ts";
+import type { Proof } from "../locker/locking.ts";
 import { formatMarker } from "../python/markers.ts";
 import { normalizeName } from "../python/names.ts";
 import { groupBy } from "../support/collections.ts";
@@ -76,7 +77,7 @@ export function diagnosticLines(diagnostics: readonly Diagnostic[], most: number
   );
   return [...groupBy(ranked, ({ code }) => code)].flatMap(([code, all]) => {
     // Each repair changed the project in another way, and a count of one saves nothing.
-    const shown = all.length <= most + 1 || code === "lock-repaired" ? all : all.slice(0, most);
+    const shown = all.length <= most + 1 || code === "lock-repaired" || code === "revived" ? all : all.slice(0, most);
     const lines = shown.flatMap(({ severity, place, message, text, hint }, at) => [
       `${LABELS[severity]}: ${place ? `${paint.bold(plainLine(formatPlace(place)))}: ` : ""}${shorten(plainLine(message), LONGEST_MESSAGE)}`,
       ...(text ? [paint.dim(`    ${quoteLine(text, LONGEST_TEXT)}`)] : []),
@@ -161,11 +162,7 @@ function closingLines(outcome: Outcome): string[] {
   if (status === "up-to-date") return ["pyproject.toml has all that the requirements files ask for."];
   if (status === "out-of-date" || !plan) return [];
   const proof = locking?.status === "locked" ? locking.proof : undefined;
-  const lock = proof
-    ? [
-        `Locked ${count(proof.packages, "package")}: ${pinsKept(outcome) ?? "no pins to keep"}, ${count(proof.differences.length, "difference")}; ${INSTALLS[proof.install.status]}${proof.install.status === "skipped" ? "" : ` on Python ${proof.install.python}`}.`,
-      ]
-    : [];
+  const lock = proof ? [lockLine(proof, outcome), ...importsLine(proof)] : [];
   const changes = outcome.mode === "write" ? (outcome.finished?.changes ?? []) : [];
   if (written.length + changes.length === 0)
     return [...lock, outcome.mode === "write" ? "Nothing to change." : paint.dim("Dry run: nothing was written.")];
@@ -180,12 +177,31 @@ function closingLines(outcome: Outcome): string[] {
     ...(changes.length > 0 ? [`moved ${count(changes.length, "file")} to uv`] : []),
   ].join(", and ");
   const wrote = parts.charAt(0).toUpperCase() + parts.slice(1);
-  return [
-    ...lock,
-    (status === "incomplete"
-      ? paint.yellow(
-          `${wrote}, but ${outcome.locking?.proof?.install.status === "failed" ? "it does not install yet" : "not everything was converted"}.`,
-        )
-      : paint.green(`${wrote}.`)) + next,
-  ];
+  const shortfall = shortfallOf(outcome);
+  return [...lock, (shortfall ? paint.yellow(`${wrote}, but ${shortfall}.`) : paint.green(`${wrote}.`)) + next];
+}
+
+function lockLine({ packages, differences, install }: Proof, outcome: Outcome): string {
+  const pins = pinsKept(outcome) ?? "no pins to keep";
+  const installs = INSTALLS[install.status] + (install.status === "skipped" ? "" : ` on Python ${install.python}`);
+  return `Locked ${count(packages, "package")}: ${pins}, ${count(differences.length, "difference")}; ${installs}.`;
+}
+
+function importsLine({ imports, install }: Proof): string[] {
+  if (!imports) return [];
+  const { working, unchecked, failures } = imports;
+  const rest = unchecked > 0 ? `, and ${unchecked} could not be checked` : "";
+  if (failures.length > 0) {
+    const failing = count(failures.length, "import fails", "imports fail");
+    return [paint.yellow(`${failing} on Python ${install.python}; ${count(working, "works", "work")}${rest}.`)];
+  }
+  return working > 0 ? [`${count(working, "import works", "imports work")} on Python ${install.python}${rest}.`] : [];
+}
+
+/** Completes the sentence "The files are written, but …". */
+function shortfallOf({ status, locking, project }: Outcome): string | undefined {
+  if (project?.python2) return "uv cannot run a Python 2 project";
+  if (locking?.proof?.install.status === "failed") return "it does not install yet";
+  if (status === "incomplete") return "not everything was converted";
+  return locking?.proof?.imports?.failures.length ? "the project may not start" : undefined;
 }

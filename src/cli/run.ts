@@ -17,6 +17,7 @@ import { hasErrors } from "../support/diagnostics.ts";
 import { stopSignals } from "../support/platform.ts";
 import { asOnlyRun, refuseIfRunning } from "../support/single-run.ts";
 import type { Flags } from "./command.ts";
+import type { CodeRun } from "./interactive.ts";
 import { jsonOf } from "./json.ts";
 import { type Mode, type Outcome, outcomeOf, outcomeOfError } from "./outcome.ts";
 import { reportLines, type Verbosity } from "./report.ts";
@@ -39,7 +40,7 @@ export async function runProject(repository: Repository, top: string, flags: Fla
   try {
     const dialogue = mayAsk(flags) && !flags.recursive ? await import("./interactive.ts") : undefined;
     if (dialogue) await refuseIfRunning(root);
-    accepted = await dialogue?.confirm(request, willLock(flags));
+    accepted = await dialogue?.confirm(request, codeRunBy(flags));
     const result = mode === "write" ? await convert(request, flags, accepted, dialogue) : await inspect(request, mode);
     outcome = outcomeOf(root, result, mode);
   } catch (error) {
@@ -63,8 +64,13 @@ function verbosityOf(flags: Flags): Verbosity {
   return flags.verbose ? "verbose" : "normal";
 }
 
-export function willLock(flags: Flags): boolean {
+function willLock(flags: Flags): boolean {
   return flags.validate && flags.lock;
+}
+
+export function codeRunBy(flags: Flags): CodeRun {
+  if (!willLock(flags)) return "none";
+  return flags.importCheck && flags.install !== false ? "builds and imports" : "builds";
 }
 
 /** The modes that write nothing. */
@@ -78,12 +84,15 @@ function convert(request: Request, flags: Flags, accepted?: Preview, dialogue?: 
   const { root } = request.repository;
   const lock: Run["lock"] = {
     install: flags.install,
+    checksImports: flags.importCheck,
+    asOf: flags.asOf,
     platforms: flags.platforms ?? DEFAULT_PLATFORMS,
     progress: flags.quiet ? () => undefined : showProgress,
     ask: dialogue?.askYesOrNo,
   };
   const run: Omit<Run, "signal"> = {
     lock: willLock(flags) ? lock : undefined,
+    revive: { isAsked: !!flags.revive, chooseChanges: dialogue?.chooseChanges },
     thaw: { isAsked: !!flags.thaw, chooseDirect: dialogue?.chooseDirect },
     approve: dialogue && ((changes, wasAsked) => dialogue.approveFinish(root, changes, wasAsked)),
   };

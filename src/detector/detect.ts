@@ -17,6 +17,7 @@ import {
 } from "./environments/pip-config.ts";
 import { inheritedSettings, parentWorkspace, readLocked, surroundingWarnings } from "./environments/surroundings.ts";
 import { overruledChoices, startMetadata } from "./metadata/metadata.ts";
+import { python2Origin } from "./metadata/python-2.ts";
 import { usedPython } from "./metadata/python-version.ts";
 import { describePath, readPackaging, withPublished } from "./packaging/packaging.ts";
 import { readPyproject } from "./packaging/pyproject.ts";
@@ -88,6 +89,11 @@ async function readProject(repository: Repository, choices: Choices): Promise<Pr
     const isExported = exported.length > 0 && (!!locked || exported.length === active.length);
     const workspace = parentWorkspace(root);
     const clues = { files, scripts: survey.scripts, environment };
+    const evidence = { repository, data, setup: packaging.described, ...clues };
+    const python2 = choices.python ? undefined : python2Origin(evidence, pyproject?.text ?? "");
+    const metadata = await finishMetadata(clues);
+    // The Python 3 that happens to be here says nothing about such a project.
+    if (python2 && metadata.requiresPython?.origin.kind !== "pyproject") metadata.requiresPython = undefined;
     return {
       root,
       repository,
@@ -96,7 +102,8 @@ async function readProject(repository: Repository, choices: Choices): Promise<Pr
       packaging,
       roles: [...roles, ...configs],
       files: reader.files,
-      metadata: await finishMetadata(clues),
+      metadata,
+      python2,
       usedPython: usedPython({ repository, data, ...clues }),
       environment,
       others,

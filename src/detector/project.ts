@@ -7,7 +7,7 @@ import type { Diagnostic, Place } from "../support/diagnostics.ts";
 import type { Content } from "../support/files.ts";
 import type { Table } from "../support/toml-data.ts";
 import type { WorkingEnvironment } from "./environments/environment.ts";
-import type { Sourced } from "./origins.ts";
+import type { Origin, Sourced } from "./origins.ts";
 
 export interface Person {
   name?: string;
@@ -28,6 +28,9 @@ export interface Metadata {
 
 /** Starts the comment that stands for a line or file in pyproject.toml. Later runs read it back. */
 export const NOT_CONVERTED = "# not converted:";
+
+/** Starts the comment that says why pyproject.toml does not describe a project for Python 2. Later runs read it back. */
+export const PYTHON_2_COMMENT = `${NOT_CONVERTED} Python 2`;
 
 /** A list of dependencies in pyproject.toml: `main`, `group:<name>` or `extra:<name>`. */
 export type Target = "main" | `group:${string}` | `extra:${string}`;
@@ -117,6 +120,8 @@ export interface Project {
   environment?: WorkingEnvironment;
   /** The minor version that it is run with, where no .python-version says so. */
   usedPython?: Sourced<number>;
+  /** What says that it is for Python 2, if it is. */
+  python2?: Origin;
   /** The indexes that pip's own configuration names, and that are not carried over. */
   pipIndexes: PipIndex[];
   /** The folders of other projects in the tree. */

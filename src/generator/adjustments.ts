@@ -17,7 +17,18 @@ export interface ThawedEntry {
   needsMain: boolean;
 }
 
-/** What locking and thawing have learnt. The plan is made again from the same inputs and these. */
+/** A change to a requirement that cannot be installed. Without `to`, it is left out. */
+export interface Revision {
+  /** Only the name and the versions of these two count. */
+  from: Requirement;
+  to?: Requirement;
+  /** It completes the sentence "… is replaced, because …". */
+  reason: string;
+  /** pyproject.toml records it already. */
+  isEarlier?: boolean;
+}
+
+/** What locking, reviving and thawing have learnt. The plan is made again from the same inputs and these. */
 export interface Adjustments {
   leftOut: Map<Target, Diagnostic>;
   realNames: Map<string, string>;
@@ -43,6 +54,9 @@ export interface Adjustments {
   added: { requirement: Requirement; target?: Target; comment: string }[];
   /** What stands in for a release's invalid metadata. */
   metadata: { name: string; version: string; "requires-dist": string[]; "provides-extra"?: string[] }[];
+  revisions: Revision[];
+  /** The packages that are never installed, even where another needs them, and the one that stands in for each. */
+  standIns: Map<string, string>;
   thawed: ThawedEntry[];
 }
 
@@ -61,6 +75,8 @@ export function noAdjustments(): Adjustments {
     promotedPins: new Set(),
     added: [],
     metadata: [],
+    revisions: [],
+    standIns: new Map(),
     thawed: [],
   };
 }

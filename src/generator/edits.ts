@@ -23,7 +23,7 @@ export interface Removal {
   comments?: string[];
 }
 
-/** New values for some strings of an array, which keep their places. */
+/** New values for a string, or for some strings of an array, which keep their places. */
 export interface Replacement {
   keys: string[];
   values: ReadonlyMap<string, string>;

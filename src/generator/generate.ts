@@ -3,12 +3,13 @@ import { sourceNames } from "../detector/roles/declared-lines.ts";
 import { identityOf } from "../python/requirement.ts";
 import { withoutRepeats } from "../support/diagnostics.ts";
 import type { Adjustments } from "./adjustments.ts";
-import { dataOf, declaredLists } from "./existing/declared.ts";
+import { commentsIn, dataOf, declaredLists } from "./existing/declared.ts";
 import { installSetsOf } from "./install-set.ts";
 import { deriveLists } from "./lists/derive.ts";
 import { entriesOf, isEntry } from "./lists/items.ts";
 import { leftOutEarlier } from "./lists/left-out.ts";
 import type { Context } from "./lists/line-meaning.ts";
+import { earlierRevisions, withRevisedEntries } from "./lists/revisions.ts";
 import { syncsAfterThawing, withThawing } from "./lists/thawing.ts";
 import type { Plan, PlanOptions } from "./plan.ts";
 import { remarks } from "./remarks.ts";
@@ -19,11 +20,12 @@ import { tablesOf } from "./tables/tables.ts";
 /** Decides everything about the new pyproject.toml. It reads and writes nothing. */
 export function generate(project: Project, options: PlanOptions, adjustments: Adjustments): Plan {
   const { metadata, problems: metadataProblems } = settleMetadata(project, adjustments);
-  const declared = declaredLists(project);
+  const declared = withRevisedEntries(declaredLists(project), adjustments.revisions);
   const context: Context = {
     project,
     adjustments,
     declared,
+    revisions: [...adjustments.revisions, ...earlierRevisions(commentsIn(project.pyproject?.text))],
     projectName: metadata.name.value,
     declaredForms: new Set(
       [...declared.keys()].flatMap((target) =>
@@ -54,6 +56,7 @@ export function generate(project: Project, options: PlanOptions, adjustments: Ad
     credentials: [...derived.credentials, ...logins],
     placed: derived.placed,
     thawedLines: derived.thawedLines,
+    revisions: context.revisions,
     leftOut: new Set(derived.leftOut.keys()),
     diagnostics: withoutRepeats([
       ...derived.problems,

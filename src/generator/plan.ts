@@ -1,6 +1,7 @@
 import type { Metadata, Target } from "../detector/project.ts";
 import type { Credential, Statement } from "../parser/statements.ts";
 import type { Diagnostic } from "../support/diagnostics.ts";
+import type { Revision } from "./adjustments.ts";
 import type { Edits } from "./edits.ts";
 import type { InstallSets } from "./install-set.ts";
 import type { Destination, Entry, Index, Lists, Pin } from "./lists/items.ts";
@@ -32,6 +33,8 @@ export interface Plan {
   placed: ReadonlyMap<Statement, Destination>;
   /** The lines of freezes whose versions only uv.lock holds now, and whether a list still names their package. */
   thawedLines: ReadonlyMap<Statement, { isListed: boolean }>;
+  /** The changes that --revive has made to lines, in this run or an earlier one. */
+  revisions: readonly Revision[];
   leftOut: Set<Target>;
   installSets: InstallSets;
   /** What replaces `pip install -r` of each converted file. */

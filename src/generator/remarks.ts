@@ -1,10 +1,11 @@
-import { isActive, type Project } from "../detector/project.ts";
+import { describeOrigin, type Origin } from "../detector/origins.ts";
+import { isActive, type Project, PYTHON_2_COMMENT } from "../detector/project.ts";
 import { isRequirement } from "../parser/statements.ts";
 import type { Requirement } from "../python/requirement.ts";
 import { pinnedVersion } from "../python/versions.ts";
 import { unique } from "../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
-import { count, shellWord } from "../support/text.ts";
+import { count, plainLine, shellWord } from "../support/text.ts";
 import type { Derived } from "./lists/derive.ts";
 import { entriesOf } from "./lists/items.ts";
 import type { PlanOptions } from "./plan.ts";
@@ -22,6 +23,7 @@ export function remarks(
           pins.map(({ requirement }) => requirement),
         )
       : [];
+  if (project.python2) found.push(python2Remark(project.python2));
   for (const role of project.roles) {
     const place = { file: role.path };
     if (role.use === "unused") found.push(diagnostic("file-unused", `not converted: ${role.reason}`, { place }));
@@ -94,4 +96,17 @@ export function alreadyUv(project: Project): Diagnostic[] {
       hint,
     }),
   ];
+}
+
+function python2Remark(origin: Origin): Diagnostic {
+  const message = `this is a Python 2 project, going by ${describeOrigin(origin)}, and uv runs only Python 3`;
+  const hint =
+    "The requirements are converted, but the code needs porting. If it runs on Python 3 already, correct that file.";
+  return diagnostic("python-2", message, { place: "file" in origin ? { file: origin.file } : undefined, hint });
+}
+
+/** The comment for the end of pyproject.toml, unless that has it already. */
+export function python2Footer({ python2, pyproject }: Project): string[] {
+  if (!python2 || pyproject?.text.includes(PYTHON_2_COMMENT)) return [];
+  return [plainLine(`${PYTHON_2_COMMENT} (from ${describeOrigin(python2)}), which uv cannot run`)];
 }

@@ -22,6 +22,8 @@ export interface Repairs {
   /** uv cannot get the Python that the project is run with. */
   lacksUsedPython?: boolean;
   published?: Choices["published"];
+  /** The day, as 2021-06-01, whose releases are locked. */
+  asOf?: string;
 }
 
 /** One try at locking: some repairs, and what follows from them. */
@@ -42,6 +44,8 @@ export interface Solution extends Attempt {
   readonly lock: Lockfile;
   /** The interpreter that uv chose, and the flags that name it again. */
   readonly python: { version: string; minor: number; flags: string[] };
+  /** Why the lock is not as of the day that its repairs name. */
+  readonly dateObstacle?: string;
 }
 
 /** A repair that is only kept if this holds for the next lock. It may lead to no further repairs. */
@@ -65,9 +69,9 @@ export function repaired({ repairs }: Attempt, message: string, details: Details
   return true;
 }
 
-/** True only the first time in a run, so that no repair is tried twice. */
+/** True only the first time in a round, so that no repair is tried twice. */
 export function firstTime({ session }: Attempt, repair: string): boolean {
-  return session.history.isNew(repair);
+  return session.round.isNew(repair);
 }
 
 /** The lists that a plain `uv sync` installs. */

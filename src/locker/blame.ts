@@ -37,21 +37,61 @@ export function blameThrough(solution: Solution, name: string, hint: string): De
   return blame(plan, lists, `${name} ${parent ?? ""}`, hint);
 }
 
-const KNOWN_CAUSES: [RegExp, string][] = [
-  [/pg_config|libpq-fe\.h/, "It needs PostgreSQL's development files (libpq-dev), or use psycopg2-binary."],
-  [/mysql_config|mariadb_config|MYSQLCLIENT_CFLAGS/, "It needs MySQL's development files and pkg-config."],
-  [/Python\.h/, "It needs Python's headers (python3-dev)."],
-  [
-    /Microsoft Visual C\+\+|command '[^']*(gcc|cc|clang|g\+\+|c\+\+)' failed: No such file|[Uu]nknown compiler|No CMAKE_\w+_COMPILER|unable to execute '\S*(cc|clang)/,
-    "It needs a C compiler.",
-  ],
-  [/can't find Rust compiler|Cargo, the Rust package manager/i, "It needs a Rust compiler."],
-  [/fatal error: '?[\w/]+\.h/, "It needs the development files of a system library."],
+/** Why a build fails: it needs something that this machine lacks, or another Python. */
+export interface BuildCause {
+  kind: "machine" | "python";
+  pattern: RegExp;
+  sentence: string;
+}
+
+// The first that matches counts.
+const KNOWN_CAUSES: BuildCause[] = [
+  {
+    kind: "python",
+    // Headers that CPython once had, and errors about its changed C interface.
+    pattern:
+      /\b(longintrepr|eval|code|node|graminit|token|symtable|funcobject|pytime)\.h'?(: No such file| file not found)|error: .*\b(_?Py[A-Z]\w+|Py_[A-Z]+|tp_print|ob_digit|curexc_\w+)\b/,
+    sentence: "It was written for an older Python.",
+  },
+  {
+    kind: "machine",
+    pattern: /pg_config|libpq-fe\.h/,
+    sentence: "It needs PostgreSQL's development files (libpq-dev), or use psycopg2-binary.",
+  },
+  {
+    kind: "machine",
+    pattern: /mysql_config|mariadb_config|MYSQLCLIENT_CFLAGS/,
+    sentence: "It needs MySQL's development files and pkg-config.",
+  },
+  {
+    kind: "machine",
+    pattern: /Python\.h'?(: No such file| file not found)/,
+    sentence: "It needs Python's headers (python3-dev).",
+  },
+  {
+    kind: "machine",
+    pattern:
+      /Microsoft Visual C\+\+|command '[^']*(gcc|cc|clang|g\+\+|c\+\+)' failed: No such file|[Uu]nknown compiler|No CMAKE_\w+_COMPILER|unable to execute '\S*(cc|clang)/,
+    sentence: "It needs a C compiler.",
+  },
+  {
+    kind: "machine",
+    pattern: /can't find Rust compiler|Cargo, the Rust package manager/i,
+    sentence: "It needs a Rust compiler.",
+  },
+  {
+    kind: "machine",
+    pattern: /fatal error: '?[\w/]+\.h/,
+    sentence: "It needs the development files of a system library.",
+  },
 ];
+
+export function knownCauseOf(stderr: string): BuildCause | undefined {
+  return KNOWN_CAUSES.find(({ pattern }) => pattern.test(stderr));
+}
 
 /** The well-known cause of a failed build, as a sentence. */
 export function likelyCause(stderr: string): string[] {
-  return KNOWN_CAUSES.filter(([pattern]) => pattern.test(stderr))
-    .slice(0, 1)
-    .map(([, cause]) => cause);
+  const cause = knownCauseOf(stderr);
+  return cause ? [cause.sentence] : [];
 }

@@ -23,26 +23,31 @@ interface Proposal {
   fallback?: Solution;
 }
 
-type Outcome =
-  | { kind: "repaired"; proposal: Proposal }
+/** How a round of attempts ends. */
+export type Ending =
   /** No repair has anything to add to this lock. */
-  | { kind: "locked"; solution: Solution }
-  | { kind: "failed"; diagnostic: Diagnostic };
+  { kind: "locked"; solution: Solution } | { kind: "failed"; attempt: Attempt; stderr: string };
+
+type Outcome = { kind: "repaired"; proposal: Proposal } | Ending;
 
 /**
- * Locks, repairs what stops it, and checks the result against the inputs. Without a `solution`, no lock is kept, and the
- * caller writes the plain conversion.
+ * Locks, repairs what stops it, and checks the result against the inputs. `revive` may put a better ending in place of
+ * the first. Without a `solution`, no lock is kept, and the caller writes the plain conversion.
  */
-export async function lockProject(session: Session): Promise<{ locking: Locking; solution?: Solution }> {
+export async function lockProject(
+  session: Session,
+  revive: (first: Ending) => Promise<Ending>,
+): Promise<{ locking: Locking; solution?: Solution }> {
   session.transaction.claim("pyproject.toml", "uv.lock");
-  const first = await prepare(session, { adjustments: noAdjustments(), notes: [] });
+  const first = await prepare(session, firstRepairs(session));
   if (await isWorkspaceMember(first)) return { locking: skippedForWorkspace(first) };
   const hidden = hiddenIndexes(first);
   if (hidden) return { locking: { status: "failed", diagnostics: [hidden] } };
 
-  const outcome = await lockWithRepairs(first);
-  if (outcome.kind === "failed") return withoutLock(session, { diagnostics: [outcome.diagnostic] });
-  const { solution } = outcome;
+  const ending = await revive(await lockWithRepairs(first));
+  if (ending.kind === "failed")
+    return withoutLock(session, { diagnostics: [lockFailure(ending.attempt, ending.stderr)] });
+  const { solution } = ending;
   const { isSafeToKeep, ...shown } = await prove(solution);
   if (!isSafeToKeep) return withoutLock(session, shown);
   // The session's temporary folder will be gone, and what uv is asked later must not make it again.
@@ -50,7 +55,11 @@ export async function lockProject(session: Session): Promise<{ locking: Locking;
   return { solution, locking: { status: "locked", uv, ...shown } };
 }
 
-async function lockWithRepairs(first: Attempt): Promise<Exclude<Outcome, { kind: "repaired" }>> {
+export function firstRepairs({ choices }: Session): Repairs {
+  return { adjustments: noAdjustments(), notes: [], asOf: choices.asOf };
+}
+
+export async function lockWithRepairs(first: Attempt): Promise<Ending> {
   const { session } = first;
   let attempt = first;
   let proposal: Proposal = { repairs: first.repairs };
@@ -69,15 +78,15 @@ async function lockWithRepairs(first: Attempt): Promise<Exclude<Outcome, { kind:
 }
 
 async function tryAttempt(attempt: Attempt, { condition, fallback }: Proposal, mayRepair: boolean): Promise<Outcome> {
-  const { solution, stderr } = await runLock(attempt, condition ? fallback?.lock : undefined);
+  const { solution, stderr, isOfDate } = await runLock(attempt, condition ? fallback?.lock : undefined);
   const isGood = solution && (!condition || (await condition(solution)));
   if (isGood) return improve(solution, mayRepair);
   // A repair that came with a condition is dropped if it fails, and not repaired in turn.
   if (!condition && mayRepair) {
-    const repairs = await repairFailure(attempt, stderr);
+    const repairs = await repairFailure(attempt, stderr, !!isOfDate);
     if (repairs) return { kind: "repaired", proposal: { repairs, fallback } };
   }
-  if (!fallback) return { kind: "failed", diagnostic: lockFailure(attempt, stderr) };
+  if (!fallback) return { kind: "failed", attempt, stderr };
   reinstate(fallback);
   return improve(fallback, mayRepair);
 }
@@ -109,8 +118,8 @@ function lockFailure(attempt: Attempt, stderr: string): Diagnostic {
   const reason = withoutSecrets(reasonIn(stderr), plan);
   const ignored = session.settings.ignored(hasDefaultIndex(attempt));
   const hint = [
-    ...new Set(session.history.advice),
     ...likelyCause(stderr),
+    ...new Set(session.round.advice),
     isMachineFailure(stderr)
       ? "The project is not at fault; run req2uv again when that is mended."
       : "Fix the cause and run `uv lock`.",

@@ -20,6 +20,18 @@ export interface Proof {
   install: { status: "installed" | "failed" | "skipped"; python: string };
   /** For each platform that was checked, whether `uv sync` finds a file for every package. */
   platforms: Record<string, boolean>;
+  /** The day whose releases are locked, if it is not today. */
+  asOf?: string;
+  /** Absent if no import was run. */
+  imports?: ImportProof;
+}
+
+/** What running the project's imports showed. Each name that a statement imports counts once. */
+export interface ImportProof {
+  working: number;
+  /** Those that could not be judged here, such as the imports of a group that is not installed. */
+  unchecked: number;
+  failures: { statement: string; place: Required<Place>; error: string }[];
 }
 
 /** A way in which the lock does not give what an input asks for. */

@@ -7,18 +7,22 @@ import { merge } from "../merger/merge.ts";
 import { formatRequirement } from "../python/requirement.ts";
 import { releaseOf } from "../python/versions.ts";
 import { realPath } from "../support/files.ts";
+import { releasesAsOf } from "./as-of.ts";
 import { type Attempt, hasDefaultIndex, type Repairs, type Solution } from "./attempt.ts";
 import { environmentSeed } from "./proofs/environment.ts";
 import { newPythonVersion, pickedPython, pythonFlags } from "./python-choice.ts";
 import type { Session } from "./session.ts";
 import { credentialVariables } from "./uv/credentials.ts";
 import { Lockfile } from "./uv/lockfile.ts";
+import { preferencesOf } from "./uv/preferences.ts";
 import type { UvResult } from "./uv/uv.ts";
 
 /** Without a solution, `stderr` says why. */
 export interface LockResult {
   solution?: Solution;
   stderr: string;
+  /** What failed is the build of a release that only the date asked for. */
+  isOfDate?: boolean;
 }
 
 // Windows allows 32,767 characters.
@@ -56,15 +60,30 @@ export async function isWorkspaceMember({ session, project, text, uv }: Attempt)
 
 /** Locks the project itself. With a `seed`, uv prefers that lock's versions. */
 export async function runLock(attempt: Attempt, seed: Lockfile | undefined): Promise<LockResult> {
+  const refusal = attempt.plan.diagnostics.find(({ severity }) => severity === "error");
+  if (refusal) return { stderr: refusal.message };
+  writePythonVersion(attempt);
+  const { asOf } = attempt.repairs;
+  if (!asOf) return lockPreferring(attempt, seed?.text ?? environmentSeed(attempt));
+
+  const dated = await releasesAsOf(attempt, asOf);
+  switch (dated.kind) {
+    case "found":
+      return lockPreferring(attempt, preferencesOf(attempt, dated.releases));
+    case "unbuildable":
+      return { stderr: dated.stderr, isOfDate: true };
+    case "impossible": {
+      const { solution, stderr } = await lockPreferring(attempt, seed?.text);
+      return { stderr, solution: solution && { ...solution, dateObstacle: dated.why } };
+    }
+  }
+}
+
+async function lockPreferring(attempt: Attempt, preferences: string | undefined): Promise<LockResult> {
   const { session, plan, text } = attempt;
   const { options, transaction } = session;
-  const refusal = plan.diagnostics.find(({ severity }) => severity === "error");
-  if (refusal) return { stderr: refusal.message };
-
-  const preferences = seed?.text ?? environmentSeed(attempt);
   if (preferences) transaction.write("uv.lock", preferences);
   else transaction.restore("uv.lock");
-  writePythonVersion(attempt);
 
   // Naming pins that a lock has already could make uv write that lock in another way.
   const pins = !preferences && isLockedAlready(attempt) ? [] : plan.pins;
@@ -75,7 +94,7 @@ export async function runLock(attempt: Attempt, seed: Lockfile | undefined): Pro
     if (!ok) return { stderr };
   }
   transaction.write("pyproject.toml", text);
-  if (options.pinsTo === "nowhere" && !seed) return solve(attempt, ["--upgrade"]);
+  if (options.pinsTo === "nowhere" && !preferences) return solve(attempt, ["--upgrade"]);
   return solve(attempt, fitsCommandLine ? pinFlags : []);
 }
 

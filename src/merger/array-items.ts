@@ -18,10 +18,11 @@ export function commentedItems(text: string, keys: readonly string[]): Set<strin
 }
 
 export function withReplacement(document: Document, { keys, values }: Replacement): Document {
-  const array = document.pairAt(keys)?.node.value;
-  if (array?.type !== "TOMLArray") return document;
-  const style = document.styleOf(array);
-  const edits = array.elements.flatMap((item) => {
+  const node = document.pairAt(keys)?.node.value;
+  if (!node) return document;
+  const [items, style] =
+    node.type === "TOMLArray" ? [node.elements, document.styleOf(node)] : [[node], document.styleOf()];
+  const edits = items.flatMap((item) => {
     const value = item.type === "TOMLValue" ? values.get(String(item.value)) : undefined;
     return value ? [{ from: item.range[0], to: item.range[1], text: renderValue(value, style) }] : [];
   });

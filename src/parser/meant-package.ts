@@ -1,4 +1,4 @@
-import { ONE_PLATFORM, REPLACEMENTS, STANDARD_LIBRARY } from "../python/known-packages.ts";
+import { onlyPlatformOf, REPLACEMENTS, STANDARD_LIBRARY } from "../python/known-packages.ts";
 import { parseMarker } from "../python/markers.ts";
 import { type Requirement, requirementNamed, tryRequirement } from "../python/requirement.ts";
 import { type Code, type Diagnostic, diagnostic } from "../support/diagnostics.ts";
@@ -46,7 +46,7 @@ export function meantPackage(line: RequirementStatement): { requirement?: Requir
       ),
     };
   }
-  const platform = marker ? undefined : ONE_PLATFORM.find(([names]) => names.test(key))?.[1];
+  const platform = marker ? undefined : onlyPlatformOf(key);
   if (!platform) return { requirement };
   return {
     requirement: { ...requirement, marker: parseMarker(platform) },

@@ -11,6 +11,8 @@ export interface Import {
   optional: boolean;
   /** It runs only when a function is called or a condition holds. */
   lazy: boolean;
+  /** It stands in a block of any kind, and not at the top level of its file. */
+  isNested: boolean;
   /** It is a call such as `import_module("web")`, and no statement. */
   isCall: boolean;
 }
@@ -31,6 +33,8 @@ const OPENER = /^(?:async )?(if|elif|else|try|except|finally|with|def|class|for|
 const CATCHES_IMPORT = /^except\s*:|ImportError|ModuleNotFoundError|\b(Base)?Exception\b/;
 const GIVES_UP = /^(raise\b|(sys\.)?exit\()/;
 const DEPENDS_ON_PYTHON = /version|TYPE_CHECKING|\bPY_?\d|platform|os\.name|find_spec|suppress\(|\bFalse\b/i;
+const FIRST_NAME = /^[\s(]*([\p{ID_Continue}.]+)/u;
+const FROM_IMPORT = /^from\s*([\p{ID_Continue}.]+)\s+import\b(.*)/su;
 
 const IMPORT_FUNCTION = /\b(?:import_module|__import__)\(\s*/;
 const IMPORT_CALL = new RegExp(`${IMPORT_FUNCTION.source}["'](\\w[\\w.]*)["']`, "g");
@@ -50,7 +54,7 @@ export function importsIn(source: string): Import[] {
     if (keyword) open.push(blockFor(keyword, text, indent, open.at(-1), closed));
     const block = open.at(-1);
     const add = (entry: Pick<Import, "module" | "names" | "isCall">): void => {
-      const added = { ...entry, line, optional: !!block?.optional, lazy: !!block?.lazy };
+      const added = { ...entry, line, optional: !!block?.optional, lazy: !!block?.lazy, isNested: !!block };
       found.push(added);
       if (!added.optional) open.findLast(({ tried, excused }) => tried && !excused)?.tried?.push(added);
     };
@@ -90,6 +94,13 @@ export function modulesNamedBy({ module, names }: Pick<Import, "module" | "names
   return [module, ...names.map((name) => `${module}.${name}`)];
 }
 
+/** `from ..forms import x` in `web/views/home.py` names `web.forms`. */
+export function absoluteModule({ module }: Import, file: string): string {
+  const dots = /^\.*/.exec(module)?.[0].length ?? 0;
+  const parents = dots > 0 ? file.split("/").slice(0, -dots) : [];
+  return [...parents, module.slice(dots)].filter(Boolean).join(".");
+}
+
 function blockFor(keyword: string, text: string, indent: number, parent?: Block, before?: Block): Block {
   const block: Block = { indent, optional: !!parent?.optional, lazy: !!parent?.lazy };
   if (keyword === "try") return { ...block, tried: [] };
@@ -106,9 +117,9 @@ function blockFor(keyword: string, text: string, indent: number, parent?: Block,
 }
 
 function modulesIn(statement: string): { module: string; names: string[] }[] {
-  const namesOf = (list: string): string[] => list.split(",").flatMap((item) => /[\w.]+/.exec(item)?.[0] ?? []);
+  const namesOf = (list: string): string[] => list.split(",").flatMap((item) => FIRST_NAME.exec(item)?.[1] ?? []);
   if (statement.startsWith("import ")) return namesOf(statement.slice(7)).map((module) => ({ module, names: [] }));
-  const [, module, list = ""] = /^from\s*([\w.]+)\s+import\b(.*)/s.exec(statement) ?? [];
+  const [, module, list = ""] = FROM_IMPORT.exec(statement) ?? [];
   return module ? [{ module, names: namesOf(list) }] : [];
 }
 

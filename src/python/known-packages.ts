@@ -1,4 +1,4 @@
-const words = (text: string): Set<string> => new Set(text.split(/\s+/));
+import { words } from "../support/text.ts";
 
 /** Modules of the standard library that people list, and that have no working distribution of that name. */
 export const STANDARD_LIBRARY = words(
@@ -23,7 +23,7 @@ export const REPLACEMENTS = new Map([
 ]);
 
 /** Packages that can be installed on one platform only. */
-export const ONE_PLATFORM: [names: RegExp, marker: string][] = [
+const ONE_PLATFORM: [names: RegExp, marker: string][] = [
   [
     /^(pywin32|pypiwin32|pywinpty|windows-curses|wmi|winsdk|winrt(-.+)?|win10toast|twisted-iocpsupport|tensorflow-intel|triton-windows|python-magic-bin-win)$/,
     "sys_platform == 'win32'",
@@ -31,6 +31,24 @@ export const ONE_PLATFORM: [names: RegExp, marker: string][] = [
   [/^(pyobjc(-.+)?|tensorflow-(macos|metal))$/, "sys_platform == 'darwin'"],
   [/^(triton|nvidia-(cu[a-z-]+|nccl|nvjitlink|nvtx|nvshmem)-cu\d+)$/, "sys_platform == 'linux'"],
 ];
+
+/** The marker of the one platform on which a package can be installed, if it is known to have just one. */
+export function onlyPlatformOf(key: string): string | undefined {
+  return ONE_PLATFORM.find(([names]) => names.test(key))?.[1];
+}
+
+/** Drivers that are published as source, and the distribution in which their own makers publish them built. */
+export const BINARY_DISTRIBUTIONS = new Map([
+  ["psycopg2", "psycopg2-binary"],
+  ["psycopg-c", "psycopg-binary"],
+]);
+
+/** Modules that come with the program or the device that runs the code, and from no index. */
+export const HOSTED_MODULES = words(
+  `adsk apt apt_pkg arcpy bmesh board bpy bpy_extras c4d dbutils gdb google.appengine google.colab hou ida_idaapi idaapi
+  idautils idc java javax js kaggle_secrets lldb machine mathutils maya micropython nuke pyodide qgis rclpy roslib rospy
+  sublime sublime_plugin unreal uno utime uwsgi uwsgidecorators xbmc xbmcaddon xbmcgui xbmcplugin`,
+);
 
 export const PYTORCH_PACKAGES =
   /^(torch(vision|audio|text|data|ao|rec|codec|tune)?|pytorch-triton.*|triton-(rocm|xpu)|xformers|fbgemm-gpu)$/;
@@ -50,6 +68,10 @@ export function acceleratorOf(url: string): "cu" | "rocm" | "xpu" | undefined {
 /** Packages of several hundred megabytes, for a lock that gives no sizes. */
 export const HEAVY_PACKAGES =
   /^(torch|tensorflow(-gpu)?|jax-cuda.+|paddlepaddle-gpu|mxnet-cu.+|vllm|tensorrt.*|nvidia-(cudnn|cublas).*|pyspark)$/;
+
+/** Packages that take many minutes to compile. */
+export const SLOW_TO_BUILD =
+  /^(numpy|scipy|pandas|scikit-(learn|image)|statsmodels|matplotlib|grpcio(-tools)?|pyarrow|opencv-.+|spacy|thinc|blis|llvmlite|tokenizers|dlib|pyqt\d|wxpython|duckdb|xgboost)$/;
 
 /** uv's default index, under its present and its former name. */
 export function isDefaultIndex(url: string): boolean {

@@ -3,6 +3,22 @@ import { allows, type Clause, isSatisfiable, parseSpecifier } from "./versions.t
 /** The minor versions of Python 3 that uv can install, and so the ones that a repair may choose. */
 export const MINORS: readonly number[] = [8, 9, 10, 11, 12, 13, 14, 15];
 
+/** The first day on which each Python was in wide use: some three months after its release. */
+const FIRST_DAYS: [minor: number, day: string][] = [
+  [6, "2017-04-01"],
+  [7, "2018-10-01"],
+  [8, "2020-01-15"],
+];
+// From 3.9 on, a new Python has come each October.
+const FIRST_YEARLY = { minor: 9, year: 2021 };
+
+/** The minor version of the Python that was the usual one on a day, such as 2021-06-01. */
+export function minorOfDay(day: string): number {
+  const years = Number(day.slice(0, 4)) - FIRST_YEARLY.year;
+  if (years >= 0) return Math.min(FIRST_YEARLY.minor + years, Math.max(...MINORS));
+  return FIRST_DAYS.findLast(([, first]) => first <= day)?.[0] ?? 5;
+}
+
 /** `3.11` means `>=3.11`; anything else must be a specifier that some version fits. */
 export function toRequiresPython(text: string): string | undefined {
   const specifier = /^\d+(\.\d+){0,2}$/.test(text.trim()) ? `>=${text.trim()}` : text.trim();

@@ -17,6 +17,13 @@ export function isCommitted(root: string, file: string, bytes: Buffer): boolean 
   return gives("blob") || gives("--filters");
 }
 
+/** The day, as 2021-06-01 in UTC, of the last commit that changed one of these files or folders. */
+export function dayOfLastCommit(root: string, paths: readonly string[]): string | undefined {
+  const words = ["--literal-pathspecs", "log", "-1", "--no-show-signature", "--format=%ct", "--", ...paths];
+  const seconds = Number(askGit(root, words)?.toString());
+  return seconds > 0 ? new Date(seconds * 1000).toISOString().slice(0, "2021-06-01".length) : undefined;
+}
+
 /** The path from the top of the repository to a folder, with a slash at its end. Empty at the top, and outside git. */
 export function pathInRepository(folder: string): string {
   return askGit(folder, ["rev-parse", "--show-prefix"])?.toString().replace(/\n$/, "") ?? "";

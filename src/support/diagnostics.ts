@@ -43,6 +43,8 @@ export const SEVERITIES = {
   "wheel-differs": "incomplete",
   "not-finished": "incomplete",
   "not-thawed": "incomplete",
+  "python-2": "incomplete",
+  "date-unusable": "incomplete",
 
   "line-repaired": "warning",
   "poetry-range": "warning",
@@ -80,6 +82,8 @@ export const SEVERITIES = {
   "reader-left": "warning",
   "search-incomplete": "warning",
   "secret-exposed": "warning",
+  "import-failed": "warning",
+  revived: "warning",
 
   "legacy-encoding": "note",
   "already-uv": "note",
@@ -103,6 +107,10 @@ export const SEVERITIES = {
   "not-locked": "note",
   "looks-frozen": "note",
   thawed: "note",
+  "import-unchecked": "note",
+  "import-unlisted": "note",
+  "locked-as-of": "note",
+  "revived-earlier": "note",
 } as const satisfies Record<string, Severity>;
 
 export type Code = keyof typeof SEVERITIES;

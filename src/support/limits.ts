@@ -15,4 +15,10 @@ export const LIMITS = {
   lockAttempts: 24,
   trialResolves: 300,
   trialDownloadBytes: 500_000_000,
+  /** An import hangs if it loads no further module for this long. */
+  importQuietSeconds: 30,
+  /** No further process is started for one import check after this time, and none runs for longer. */
+  importCheckSeconds: 300,
+  /** Each of these locks, installs and checks the project anew. */
+  remedyAttempts: 16,
 } as const;

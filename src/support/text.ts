@@ -60,3 +60,8 @@ export function percentDecode(text: string): string {
 export function escapeRegExp(text: string): string {
   return text.replace(/[.*+?^${}()|[\]\\]/g, "\\$&");
 }
+
+/** The words of a text, for a list of names that is easier to read without quotes and commas. */
+export function words(text: string): Set<string> {
+  return new Set(text.split(/\s+/));
+}

@@ -1,5 +1,6 @@
 import { parse } from "smol-toml";
 import { COMMAND_GROUPS, importsOfPackage } from "../detector/environments/installed-imports.ts";
+import { modulesOf } from "../detector/environments/owners.ts";
 import { isActive } from "../detector/project.ts";
 import { environmentHere } from "../locker/uv/lockfile.ts";
 import { isDevelopmentTool, SEEDED } from "../python/known-packages.ts";
@@ -8,7 +9,6 @@ import { unique } from "../support/collections.ts";
 import { formatPlace } from "../support/diagnostics.ts";
 import { valueAt } from "../support/toml-data.ts";
 import { broughtAnywhere, broughtIn, type Root } from "./graph.ts";
-import { modulesOf } from "./owners.ts";
 import type { Evidence, Verdict } from "./verdict.ts";
 
 /** Only where `dev` is still free, and `uv sync` installs it. */

@@ -1,4 +1,5 @@
 import type { Installed } from "../detector/environments/installed.ts";
+import { Owners } from "../detector/environments/owners.ts";
 import type { ThawedEntry } from "../generator/adjustments.ts";
 import type { Solution } from "../locker/attempt.ts";
 import { trialInstall } from "../locker/proofs/install.ts";
@@ -12,7 +13,6 @@ import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import { count, someOf } from "../support/text.ts";
 import { frozenLists } from "./frozen-lists.ts";
 import { verdictsOn } from "./judge.ts";
-import { Owners } from "./owners.ts";
 import { usageIn } from "./uses.ts";
 import type { Verdict } from "./verdict.ts";
 

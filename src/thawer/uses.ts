@@ -1,4 +1,5 @@
 import path from "node:path";
+import type { Owners } from "../detector/environments/owners.ts";
 import type { Project } from "../detector/project.ts";
 import { STANDARD_LIBRARY } from "../python/known-packages.ts";
 import { moduleOfFile, topLevelOf } from "../python/modules.ts";
@@ -7,7 +8,6 @@ import type { ListedFile, Repository } from "../repository/repository.ts";
 import type { Searched } from "../repository/unread.ts";
 import type { Place } from "../support/diagnostics.ts";
 import { type Mention, mentionsInCode, mentionsInScript } from "./mentions.ts";
-import type { Owners } from "./owners.ts";
 
 /** Where the project uses a package itself. */
 export interface Use {

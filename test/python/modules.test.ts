@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { guessedModules, moduleOfFile } from "../../src/python/modules.ts";
+import { moduleOfFile } from "../../src/python/modules.ts";
+import { guessedModules } from "../../src/python/providers.ts";
 
 test.each([
   ["web.py", "web"],

@@ -1,5 +1,5 @@
 import path from "node:path";
-import { type Import, importsIn, mayImport, modulesNamedBy, neededImportsOf } from "../../python/imports.ts";
+import { absoluteModule, importsIn, mayImport, modulesNamedBy, neededImportsOf } from "../../python/imports.ts";
 import { moduleOfFile, topLevelOf, withParents } from "../../python/modules.ts";
 import { reachable, unique } from "../../support/collections.ts";
 import type { Place } from "../../support/diagnostics.ts";
@@ -99,11 +99,4 @@ class PackageCode {
       .flatMap((found) => modulesNamedBy({ ...found, module: absoluteModule(found, file) }))
       .flatMap((module) => this.filesOf(module));
   }
-}
-
-/** `from ..forms import x` in `web/views/home.py` names `web.forms`. */
-function absoluteModule({ module }: Import, file: string): string {
-  const dots = /^\.*/.exec(module)?.[0].length ?? 0;
-  const parents = dots > 0 ? file.split("/").slice(0, -dots) : [];
-  return [...parents, module.slice(dots)].filter(Boolean).join(".");
 }

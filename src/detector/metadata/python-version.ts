@@ -89,9 +89,7 @@ export function detectPython(evidence: PythonEvidence): Sourced<string> | undefi
 export function usedPython(evidence: PythonEvidence): Sourced<number> | undefined {
   if (statOf(path.join(evidence.repository.root, ".python-version"))) return undefined;
   const { runtime, header, toolVersions, shell, environment, inherited } = cluesOfUse(evidence);
-  const own = dockerfilesAmong(evidence.scripts)
-    .filter((file) => PLACE_OF_OWN_DOCKERFILE.test(file))
-    .map((file) => dockerClue(evidence.repository, file));
+  const own = ownDockerfiles(evidence.scripts).map((file) => dockerClue(evidence.repository, file));
   // With any other Python, `uv sync` would delete .venv.
   const kept = evidence.environment?.path === ".venv" || evidence.environment?.chosen ? [environment] : [];
   return firstFound([runtime, shell, ...kept, ...own, environment, header, toolVersions, inherited]);
@@ -134,8 +132,12 @@ function dockerfilesAmong(scripts: readonly string[]): string[] {
     .sort((a, b) => a.length - b.length);
 }
 
+export function ownDockerfiles(scripts: readonly string[]): string[] {
+  return dockerfilesAmong(scripts).filter((file) => PLACE_OF_OWN_DOCKERFILE.test(file));
+}
+
 function dockerClue(repository: Repository, file: string): Clue {
-  return [{ kind: "file", file }, () => [dockerMinor(repository.textOf(file) ?? "")]];
+  return [{ kind: "file", file }, () => [/^3\.(\d+)/.exec(dockerPython(repository.textOf(file) ?? "") ?? "")?.[1]]];
 }
 
 function firstFound(clues: readonly Clue[]): Sourced<number> | undefined {
@@ -160,11 +162,11 @@ export function testedMinors(text: string): number[] {
   return versions.map(([, minor]) => Number(minor)).filter((minor) => minor >= OLDEST_MINOR);
 }
 
-function dockerMinor(text: string): string | undefined {
+/** The tag of the first Python image, such as `3.11-slim`. */
+export function dockerPython(text: string): string | undefined {
   const tag = /^FROM (?:--\S+ )?(?:\S{1,200}\/)?python:(\S+)/im.exec(text)?.[1] ?? "";
   const variable = /^\$\{?(\w+)/.exec(tag)?.[1];
-  const value = variable ? new RegExp(`^ARG ${variable}="?(\\S+)`, "m").exec(text)?.[1] : tag;
-  return /^3\.(\d+)/.exec(value ?? "")?.[1];
+  return variable ? new RegExp(`^ARG ${variable}="?(\\S+)`, "m").exec(text)?.[1] : tag;
 }
 
 /** Starting Python takes longer than the whole conversion, so names and files are asked first. */

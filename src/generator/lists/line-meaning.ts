@@ -8,9 +8,10 @@ import { identityOf, type Requirement, requirementNamed } from "../../python/req
 import { pinnedVersion } from "../../python/versions.ts";
 import { NONE } from "../../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
-import type { Adjustments } from "../adjustments.ts";
+import type { Adjustments, Revision } from "../adjustments.ts";
 import type { Use } from "../install-set.ts";
 import type { Destination, Entry, Lists, Pin } from "./items.ts";
+import { revise, revisionDiagnostic } from "./revisions.ts";
 
 /** What the lists are derived from, besides the install sets. */
 export interface Context {
@@ -18,6 +19,8 @@ export interface Context {
   projectName: string;
   adjustments: Adjustments;
   declared: Lists;
+  /** Those of the adjustments, and those that pyproject.toml records. */
+  revisions: readonly Revision[];
   /** The list and the identity of each declared requirement. */
   declaredForms: ReadonlySet<string>;
   knownNames: ReturnType<typeof sourceNames>;
@@ -30,14 +33,33 @@ interface Meaning {
   target?: Target;
   pin?: Pin;
   problem?: Diagnostic;
+  /** What --revive has made of the line. */
+  revisions?: Revision[];
 }
 
 export function meaningOf(line: RequirementStatement, use: Use, role: ActiveRole, context: Context): Meaning {
+  const mayBeRevised = context.revisions.length > 0 && !line.source && !role.published;
+  const meant = mayBeRevised ? meantPackage(line).requirement : undefined;
+  const { requirement, applied = [] } = meant ? revise(meant, context.revisions) : {};
+  if (applied.length === 0) return plainMeaningOf(line, use, role, context);
+  const meaning = requirement ? plainMeaningOf(line, use, role, context, requirement) : {};
+  return { ...meaning, problem: revisionDiagnostic(line, applied), revisions: applied };
+}
+
+function plainMeaningOf(
+  line: RequirementStatement,
+  use: Use,
+  role: ActiveRole,
+  context: Context,
+  revised?: Requirement,
+): Meaning {
   const { project, projectName, declaredForms } = context;
-  const written = use === "requirement" && (role.published || declaredForms.size > 0) ? asPublished(line) : undefined;
+  const mayBeVerbatim = use === "requirement" && !revised && (role.published || declaredForms.size > 0);
+  const written = mayBeVerbatim ? asPublished(line) : undefined;
   // What the project declares in these very words needs no repair.
   const verbatim = written && (role.published || isDeclared(written, role, context)) ? written : undefined;
-  const { requirement: read, problem } = verbatim ? { requirement: verbatim } : requirementOf(line, context);
+  const settled = revised ?? verbatim;
+  const { requirement: read, problem } = settled ? { requirement: settled } : requirementOf(line, context);
   if (!read) return { problem };
   const requirement = role.marker ? { ...read, marker: bothMarkers(role.marker, read.marker) } : read;
   const isOwn =

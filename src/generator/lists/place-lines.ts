@@ -9,6 +9,7 @@ import type { Entry, Item, Lists } from "./items.ts";
 import { notConverted } from "./left-out.ts";
 import { type Context, meaningOf } from "./line-meaning.ts";
 import type { Placement } from "./placement.ts";
+import { commentOf } from "./revisions.ts";
 
 /** Sorts the lines into lists, pins, constraints and settings, after what the project declares. */
 export function placeLines(context: Context, sets: InstallSets, leftOut: ReadonlyMap<Target, unknown>): Placement {
@@ -82,10 +83,12 @@ function placeSteps(steps: Iterable<Step>, role: ActiveRole, router: Router, con
     if (meaning?.to) into.placed.set(line, meaning.to);
     if (meaning?.to === "project") into.installsItself = true;
     if (meaning?.pin) into.pins.push(meaning.pin);
+    for (const revision of meaning?.revisions ?? [])
+      add(use, { kind: "note", before: [], comment: commentOf(revision) });
     if (meaning?.entry) add(use, comment ? { ...meaning.entry, comment } : meaning.entry, meaning.target);
     if (meaning?.target && meaning.target !== role.target && meaning.to !== "project")
       into.besideDeclared.add(meaning.target);
-    if (line.kind === "unsupported" || (meaning && !meaning.to)) add(use, notConverted(line));
+    if (line.kind === "unsupported" || (meaning && !meaning.to && !meaning.revisions)) add(use, notConverted(line));
     else if (!meaning && use !== "pin" && (comment || line.kind === "blank")) comments[use].push(comment ?? "");
     if (set) {
       const route = router(role, step);

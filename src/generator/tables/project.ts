@@ -1,7 +1,7 @@
 import type { Metadata, Project } from "../../detector/project.ts";
 import { plainLine } from "../../support/text.ts";
-import { stringsAt } from "../../support/toml-data.ts";
-import { type Field, type Removal, type Section, valueFields } from "../edits.ts";
+import { stringAt, stringsAt } from "../../support/toml-data.ts";
+import { type Field, type Removal, type Replacement, type Section, valueFields } from "../edits.ts";
 import { dataOf } from "../existing/declared.ts";
 import { buildSections } from "./build-system.ts";
 import { type Carried, carrySetup, peopleOf } from "./setup-fields.ts";
@@ -12,6 +12,7 @@ export interface ProjectTables {
   subtables: Section[];
   build: Section[];
   removals: Removal[];
+  replacements: Replacement[];
 }
 
 export function projectTables(
@@ -56,7 +57,14 @@ export function projectTables(
     subtables: carried.tables,
     build: buildSections(packaging, data, usesSpdx, ownBuildRequires),
     removals,
+    replacements: loweredFloor(stringAt(data, "project", "requires-python"), metadata),
   };
+}
+
+/** Only --revive changes a `requires-python` that pyproject.toml has already. */
+function loweredFloor(old: string | undefined, { requiresPython }: Metadata): Replacement[] {
+  if (!old || !requiresPython || requiresPython.value === old) return [];
+  return [{ keys: ["project", "requires-python"], values: new Map([[old, requiresPython.value]]) }];
 }
 
 /** An older backend may refuse an SPDX string, so a project that has a backend gets none. */

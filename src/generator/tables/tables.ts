@@ -10,8 +10,10 @@ import { conflictKey, existingConflicts } from "../lists/exclusive-groups.ts";
 import { allEntries, type Item, isEntry } from "../lists/items.ts";
 import { describeLeftOut } from "../lists/left-out.ts";
 import type { Context } from "../lists/line-meaning.ts";
+import { editsOfRevisedEntries } from "../lists/revisions.ts";
 import { editsOfExistingPins, type Thawed } from "../lists/thawing.ts";
 import type { PlanOptions } from "../plan.ts";
+import { python2Footer } from "../remarks.ts";
 import { arrayLines } from "./arrays.ts";
 import { pinConstraints } from "./pin-constraints.ts";
 import { projectTables } from "./project.ts";
@@ -87,6 +89,14 @@ export function tablesOf(
           "conflicts",
           conflicts.map((pair) => pair.map((target) => ({ [kindOf(target)]: nameOf(target) }))),
         ),
+        ...[...adjustments.standIns].flatMap(([key, standIn]) =>
+          newItems(
+            data,
+            "override-dependencies",
+            [`${key}; sys_platform == 'never'`],
+            `# revived: ${standIn} stands in for ${key}`,
+          ),
+        ),
         ...(constraintLines.length > 0 ? [{ key: "constraint-dependencies", lines: constraintLines }] : []),
       ],
     },
@@ -114,11 +124,12 @@ export function tablesOf(
       })),
   ];
   const thawEdits = editsOfExistingPins(adjustments.thawed);
+  const revisionEdits = editsOfRevisedEntries(data, [...lists.keys()], adjustments.revisions);
   const edits = {
-    replacements: thawEdits.replacements,
+    replacements: [...revisionEdits.replacements, ...thawEdits.replacements, ...own.replacements],
     sections: withInherited(sections, project.inherited),
-    footer: leftOut.footer,
-    removals: [...own.removals, ...pinEdits.removals, ...thawEdits.removals],
+    footer: [...leftOut.footer, ...python2Footer(project)],
+    removals: [...own.removals, ...revisionEdits.removals, ...pinEdits.removals, ...thawEdits.removals],
   };
   return { edits, isPackage, problems: [...problems, ...leftOut.problems] };
 }

@@ -1,5 +1,4 @@
 import path from "node:path";
-import { stringify } from "smol-toml";
 import { environmentMinor } from "../../detector/environments/environment.ts";
 import { type Installed, installedIn } from "../../detector/environments/installed.ts";
 import { pythonVersionLine, requestedMinor } from "../../detector/metadata/python-version.ts";
@@ -11,27 +10,26 @@ import type { Diagnostic } from "../../support/diagnostics.ts";
 import { diagnostic } from "../../support/diagnostics.ts";
 import { count, someOf } from "../../support/text.ts";
 import type { Attempt, Solution } from "../attempt.ts";
-import { newPythonVersion, requiresPythonOf } from "../python-choice.ts";
+import { newPythonVersion } from "../python-choice.ts";
+import { preferencesOf } from "../uv/preferences.ts";
 
 function installedBefore({ project }: Attempt): Installed[] {
   return project.environment?.site ? installedIn(project.environment.site) : [];
 }
 
-/** An existing lock is the better record, unless the user names an environment. */
-function prefersEnvironment({ project, session }: Attempt): boolean {
+/** An existing lock is the better record, unless the user names an environment. A date overrules both. */
+function prefersEnvironment({ project, session, repairs }: Attempt): boolean {
+  if (repairs.asOf) return false;
   return session.options.pinsTo !== "nowhere" && (!project.locked || !!project.environment?.chosen);
 }
 
-/** A uv.lock with the environment's versions. uv takes them as preferences, so requirements and pins win. */
+/** A uv.lock with the environment's versions as preferences. */
 export function environmentSeed(attempt: Attempt): string | undefined {
   const installed = prefersEnvironment(attempt) ? installedBefore(attempt).filter((each) => !each.isDirect()) : [];
-  const source = { registry: "https://preferences.invalid" };
-  const packages = uniqueBy(installed, ({ key }) => key)
+  const releases = uniqueBy(installed, ({ key }) => key)
     .filter(({ key }) => !SEEDED.has(key))
-    .map(({ key, version }) => ({ name: key, version, source }));
-  return packages.length > 0
-    ? stringify({ version: 1, "requires-python": requiresPythonOf(attempt) || ">=3", package: packages })
-    : undefined;
+    .map(({ key, version }) => ({ name: key, version }));
+  return preferencesOf(attempt, releases);
 }
 
 /** Says what `uv sync` will make of the environment and the Python that have worked so far. */

@@ -1,5 +1,6 @@
 import { demandOf } from "../../generator/lists/demands.ts";
 import { allEntries } from "../../generator/lists/items.ts";
+import { revise } from "../../generator/lists/revisions.ts";
 import type { RequirementStatement } from "../../parser/statements.ts";
 import type { WheelName } from "../../python/distributions.ts";
 import { MINORS } from "../../python/python-range.ts";
@@ -26,6 +27,8 @@ export const unmatchedHashes = oncePerLock(async (solution): Promise<Unmatched[]
   const demands = [...allEntries(plan.lists), ...plan.pins.map(demandOf)];
   const suspects = demands.flatMap(({ requirement: { key, clauses }, origins }) =>
     origins.flatMap((line) => {
+      // The hashes of a line that --revive has replaced are those of another release.
+      if (revise(line.requirement, plan.revisions).applied.length > 0) return [];
       const releases =
         line.hashes.length > 0 ? lock.named(key).filter(({ version }) => !version || allows(clauses, version)) : [];
       const locked = releases.flatMap(hashesOf);

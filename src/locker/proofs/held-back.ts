@@ -17,8 +17,8 @@ export async function heldBack(attempt: Attempt, lock: Lockfile): Promise<Diagno
     ...plan.pins.filter(({ target }) => target !== "main").map(demandOf),
   ];
   const suspects = demands.filter(({ origins }) => origins.length > 0);
-  // An earlier lock holds versions back by itself.
-  if (suspects.length === 0 || project.locked) return [];
+  // An earlier lock or a date holds versions back by itself.
+  if (suspects.length === 0 || project.locked || attempt.repairs.asOf) return [];
   const trial = await runTrial(attempt, { sides: [] });
   if (!trial.ok) return [];
   const alone = trial.lock();
@@ -44,7 +44,8 @@ export async function heldBack(attempt: Attempt, lock: Lockfile): Promise<Diagno
 /** Warns where pip, which pools all indexes, took a newer version. Following it would invite dependency confusion. */
 export async function hiddenVersions(attempt: Attempt, lock: Lockfile): Promise<Diagnostic[]> {
   const { plan, project } = attempt;
-  if (project.locked || plan.indexes.every((index) => index.default || index.explicit)) return [];
+  const hasOneSource = plan.indexes.every((index) => index.default || index.explicit);
+  if (project.locked || attempt.repairs.asOf || hasOneSource) return [];
   const lists = [...plan.lists.keys()];
   const pooled = await runTrial(attempt, { sides: lists, flags: ["--index-strategy=unsafe-best-match", "--no-build"] });
   const lower = pooled.ok ? lowerVersions(lock, pooled.lock()) : undefined;

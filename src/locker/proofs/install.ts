@@ -9,7 +9,7 @@ import { LIMITS } from "../../support/limits.ts";
 import { THIS_SYSTEM } from "../../support/platform.ts";
 import { count, someOf } from "../../support/text.ts";
 import { valueAt } from "../../support/toml-data.ts";
-import type { Solution } from "../attempt.ts";
+import type { Attempt, Solution } from "../attempt.ts";
 import { oncePerLock } from "../attempt.ts";
 import { blameThrough, likelyCause } from "../blame.ts";
 import type { DryRun } from "../uv/dry-run.ts";
@@ -26,11 +26,12 @@ export type Install =
   | { status: "skipped"; diagnostic?: Diagnostic };
 
 const MEGABYTE = 1_000_000;
+const ENVIRONMENT = "environment";
 
 /** Installs the default groups into a temporary environment. The project's own build has a proof of its own. */
 export const trialInstall = oncePerLock(async (solution): Promise<Install> => {
-  const { session, uv, project, python } = solution;
-  const { install: isWanted, progress } = session.choices;
+  const { session, lock, text, python } = solution;
+  const isWanted = session.choices.install;
   const here = await syncHere(solution);
   if (isWanted === false || !here.ok || (await reasonsToDrop(solution)).length > 0) return { status: "skipped" };
   const obstacle = isWanted ? undefined : (indexObstacle(solution) ?? (await sizeObstacle(solution, here)));
@@ -39,24 +40,10 @@ export const trialInstall = oncePerLock(async (solution): Promise<Install> => {
       status: "skipped",
       diagnostic: diagnostic("install-skipped", `no trial install: ${obstacle}`, { hint: "--install forces it." }),
     };
-  const heading = `Installing ${count(here.packages.size, "package")} on trial`;
-  progress(heading);
-  const folder = session.scratch.pathOf("environment");
-  const uvThere = uv.withVariables({ UV_PROJECT_ENVIRONMENT: folder });
-  const sync = (flags: string[]): Promise<UvResult> =>
-    uvThere.run(["sync", "--frozen", "--no-install-project", ...python.flags, ...flags], project.root, {
-      onMessage: (text) => {
-        const step = /(?:Downloading|Building) [\w.=-]+(?: \([\d.]+\w+\))?/.exec(text)?.[0];
-        if (step) progress(`${heading}: ${step.charAt(0).toLowerCase()}${step.slice(1)}`, true);
-      },
-    });
-  // Hard links are the quickest to remove. From another disk, only symbolic ones take no room.
-  const cache = (await uv.run(["cache", "dir"], project.root)).stdout.trim();
-  const isFar =
-    THIS_SYSTEM.platform !== "win32" &&
-    statOf(path.resolve(project.root, cache))?.dev !== statOf(path.dirname(folder))?.dev;
-  const linked = isFar ? await sync(["--link-mode=symlink"]) : undefined;
-  const { ok, stderr } = linked && (linked.ok || !/symlink/i.test(linked.stderr)) ? linked : await sync([]);
+  if (!session.round.isWorthInstalling({ lock, text, minor: python.minor, packages: here.packages }))
+    return { status: "skipped" };
+  const { ok, stderr } = await installAnew(solution, here);
+  const folder = session.scratch.pathOf(ENVIRONMENT);
   if (ok) return { status: "installed", packages: installedIn(siteOf(folder) ?? folder) };
   if (!isMachineFailure(stderr)) return { status: "failed", stderr };
   const hint = "That is no fault of the project's. `uv sync` will show whether it installs.";
@@ -66,12 +53,49 @@ export const trialInstall = oncePerLock(async (solution): Promise<Install> => {
   };
 });
 
+/** There is one trial environment. If a later attempt has taken it over, this solution is installed in it again. */
+export async function restoreInstall(solution: Solution): Promise<void> {
+  const isInstalled = (await trialInstall(solution)).status === "installed";
+  if (isInstalled && solution.session.history.installedLock !== solution.lock)
+    await installAnew(solution, await syncHere(solution));
+}
+
+export function trialPython({ session }: Solution): string {
+  const program = THIS_SYSTEM.platform === "win32" ? "Scripts/python.exe" : "bin/python";
+  return session.scratch.pathOf(`${ENVIRONMENT}/${program}`);
+}
+
+async function installAnew({ session, uv, project, python, lock }: Solution, { packages }: DryRun): Promise<UvResult> {
+  const { history, scratch, choices } = session;
+  const heading = `Installing ${count(packages.size, "package")} on trial`;
+  choices.progress(heading);
+  // Where two packages share files, removing one of them would damage the other.
+  if (history.installedLock) await scratch.removeEnvironment(ENVIRONMENT);
+  history.installedLock = lock;
+  const folder = scratch.pathOf(ENVIRONMENT);
+  const uvThere = uv.withVariables({ UV_PROJECT_ENVIRONMENT: folder });
+  const sync = (flags: string[]): Promise<UvResult> =>
+    uvThere.run(["sync", "--frozen", "--no-install-project", ...python.flags, ...flags], project.root, {
+      onMessage: (text) => {
+        const step = /(?:Downloading|Building) [\w.=-]+(?: \([\d.]+\w+\))?/.exec(text)?.[0];
+        if (step) choices.progress(`${heading}: ${step.charAt(0).toLowerCase()}${step.slice(1)}`, true);
+      },
+    });
+  // Some packages cannot be imported through symbolic links.
+  if (choices.checksImports || THIS_SYSTEM.platform === "win32") return sync([]);
+  // Hard links are the quickest to remove. From another disk, only symbolic ones take no room.
+  const cache = (await uv.run(["cache", "dir"], project.root)).stdout.trim();
+  const isFar = statOf(path.resolve(project.root, cache))?.dev !== statOf(path.dirname(folder))?.dev;
+  const linked = isFar ? await sync(["--link-mode=symlink"]) : undefined;
+  return linked && (linked.ok || !/symlink/i.test(linked.stderr)) ? linked : sync([]);
+}
+
 /** A name that went to a public index by mistake may be a stranger's, whose build code must not run. */
-function indexObstacle(solution: Solution): string | undefined {
-  const lostIndex = solution.plan.diagnostics.some(
+export function indexObstacle(attempt: Attempt): string | undefined {
+  const lostIndex = attempt.plan.diagnostics.some(
     ({ severity, text }) => severity === "incomplete" && /^(-i|--(extra-)?index)/.test(text ?? ""),
   );
-  return lostIndex || unusedIndexes(solution).length > 0 ? "an index is not carried over" : undefined;
+  return lostIndex || unusedIndexes(attempt).length > 0 ? "an index is not carried over" : undefined;
 }
 
 async function sizeObstacle(
@@ -101,6 +125,7 @@ export async function proveInstall(solution: Solution): Promise<Diagnostic[]> {
     return install.status === "skipped" && install.diagnostic ? [install.diagnostic] : [];
   const { stderr } = install;
   const name = normalizeName(/Failed to (?:[a-z ]+`|install: \S+ \()([\w.-]+)/.exec(stderr)?.[1] ?? "");
-  const hint = [...likelyCause(stderr), "uv.lock stays; mend the cause and run `uv sync`."].join(" ");
+  const { advice } = solution.session.round;
+  const hint = [...likelyCause(stderr), ...advice, "uv.lock stays; mend the cause and run `uv sync`."].join(" ");
   return [diagnostic("install-failed", `\`uv sync\` fails: ${reasonIn(stderr)}`, blameThrough(solution, name, hint))];
 }

@@ -32,11 +32,8 @@ export async function proveSyncHere(solution: Solution): Promise<Findings> {
     return { diagnostics: [diagnostic("lock-differs", `\`uv sync\` would fail: ${reasonIn(stderr)}`, details)] };
   }
   const { name, version } = lacking;
-  const details = blameThrough(
-    solution,
-    name,
-    "Give it a marker for the platforms that it supports, or use another version or Python.",
-  );
+  const usual = "Give it a marker for the platforms that it supports, or use another version or Python.";
+  const details = blameThrough(solution, name, [...solution.session.round.advice, usual].join(" "));
   const wanted = `for Python 3.${python.minor} on this platform`;
   return {
     diagnostics: [diagnostic("lock-differs", `${name} ${version} has nothing to install ${wanted}`, details)],

@@ -1,15 +1,17 @@
 import type { Diagnostic } from "../../support/diagnostics.ts";
+import { proveDate } from "../as-of.ts";
 import type { Solution } from "../attempt.ts";
+import { reportImports } from "../imports/report.ts";
 import type { Proof } from "../locking.ts";
 import { withoutSecrets } from "../uv/credentials.ts";
 import { proveEnvironment } from "./environment.ts";
 import { hashesElsewhere } from "./hashes.ts";
 import { heldBack, hiddenVersions } from "./held-back.ts";
-import { proveImports } from "./imports.ts";
 import { proveInstall, trialInstall } from "./install.ts";
 import { proveOwnWheel } from "./own-wheel.ts";
 import { otherPlatforms, provePlatforms, proveSyncHere } from "./platforms.ts";
 import { reasonsToDrop } from "./safety.ts";
+import { proveSeededImports } from "./seeded-imports.ts";
 import { ignoredSettings } from "./sources.ts";
 import { proveVersions } from "./versions.ts";
 
@@ -27,19 +29,23 @@ export async function prove(
     differences: versions.differences,
     install: { status: "skipped", python: `3.${python.minor}` },
     platforms: {},
+    asOf: solution.dateObstacle ? undefined : repairs.asOf,
   };
   const unsafe = await reasonsToDrop(solution);
   if (unsafe.length > 0)
     return { isSafeToKeep: false, proof, diagnostics: masked([...versions.diagnostics, ...unsafe]) };
   const here = await proveSyncHere(solution);
+  const imports = await reportImports(solution);
   const diagnostics = [
     ...repairs.notes.map((note) => note.diagnostic),
+    ...proveDate(solution),
     ...versions.diagnostics,
     ...here.diagnostics,
     ...(await provePlatforms(solution)),
     ...(await proveInstall(solution)),
     ...(await proveOwnWheel(solution)),
-    ...(await proveImports(solution)),
+    ...(await proveSeededImports(solution)),
+    ...imports.diagnostics,
     ...(await hashesElsewhere(solution)),
     ...proveEnvironment(solution),
     ...ignoredSettings(solution),
@@ -47,6 +53,7 @@ export async function prove(
     ...(await hiddenVersions(solution, lock)),
   ];
   proof.differences.push(...(here.differences ?? []));
+  proof.imports = imports.proof;
   proof.install.status = (await trialInstall(solution)).status;
   for (const { platform, ok } of await otherPlatforms(solution)) proof.platforms[platform] = ok;
   return { isSafeToKeep: true, proof, diagnostics: masked(diagnostics) };

@@ -24,7 +24,7 @@ export async function repairInvalidMetadata(attempt: Attempt, stderr: string): P
   const written = installed?.field("Requires-Dist") ?? [];
   const mended = written.map(mend).filter(isDefined);
   if (!installed || mended.length < written.length) {
-    history.advice.push(
+    attempt.session.round.advice.push(
       `The metadata of ${name} ${version} is invalid: use another release, or describe it in [[tool.uv.dependency-metadata]].`,
     );
     return false;

@@ -1,11 +1,11 @@
-import { describeTarget } from "../../detector/project.ts";
+import { describeTarget, type Target } from "../../detector/project.ts";
 import { entriesOf } from "../../generator/lists/items.ts";
 import { formatRequirement, parseRequirement } from "../../python/requirement.ts";
 import { plainLine } from "../../support/text.ts";
-import type { Condition, Solution } from "../attempt.ts";
+import type { Attempt, Condition, Solution } from "../attempt.ts";
 import { firstTime, repaired } from "../attempt.ts";
-import type { Seeded } from "../proofs/imports.ts";
-import { describeImport, importDetails, missingImports } from "../proofs/imports.ts";
+import type { Seeded } from "../proofs/seeded-imports.ts";
+import { describeImport, importDetails, missingImports } from "../proofs/seeded-imports.ts";
 import { keepsVersions } from "../uv/dry-run.ts";
 
 const PROVIDERS: Record<Seeded, string> = {
@@ -17,7 +17,7 @@ const PROVIDERS: Record<Seeded, string> = {
 
 /** Adds what pip's environments had unasked, to the list that needs it. */
 export async function repairMissingImports(solution: Solution): Promise<false | Condition> {
-  const { plan, project, repairs } = solution;
+  const { repairs } = solution;
   const order = Object.keys(PROVIDERS);
   const missing = (await missingImports(solution)).toSorted(
     (a, b) =>
@@ -26,16 +26,26 @@ export async function repairMissingImports(solution: Solution): Promise<false | 
   const found = missing.find(({ module, list }) => firstTime(solution, `provide ${module} to ${list}`));
   if (!found) return false;
   const requirement = parseRequirement(PROVIDERS[found.module]);
+  const target = homeOfAddition(solution, requirement.key, found.list);
+  const comment = `# ${found.package ?? found.place.file} ${found.module === "pip" ? "uses" : "imports"} ${found.module}`;
+  repairs.adjustments.added.push({ requirement, target, comment: plainLine(comment) });
+  const message = `${describeImport(found)}, which uv's environments lack, so ${formatRequirement(requirement)} is added to ${describeHome(target)}`;
+  repaired(solution, message, importDetails(solution, found, "Remove it when nothing needs it any more."));
+  return (next) => keepsVersions(solution, next, requirement.key);
+}
+
+/** The list that gets a package which `needy` needs. Undefined if it is listed there, so that a constraint is enough. */
+export function homeOfAddition({ plan, project }: Attempt, key: string, needy: Target): Target | undefined {
   // What a package publishes must not change.
   const isPublished =
     project.packaging.dependencies?.kind === "computed" || (project.packaging.buildable && plan.isPackage);
-  const list = found.list === "main" && isPublished ? "group:dev" : found.list;
+  const list = needy === "main" && isPublished ? "group:dev" : needy;
   const isListed = entriesOf(plan.lists, list).some(
-    (entry) => entry.requirement.key === requirement.key && entry.origins.length + Number(!!entry.existing) > 0,
+    (entry) => entry.requirement.key === key && (entry.origins.length > 0 || entry.existing),
   );
-  const comment = `# ${found.package ?? found.place.file} ${found.module === "pip" ? "uses" : "imports"} ${found.module}`;
-  repairs.adjustments.added.push({ requirement, target: isListed ? undefined : list, comment: plainLine(comment) });
-  const message = `${describeImport(found)}, which uv's environments lack, so ${formatRequirement(requirement)} is added to ${isListed ? "the constraints" : describeTarget(list)}`;
-  repaired(solution, message, importDetails(solution, found, "Remove it when nothing needs it any more."));
-  return (next) => keepsVersions(solution, next, requirement.key);
+  return isListed ? undefined : list;
+}
+
+export function describeHome(target: Target | undefined): string {
+  return target ? describeTarget(target) : "the constraints";
 }

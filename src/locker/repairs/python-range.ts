@@ -38,7 +38,7 @@ export async function repairRange(attempt: Attempt, target: Target, stderr: stri
   if (target !== "main") {
     if (!limitGroup(attempt, target, range, found.floor, explain)) return false;
   } else if (isFixed) {
-    attempt.session.history.advice.push(
+    attempt.session.round.advice.push(
       `It resolves with requires-python = "${range}"; that value is yours, so it is not changed.`,
     );
     return false;

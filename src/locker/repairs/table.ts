@@ -46,13 +46,17 @@ const LOCK_REPAIRS: LockRepair[] = [
   repairMissingImports,
 ];
 
-/** The repairs to try after a lock that failed, or undefined if no cause is known. */
-export async function repairFailure(failed: Attempt, stderr: string): Promise<Repairs | undefined> {
+/**
+ * The repairs to try after a lock that failed, or undefined if no cause is known. Trial resolves know no date, so they
+ * cannot find the cause of a failure that `isOfDate`.
+ */
+export async function repairFailure(failed: Attempt, stderr: string, isOfDate: boolean): Promise<Repairs | undefined> {
   const attempt = withOwnRepairs(failed);
   if (await repairInterpreter(attempt, stderr)) return attempt.repairs;
   // Whatever a repair concluded from a failure of the network or the disk would be written down for good.
   if (isMachineFailure(stderr)) return undefined;
-  for (const repair of FAILURE_REPAIRS) if (await repair(attempt, stderr)) return attempt.repairs;
+  const repairs: FailureRepair[] = isOfDate ? [repairBuild] : FAILURE_REPAIRS;
+  for (const repair of repairs) if (await repair(attempt, stderr)) return attempt.repairs;
   return undefined;
 }
 

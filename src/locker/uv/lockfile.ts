@@ -118,6 +118,15 @@ export function hashesOf({ data }: Locked): string[] {
   return [...tablesAt(data, "wheels"), ...tablesAt(data, "sdist")].flatMap((file) => stringsAt(file, "hash"));
 }
 
+/** The day, as 2021-06-01, on which the release's first file was uploaded, if its index says so. */
+export function uploadDayOf({ data }: Locked): string | undefined {
+  const files = [...tablesAt(data, "wheels"), ...tablesAt(data, "sdist")];
+  return files
+    .flatMap((file) => stringsAt(file, "upload-time"))
+    .sort()[0]
+    ?.slice(0, "2021-06-01".length);
+}
+
 export function hasOnlyWheels({ data }: Locked): boolean {
   return !data.sdist && !!data.wheels;
 }

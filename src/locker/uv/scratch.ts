@@ -11,6 +11,7 @@ const DEPTH_OF_PACKAGES = 5;
 /** A temporary folder that only this user can read, made when it is first needed. */
 export class Scratch {
   private folder: string | undefined;
+  private names = 0;
   private readonly links: string[] = [];
 
   pathOf(name: string): string {
@@ -25,6 +26,21 @@ export class Scratch {
       writeFileSync(file, text, { mode: 0o600 });
     });
     return file;
+  }
+
+  /** A name that nothing in the folder has yet, such as `imports-3`. */
+  newName(stem: string): string {
+    return `${stem}-${++this.names}`;
+  }
+
+  makeFolder(name: string): string {
+    orRefusal(() => mkdirSync(this.pathOf(name), { recursive: true }));
+    return this.pathOf(name);
+  }
+
+  /** Removes a virtual environment directly in the folder. */
+  removeEnvironment(name: string): Promise<void> {
+    return removeTree(this.pathOf(name), DEPTH_OF_PACKAGES - 1);
   }
 
   /** On Windows a junction, which needs no privilege. */

@@ -106,7 +106,7 @@ export function importDetails(solution: Solution, { package: name, place }: Miss
 }
 
 /** What no repair could add. */
-export async function proveImports(solution: Solution): Promise<Diagnostic[]> {
+export async function proveSeededImports(solution: Solution): Promise<Diagnostic[]> {
   return uniqueBy(await missingImports(solution), ({ module }) => module).map((found) => {
     const hint =
       found.module === "pkg_resources"

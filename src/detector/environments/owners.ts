@@ -1,6 +1,7 @@
-import type { Installed } from "../detector/environments/installed.ts";
-import { guessedModules, moduleOfFile, withParents } from "../python/modules.ts";
-import { append, unique } from "../support/collections.ts";
+import { moduleOfFile, withParents } from "../../python/modules.ts";
+import { guessedModules } from "../../python/providers.ts";
+import { append, unique } from "../../support/collections.ts";
+import type { Installed } from "./installed.ts";
 
 // Scripts lie outside site-packages, and many packages install their tests or docs there by mistake.
 const NOT_ITS_CODE = /^(\.\.|tests?\/|docs?\/|examples?\/)/;
@@ -25,6 +26,12 @@ export class Owners {
   ofModule(module: string): string[] {
     const owners = withParents(module.toLowerCase()).map((each) => this.modules.get(each));
     return owners.findLast(Boolean) ?? [];
+  }
+
+  /** Whether a package has this very module, or one below it. */
+  has(module: string): boolean {
+    const name = module.toLowerCase();
+    return this.modules.has(name) || [...this.modules.keys()].some((each) => each.startsWith(`${name}.`));
   }
 
   ofCommand(command: string): string[] {

@@ -1,0 +1,80 @@
+import path from "node:path";
+import { moduleOfFile, withParents } from "../../python/modules.ts";
+import type { Repository } from "../../repository/repository.ts";
+
+/**
+ * How likely a top-level name is one of the project's own modules, seen from one file.
+ *
+ * - `own`: Python finds it in the project before it looks at any package.
+ * - `near`: it is the project's if the program is started from another folder, or changes `sys.path`.
+ * - `far`: only a module deep in a package, or a folder without code, has that name.
+ */
+export type Locality = "own" | "near" | "far" | "foreign";
+
+// A build makes a module of each of these: `fast.pyx` gives `fast`, and `shop.proto` gives `shop_pb2` and `shop_pb2_grpc`.
+const SOURCE_OF_MODULE = /\.(pyx|pyi|pyw|pyc|proto|i|f90|ipynb)$/;
+const PROTOBUF_SUFFIX = /_pb2(_grpc)?$/;
+
+/** The modules in the project's tree, including those of the other projects and repositories in it. */
+export class LocalModules {
+  /** The file of each module, by its dotted path from the root. */
+  private readonly files = new Map<string, string>();
+  private readonly near = new Set<string>();
+  private readonly far = new Set<string>();
+
+  constructor(repository: Repository) {
+    this.visit(repository, "");
+  }
+
+  localityOf(top: string, importer: string): Locality {
+    const foundFirst = this.searchPathOf(importer).map((prefix) => this.files.get(prefix + top));
+    // `celery.py` may well import the package celery.
+    if (foundFirst.some((file) => file && file !== importer)) return "own";
+    if (moduleOfFile(path.posix.basename(importer)) === top) return "far";
+    const isSibling = this.files.has(prefixOf(path.posix.dirname(importer)) + top);
+    if (isSibling || this.near.has(top) || this.near.has(top.replace(PROTOBUF_SUFFIX, ""))) return "near";
+    return this.far.has(top) ? "far" : "foreign";
+  }
+
+  /** The files of the project that run when a file imports this module. */
+  filesOf(module: string, importer: string): string[] {
+    const prefixes = [...this.searchPathOf(importer), prefixOf(path.posix.dirname(importer))];
+    return prefixes.flatMap((prefix) => withParents(module).flatMap((each) => this.files.get(prefix + each) ?? []));
+  }
+
+  /** Whether this folder is a package. */
+  isPackage(folder: string): boolean {
+    return this.files.get(folder.replaceAll("/", "."))?.endsWith("/__init__.py") ?? false;
+  }
+
+  /** Python looks beside a script, or beside the outermost package of a module. */
+  private searchPathOf(importer: string): string[] {
+    let folder = path.posix.dirname(importer);
+    while (folder !== "." && this.isPackage(folder)) folder = path.posix.dirname(folder);
+    return ["", "src.", prefixOf(folder)];
+  }
+
+  /** Returns whether there is any code in or below the folder. */
+  private visit(repository: Repository, folder: string): boolean {
+    const entries = repository.entriesOf(folder);
+    const isInPackage = folder !== "" && entries.some(({ name }) => name === "__init__.py");
+    let hasCode = false;
+    for (const entry of entries) {
+      const { name } = entry;
+      const module = moduleOfFile(folder + name);
+      if (module) this.files.set(module, folder + name);
+      const isCode = entry.isDirectory()
+        ? this.visit(repository, `${folder}${name}/`)
+        : !!module || SOURCE_OF_MODULE.test(name) || entry.isSymbolicLink();
+      const stem = name.split(".", 1)[0] ?? "";
+      if (isCode && (!isInPackage || name.endsWith(".proto"))) this.near.add(stem);
+      else if (isCode || entry.isDirectory()) this.far.add(stem);
+      hasCode ||= isCode;
+    }
+    return hasCode;
+  }
+}
+
+function prefixOf(folder: string): string {
+  return folder === "." ? "" : `${folder.replaceAll("/", ".")}.`;
+}

@@ -1,0 +1,55 @@
+import path from "node:path";
+import type { Code } from "../../repository/code.ts";
+import type { Repository } from "../../repository/repository.ts";
+import { unique } from "../../support/collections.ts";
+import { installedIn } from "../environments/installed.ts";
+import type { Project } from "../project.ts";
+
+const TEST_OR_DOCS_FOLDER = /(^|\/)((unit|integration|functional|e2e)?[-_]?tests?|testing|t|docs?|documentation)\//i;
+const TEST_FILE = /(^|\/)(test_[^/]*|[^/]*_tests?|tests?|conftest)\.(py|ipynb)$/;
+const VENDORED_FOLDER = /(^|\/)(_?vendor(ed|s)?|(third|3rd).?party|extern(als?)?|bower_components)\//i;
+// What a build or another tool has put there, and templates such as `{{cookiecutter.name}}/`.
+const GENERATED = /^(build|dist)\/|(^|\/)(\.[^/]+|__MACOSX|lib(64)?\/python\d[\d.]*)\/|(^|\/)\._|\{\{/;
+// Another tool runs each of these, in an environment of its own.
+const FILE_OF_A_TOOL = /(^|\/)(setup|ez_setup|distribute_setup|get-pip|versioneer|noxfile|fabfile|hatch_build)\.py$/;
+const ACTIVATION_SCRIPT = /(^|\/)(bin|Scripts)\/activate(\.bat|_this\.py)?$/;
+// PEP 723: such a script names its own dependencies.
+const INLINE_METADATA = /^# \/\/\/ script$/m;
+
+/** The Python files and notebooks that are the project's own, without its tests, its docs and what it has copied in. */
+export function ownCodeOf({ repository, others }: Project): Code[] {
+  const { found } = repository.files(others);
+  const code = found.filter(({ kind }) => kind === "python" || kind === "notebook");
+  if (code.length === 0) return [];
+  // An old environment has no pyvenv.cfg, and is known only by its scripts.
+  const environments = found.flatMap(({ path: file }) =>
+    ACTIVATION_SCRIPT.test(file) ? path.posix.dirname(path.posix.dirname(file)) : [],
+  );
+  const environmentFolders = environments.flatMap((folder) =>
+    folder === "." ? ["bin/", "Scripts/", "Lib/"] : `${folder}/`,
+  );
+  const installed = installedFiles(repository, unique(code.flatMap(({ path: file }) => foldersAbove(file))));
+  const isOwn = (file: string): boolean =>
+    ![TEST_OR_DOCS_FOLDER, TEST_FILE, VENDORED_FOLDER, GENERATED, FILE_OF_A_TOOL].some((kind) => kind.test(file)) &&
+    !environmentFolders.some((folder) => file.startsWith(folder)) &&
+    !installed.has(file);
+  return code
+    .filter(({ path: file }) => isOwn(file))
+    .flatMap((file) => repository.codeOf(file) ?? [])
+    .filter(({ text }) => !INLINE_METADATA.test(text));
+}
+
+/** What `pip install --target` has put into these folders, as is usual for a cloud function. */
+function installedFiles(repository: Repository, folders: readonly string[]): Set<string> {
+  const targets = folders.filter((folder) => repository.namesIn(folder).some((name) => name.endsWith(".dist-info")));
+  return new Set(
+    targets.flatMap((folder) =>
+      installedIn(path.join(repository.root, folder)).flatMap((each) => each.files().map((file) => folder + file)),
+    ),
+  );
+}
+
+/** ``, `a/` and `a/b/` for `a/b/c.py`. */
+function foldersAbove(file: string): string[] {
+  return file.split("/").map((_, depth, parts) => [...parts.slice(0, depth), ""].join("/"));
+}

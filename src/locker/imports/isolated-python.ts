@@ -1,0 +1,103 @@
+import { spawn, spawnSync } from "node:child_process";
+import { closeSync, openSync, readFileSync } from "node:fs";
+import path from "node:path";
+import { Cancelled } from "../../support/diagnostics.ts";
+import { namesIn } from "../../support/files.ts";
+import { LIMITS } from "../../support/limits.ts";
+import type { Session } from "../session.ts";
+
+/** How a script ended. */
+export interface Ending {
+  code: number | null;
+  signal: NodeJS.Signals | null;
+  wasTooSlow: boolean;
+  /** Why it could not be started. */
+  startError?: string;
+}
+
+// What Python needs in order to start, and to find the system's libraries and programs.
+const NEEDED_VARIABLE =
+  /^(LD_LIBRARY_PATH|DYLD_(FALLBACK_)?LIBRARY_PATH|SYSTEMROOT|SYSTEMDRIVE|WINDIR|COMSPEC|PATHEXT)$/i;
+const FOLDER_VARIABLES = ["HOME", "USERPROFILE", "APPDATA", "LOCALAPPDATA", "TMPDIR", "TEMP", "TMP"];
+const WITHOUT_DISPLAY = { QT_QPA_PLATFORM: "offscreen", MPLBACKEND: "Agg", SDL_VIDEODRIVER: "dummy" };
+
+/**
+ * Runs a script of ours with no input, no display and none of the user's variables. Its home and working folder is the
+ * empty folder `home` below `folder`, and its errors go to the file `stderr` there. No process of it outlives the call.
+ */
+export function runIsolated(session: Session, python: string, words: string[], folder: string): Promise<Ending> {
+  const { signal, scratch, project } = session;
+  if (signal.aborted) return Promise.reject(new Cancelled());
+  const home = scratch.makeFolder(`${folder}/home`);
+  const stderr = openSync(scratch.write(`${folder}/stderr`, ""), "a");
+  return new Promise((resolve, reject) => {
+    // -I ignores the working folder and PYTHON* variables, and -B saves the time of writing bytecode.
+    const child = spawn(python, ["-I", "-B", "-W", "ignore", ...words], {
+      cwd: home,
+      env: environmentFor(python, home, project.root),
+      stdio: ["ignore", "ignore", stderr],
+      detached: process.platform !== "win32",
+      windowsHide: true,
+    });
+    closeSync(stderr);
+    let wasTooSlow = false;
+    const stop = (): void => stopProcesses(child.pid, home);
+    const timer = setTimeout(() => {
+      wasTooSlow = true;
+      stop();
+    }, LIMITS.importCheckSeconds * 1000);
+    const finish = (ending: Omit<Ending, "wasTooSlow">): void => {
+      clearTimeout(timer);
+      signal.removeEventListener("abort", stop);
+      stop();
+      if (signal.aborted) reject(new Cancelled());
+      else resolve({ ...ending, wasTooSlow });
+    };
+    signal.addEventListener("abort", stop);
+    child.on("error", ({ message }) => finish({ code: null, signal: null, startError: message }));
+    child.on("exit", (code, endedBy) => finish({ code, signal: endedBy }));
+  });
+}
+
+function environmentFor(python: string, home: string, root: string): NodeJS.ProcessEnv {
+  const isOutsideProject = (folder: string): boolean =>
+    path.isAbsolute(folder) && !`${folder}${path.sep}`.startsWith(root + path.sep);
+  const programs = (process.env.PATH ?? "").split(path.delimiter).filter(isOutsideProject);
+  return {
+    ...Object.fromEntries(Object.entries(process.env).filter(([name]) => NEEDED_VARIABLE.test(name))),
+    ...Object.fromEntries(FOLDER_VARIABLES.map((name) => [name, home])),
+    ...WITHOUT_DISPLAY,
+    PATH: [path.dirname(python), ...programs].join(path.delimiter),
+    LANG: process.platform === "darwin" ? "en_US.UTF-8" : "C.UTF-8",
+  };
+}
+
+function stopProcesses(leader: number | undefined, home: string): void {
+  if (leader === undefined) return;
+  if (process.platform === "win32") {
+    const taskkill = path.join(process.env.SYSTEMROOT ?? "C:\\Windows", "System32", "taskkill.exe");
+    spawnSync(taskkill, ["/pid", String(leader), "/t", "/f"], { stdio: "ignore" });
+    return;
+  }
+  for (const id of [-leader, ...daemonsWith(home)]) {
+    try {
+      process.kill(id, "SIGKILL");
+    } catch {
+      // It has ended by itself.
+    }
+  }
+}
+
+/** A daemon leaves its process group. On Linux it is still known by the temporary home that only this script had. */
+function daemonsWith(home: string): number[] {
+  const hasHome = (id: string): boolean => {
+    try {
+      return readFileSync(`/proc/${id}/environ`).includes(`HOME=${home}\0`);
+    } catch {
+      return false;
+    }
+  };
+  return namesIn("/proc")
+    .filter((name) => /^\d+$/.test(name) && hasHome(name))
+    .map(Number);
+}

@@ -1,0 +1,31 @@
+import { pinnedReleases } from "../locker/as-of.ts";
+import { uploadDayOf } from "../locker/uv/lockfile.ts";
+import { dayOfLastCommit } from "../repository/git.ts";
+import { uniqueBy } from "../support/collections.ts";
+import type { Health } from "./health.ts";
+import { filesOfReleases } from "./releases.ts";
+import type { Day } from "./remedy.ts";
+
+/** The days on which the project probably worked, the latest first. */
+export async function workingDays(health: Health): Promise<Day[]> {
+  const { root, files } = health.attempt.project;
+  const inProject = [...files.keys()].filter((file) => !file.startsWith("../"));
+  const days = [
+    { day: dayOfLastCommit(root, ["."]), event: "the last commit" },
+    { day: dayOfLastCommit(root, inProject), event: "the last change to the requirements" },
+    await dayOfNewestPin(health),
+  ];
+  const known = days.flatMap((each) => (each?.day ? [{ day: each.day, event: each.event }] : []));
+  return uniqueBy(known, ({ day }) => day).sort((a, b) => b.day.localeCompare(a.day));
+}
+
+async function dayOfNewestPin(health: Health): Promise<Day | undefined> {
+  const pins = uniqueBy(pinnedReleases(health.attempt), ({ name }) => name);
+  const locked = health.kind === "unlockable" ? await filesOfReleases(health, pins) : health.attempt.lock.packages;
+  const pinned = new Set(pins.map(({ name }) => name));
+  const days = locked.flatMap((release) => {
+    const day = pinned.has(release.name) ? uploadDayOf(release) : undefined;
+    return day ? [{ day, event: `the newest pinned release, ${release.name} ${release.version}` }] : [];
+  });
+  return days.sort((a, b) => a.day.localeCompare(b.day)).at(-1);
+}

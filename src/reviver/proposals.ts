@@ -1,0 +1,47 @@
+import { isMachineFailure } from "../locker/uv/uv.ts";
+import { normalizeName } from "../python/names.ts";
+import { type Broken, failuresOf, type Health, isBroken } from "./health.ts";
+import { filesOfReleases } from "./releases.ts";
+import { additionRemedies } from "./remedies/additions.ts";
+import { dateRemedies } from "./remedies/date.ts";
+import { pythonRemedies } from "./remedies/python.ts";
+import { driverRemedies, nearestPinRemedies, standardLibraryRemedies } from "./remedies/revisions.ts";
+import { setuptoolsRemedies } from "./remedies/setuptools.ts";
+import type { Circumstances, Remedy } from "./remedy.ts";
+
+/** Whether there is a failure that a remedy may be about. */
+export function needsRemedy(health: Health): boolean {
+  if (!isBroken(health)) return failuresOf(health).length > 0;
+  const { culprit, stderr, attempt } = health;
+  // Whatever was concluded from a failure of the network or the disk would be written down for good.
+  return !!culprit && culprit.name !== normalizeName(attempt.plan.metadata.name.value) && !isMachineFailure(stderr);
+}
+
+/** The remedies for a state, in the order in which they are tried. The project's files must be those of that state. */
+export async function remediesFor(health: Health, circumstances: Circumstances): Promise<Remedy[]> {
+  if (!needsRemedy(health)) return [];
+  if (isBroken(health)) return remediesForBroken(health, circumstances);
+  // The smallest change comes first.
+  return [
+    ...additionRemedies(health),
+    ...setuptoolsRemedies(health, undefined),
+    ...dateRemedies(health, circumstances),
+    ...(await pythonRemedies(health, circumstances, undefined)),
+    ...(await driverRemedies(health)),
+  ];
+}
+
+async function remediesForBroken(health: Broken, circumstances: Circumstances): Promise<Remedy[]> {
+  const { name = "", version, fault } = health.culprit ?? {};
+  const [files] = version && fault !== "absent" ? await filesOfReleases(health, [{ name, version }]) : [];
+  const pythons = await pythonRemedies(health, circumstances, files);
+  const setuptools = setuptoolsRemedies(health, files);
+  // The first two change no version of the code that runs. A Python with wheels saves a build, and a pin moves last.
+  return [
+    ...standardLibraryRemedies(health),
+    ...(await driverRemedies(health)),
+    ...(files?.data.wheels ? [...pythons, ...setuptools] : [...setuptools, ...pythons]),
+    ...dateRemedies(health, circumstances),
+    ...(await nearestPinRemedies(health)),
+  ];
+}

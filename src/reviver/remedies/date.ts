@@ -1,0 +1,85 @@
+import { entriesOf } from "../../generator/lists/items.ts";
+import { exceptionsToDate, hasNoUploadDates, OLD_VERSIONS_HINT, WITHOUT_UPLOAD_DATES } from "../../locker/as-of.ts";
+import { isPinned } from "../../locker/attempt.ts";
+import { syncHere } from "../../locker/uv/dry-run.ts";
+import { SEEDED } from "../../python/known-packages.ts";
+import { seemsToProvide } from "../../python/providers.ts";
+import { unique } from "../../support/collections.ts";
+import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
+import { count } from "../../support/text.ts";
+import { describeTrouble, failuresOf, type Health, isBroken, mendedFailures } from "../health.ts";
+import type { Circumstances, Day, Remedy } from "../remedy.ts";
+
+const MOST_NAMED = 3;
+
+/** Unpinned packages have moved on: lock the releases of a day on which the project worked. */
+export function dateRemedies(health: Health, { days, mayRedo, obstacles }: Circumstances): Remedy[] {
+  const { session, project, repairs } = health.attempt;
+  const wantsOtherVersions = session.choices.asOf || session.options.pinsTo === "nowhere";
+  if (wantsOtherVersions || !mayDependOnVersions(health)) return [];
+  if (health.kind !== "unlockable" && hasNoUploadDates(health.attempt.lock)) {
+    obstacles.add(`No older versions were tried, because ${WITHOUT_UPLOAD_DATES}.`);
+    return [];
+  }
+  if (project.locked && !mayRedo("uv.lock")) {
+    if (days[0])
+      obstacles.add(`The versions of your uv.lock stay; \`req2uv --as-of ${days[0].day}\` locks older ones.`);
+    return [];
+  }
+  return days.filter(({ day }) => day !== repairs.asOf).map((day) => remedyFor(day, health));
+}
+
+function mayDependOnVersions(health: Health): boolean {
+  if (isBroken(health)) return health.culprit?.fault === "build" && !isPinned(health.attempt, health.culprit.name);
+  return failuresOf(health).some(({ cause }) => ["unlisted", "moved", "python", "other"].includes(cause.kind));
+}
+
+function remedyFor({ day, event }: Day, health: Health): Remedy {
+  // A missing package may have come with another one in those days. If it did not, an install would show nothing.
+  const mayMend = (packages: ReadonlyMap<string, string>): boolean =>
+    failuresOf(health).some(({ cause, packages: involved }) => {
+      if (cause.kind !== "unlisted") return ["moved", "python", "other"].includes(cause.kind);
+      return involved.length > 0 || [...packages.keys()].some((key) => seemsToProvide(key, cause.module));
+    });
+  return {
+    kind: "date",
+    subject: "",
+    label: `the versions of ${day}`,
+    applyTo(repairs) {
+      repairs.asOf = day;
+    },
+    isPromising: (packages) => isBroken(health) || mayMend(packages),
+    async explain(before, after): Promise<Diagnostic[]> {
+      if (after.kind === "unlockable") return [];
+      const { clause, error, details } = describeTrouble(before, after);
+      const changes = await describeChanges(before, after);
+      const message = `${clause} with today's versions${error}, so uv.lock has those of ${day}, the day of ${event}${changes}`;
+      const hint = [...exceptionsToDate(after.attempt.lock, day), OLD_VERSIONS_HINT].join(" ");
+      return [diagnostic("lock-repaired", message, { ...details, hint })];
+    },
+  };
+}
+
+/** Names the packages that the errors led through, or else those that the project lists. */
+async function describeChanges(before: Health, after: Exclude<Health, { kind: "unlockable" }>): Promise<string> {
+  const now = (await syncHere(after.attempt)).packages;
+  const culprit = isBroken(before) ? before.culprit : undefined;
+  const old = before.kind === "unlockable" ? undefined : (await syncHere(before.attempt)).packages;
+  const oldVersionOf = (name: string): string | undefined =>
+    name === culprit?.name ? culprit.version : old?.get(name);
+  const changed = [...now.keys()].filter(
+    (name) => (old || name === culprit?.name) && !SEEDED.has(name) && now.get(name) !== oldVersionOf(name),
+  );
+  const involved = culprit ? [culprit.name] : mendedFailures(before, after).flatMap(({ packages }) => packages);
+  const listed = entriesOf(after.attempt.plan.lists, "main").map(({ requirement }) => requirement.key);
+  const [suspects = []] = [involved, listed, changed]
+    .map((names) => unique(names).filter((name) => changed.includes(name)))
+    .filter((names) => names.length > 0);
+  const named = suspects.slice(0, MOST_NAMED).map((name) => {
+    const oldVersion = oldVersionOf(name);
+    return `${name} ${now.get(name)}${oldVersion ? ` instead of ${oldVersion}` : ""}`;
+  });
+  const rest = changed.length - named.length;
+  if (named.length === 0) return "";
+  return `: ${named.join(", ")}${rest > 0 ? `, and ${count(rest, "other change")}` : ""}`;
+}

@@ -1,0 +1,125 @@
+import type { Revision } from "../../generator/adjustments.ts";
+import { isSameDemand, revise } from "../../generator/lists/revisions.ts";
+import type { Attempt } from "../../locker/attempt.ts";
+import { blame } from "../../locker/blame.ts";
+import { indexObstacle } from "../../locker/proofs/install.ts";
+import { describeHome, homeOfAddition } from "../../locker/repairs/missing-imports.ts";
+import { meantPackage } from "../../parser/meant-package.ts";
+import { isRequirement } from "../../parser/statements.ts";
+import { BINARY_DISTRIBUTIONS } from "../../python/known-packages.ts";
+import { namesakeModule } from "../../python/modules.ts";
+import { formatRequirement, type Requirement, requirementNamed } from "../../python/requirement.ts";
+import { isStandardModuleInAnyCase } from "../../python/standard-library.ts";
+import { pinnedVersion } from "../../python/versions.ts";
+import { uniqueBy } from "../../support/collections.ts";
+import { diagnostic } from "../../support/diagnostics.ts";
+import { type Broken, failuresOf, type Health, isBroken } from "../health.ts";
+import { filesOfReleases, nearestVersions } from "../releases.ts";
+import type { Remedy } from "../remedy.ts";
+
+/** A line names a module of the standard library, and what the index has under that name does not install. */
+export function standardLibraryRemedies({ attempt, culprit }: Broken): Remedy[] {
+  if (!culprit || !isStandardModuleInAnyCase(namesakeModule(culprit.name))) return [];
+  return remedyOf(demandsOn(attempt, culprit.name).map((from) => ({ from, reason: "it is part of Python" })));
+}
+
+/** A driver that is published as source does not work here: take the one that its own makers have built. */
+export async function driverRemedies(health: Health): Promise<Remedy[]> {
+  const suspects = isBroken(health) ? [health.culprit?.name] : failuresOf(health).map(({ packages }) => packages[0]);
+  const driver = suspects.find((name) => name && BINARY_DISTRIBUTIONS.has(name));
+  const binary = driver && BINARY_DISTRIBUTIONS.get(driver);
+  if (!driver || !binary || (isBroken(health) && health.culprit?.fault === "absent")) return [];
+  const demands = demandsOn(health.attempt, driver);
+  if (demands.length === 0) return [standInRemedy(driver, binary, health.attempt)];
+  const reason = `it has to be compiled, and that ${isBroken(health) ? "fails" : "gives no working module"} here`;
+  const revisions = await Promise.all(
+    demands.map(async (from): Promise<Revision> => {
+      const version = pinnedVersion(from.clauses);
+      const isMissing = version && (await filesOfReleases(health, [{ name: binary, version }])).length === 0;
+      const [nearest] = isMissing ? await nearestVersions(health, { name: binary, version }, "a wheel") : [];
+      return { from, to: nearest ? pinOf(binary, nearest) : requirementNamed(binary, from), reason };
+    }),
+  );
+  return remedyOf(revisions);
+}
+
+/** A pinned version never existed, or cannot be installed: take the nearest that can. */
+export async function nearestPinRemedies(health: Broken): Promise<Remedy[]> {
+  const { attempt, culprit } = health;
+  // The version may well exist on the index that is not asked.
+  if (!culprit || indexObstacle(attempt)) return [];
+  const from = demandsOn(attempt, culprit.name).find(({ clauses }) => pinnedVersion(clauses));
+  const version = from && pinnedVersion(from.clauses);
+  if (!from || !version) return [];
+  const isAbsent = culprit.fault === "absent";
+  const reason = isAbsent ? "that version does not exist" : `it cannot be installed on Python 3.${health.minor}`;
+  const versions = await nearestVersions(health, { name: from.key, version }, isAbsent ? "any file" : "a wheel");
+  return versions.flatMap((nearest) => remedyOf([{ from, to: pinOf(from.name, nearest), reason }]));
+}
+
+function pinOf(name: string, version: string): Requirement {
+  return requirementNamed(name, { clauses: [{ operator: "==", version }] });
+}
+
+/** What the lines ask of a package now, without extras and markers. What a package publishes is never revised. */
+function demandsOn({ project, plan }: Attempt, key: string): Requirement[] {
+  const published = new Set(
+    project.roles.filter((role) => "published" in role && role.published).map(({ path }) => path),
+  );
+  const demands = [...plan.placed.keys()]
+    .filter(isRequirement)
+    .filter(({ source, place }) => !source && !published.has(place.file))
+    .flatMap((line) => meantPackage(line).requirement ?? [])
+    .flatMap((meant) => revise(meant, plan.revisions).requirement ?? [])
+    .filter((requirement) => requirement.key === key)
+    .map(({ name, clauses }) => requirementNamed(name, { clauses }));
+  return uniqueBy(demands, formatRequirement);
+}
+
+/** All the revisions of one package are one remedy. */
+function remedyOf(revisions: readonly Revision[]): Remedy[] {
+  const shown = revisions.find(({ from }) => pinnedVersion(from.clauses)) ?? revisions[0];
+  if (!shown) return [];
+  const [from, to] = [formatRequirement(shown.from), shown.to && formatRequirement(shown.to)];
+  const remedy: Remedy = {
+    kind: "revision",
+    subject: from,
+    label: to ? `${to} in place of ${from}` : `leaving out ${from}`,
+    offer: `${to ? `replace ${from} by ${to}` : `leave out ${from}`}, as ${shown.reason}`,
+    applyTo({ adjustments }) {
+      for (const revision of revisions) adjustments.revisions = withRevision(adjustments.revisions, revision);
+    },
+    // The generator says it for each line.
+    explain: async () => [],
+  };
+  return [remedy];
+}
+
+/** A revision of what another has just put in place is part of that one. */
+function withRevision(revisions: readonly Revision[], next: Revision): Revision[] {
+  const first = revisions.find(({ to }) => to && isSameDemand(to, next.from));
+  return first ? revisions.map((each) => (each === first ? { ...first, to: next.to } : each)) : [...revisions, next];
+}
+
+/** No line can replace what another package needs, so uv is told to skip the driver. */
+function standInRemedy(driver: string, binary: string, attempt: Attempt): Remedy {
+  const target = homeOfAddition(attempt, binary, "main");
+  return {
+    kind: "revision",
+    subject: `${driver} of other packages`,
+    label: `${binary} in place of the ${driver} that another package needs`,
+    offer: `install ${binary} in place of the ${driver} that another package needs`,
+    applyTo({ adjustments }) {
+      adjustments.standIns.set(driver, binary);
+      const comment = `# revived: it stands in for ${driver}`;
+      if (target) adjustments.added.push({ requirement: requirementNamed(binary), target, comment });
+    },
+    async explain(before) {
+      const { plan } = before.attempt;
+      const addition = target ? `, and ${binary} is added to ${describeHome(target)}` : ` in favour of ${binary}`;
+      const message = `another package needs ${driver}, which cannot be compiled here, so override-dependencies skips it${addition}`;
+      const { place } = blame(plan, [...plan.lists.keys()], "", "");
+      return [diagnostic("revived", message, { place, hint: "Check that this is meant." })];
+    },
+  };
+}

@@ -1,0 +1,184 @@
+import type { Ending } from "../locker/lock.ts";
+import { restoreInstall } from "../locker/proofs/install.ts";
+import { reinstate } from "../locker/run-lock.ts";
+import type { Session } from "../locker/session.ts";
+import { isCommitted } from "../repository/git.ts";
+import { unique } from "../support/collections.ts";
+import { LIMITS } from "../support/limits.ts";
+import { someOf } from "../support/text.ts";
+import { Consent, type ReviveChoices } from "./consent.ts";
+import { workingDays } from "./days.ts";
+import { describeRelease, type Health, healthOf, identityOfTrouble, isBetter, isBroken } from "./health.ts";
+import { needsRemedy, remediesFor } from "./proposals.ts";
+import { unconfirmed } from "./remedies/additions.ts";
+import type { Circumstances, Remedy } from "./remedy.ts";
+import { type State, Trials } from "./trial.ts";
+
+/** What may be tried next: one remedy, or several additions at once. */
+interface Candidate {
+  parent: State;
+  remedies: Remedy[];
+}
+
+/**
+ * If the project does not lock, install or import, tries remedies one by one. Returns the best ending, whose files are
+ * then in place.
+ */
+export async function revive(session: Session, ending: Ending, choices: ReviveChoices): Promise<Ending> {
+  const health = await healthOf(ending);
+  if (!needsRemedy(health)) return ending;
+  const { root, asRead } = session.project;
+  const mayRedo = (file: string): boolean => {
+    const bytes = asRead.get(file);
+    return choices.isAsked && !!bytes && !isCommitted(root, file, bytes);
+  };
+  const circumstances = { days: await workingDays(health), mayRedo, obstacles: new Set<string>() };
+  const search = new Search(session, { steps: [], ending, health }, circumstances, new Consent(choices));
+  const best = await search.run();
+  search.leaveAdvice();
+  if (best.ending.kind === "failed") return best.ending;
+
+  const { solution } = best.ending;
+  reinstate(solution);
+  await restoreInstall(solution);
+  const explained = await Promise.all(best.steps.map(({ remedy, before }) => remedy.explain(before, best.health)));
+  const notes = [...solution.repairs.notes, ...explained.flat().map((diagnostic) => ({ diagnostic }))];
+  return { kind: "locked", solution: { ...solution, repairs: { ...solution.repairs, notes } } };
+}
+
+/**
+ * Keeps a remedy only if the project then gets further. One that merely uncovers the next fault is followed up, and is
+ * kept if the two together do.
+ */
+class Search {
+  private readonly session: Session;
+  private readonly circumstances: Circumstances;
+  private readonly consent: Consent;
+  private readonly trials: Trials;
+  private best: State;
+  private queue: Candidate[] = [];
+  private readonly tried = new Set<string>();
+  private readonly notAdded = new Map<string, string>();
+  /** Since the last improvement: what was tried, and the releases at which that stopped in turn. */
+  private vain = { labels: new Set<string>(), culprits: new Set<string>() };
+
+  constructor(session: Session, first: State, circumstances: Circumstances, consent: Consent) {
+    this.session = session;
+    this.circumstances = circumstances;
+    this.consent = consent;
+    this.trials = new Trials(session, first);
+    this.best = first;
+  }
+
+  async run(): Promise<State> {
+    this.queue = await this.candidatesAfter(this.best);
+    while (this.tried.size < LIMITS.remedyAttempts) {
+      const candidate = await this.nextCandidate();
+      if (!candidate) break;
+      const labels = candidate.remedies.map(({ label }) => label);
+      this.session.choices.progress(`Repair ${this.tried.size}: ${someOf(labels, 3)}`);
+      const state = await this.trials.run(candidate.parent, candidate.remedies);
+      await this.judge(candidate, state);
+    }
+    return this.best;
+  }
+
+  /** Tells the messages about what still fails what was tried, what could not be, and what --revive would do. */
+  leaveAdvice(): void {
+    const { health } = this.best;
+    const { advice, notAdded } = health.attempt.session.round;
+    const { labels, culprits } = this.vain;
+    if (labels.size > 0) advice.push(`These did not help: ${someOf([...labels], 6)}.`);
+    if (isBroken(health) && culprits.size > 0) advice.push(`Past this one, ${someOf([...culprits], 3)} fails too.`);
+    if (this.queue.length > 0) advice.push(`req2uv stops after ${LIMITS.remedyAttempts} repairs.`);
+    advice.push(...this.circumstances.obstacles, ...this.consent.advice());
+    for (const [provider, why] of this.notAdded) notAdded.set(provider, why);
+  }
+
+  private async nextCandidate(): Promise<Candidate | undefined> {
+    for (let next = this.queue.shift(); next; next = this.queue.shift()) {
+      const remedies = await this.consent.filter(next.remedies);
+      const labels = [...next.parent.steps.map(({ remedy }) => remedy), ...remedies].map(({ label }) => label);
+      const identity = labels.sort().join("\n");
+      if (remedies.length === 0 || this.tried.has(identity)) continue;
+      this.tried.add(identity);
+      return { ...next, remedies };
+    }
+    return undefined;
+  }
+
+  private async candidatesAfter(parent: State): Promise<Candidate[]> {
+    const taken = new Set(parent.steps.map(({ remedy }) => remedy.label));
+    const remedies = (await remediesFor(parent.health, this.circumstances)).filter(({ label }) => !taken.has(label));
+    const additions = remedies.filter(({ kind, subject }) => kind === "addition" && !this.notAdded.has(subject));
+    const others = remedies.filter(({ kind }) => kind !== "addition");
+    return [additions, ...others.map((remedy) => [remedy])]
+      .filter((each) => each.length > 0)
+      .map((each) => ({ parent, remedies: each }));
+  }
+
+  private async judge(candidate: Candidate, state: State | undefined): Promise<void> {
+    const added = candidate.remedies.filter(({ kind }) => kind === "addition").map(({ subject }) => subject);
+    const impostors = state ? await unconfirmed(state.health, added) : [];
+    if (state && impostors.length === 0 && isBetter(state.health, this.best.health, added)) {
+      this.best = state;
+      this.vain = { labels: new Set(), culprits: new Set() };
+      this.circumstances.obstacles.clear();
+      this.consent.forgetOffers();
+      this.queue = await this.candidatesAfter(state);
+    } else if (added.length > 0) {
+      this.narrowAdditions(candidate, state?.health, impostors);
+    } else {
+      for (const { label } of candidate.remedies) this.vain.labels.add(label);
+      if (state) await this.followUp(candidate, state);
+    }
+  }
+
+  /** Finds the addition that spoils the others. */
+  private narrowAdditions({ parent, remedies }: Candidate, health: Health | undefined, impostors: string[]): void {
+    for (const key of impostors) this.notAdded.set(key, "its files do not have that module");
+    const culprit = health && isBroken(health) ? health.culprit?.name : undefined;
+    const guilty = remedies.length === 1 ? remedies[0] : remedies.find(({ subject }) => subject === culprit);
+    if (guilty && !impostors.includes(guilty.subject)) this.notAdded.set(guilty.subject, whyAdditionFails(health));
+    const rest = remedies.filter(({ subject }) => !this.notAdded.has(subject));
+    const half = Math.ceil(rest.length / 2);
+    const parts = rest.length < remedies.length ? [rest] : [rest.slice(0, half), rest.slice(half)];
+    this.queue.unshift(...parts.map((part) => ({ parent, remedies: part })));
+  }
+
+  private async followUp({ parent, remedies }: Candidate, state: State): Promise<void> {
+    const { health } = state;
+    const isSameTrouble = identityOfTrouble(health) === identityOfTrouble(parent.health);
+    const isRevision = remedies.some(({ kind }) => kind === "revision");
+    if (isSameTrouble && !isRevision) {
+      // An older Python also has an older setuptools.
+      const next = health.minor < parent.health.minor ? await this.candidatesAfter(state) : [];
+      this.queue.push(...next.filter(({ remedies: [remedy] }) => remedy?.kind === "setuptools"));
+      return;
+    }
+    // Of one kind, the other choices are in the queue already.
+    const next = (await this.candidatesAfter(state)).filter(
+      ({ remedies: [remedy] }) =>
+        !remedies.some(({ kind, subject }) => kind === remedy?.kind && subject === remedy.subject),
+    );
+    const culprits = [parent.health, health].map((each) => (isBroken(each) ? each.culprit : undefined));
+    const isPastCulprit = unique(culprits.map((each) => each?.name)).length === 2 && !!culprits[0] && !!culprits[1];
+    if (isPastCulprit && culprits[1] && !isRevision) this.vain.culprits.add(describeRelease(culprits[1]));
+    if (isPastCulprit || isRevision) this.queue.unshift(...next);
+    else this.queue.push(...next);
+  }
+}
+
+/** Completes the sentence "it is not added, because …". */
+function whyAdditionFails(health: Health | undefined): string {
+  switch (health?.kind) {
+    case "unlockable":
+      return "uv cannot lock it with the other requirements";
+    case "uninstallable":
+      return "it does not install here";
+    case "untried":
+      return "it could not be installed on trial (--install allows a large download)";
+    default:
+      return "something else would break";
+  }
+}
