@@ -178,8 +178,10 @@ function audited({ solution, verdicts, diagnostics }: Thawing, locking: Locking,
 }
 
 /** The plain conversion stands, with its pins in pyproject.toml. */
-function withoutLock(previewed: Conversion, locking: Locking, { thaw }: Run): Conversion {
+function withoutLock(previewed: Conversion, locking: Locking, { thaw, lock }: Run): Conversion {
   const diagnostics = [...stillOpen(previewed.diagnostics, locking), ...locking.diagnostics];
+  if (lock?.asOf && locking.status === "skipped")
+    diagnostics.push(diagnostic("date-unusable", `cannot lock as of ${lock.asOf}, because no lock is made`));
   if (thaw.isAsked)
     diagnostics.push(diagnostic("not-thawed", "the pins stay as they are, as there is no checked uv.lock"));
   return { ...previewed, locking, diagnostics };

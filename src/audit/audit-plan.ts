@@ -1,12 +1,13 @@
 import type { Project } from "../detector/project.ts";
 import { isActive } from "../detector/project.ts";
 import { dataOf } from "../generator/existing/declared.ts";
+import { allEntries } from "../generator/lists/items.ts";
 import type { Plan, PlanOptions } from "../generator/plan.ts";
 import { syncArguments } from "../generator/sync.ts";
 import type { Diagnostic } from "../support/diagnostics.ts";
 import { audit } from "./audit.ts";
 
-/** Hands the audit no more of a plan than its install sets, their `uv sync` arguments, and the lines that are thawed. */
+/** Hands the audit no more of a plan than its install sets, their `uv sync` arguments, and what is thawed or added. */
 export function auditPlan(
   project: Project,
   plan: Plan,
@@ -21,5 +22,15 @@ export function auditPlan(
       ? [{ set, marker: role.marker, words: syncArguments(sync, plan, dataOf(project)) }]
       : [];
   });
-  return audit({ text, files, locked, keepsPins: pinsTo !== "nowhere", thawedLines: plan.thawedLines, diagnostics });
+  const additions = allEntries(plan.lists).filter(({ origins, existing }) => origins.length === 0 && !existing);
+  const added = new Set(additions.map(({ requirement }) => requirement.key));
+  return audit({
+    text,
+    files,
+    locked,
+    added,
+    keepsPins: pinsTo !== "nowhere",
+    thawedLines: plan.thawedLines,
+    diagnostics,
+  });
 }

@@ -29,6 +29,8 @@ export interface Claim {
   keepsPins: boolean;
   /** The lines of freezes whose versions are left to uv.lock, and whether their package is still to be listed. */
   thawedLines?: ReadonlyMap<Statement, { isListed: boolean }>;
+  /** The packages that repairs have added, each with a message of its own. */
+  added?: ReadonlySet<string>;
   diagnostics: readonly Diagnostic[];
 }
 
@@ -73,7 +75,14 @@ export function audit(claim: Claim): Diagnostic[] {
       const hint = "Add it to pyproject.toml by hand. This is a fault in req2uv; please report it with the files.";
       breaches.set(line, diagnostic("line-lost", message, { ...line, hint }));
     }
-    if (selectsMore(selection, steps, isExcused)) widened.push(set.file);
+    if (
+      selectsMore(
+        selection.keys().filter((key) => !claim.added?.has(key)),
+        steps,
+        isExcused,
+      )
+    )
+      widened.push(set.file);
   }
   if (widened.length === 0) return [...breaches.values()];
   const message = `in place of ${someOf(widened, 4)}, \`uv sync\` also installs packages from other files or lists`;
@@ -190,14 +199,14 @@ function hasSetting(setting: Setting, data: Table): boolean {
 }
 
 /** A compiled file lists all that is installed, and the project itself brings its own dependencies. */
-function selectsMore(selection: Selection, steps: Step[], isExcused: (line: Statement) => boolean): boolean {
+function selectsMore(selected: readonly string[], steps: Step[], isExcused: (line: Statement) => boolean): boolean {
   const lines = steps
     .filter(({ use }) => use !== "constraint")
     .map(({ line }) => line)
     .filter(isRequirement);
   if (lines.some(({ source }) => source?.kind === "project")) return false;
   const asked = new Set(lines.map(({ requirement }) => requirement.key));
-  const others = unique(selection.keys().filter((key) => !asked.has(key) && !SEEDED.has(key)));
+  const others = unique(selected.filter((key) => !asked.has(key) && !SEEDED.has(key)));
   // A line with a source, or one that was repaired, may stand under another name.
   return others.length > 0 && others.length > lines.filter((line) => line.source || isExcused(line)).length;
 }

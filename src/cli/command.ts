@@ -143,7 +143,11 @@ export function defineCommand(): Command {
     .option("--no-validate", "do not run uv")
     .option("--no-lock", "the same as --no-validate")
     .option("--upgrade", "lock fresh versions instead of the old pins")
-    .option("--as-of <date>", "lock the versions of a day, such as 2022-06-01", checked(CHECKS.day))
+    .addOption(
+      new Option("--as-of <date>", "lock the versions of a day, such as 2022-06-01")
+        .argParser(checked(CHECKS.day))
+        .conflicts(["validate", "lock"]),
+    )
     .option("--from-env <path>", "prefer the versions of this environment")
     .option("--pip-config", "carry over the indexes of your own pip configuration")
     .option("--install", "install on trial, however large the download")
@@ -158,7 +162,12 @@ export function defineCommand(): Command {
       ]),
     )
     .optionsGroup("Going further:")
-    .option("--revive", "if it does not start, also add missing packages and replace broken lines")
+    .addOption(
+      new Option("--revive", "if it does not start, also add missing packages and replace broken lines").conflicts([
+        "validate",
+        "lock",
+      ]),
+    )
     .option("--thaw", "of a pip freeze, list only the direct dependencies")
     .addOption(
       new Option("--finish", "also move Dockerfiles, CI and scripts to uv, and retire the old files").conflicts(

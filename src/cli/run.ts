@@ -13,7 +13,7 @@ import {
 import { DEFAULT_PLATFORMS } from "../python/platforms.ts";
 import type { Repository } from "../repository/repository.ts";
 import { unreadNotes } from "../repository/unread.ts";
-import { hasErrors } from "../support/diagnostics.ts";
+import { diagnostic, hasErrors } from "../support/diagnostics.ts";
 import { stopSignals } from "../support/platform.ts";
 import { asOnlyRun, refuseIfRunning } from "../support/single-run.ts";
 import type { Flags } from "./command.ts";
@@ -41,7 +41,7 @@ export async function runProject(repository: Repository, top: string, flags: Fla
     const dialogue = mayAsk(flags) && !flags.recursive ? await import("./interactive.ts") : undefined;
     if (dialogue) await refuseIfRunning(root);
     accepted = await dialogue?.confirm(request, codeRunBy(flags));
-    const result = mode === "write" ? await convert(request, flags, accepted, dialogue) : await inspect(request, mode);
+    const result = mode === "write" ? await convert(request, flags, accepted, dialogue) : await inspect(request, flags);
     outcome = outcomeOf(root, result, mode);
   } catch (error) {
     outcome = outcomeOfError(root, error);
@@ -74,9 +74,17 @@ export function codeRunBy(flags: Flags): CodeRun {
 }
 
 /** The modes that write nothing. */
-async function inspect(request: Request, mode: Mode): Promise<Result> {
+async function inspect(request: Request, flags: Flags): Promise<Result> {
   const previewed = await preview(request);
-  return mode === "check" ? check(previewed) : rehearse(previewed, request);
+  if (flags.check) return check(previewed);
+  const result = await rehearse(previewed, request);
+  const unshown = [...(flags.asOf ? ["--as-of"] : []), ...(flags.revive ? ["--revive"] : [])];
+  if (unshown.length === 0) return result;
+  const note = diagnostic(
+    "not-locked",
+    `a preview runs no uv, so it cannot show what ${unshown.join(" and ")} would do`,
+  );
+  return { ...result, diagnostics: [...result.diagnostics, note] };
 }
 
 /** `accepted` is the preview that the user has seen in the dialogue. */

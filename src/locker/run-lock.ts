@@ -134,7 +134,9 @@ async function solve(attempt: Attempt, flags: readonly string[]): Promise<LockRe
   const { ok, stderr } = await uvLock(attempt, flags);
   if (!ok) return { stderr };
   const python = await pythonThatLocked(attempt, stderr);
-  return { stderr, solution: { ...attempt, lock: new Lockfile(attempt.project.root), python } };
+  const lock = new Lockfile(attempt.project.root);
+  attempt.session.settings.keepPublicFiles(lock);
+  return { stderr, solution: { ...attempt, lock, python } };
 }
 
 function uvLock(attempt: Attempt, flags: readonly string[]): Promise<UvResult> {

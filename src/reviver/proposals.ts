@@ -21,12 +21,16 @@ export function needsRemedy(health: Health): boolean {
 export async function remediesFor(health: Health, circumstances: Circumstances): Promise<Remedy[]> {
   if (!needsRemedy(health)) return [];
   if (isBroken(health)) return remediesForBroken(health, circumstances);
-  // The smallest change comes first.
+  const [dates, pythons] = [
+    dateRemedies(health, circumstances),
+    await pythonRemedies(health, circumstances, undefined),
+  ];
+  const lacksPartOfPython = failuresOf(health).some(({ cause }) => cause.kind === "python");
+  // The smallest change comes first, unless the error points at another.
   return [
     ...additionRemedies(health),
     ...setuptoolsRemedies(health, undefined),
-    ...dateRemedies(health, circumstances),
-    ...(await pythonRemedies(health, circumstances, undefined)),
+    ...(lacksPartOfPython ? [...pythons, ...dates] : [...dates, ...pythons]),
     ...(await driverRemedies(health)),
   ];
 }

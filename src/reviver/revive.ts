@@ -75,8 +75,7 @@ class Search {
     while (this.tried.size < LIMITS.remedyAttempts) {
       const candidate = await this.nextCandidate();
       if (!candidate) break;
-      const labels = candidate.remedies.map(({ label }) => label);
-      this.session.choices.progress(`Repair ${this.tried.size}: ${someOf(labels, 3)}`);
+      this.session.choices.progress(`Repair ${this.tried.size}: ${describe(candidate)}`);
       const state = await this.trials.run(candidate.parent, candidate.remedies);
       await this.judge(candidate, state);
     }
@@ -167,6 +166,11 @@ class Search {
     if (isPastCulprit || isRevision) this.queue.unshift(...next);
     else this.queue.push(...next);
   }
+}
+
+function describe({ remedies }: Candidate): string {
+  const added = remedies.map(({ subject }) => subject);
+  return remedies.length > 1 ? `adding ${someOf(added, 5)}` : (remedies[0]?.label ?? "");
 }
 
 /** Completes the sentence "it is not added, because …". */

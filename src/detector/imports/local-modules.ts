@@ -13,6 +13,8 @@ export type Locality = "own" | "near" | "far" | "foreign";
 
 // A build makes a module of each of these: `fast.pyx` gives `fast`, and `shop.proto` gives `shop_pb2` and `shop_pb2_grpc`.
 const SOURCE_OF_MODULE = /\.(pyx|pyi|pyw|pyc|proto|i|f90|ipynb)$/;
+// Whoever runs the project copies `config.example.py` to `config.py`, which is not committed.
+const TEMPLATE_SUFFIX = /\.(example|sample|template|dist)\.py$/;
 const PROTOBUF_SUFFIX = /_pb2(_grpc)?$/;
 
 /** The modules in the project's tree, including those of the other projects and repositories in it. */
@@ -61,8 +63,9 @@ export class LocalModules {
     let hasCode = false;
     for (const entry of entries) {
       const { name } = entry;
-      const module = moduleOfFile(folder + name);
-      if (module) this.files.set(module, folder + name);
+      const isTemplate = TEMPLATE_SUFFIX.test(name);
+      const module = moduleOfFile(folder + name.replace(TEMPLATE_SUFFIX, ".py"));
+      if (module && !(isTemplate && this.files.has(module))) this.files.set(module, folder + name);
       const isCode = entry.isDirectory()
         ? this.visit(repository, `${folder}${name}/`)
         : !!module || SOURCE_OF_MODULE.test(name) || entry.isSymbolicLink();

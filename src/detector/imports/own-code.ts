@@ -1,4 +1,6 @@
 import path from "node:path";
+import { isRequirement } from "../../parser/statements.ts";
+import { wellKnownProviderOf } from "../../python/well-known-distributions.ts";
 import type { Code } from "../../repository/code.ts";
 import type { Repository } from "../../repository/repository.ts";
 import { unique } from "../../support/collections.ts";
@@ -17,8 +19,26 @@ const ACTIVATION_SCRIPT = /(^|\/)(bin|Scripts)\/activate(\.bat|_this\.py)?$/;
 const INLINE_METADATA = /^# \/\/\/ script$/m;
 
 /** The Python files and notebooks that are the project's own, without its tests, its docs and what it has copied in. */
-export function ownCodeOf({ repository, others }: Project): Code[] {
-  const { found } = repository.files(others);
+export function ownCodeOf(project: Project): Code[] {
+  const { repository, others } = project;
+  const own = codeOutside(others, repository);
+  if (own.length > 0 || others.length === 0) return own;
+  // All the code is in folders that have requirements files of their own. The list at the root may be for them too.
+  const all = codeOutside([], repository);
+  const ofFolders = others.map((folder) => all.filter(({ file }) => file.startsWith(`${folder}/`)));
+  return unique(ofFolders.filter((code) => listsMostPackagesOf(code, project)).flat());
+}
+
+function listsMostPackagesOf(code: readonly Code[], { files }: Project): boolean {
+  const lines = [...files.values()].flatMap(({ statements }) => statements.filter(isRequirement));
+  const listed = new Set(lines.map(({ requirement }) => requirement.key));
+  const modules = code.flatMap(({ imports }) => imports.map(({ module }) => module));
+  const needed = unique(modules.flatMap((module) => wellKnownProviderOf(module)?.distribution ?? []));
+  return needed.filter((key) => listed.has(key)).length > needed.length / 2;
+}
+
+function codeOutside(excluded: readonly string[], repository: Repository): Code[] {
+  const { found } = repository.files(excluded);
   const code = found.filter(({ kind }) => kind === "python" || kind === "notebook");
   if (code.length === 0) return [];
   // An old environment has no pyvenv.cfg, and is known only by its scripts.

@@ -1,12 +1,13 @@
 import path from "node:path";
-import { absoluteModule, type Import, modulesNamedBy } from "../../python/imports.ts";
+import type { Import } from "../../python/imports.ts";
 import { namesakeModule, topLevelOf } from "../../python/modules.ts";
 import { normalizeName } from "../../python/names.ts";
 import { dependsOnPythonVersion, isStandardModule } from "../../python/standard-library.ts";
 import type { Code } from "../../repository/code.ts";
-import { reachable, uniqueBy } from "../../support/collections.ts";
+import { unique, uniqueBy } from "../../support/collections.ts";
 import type { Place } from "../../support/diagnostics.ts";
 import type { Project } from "../project.ts";
+import { ImportGraph, PROGRAM } from "./import-graph.ts";
 import { type Locality, LocalModules } from "./local-modules.ts";
 import { ownCodeOf } from "./own-code.ts";
 
@@ -26,10 +27,11 @@ export interface OwnImports {
   imports: OwnImport[];
   /** The Python files that were searched. */
   modules: string[];
+  /** The statements that each of the project's programs runs, in order. The largest program comes first. */
+  programs: string[][];
 }
 
 const SIDE_FOLDER = /(^|\/)(examples?|samples?|demos?|bench(marks?)?|contrib|locust|load.?tests?)\//i;
-const PROGRAM = /^(app|asgi|bot|main|manage|run|server|wsgi)\.py$/;
 // `!pip install …` in a notebook, or the same through a shell or `python -m pip`.
 const INSTALLS_FOR_ITSELF = /^[^#\n]*(?:[!%]\s*|(?:system|run|call|Popen)\(.{0,60}?)(?:pip3?|conda)\W{1,6}install\b/m;
 // Jupyter brings these, whether the project lists them or not.
@@ -38,7 +40,7 @@ const OF_THE_KERNEL = /^(IPython|ipykernel|ipywidgets)$/;
 /** The distinct imports, each at its first place. `isPackage` says whether the project is installed itself. */
 export function ownImportsOf(project: Project, isPackage: boolean): OwnImports {
   const code = ownCodeOf(project);
-  if (code.length === 0) return { imports: [], modules: [] };
+  if (code.length === 0) return { imports: [], modules: [], programs: [] };
   const local = new LocalModules(project.repository);
   const graph = new ImportGraph(code, local);
   const conditional = graph.reachedOnlyOnCondition();
@@ -52,7 +54,29 @@ export function ownImportsOf(project: Project, isPackage: boolean): OwnImports {
   return {
     imports: uniqueBy(neededFirst, ({ statement }) => statement),
     modules: used.map(({ file }) => file).filter((file) => file.endsWith(".py")),
+    programs: programsIn(graph),
   };
+}
+
+/** For each file that no other one imports, the statements that it runs, in order. The longest list comes first. */
+function programsIn(graph: ImportGraph): string[][] {
+  const statementsRunBy = (file: string): string[] =>
+    unique(
+      graph
+        .importsInOrder(file)
+        .flatMap(statementsOf)
+        .map(({ statement }) => statement),
+    );
+  return graph
+    .startingFiles()
+    .map(statementsRunBy)
+    .sort((a, b) => b.length - a.length);
+}
+
+/** `from web import get, post` counts as two statements. */
+function statementsOf({ module, names }: Pick<Import, "module" | "names">): Pick<OwnImport, "statement" | "name">[] {
+  if (names.length === 0) return [{ statement: `import ${module}` }];
+  return names.map((name) => ({ name, statement: `from ${module} import ${name}` }));
 }
 
 function importsOfFile({ file, imports }: Code, local: LocalModules, isOptionalFile: boolean): OwnImport[] {
@@ -66,8 +90,7 @@ function importsOfFile({ file, imports }: Code, local: LocalModules, isOptionalF
       if (isStandardModule(top) && !dependsOnPythonVersion(top)) return [];
       const isOptional = isOptionalFile || (file.endsWith(".ipynb") && OF_THE_KERNEL.test(top));
       const common = { module, place: { file, line }, locality, isOptional };
-      if (names.length === 0) return [{ ...common, statement: `import ${module}` }];
-      return names.map((name) => ({ ...common, name, statement: `from ${module} import ${name}` }));
+      return statementsOf({ module, names }).map((each) => ({ ...common, ...each }));
     });
 }
 
@@ -81,37 +104,4 @@ function entryFilesOf(project: Project, code: readonly Code[], local: LocalModul
   return code
     .map(({ file }) => file)
     .filter((file) => PROGRAM.test(file) || file.replace(/^src\//, "") === namesake || isOutermostPackage(file));
-}
-
-/** How the project's files import each other. */
-class ImportGraph {
-  private readonly edges: Map<string, (Import & { files: string[] })[]>;
-
-  constructor(code: readonly Code[], local: LocalModules) {
-    const filesOf = (found: Import, importer: string): string[] =>
-      modulesNamedBy({ ...found, module: absoluteModule(found, importer) })
-        .flatMap((module) => local.filesOf(module, importer))
-        // A module runs only after the packages that it is in, so it is no reason for them to run.
-        .filter((file) => file !== importer && !importer.startsWith(file.replace(/__init__\.py$/, "")));
-    this.edges = new Map(
-      code.map(({ file, imports }) => [file, imports.map((found) => ({ ...found, files: filesOf(found, file) }))]),
-    );
-  }
-
-  alwaysRunBy(entries: readonly string[]): Set<string> {
-    return this.follow(entries, ({ optional, lazy, isCall }) => !optional && !lazy && !isCall);
-  }
-
-  /** The files that the others import only under `try`, or on some platforms or Pythons, such as `_win32.py`. */
-  reachedOnlyOnCondition(): Set<string> {
-    const guarded = [...this.edges.values()].flat().flatMap(({ optional, files }) => (optional ? files : []));
-    const behindGuards = this.follow(guarded, () => true);
-    const others = [...this.edges.keys()].filter((file) => !behindGuards.has(file) || PROGRAM.test(file));
-    const needed = this.follow(others, ({ optional }) => !optional);
-    return new Set([...behindGuards].filter((file) => !needed.has(file)));
-  }
-
-  private follow(start: readonly string[], counts: (found: Import) => boolean): Set<string> {
-    return reachable(start, (file) => (this.edges.get(file) ?? []).filter(counts).flatMap(({ files }) => files));
-  }
 }

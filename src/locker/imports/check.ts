@@ -57,7 +57,7 @@ export const checkImports = oncePerLock(async (solution): Promise<ImportCheck | 
   await restoreInstall(solution);
   const ofPackages = imports.filter(isOfPackage).length;
   if (ofPackages > 0) session.choices.progress(`Checking ${count(ofPackages, "import")}`);
-  const results = await probe(session, trialPython(solution), imports);
+  const results = await probe(session, trialPython(solution), imports, ownImportsIn(solution).programs);
   for (const found of imports) {
     const verdict = judge.verdictOn(found, results.get(found) ?? { kind: "not-run" });
     if (verdict.kind === "works") check.working.push(found);
@@ -138,9 +138,11 @@ class Judge {
   private verdictOnError(found: OwnImport, raised: Raised): Verdict {
     const need = unmetNeedOf(raised);
     if (need) return { kind: "unchecked", reason: `needs ${need}` };
-    const involved = [...modulesInvolvedIn(raised), fullNameOf(found)];
+    const cause = causeOf(raised);
+    const bystanders = cause.kind === "other" && raised.hasSetuptools ? ["setuptools"] : [];
+    const involved = [...modulesInvolvedIn(raised), fullNameOf(found), ...bystanders];
     const packages = unique(involved.flatMap((module) => this.owners().ofModule(module)));
-    const failure = (cause: Cause): Verdict => ({ kind: "fails", error: lastLineOf(raised), cause, packages });
+    const failure = (why: Cause): Verdict => ({ kind: "fails", error: lastLineOf(raised), cause: why, packages });
 
     const ownMissing = this.missingModuleOf(found, raised);
     if (ownMissing) {
@@ -148,7 +150,6 @@ class Judge {
       if (excuse) return { kind: "unchecked", reason: excuse };
       return failure(isModuleOfPython2(ownMissing) ? { kind: "python-2" } : this.unlisted(ownMissing));
     }
-    const cause = causeOf(raised);
     // A package may itself import one that it does not declare.
     const { missingModule } = raised;
     if (!missingModule || cause.kind !== "moved" || this.isInstalled(missingModule)) return failure(cause);

@@ -51,6 +51,7 @@ def describe(error):
         "message": message[-LONGEST_MESSAGE:],
         "missingModule": error.name if isinstance(error, ModuleNotFoundError) else None,
         "files": files,
+        "hasSetuptools": "setuptools" in sys.modules,
     }
 
 
@@ -60,6 +61,12 @@ def attempt(action):
     except BaseException as error:
         return describe(error)
     return None
+
+
+def hidden_error(module, name):
+    """A package may load a name only when it is asked for. If that fails, Python just says that it cannot import it."""
+    error = attempt(lambda: getattr(sys.modules[module], name))
+    return error if error and name not in error["message"] else None
 
 
 def set_up_django(modules):
@@ -89,6 +96,8 @@ def main():
         if module not in module_errors:
             module_errors[module] = attempt(lambda: __import__(module))
         error = module_errors[module] or attempt(lambda: exec(each["statement"], {}))
+        if error and not module_errors[module] and error["message"].startswith("cannot import name %r" % each.get("name")):
+            error = hidden_error(module, each["name"]) or error
         if error and setup_error and error["type"] == "AppRegistryNotReady":
             error = setup_error
         if os.getpid() != OWN_PROCESS:

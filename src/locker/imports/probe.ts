@@ -1,8 +1,8 @@
 import path from "node:path";
 import { textAt } from "../../detector/environments/installed.ts";
-import type { OwnImport } from "../../detector/imports/own-imports.ts";
+import type { OwnImport, OwnImports } from "../../detector/imports/own-imports.ts";
 import { topLevelOf } from "../../python/modules.ts";
-import { groupBy } from "../../support/collections.ts";
+import { groupBy, unique } from "../../support/collections.ts";
 import { LIMITS } from "../../support/limits.ts";
 import type { Session } from "../session.ts";
 import { type Ending, runIsolated } from "./isolated-python.ts";
@@ -17,6 +17,8 @@ export interface Raised {
   missingModule: string | null;
   /** The files in its traceback, and in those of its causes. */
   files: string[];
+  /** Whether something has imported setuptools by then, which changes how other packages load. */
+  hasSetuptools: boolean;
 }
 
 export type ProbeResult =
@@ -29,7 +31,7 @@ export type ProbeResult =
   | { kind: "not-run" };
 
 interface ProbeRequest {
-  imports: { module: string; statement: string }[];
+  imports: Pick<OwnImport, "module" | "name" | "statement">[];
   /** All that the project imports from Django. If there is any, Django gets settings first. */
   djangoModules: string[];
   quietSeconds: number;
@@ -39,23 +41,45 @@ interface ProbeRequest {
 
 type Results = Map<OwnImport, ProbeResult>;
 
-/** Runs the imports with this interpreter. They share a process for speed, and what fails there is tried alone. */
-export async function probe(session: Session, python: string, imports: readonly OwnImport[]): Promise<Results> {
+/**
+ * Runs the imports with this interpreter, as far as possible in the order of the project's `programs`. They share a
+ * process for speed. What fails there is tried again, after only those statements that the project itself runs before it.
+ */
+export async function probe(
+  session: Session,
+  python: string,
+  imports: readonly OwnImport[],
+  programs: OwnImports["programs"],
+): Promise<Results> {
   const djangoModules = imports
     .filter(({ module }) => topLevelOf(module) === "django")
     .map(({ module, name }) => (name ? `${module}.${name}` : module));
   const run = new ProbeRun(session, python, djangoModules);
-  const results = await run.untilDone(imports);
+  const byStatement = new Map(imports.map((each) => [each.statement, each]));
+  const importsAmong = (statements: string[]): OwnImport[] => statements.flatMap((each) => byStatement.get(each) ?? []);
+  const results = await run.untilDone(unique([...importsAmong(programs.flat()), ...imports]));
+
   const confirmed = new Set<string>();
-  const doubtful = imports.filter((each) => mayDependOnOthers(each, results.get(each)));
+  const doubtful = [...results.keys()].filter((each) => mayDependOnOthers(each, results.get(each)));
   for (const ofModule of groupBy(doubtful, ({ module }) => module).values()) {
     const textsIn = (from: Results): string[] => ofModule.map((each) => textOf(from.get(each)));
     if (textsIn(results).every((text) => confirmed.has(text))) continue;
-    const alone = await run.untilDone(ofModule);
-    for (const [each, result] of alone) if (result.kind !== "not-run") results.set(each, result);
-    for (const text of textsIn(alone)) confirmed.add(text);
+    const before = importsAmong(statementsBefore(ofModule, programs));
+    const again = await run.untilDone([...before.filter((each) => results.get(each)?.kind === "works"), ...ofModule]);
+    for (const each of ofModule) {
+      const result = again.get(each);
+      if (result && result.kind !== "not-run") results.set(each, result);
+    }
+    for (const text of textsIn(again)) confirmed.add(text);
   }
   return results;
+}
+
+/** What runs before the first of these imports, in the largest program that has it. */
+function statementsBefore([first]: readonly OwnImport[], programs: OwnImports["programs"]): string[] {
+  const statement = first?.statement ?? "";
+  const program = programs.find((each) => each.includes(statement)) ?? [];
+  return program.slice(0, program.indexOf(statement));
 }
 
 /** Two packages may not bear each other in one process, though the project never loads them together. */
@@ -102,7 +126,7 @@ class ProbeRun {
     const { scratch } = this.session;
     const folder = scratch.newName("imports");
     const request: ProbeRequest = {
-      imports: imports.map(({ module, statement }) => ({ module, statement })),
+      imports: imports.map(({ module, name, statement }) => ({ module, name, statement })),
       djangoModules: this.djangoModules,
       quietSeconds: LIMITS.importQuietSeconds,
       results: scratch.write(`${folder}/results`, ""),

@@ -98,7 +98,7 @@ function isProvided(solution: Solution, { module, list }: MissingImport): boolea
 }
 
 export function describeImport({ module, package: name, place }: MissingImport): string {
-  return `${name ? `${name} (${formatPlace(place)})` : formatPlace(place)} ${module === "pip" ? "uses" : "imports"} ${module}`;
+  return `${name ? `${name} (${formatPlace(place)})` : "this file"} ${module === "pip" ? "uses" : "imports"} ${module}`;
 }
 
 export function importDetails(solution: Solution, { package: name, place }: MissingImport, hint: string): Details {

@@ -2,11 +2,13 @@ import path from "node:path";
 import { stringify } from "smol-toml";
 import { withLocations } from "../../detector/environments/surroundings.ts";
 import { readTomlHint } from "../../detector/packaging/pyproject.ts";
+import { isDefaultIndex } from "../../python/known-packages.ts";
 import { namesIn, statOf } from "../../support/files.ts";
-import { configFolders } from "../../support/platform.ts";
+import { configFolders, THIS_SYSTEM } from "../../support/platform.ts";
 import { splitLogin } from "../../support/secrets.ts";
 import type { Table } from "../../support/toml-data.ts";
 import { stringsAt, tablesAt } from "../../support/toml-data.ts";
+import type { Lockfile } from "./lockfile.ts";
 import type { Scratch } from "./scratch.ts";
 
 // Only what describes this machine reaches uv. Anything else would make a lock that a teammate's uv discards.
@@ -18,6 +20,9 @@ const RESOLVING_VARIABLE =
   /^UV_(INDEX|EXTRA_INDEX_URL|FIND_LINKS|INDEX_STRATEGY|RESOLUTION|PRERELEASE|FORK_STRATEGY|EXCLUDE_NEWER|NO_SOURCES|NO_CONFIG)(_PACKAGE)?$/;
 const RESOLVING_KEY =
   /^(extra-index-url|find-links|no-index|index-strategy|resolution|prerelease|fork-strategy|exclude-newer|no-sources|upgrade|dependency-metadata)(-package)?$/;
+const SYSTEM_CONFIG = "system/uv/uv.toml";
+// What PyPI itself says of each of its files.
+const NEVER_CHANGES = "max-age=365000000, immutable";
 
 /** The user's own uv settings, in the shell and in files outside the project. */
 export class UserSettings {
@@ -25,6 +30,8 @@ export class UserSettings {
   readonly indexes: { url: string; isDefault: boolean }[] = [];
   private readonly configs: { file: string; settings: Table }[];
   private readonly scratch: Scratch;
+  /** Whether the place of the system's uv.toml is free for a setting of ours. */
+  private readonly mayAddConfig: boolean;
   private replacement: Record<string, string> | undefined;
 
   constructor(scratch: Scratch) {
@@ -34,6 +41,7 @@ export class UserSettings {
       ? [path.resolve(process.env.UV_CONFIG_FILE)]
       : [...shared, path.join(user[1], "uv", "uv.toml")];
     this.scratch = scratch;
+    this.mayAddConfig = shared.length === 0 && THIS_SYSTEM.platform !== "win32";
     this.configs = files.flatMap((file) => {
       const settings = readTomlHint(path.parse(file).root, file);
       return settings
@@ -73,12 +81,25 @@ export class UserSettings {
         ? MACHINE_VARIABLE.test(name) || (!projectHasDefault && MIRROR_VARIABLES.includes(name))
         : name !== "VIRTUAL_ENV";
     const kept = Object.entries(process.env).filter(([name]) => reachesUv(name.toUpperCase()));
+    const systemFolders = process.env.XDG_CONFIG_DIRS || "/etc/xdg";
     this.replacement ??= this.replaceConfigs();
     return {
       ...Object.fromEntries(kept),
+      ...(this.mayAddConfig && { XDG_CONFIG_DIRS: `${this.scratch.pathOf("system")}:${systemFolders}` }),
       ...this.replacement,
       UV_PROJECT_ENVIRONMENT: this.scratch.pathOf("no-environment"),
     };
+  }
+
+  /**
+   * Some proxies drop the headers that let uv keep PyPI's files, and every further attempt would then download and build
+   * each source package again. An explicit index that no package names has no other effect than this setting.
+   */
+  keepPublicFiles(lock: Lockfile): void {
+    const url = lock.packages.find(({ registry }) => registry && isDefaultIndex(registry))?.registry;
+    if (!url || !this.mayAddConfig) return;
+    const index = { name: "req2uv-cache", url, explicit: true, "cache-control": { files: NEVER_CHANGES } };
+    this.scratch.write(SYSTEM_CONFIG, stringify({ index: [index] }));
   }
 
   /** uv cannot be told to skip one setting, so it gets a folder of settings like the user's, with a shorter uv.toml. */
@@ -94,7 +115,7 @@ export class UserSettings {
     for (const name of namesIn(user[1]))
       if (name !== "uv" && statOf(path.join(user[1], name))?.isDirectory())
         this.scratch.link(`config/${name}`, path.join(user[1], name));
-    return { [user[0]]: folder, [system[0]]: path.dirname(path.dirname(this.scratch.write("system/uv/uv.toml", ""))) };
+    return { [user[0]]: folder, [system[0]]: path.dirname(path.dirname(this.scratch.write(SYSTEM_CONFIG, ""))) };
   }
 }
 

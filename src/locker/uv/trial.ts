@@ -6,6 +6,7 @@ import { kindOf, nameOf, type Target } from "../../detector/project.ts";
 import { closureOf, entriesOf } from "../../generator/lists/items.ts";
 import { normalizeName } from "../../python/names.ts";
 import { formatRequirement } from "../../python/requirement.ts";
+import { once } from "../../support/collections.ts";
 import { readHint } from "../../support/files.ts";
 import { LIMITS } from "../../support/limits.ts";
 import { itemsAt, stringsAt, type Table, tableAt, tablesAt } from "../../support/toml-data.ts";
@@ -37,17 +38,17 @@ export async function runTrial(attempt: Attempt, trial: Trial): Promise<TrialRes
   const number = session.history.nextTrial();
   const name = `trial-${number}`;
   const folder = path.dirname(scratch.write(`${name}/pyproject.toml`, stringify(trialProject(attempt, trial))));
-  const lock = (): Lockfile => new Lockfile(folder);
+  const lock = once(() => new Lockfile(folder));
   if (number > LIMITS.trialResolves)
     return { ok: false, stdout: "", stderr: `more than the limit of ${LIMITS.trialResolves} trial resolves`, lock };
   const [config, python] = [readTomlHint(project.root, "uv.toml"), readHint(project.root, ".python-version")];
   if (config)
     scratch.write(`${name}/uv.toml`, stringify(withLocations(config, (place) => path.resolve(project.root, place))));
   if (python && !trial.requiresPython) scratch.write(`${name}/.python-version`, python);
-  return {
-    ...(await uv.run(["lock", ...(trial.requiresPython ? [] : pythonFlags(attempt)), ...(trial.flags ?? [])], folder)),
-    lock,
-  };
+  const flags = [...(trial.requiresPython ? [] : pythonFlags(attempt)), ...(trial.flags ?? [])];
+  const result = await uv.run(["lock", ...flags], folder);
+  if (result.ok) session.settings.keepPublicFiles(lock());
+  return { ...result, lock };
 }
 
 function trialProject({ project, plan, text }: Attempt, trial: Trial): Table {

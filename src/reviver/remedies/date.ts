@@ -2,6 +2,7 @@ import { entriesOf } from "../../generator/lists/items.ts";
 import { exceptionsToDate, hasNoUploadDates, OLD_VERSIONS_HINT, WITHOUT_UPLOAD_DATES } from "../../locker/as-of.ts";
 import { isPinned } from "../../locker/attempt.ts";
 import { syncHere } from "../../locker/uv/dry-run.ts";
+import { uploadDayOf } from "../../locker/uv/lockfile.ts";
 import { SEEDED } from "../../python/known-packages.ts";
 import { seemsToProvide } from "../../python/providers.ts";
 import { unique } from "../../support/collections.ts";
@@ -26,7 +27,17 @@ export function dateRemedies(health: Health, { days, mayRedo, obstacles }: Circu
       obstacles.add(`The versions of your uv.lock stay; \`req2uv --as-of ${days[0].day}\` locks older ones.`);
     return [];
   }
-  return days.filter(({ day }) => day !== repairs.asOf).map((day) => remedyFor(day, health));
+  return days
+    .filter(({ day }) => day !== repairs.asOf && mayMoveSomething(day, health))
+    .map((day) => remedyFor(day, health));
+}
+
+/** Pins stay, so a day changes nothing for a freeze, nor for a lock that is older. */
+function mayMoveSomething(day: string, { kind, attempt }: Health): boolean {
+  if (kind === "unlockable" || attempt.repairs.asOf) return true;
+  return attempt.lock.packages.some(
+    (locked) => (uploadDayOf(locked) ?? "") > day && !SEEDED.has(locked.name) && !isPinned(attempt, locked.name),
+  );
 }
 
 function mayDependOnVersions(health: Health): boolean {
