@@ -51,7 +51,7 @@ def describe(error):
         "message": message[-LONGEST_MESSAGE:],
         "missingModule": error.name if isinstance(error, ModuleNotFoundError) else None,
         "files": files,
-        "hasSetuptools": "setuptools" in sys.modules,
+        "hasSetuptools": any(name.startswith("setuptools.") for name in list(sys.modules)),
     }
 
 
