@@ -1,22 +1,22 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import path from "node:path";
 import { parse } from "smol-toml";
-import { stringsAt, tablesAt } from "../../src/support/toml-data.ts";
+import { stringsAt, tablesAt, valueAt } from "../../src/support/toml-data.ts";
 
 /** Returns what a contender left undone in its folder, if anything. A time for less than the whole work is void. */
-export type Check = (folder: string) => string | undefined;
+export type Check = (folder: string, stdout: string) => string | undefined;
 
 export const hasConverted: Check = (folder) => {
   const listed = new Set(stringsAt(tomlIn(folder, "pyproject.toml"), "project", "dependencies"));
   return lacking("pyproject.toml", requirementsIn(folder), listed);
 };
 
-export const hasLocked: Check = (folder) => {
+export const hasLocked: Check = (folder, stdout) => {
   const locked = new Set(tablesAt(tomlIn(folder, "uv.lock"), "package").map(({ name }) => String(name)));
-  return hasConverted(folder) ?? lacking("uv.lock", requirementsIn(folder), locked);
+  return hasConverted(folder, stdout) ?? lacking("uv.lock", requirementsIn(folder), locked);
 };
 
-export const hasInstalled: Check = (folder) => {
+export const hasInstalled: Check = (folder, stdout) => {
   const library = path.join(folder, ".venv", "lib");
   const sites = existsSync(library)
     ? readdirSync(library).map((name) => path.join(library, name, "site-packages"))
@@ -25,7 +25,13 @@ export const hasInstalled: Check = (folder) => {
     .flatMap((site) => readdirSync(site))
     .filter((name) => name.endsWith(".dist-info"))
     .map((name) => name.slice(0, name.indexOf("-")).toLowerCase().replaceAll("_", "-"));
-  return hasLocked(folder) ?? lacking(".venv", requirementsIn(folder), new Set(installed));
+  return hasLocked(folder, stdout) ?? lacking(".venv", requirementsIn(folder), new Set(installed));
+};
+
+/** Reads the report of `--json`. The project imports one module of each requirement. */
+export const hasCheckedImports: Check = (folder, stdout) => {
+  const [working, wanted] = [valueAt(JSON.parse(stdout), "imports", "working"), requirementsIn(folder).length];
+  return hasInstalled(folder, stdout) ?? (working === wanted ? undefined : `${working} of ${wanted} imports work`);
 };
 
 function tomlIn(folder: string, file: string): unknown {

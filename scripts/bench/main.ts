@@ -5,9 +5,9 @@ import path from "node:path";
 import { bunProgram } from "../bun.ts";
 import { binaryOf, HOST } from "../platform.ts";
 import { pythonTool } from "../python-tools.ts";
-import { hasConverted, hasInstalled, hasLocked } from "./checks.ts";
+import { hasCheckedImports, hasConverted, hasInstalled, hasLocked } from "./checks.ts";
 import { type Contender, peakMegabytes, race, runOnce } from "./measure.ts";
-import { hashedProject, largeTree, ordinaryProject } from "./projects.ts";
+import { hashedProject, importingProject, largeTree, ordinaryProject } from "./projects.ts";
 
 const top = mkdtempSync(path.join(tmpdir(), "req2uv-bench-"));
 const inTop = (name: string): string => path.join(top, name);
@@ -64,16 +64,24 @@ function compareLocking(work: string, folder: string, env: Record<string, string
 }
 
 /** The trial install fills the cache that `uv sync` needs anyway. Each run starts with an empty one. */
-function compareSyncing(work: string, folder: string, rounds: number): void {
+function compareSyncing(work: string, folder: string, rounds: number, { withImports = false } = {}): void {
   runOnce(ours(folder, "--no-install"));
   const pyproject = readFileSync(path.join(folder, "pyproject.toml"), "utf8");
   const [env, sync] = [{ UV_CACHE_DIR: path.join(folder, ".cache") }, ["uv", "sync"]];
-  const own = ours(folder);
+  const own = withImports ? ours(folder, "--json") : ours(folder, "--no-import-check");
+  const imports = withImports ? [[path.join(folder, ".venv", "bin", "python"), "app.py"]] : [];
   compare(
     work,
     [
-      { ...own, commands: [...own.commands, sync], check: hasInstalled, env },
-      { name: "uv lock && uv sync", folder, commands: [["uv", "lock"], sync], check: hasInstalled, pyproject, env },
+      { ...own, commands: [...own.commands, sync], check: withImports ? hasCheckedImports : hasInstalled, env },
+      {
+        name: withImports ? "uv lock && uv sync && the imports" : "uv lock && uv sync",
+        folder,
+        commands: [["uv", "lock"], sync, ...imports],
+        check: hasInstalled,
+        pyproject,
+        env,
+      },
     ],
     rounds,
   );
@@ -106,7 +114,8 @@ try {
   compare("50 requirements, no lock", [ours(ordinary, "--no-validate"), uvAdd(ordinary), migrate(ordinary), floor], 41);
   compareLocking("50 requirements, locked, empty cache", ordinary, { UV_NO_CACHE: "1" }, 11);
   compareLocking("50 requirements, locked, warm cache", ordinary, {}, 21);
-  compareSyncing("50 requirements, then uv sync, empty cache", ordinary, 7);
+  compareSyncing("50 requirements, then uv sync, empty cache", ordinary, 11);
+  compareSyncing("The same with the import check", importingProject(inTop("importing")), 11, { withImports: true });
   compare(
     "10,000 pins with hashes",
     [ours(hashed, "--no-validate"), migrate(hashed), { ...uvAdd(hashed), rounds: 1 }],

@@ -35,10 +35,10 @@ export function runOnce({ name, folder, commands, check, pyproject, env }: Conte
       maxBuffer: 1 << 28,
     });
     if (result.status !== 0) throw new Error(`${name} failed: ${result.stderr?.slice(-500) ?? result.error}`);
-    stdout = result.stdout;
+    stdout += result.stdout;
   }
   const milliseconds = performance.now() - start;
-  const undone = check?.(folder);
+  const undone = check?.(folder, stdout);
   if (undone) throw new Error(`${name} did not do the work: ${undone}`);
   return { milliseconds, stdout };
 }

@@ -8,6 +8,13 @@ const COMMON_PACKAGES =
   django fastapi filelock flask gunicorn httpx jinja2 jsonschema lxml markdown marshmallow more-itertools numpy openpyxl
   packaging pandas pillow platformdirs psutil pydantic pygments pyjwt python-dotenv pytz pyyaml redis requests rich
   sentry-sdk sqlalchemy structlog tabulate tenacity tomlkit tqdm typer uvicorn websockets`.split(/\s+/);
+const MODULES: Record<string, string> = {
+  beautifulsoup4: "bs4",
+  pillow: "PIL",
+  pyjwt: "jwt",
+  "python-dotenv": "dotenv",
+  pyyaml: "yaml",
+};
 const FILES_PER_FOLDER = 100;
 
 function project(folder: string, requirements: string): string {
@@ -19,6 +26,13 @@ function project(folder: string, requirements: string): string {
 
 export function ordinaryProject(folder: string): string {
   return project(folder, `${COMMON_PACKAGES.join("\n")}\n`);
+}
+
+/** An application of 50 requirements, whose app.py imports each of them and does nothing else. */
+export function importingProject(folder: string): string {
+  const imports = COMMON_PACKAGES.map((name) => `import ${MODULES[name] ?? name.replaceAll("-", "_")}\n`);
+  writeFileSync(path.join(ordinaryProject(folder), "app.py"), imports.join(""));
+  return folder;
 }
 
 /**

@@ -51,7 +51,11 @@ export class Trials {
       this.installations.add(identityOf(installation));
       return !refusal.isPointless && !refusal.slowBuild;
     };
-    const ending = await lockWithRepairs(await prepare({ ...this.session, round }, repairs));
+    const { choices } = this.session;
+    // A log gets one line for each remedy, and only a terminal shows its steps.
+    const progress = (message: string): void => choices.progress(message, true);
+    const session = { ...this.session, round, choices: { ...choices, progress } };
+    const ending = await lockWithRepairs(await prepare(session, repairs));
     const health = await healthOf(ending);
     if (ending.kind === "locked" && (await this.losesSomething(ending.solution))) return undefined;
     if (health.kind !== "untried") return { steps, ending, health };
