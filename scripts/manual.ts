@@ -24,6 +24,7 @@ export function manPage(command: Command): string {
     `.SH DESCRIPTION\n${roff(command.description())}`,
     "Only \\-\\-finish changes requirements files, and what reads them. An existing pyproject.toml is backed up and merged into.",
     "Locking and the trial install can run the build code of packages and of the project.",
+    "The import check then runs the code of the installed packages.",
     ".SH OPTIONS",
     ...optionsOf(command).map((option) => item(option.flags, option.description + choices(option))),
     ".SH EXAMPLES",

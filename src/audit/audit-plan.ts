@@ -1,7 +1,6 @@
 import type { Project } from "../detector/project.ts";
 import { isActive } from "../detector/project.ts";
 import { dataOf } from "../generator/existing/declared.ts";
-import { allEntries } from "../generator/lists/items.ts";
 import type { Plan, PlanOptions } from "../generator/plan.ts";
 import { syncArguments } from "../generator/sync.ts";
 import type { Diagnostic } from "../support/diagnostics.ts";
@@ -22,13 +21,11 @@ export function auditPlan(
       ? [{ set, marker: role.marker, words: syncArguments(sync, plan, dataOf(project)) }]
       : [];
   });
-  const additions = allEntries(plan.lists).filter(({ origins, existing }) => origins.length === 0 && !existing);
-  const added = new Set(additions.map(({ requirement }) => requirement.key));
   return audit({
     text,
     files,
     locked,
-    added,
+    added: plan.added,
     keepsPins: pinsTo !== "nowhere",
     thawedLines: plan.thawedLines,
     diagnostics,

@@ -57,6 +57,7 @@ export function generate(project: Project, options: PlanOptions, adjustments: Ad
     placed: derived.placed,
     thawedLines: derived.thawedLines,
     revisions: context.revisions,
+    added: new Set(adjustments.added.map(({ requirement }) => requirement.key)),
     leftOut: new Set(derived.leftOut.keys()),
     diagnostics: withoutRepeats([
       ...derived.problems,

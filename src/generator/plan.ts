@@ -35,6 +35,8 @@ export interface Plan {
   thawedLines: ReadonlyMap<Statement, { isListed: boolean }>;
   /** The changes that --revive has made to lines, in this run or an earlier one. */
   revisions: readonly Revision[];
+  /** The packages that repairs have added. */
+  added: ReadonlySet<string>;
   leftOut: Set<Target>;
   installSets: InstallSets;
   /** What replaces `pip install -r` of each converted file. */

@@ -33,6 +33,8 @@ const OPENER = /^(?:async )?(if|elif|else|try|except|finally|with|def|class|for|
 const CATCHES_IMPORT = /^except\s*:|ImportError|ModuleNotFoundError|\b(Base)?Exception\b/;
 const GIVES_UP = /^(raise\b|(sys\.)?exit\()/;
 const DEPENDS_ON_PYTHON = /version|TYPE_CHECKING|\bPY_?\d|platform|os\.name|find_spec|suppress\(|\bFalse\b/i;
+const EXAMPLE_OR_COMMENT = /^\s*(>>>|#)/;
+const DEFINITION = /^(def|class) /m;
 const FIRST_NAME = /^[\s(]*([\p{ID_Continue}.]+)/u;
 const FROM_IMPORT = /^from\s*([\p{ID_Continue}.]+)\s+import\b(.*)/su;
 
@@ -48,7 +50,7 @@ export function importsIn(source: string): Import[] {
   const found: Import[] = [];
   const open: Block[] = [];
   let closed: Block | undefined;
-  for (const { text, indent, line } of statementsIn(source)) {
+  for (const { text, indent, line } of statementsIn(untilLastImport(source))) {
     while ((open.at(-1)?.indent ?? -1) >= indent) closed = open.pop();
     const keyword = OPENER.exec(text)?.[1];
     if (keyword) open.push(blockFor(keyword, text, indent, open.at(-1), closed));
@@ -67,6 +69,16 @@ export function importsIn(source: string): Import[] {
       for (const [, module = ""] of text.matchAll(IMPORT_CALL)) add({ module, names: [], isCall: true });
   }
   return found;
+}
+
+/** Most of a file follows its last import, and from the next definition on, nothing there bears on any. */
+function untilLastImport(source: string): string {
+  let at = source.lastIndexOf("import");
+  while (at > 0 && EXAMPLE_OR_COMMENT.test(source.slice(lineStart(source, at), at)))
+    at = source.lastIndexOf("import", lineStart(source, at));
+  if (at < 0) return "";
+  const length = source.slice(at).search(DEFINITION);
+  return length < 0 ? source : source.slice(0, at + length);
 }
 
 /** False only if `importsIn` would find no statement that imports the module. It is far cheaper, for thousands of files. */

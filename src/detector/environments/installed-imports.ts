@@ -1,9 +1,9 @@
 import path from "node:path";
 import { absoluteModule, importsIn, mayImport, modulesNamedBy, neededImportsOf } from "../../python/imports.ts";
 import { moduleOfFile, topLevelOf, withParents } from "../../python/modules.ts";
-import { reachable, unique } from "../../support/collections.ts";
+import { once, reachable, unique } from "../../support/collections.ts";
 import type { Place } from "../../support/diagnostics.ts";
-import { type Installed, textAt } from "./installed.ts";
+import { type Installed, mayContain, textAt } from "./installed.ts";
 
 export interface Search<Top extends string> {
   /** The top-level modules whose imports are sought. */
@@ -32,33 +32,34 @@ export function importsOfPackage<Top extends string>(
   search: Search<Top>,
 ): { module: Top; place: Place }[] {
   const files = installed.files().filter((file) => file.endsWith(".py") && !file.startsWith(".."));
-  const found = files
-    .filter((file) => runsInUse(file) || !file.includes("/"))
-    .flatMap((file) => {
-      const text = textAt(path.join(installed.site, file));
-      if (!search.tops.some((top) => mayImport(text, top))) return [];
-      return neededImportsOf(search.tops, importsIn(text)).map((each) => ({ ...each, file }));
-    });
-  if (found.length === 0) return [];
-
-  const code = new PackageCode(installed, files);
-  const topFiles = code.topFiles();
-  const entryFiles = new Set([...topFiles, ...code.filesOfEntryPoints(search.entryGroups)]);
+  const code = once(() => new PackageCode(installed, files));
+  const entryFiles = once(() => new Set([...code().topFiles(), ...code().filesOfEntryPoints(search.entryGroups)]));
   let reached: Set<string> | undefined;
   const isReached = (file: string): boolean => {
     if (!reached) {
-      const ownTops = unique(topFiles.map((top) => topLevelOf(moduleOfFile(top) ?? "")));
-      const wantedFiles = ownTops.flatMap(search.wanted).flatMap((module) => code.filesOf(module));
-      reached = reachable([...entryFiles, ...wantedFiles], (each) => code.filesImportedBy(each));
+      const ownTops = unique(
+        code()
+          .topFiles()
+          .map((top) => topLevelOf(moduleOfFile(top) ?? "")),
+      );
+      const wantedFiles = ownTops.flatMap(search.wanted).flatMap((module) => code().filesOf(module));
+      reached = reachable([...entryFiles(), ...wantedFiles], (each) => code().filesImportedBy(each));
     }
     return reached.has(file);
   };
-  const counts = ({ file, top, lazy }: (typeof found)[number]): boolean => {
-    // No package ships pkg_resources as a helper for builds, so any module that needs it counts.
-    if (top === "pkg_resources") return !lazy || entryFiles.has(file);
-    return !lazy && isReached(file);
+  // No package ships pkg_resources as a helper for builds, so any module that needs it counts.
+  const countsAnywhere = (top: Top): boolean => top === "pkg_resources";
+  const importsOfFile = (file: string): { module: Top; place: Place }[] => {
+    // Once it is known which files run, the others need not be parsed.
+    const tops = reached?.has(file) === false ? search.tops.filter(countsAnywhere) : search.tops;
+    const absolute = `${installed.site}/${file}`;
+    const text = mayContain(absolute, tops) ? textAt(absolute) : "";
+    if (!tops.some((top) => mayImport(text, top))) return [];
+    return neededImportsOf(tops, importsIn(text))
+      .filter(({ top, lazy }) => (countsAnywhere(top) ? !lazy || entryFiles().has(file) : !lazy && isReached(file)))
+      .map(({ top, line }) => ({ module: top, place: { file, line } }));
   };
-  return found.filter(counts).map(({ top, file, line }) => ({ module: top, place: { file, line } }));
+  return files.filter((file) => runsInUse(file) || !file.includes("/")).flatMap(importsOfFile);
 }
 
 /** The Python files of one installed package, and how they lead to each other. */

@@ -1,9 +1,10 @@
-import { readFileSync } from "node:fs";
+import { closeSync, openSync, readFileSync, readSync } from "node:fs";
 import path from "node:path";
 import type { Ini } from "../../python/ini.ts";
 import { parseIni } from "../../python/ini.ts";
 import { isValidName, normalizeName } from "../../python/names.ts";
 import { isVersion } from "../../python/versions.ts";
+import { once } from "../../support/collections.ts";
 import { namesIn, statOf } from "../../support/files.ts";
 import { LIMITS } from "../../support/limits.ts";
 
@@ -52,6 +53,23 @@ export class Installed {
 export function textAt(file: string): string {
   const stats = statOf(file);
   return stats?.isFile() && stats.size < LIMITS.fileBytes ? readFileSync(file, "utf8") : "";
+}
+
+const sharedBuffer = once(() => Buffer.allocUnsafe(1 << 20));
+
+/** False only if the file has none of the words. For thousands of files, this takes half the time of reading their text. */
+export function mayContain(file: string, words: readonly string[]): boolean {
+  const buffer = sharedBuffer();
+  let descriptor: number | undefined;
+  try {
+    descriptor = openSync(file, "r");
+    const bytes = buffer.subarray(0, readSync(descriptor, buffer));
+    return bytes.length === buffer.length || words.some((word) => bytes.includes(word));
+  } catch {
+    return false;
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
 }
 
 export function installedIn(site: string): Installed[] {
