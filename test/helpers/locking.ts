@@ -7,7 +7,21 @@ import { serveIndex } from "./packages.ts";
 import { makeProject, readToml, snapshot } from "./project.ts";
 
 /** Converts with the real uv against a local index, and checks that a second run changes nothing and exits alike. */
-export async function lock(files, releases, { flags = [], folder, env: extra, build = BINARY_BUILD, prepare } = {}) {
+export async function lock(files, releases, options = {}) {
+  const result = await lockOnce(files, releases, options);
+  const { flags = [], build = BINARY_BUILD } = options;
+  const second = await run([...build, ...flags], result.root, result.env);
+  expect(second.status, `The second run said: ${second.stderr}`).toBe(result.status);
+  expect(snapshot(result.root)).toEqual(result.after);
+  return result;
+}
+
+/** The same without the second run. `rerun(...flags)` makes a later one, with any options. */
+export async function lockOnce(
+  files,
+  releases,
+  { flags = [], folder, env: extra, build = BINARY_BUILD, prepare } = {},
+) {
   const root = makeProject(files, folder);
   prepare?.(root);
   const env = {
@@ -16,23 +30,29 @@ export async function lock(files, releases, { flags = [], folder, env: extra, bu
     UV_CACHE_DIR: `${root}-cache`,
     ...extra,
   };
-  const first = await run([...build, "--json", ...flags], root, env);
-  const report = JSON.parse(first.stdout);
+  return convert(build, root, env, flags);
+}
+
+async function convert(build, root, env, flags) {
+  const ended = await run([...build, "--json", ...flags], root, env);
+  const report = JSON.parse(ended.stdout);
   const after = snapshot(root);
-  const second = await run([...build, ...flags], root, env);
-  expect(second.status, `The second run said: ${second.stderr}`).toBe(first.status);
-  expect(snapshot(root)).toEqual(after);
   const data = existsSync(path.join(root, "pyproject.toml")) ? readToml(root) : undefined;
   const said = report.diagnostics.map(({ code, file, line }) =>
     [code, [file, line].filter(Boolean).join(":")].join(" ").trim(),
   );
   const installs = async (...words) => {
     const synced = await run(["uv", "sync", "--locked", ...words], root, env);
-    expect(synced.status, first.stderr + synced.stderr).toBe(0);
+    expect(synced.status, ended.stderr + synced.stderr).toBe(0);
     const listed = await run(["uv", "pip", "list", "--format=json"], root, env);
     return JSON.parse(listed.stdout).map(({ name, version }) => `${name}==${version}`);
   };
-  return { ...first, root, env, report, said, data, uv: data?.tool?.uv, after, installs, hasLock: "uv.lock" in after };
+  /** The message and the hint of each diagnostic with this code. */
+  const textOf = (wanted) =>
+    report.diagnostics.flatMap(({ code, message, hint }) => (code === wanted ? `${message}\n${hint}` : [])).join("\n");
+  const rerun = (...later) => convert(build, root, env, later);
+  const files = { data, uv: data?.tool?.uv, after, hasLock: "uv.lock" in after };
+  return { ...ended, ...files, root, env, report, said, installs, textOf, rerun };
 }
 
 export const HERE = process.platform === "darwin" ? "macosx_10_9_universal2" : `manylinux2014_${machine()}`;

@@ -54,6 +54,11 @@ function sourceTree(release, facts = {}) {
   return root;
 }
 
+/** The facts of a release that has only a source archive, whose build fails at install time with this message. */
+export function unbuildable(message) {
+  return { tags: [], static: true, sdist: `raise SystemExit(${JSON.stringify(message)})` };
+}
+
 export function gitPackage(release) {
   const root = sourceTree(release);
   commitAll(root, "v1");
@@ -84,6 +89,7 @@ export async function serveIndex(releases, { login, onRequest, under = "" } = {}
     const page = `${under}/${partsOf(release).name}/`;
     const attributes =
       (facts.python ? ` data-requires-python="${facts.python.replace(">", "&gt;")}"` : "") +
+      (facts.uploaded ? ` data-upload-time="${facts.uploaded}T12:00:00Z"` : "") +
       (facts.yanked ? ' data-yanked=""' : "");
     for (const [file, bytes] of filesOf(release, facts)) {
       pages.set(page + file, bytes);

@@ -7,6 +7,8 @@ import { requestFor } from "../../src/cli/request.ts";
 import { preview, rehearse } from "../../src/convert.ts";
 import { Repository } from "../../src/repository/repository.ts";
 
+const IDENTITY = ["-c", "user.name=Test", "-c", "user.email=test@mail.example"];
+
 export function makeProject(files = {}, folder = "demo") {
   const root = path.join(mkdtempSync(path.join(process.env.TEST_TOP, "p-")), folder);
   mkdirSync(root);
@@ -36,8 +38,7 @@ export function snapshot(root) {
 }
 
 export function git(root, ...words) {
-  const identity = ["-c", "user.name=Test", "-c", "user.email=test@mail.example"];
-  return execFileSync("git", [...identity, ...words], { cwd: root, encoding: "utf8", stdio: "pipe" });
+  return execFileSync("git", [...IDENTITY, ...words], { cwd: root, encoding: "utf8", stdio: "pipe" });
 }
 
 export function commitAll(root, tag) {
@@ -45,6 +46,14 @@ export function commitAll(root, tag) {
   git(root, "add", "--all");
   git(root, "commit", "--quiet", "--allow-empty", "--message=all");
   if (tag) git(root, "tag", tag);
+}
+
+/** Commits all files at noon of a day, such as 2021-06-01. */
+export function commitOn(root, day) {
+  git(root, "init", "--quiet", "--initial-branch=main");
+  git(root, "add", "--all");
+  const env = { ...process.env, GIT_COMMITTER_DATE: `${day}T12:00:00Z` };
+  execFileSync("git", [...IDENTITY, "commit", "--quiet", `--message=${day}`], { cwd: root, env, stdio: "pipe" });
 }
 
 /** Runs the pipeline in this process, up to the new text. `said` has `code file:line` for each diagnostic. */

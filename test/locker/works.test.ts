@@ -3,7 +3,7 @@ import path from "node:path";
 import { describe, expect, test } from "vitest";
 import { BINARY_BUILD, MINOR, pathWithUv, start } from "../helpers/command.ts";
 import { HERE, lock } from "../helpers/locking.ts";
-import { gitPackage, serveIndex } from "../helpers/packages.ts";
+import { gitPackage, serveIndex, unbuildable } from "../helpers/packages.ts";
 import { commitAll, makeProject, plan, snapshot } from "../helpers/project.ts";
 
 const WEBS = { "web==1.0": {}, "web==2.0": {} };
@@ -13,7 +13,6 @@ const SEEDS = {
   "pip==25.0": {},
 };
 const BACKENDS = `[[tool.uv.index]]\nname = "backends"\nurl = ${JSON.stringify(process.env.TEST_BACKENDS)}\nformat = "flat"\n`;
-const unbuildable = (message) => ({ tags: [], static: true, sdist: `raise SystemExit(${JSON.stringify(message)})` });
 
 describe("the trial install", () => {
   test("is reported, and leaves nothing behind", async () => {
