@@ -89,6 +89,7 @@ describe.each(BUILDS)("%s", (_, build) => {
       "diagnostics",
       "lock",
       "install",
+      "imports",
       "thaw",
       "finish",
       "written",

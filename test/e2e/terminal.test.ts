@@ -39,6 +39,39 @@ describe.each(BUILDS)("%s on a pseudo-terminal", (_, build) => {
     expect(stdout).not.toMatch(/\[3\dm/);
   });
 
+  test.each([
+    [[], true],
+    [["--no-import-check"], false],
+    [["--no-install"], false],
+  ])("with %j, the warning that the import check runs code is %s", async (flags, isShown) => {
+    const root = makeProject({ "requirements.txt": "six" });
+    const { stdout } = await converse(root, [["Cancel", CTRL_C]], { PATH: pathWithUv() }, flags);
+    expect(stdout.includes("runs the code of the installed packages")).toBe(isShown);
+  });
+
+  describe("the changes of --revive", () => {
+    const files = { "requirements.txt": "web", "app.py": "import requests\nimport yaml" };
+    const releases = { "web==1.0": {}, "requests==1.0": {}, "pyyaml==1.0": { modules: { "yaml.py": "" } } };
+
+    async function answerChecklist(root, keys, ...laterSteps) {
+      const steps = [["Cancel", ENTER], ["add pyyaml, as app.py:2 imports yaml", ...keys], ...laterSteps];
+      return converse(root, steps, { PATH: pathWithUv(), UV_DEFAULT_INDEX: await serveIndex(releases) });
+    }
+
+    test("are offered as a checklist, and one that is refused is reported", async () => {
+      const root = makeProject(files);
+      const { status, stdout } = await answerChecklist(root, [" ", ENTER], ["move the rest", "n", ENTER]);
+      expect([status, readToml(root).project.dependencies]).toEqual([0, ["web", "pyyaml"]]);
+      expect(stdout).toContain("`import requests` fails");
+    });
+
+    test("can be cancelled, which puts the files back", async () => {
+      const root = makeProject(files);
+      const { status } = await answerChecklist(root, [CTRL_C]);
+      expect([status, readdirSync(root)]).toEqual([130, ["app.py", "requirements.txt"]]);
+    });
+  });
+
   test("metadata can be edited, and is checked", async () => {
     const root = makeProject({ "requirements.txt": "six" });
     const steps = [
