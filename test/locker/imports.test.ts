@@ -227,6 +227,19 @@ describe("a package", () => {
     expect([result.said, result.report.imports.working]).toEqual([[], 6]);
   });
 
+  test("that replaces a function of the json module does not stop the conversion", async () => {
+    const result = await importing({ patches: "import json; json.dumps = lambda *_, **__: '<>'", last: "" });
+    expect([result.status, result.said, result.hasLock]).toEqual([0, [], true]);
+  });
+
+  test("that reads a file of the project's folder or of the home is not checked", async () => {
+    const result = await importing({
+      local: "open('config.yml')",
+      personal: "import os; open(os.path.expanduser('~/.shoprc'))",
+    });
+    expect(result.report.imports).toMatchObject({ failures: [], unchecked: 2 });
+  });
+
   test("that needs the user's surroundings is not checked", async () => {
     const result = await importing({
       asks: "input('Name?')",
@@ -308,6 +321,25 @@ describe("a healthy project gets no alarm", () => {
     };
     const result = await lockOnce(files, { "web==1.0": { modules: { "web.py": "", "utils.py": "" } } });
     expect([result.said, result.report.imports.working]).toEqual([[], 1]);
+  });
+
+  test.each([
+    [
+      "a module from a folder outside it, which it puts on sys.path",
+      { "app.py": "import sys\nsys.path.append('../shared')\nimport slugs", "../shared/slugs.py": "" },
+    ],
+    [
+      "an import that only another platform reaches",
+      { "mac.py": "import sys\nif sys.platform != 'darwin':\n    raise ImportError('macOS only')\nimport menubar" },
+    ],
+    [
+      "a .NET namespace, which pythonnet makes",
+      { "requirements.txt": "pythonnet", "app.py": "import clr\nclr.AddReference('Shop')\nfrom Shop import Cart" },
+    ],
+  ])("about %s", async (_, files) => {
+    const pythonnet = { "pythonnet==3.0": { modules: { "clr.py": "" } } };
+    const result = await lockOnce({ "requirements.txt": "web", ...files }, { ...WEB, ...pythonnet });
+    expect([result.status, result.report.imports.failures]).toEqual([0, []]);
   });
 
   test("about a package that imports the project's settings", async () => {

@@ -1,8 +1,8 @@
-import { describe, expect, test } from "vitest";
-import { MINOR, pathWithUv, run } from "../helpers/command.ts";
+import { describe, expect, test, vi } from "vitest";
+import { BINARY_BUILD, MINOR, pathWithUv, run, start } from "../helpers/command.ts";
 import { lock, lockOnce, olderPython, withOlderPython } from "../helpers/locking.ts";
-import { unbuildable } from "../helpers/packages.ts";
-import { commitOn, writeFiles } from "../helpers/project.ts";
+import { serveIndex, unbuildable } from "../helpers/packages.ts";
+import { commitOn, makeProject, read, snapshot, writeFiles } from "../helpers/project.ts";
 
 const OLDER = `3.${MINOR - 1}`;
 
@@ -95,6 +95,7 @@ describe("unpinned packages that have moved on", () => {
     const result = await lockOnce(rotten, { "web==1.0": { code: "escape = None" }, "web==2.0": {} }, { prepare });
     expect([result.status, result.said]).toEqual([0, ["import-failed app.py:2"]]);
     expect(result.textOf("import-failed")).toContain("the index gives no upload dates");
+    expect(result.textOf("import-failed")).not.toContain("--as-of");
   });
 
   test("stay in a committed uv.lock, and the warning names the --as-of that helps", async () => {
@@ -104,6 +105,23 @@ describe("unpinned packages that have moved on", () => {
     expect([second.said, second.after]).toEqual([expect.arrayContaining(["import-failed app.py:2"]), first.after]);
     const [option] = /--as-of \d{4}-\d\d-\d\d/.exec(second.textOf("import-failed"));
     expect((await first.rerun(...option.split(" "))).report.imports.status).toBe("passed");
+  });
+
+  test("leave no file behind if the repair is interrupted", async () => {
+    const root = makeProject(rotten);
+    prepare(root);
+    const slow = { "web==1.5": { uploaded: "2020-01-01", code: "import time; time.sleep(20)" } };
+    const index = await serveIndex({ ...releases, ...slow });
+    const job = start(BINARY_BUILD, root, {
+      PATH: pathWithUv(),
+      UV_DEFAULT_INDEX: index,
+      UV_CACHE_DIR: `${root}-cache`,
+    });
+    await vi.waitFor(() => expect(read(root, "uv.lock")).toContain('version = "1.5"'), { timeout: 60_000 });
+    job.child.kill("SIGINT");
+    const { status, stderr } = await job.done;
+    expect([status, snapshot(root)]).toEqual([130, rotten]);
+    expect(stderr).toContain("Repair 1: the versions of 2020-06-01");
   });
 
   test("stay old when a line is added later, and through --finish", async () => {
@@ -145,6 +163,13 @@ describe.runIf(olderPython())("the Python of the project's day", () => {
     const result = await lockOnce({ ...rotten, ".python-version": `3.${MINOR}\n` }, releases, { env });
     expect([result.said, result.after[".python-version"]]).toEqual([["import-failed app.py:1"], `3.${MINOR}\n`]);
     expect(result.textOf("import-failed")).toContain(".python-version is yours");
+  });
+
+  test("is not left at odds with a Dockerfile in silence by --finish", async () => {
+    const Dockerfile = `FROM python:3.${MINOR}-slim\nCOPY requirements.txt .\nRUN pip install -r requirements.txt\nCOPY . .\n`;
+    const result = await lockOnce({ ...rotten, Dockerfile }, releases, { env, flags: ["--finish"] });
+    expect(result.after[".python-version"]).toBe(`${OLDER}\n`);
+    expect(JSON.stringify(result.report.diagnostics)).toContain("Dockerfile");
   });
 
   test("is not chosen against --python", async () => {

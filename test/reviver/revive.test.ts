@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { lock, lockOnce } from "../helpers/locking.ts";
+import { MINOR } from "../helpers/command.ts";
+import { lock, lockOnce, olderPython, withOlderPython } from "../helpers/locking.ts";
 import { unbuildable } from "../helpers/packages.ts";
 import { commitOn, writeFiles } from "../helpers/project.ts";
 
@@ -116,6 +117,47 @@ test("several faults are mended in one run, together with a date", async () => {
   expect(await result.installs()).toEqual(["db==1.4", "psycopg2-binary==2.9.1", "pyyaml==6.0", "web==1.0"]);
 });
 
+describe("a driver that has to be built in order to lock", () => {
+  const releases = { ...RELEASES, "psycopg2==2.9.1": { ...NO_LIBPQ, static: false } };
+
+  test("is replaced", async () => {
+    const result = await lock({ "requirements.txt": "psycopg2" }, releases, REVIVE);
+    expect([result.status, await result.installs()]).toEqual([0, ["psycopg2-binary==2.9.9"]]);
+  });
+
+  test("is replaced in a group, which is then not left out", async () => {
+    const files = { "requirements.txt": "web", "requirements-prod.txt": "psycopg2" };
+    const result = await lock(files, releases, REVIVE);
+    expect([result.status, result.data["dependency-groups"]]).toEqual([0, { prod: ["psycopg2-binary"] }]);
+  });
+
+  test("is skipped for another package, and the lock still covers every platform", async () => {
+    const result = await lock({ "requirements.txt": "orm" }, releases, REVIVE);
+    expect([result.status, await result.installs()]).toEqual([0, ["orm==1.0", "psycopg2-binary==2.9.9"]]);
+    expect(result.uv.environments).toBeUndefined();
+  });
+});
+
+test.runIf(olderPython())("a second run with --revive may change the Python that the first one chose", async () => {
+  const code = `import sys\nassert sys.version_info[1] < ${MINOR}`;
+  const files = { "requirements.txt": "old\npsycopg2", "app.py": "import old", "runtime.txt": `python-3.${MINOR}.0` };
+  const first = await lockOnce(
+    files,
+    { ...RELEASES, "old==1.0": { code, uploaded: "2020-01-01" } },
+    { env: withOlderPython(), prepare: (root) => commitOn(root, "2022-06-01") },
+  );
+  const second = await first.rerun("--revive");
+  expect([second.report.imports.status, second.after[".python-version"]], second.stderr).toEqual([
+    "passed",
+    `3.${MINOR - 1}\n`,
+  ]);
+});
+
+test("an added package is not said to come from another file", async () => {
+  const result = await lockOnce({ "requirements.txt": "web", "app.py": "import yaml" }, RELEASES, REVIVE);
+  expect(result.said).toEqual(["revived app.py:1"]);
+});
+
 describe("a package is not added", () => {
   test("only because it has a module's name", async () => {
     const files = { "requirements.txt": "web", "app.py": "import mystery" };
@@ -205,7 +247,25 @@ describe("a line", () => {
     expect([result.status, await result.installs()]).toEqual([0, ["orm==1.0", "psycopg2-binary==2.9.1"]]);
   });
 
-  test("that the user corrects afterwards takes the place of its replacement", async () => {
+  test("whose driver is listed in its binary form too leaves that line alone to provide it", async () => {
+    const result = await lock({ "requirements.txt": "psycopg2==2.9.1\npsycopg2-binary==2.9.9" }, RELEASES, REVIVE);
+    expect([result.status, result.data.project.dependencies]).toEqual([0, ["psycopg2-binary==2.9.9"]]);
+  });
+
+  test("that an earlier run wrote is not replaced by one that is there already", async () => {
+    const first = await lockOnce({ "requirements.txt": "psycopg2==2.9.1\npsycopg2-binary==2.9.1" }, RELEASES);
+    expect((await first.rerun("--revive")).data.project.dependencies).toEqual(["psycopg2-binary==2.9.1"]);
+  });
+
+  test.each([
+    ["a group", { "requirements.txt": "web", "requirements-dev.txt": "db==1.3" }, ["db==1.4", "web==1.0"]],
+    ["a constraints file", { "requirements.txt": "-c constraints.txt\ndb", "constraints.txt": "db==1.3" }, ["db==1.4"]],
+  ])("of %s is replaced too, if its pin never existed", async (_, files, installed) => {
+    const result = await lock(files, RELEASES, REVIVE);
+    expect([result.status, await result.installs()], result.stderr).toEqual([0, installed]);
+  });
+
+  test("that the user corrects afterwards is listed once", async () => {
     const first = await lockOnce({ "requirements.txt": "db==1.3" }, RELEASES, REVIVE);
     writeFiles(first.root, { "requirements.txt": "db==1.4" });
     const second = await first.rerun();
