@@ -98,7 +98,11 @@ test.each(["yesterday", "2022-02-30", "2022-6-1", ""])("the date %j is a usage e
   expect(stderr).toContain("such as 2022-06-01");
 });
 
-test("with --no-lock, the date is not ignored in silence", async () => {
-  const { stderr } = await run([...BINARY_BUILD, AS_OF, "--no-lock"], makeProject({ "requirements.txt": "web" }));
-  expect(stderr).toContain("--as-of");
+test.each([AS_OF, "--revive"])("%s is not ignored in silence where uv does not run", async (option) => {
+  const root = makeProject({ "requirements.txt": "web" });
+  const [name] = option.split("=");
+  const refused = await run([...BINARY_BUILD, option, "--no-lock"], root);
+  expect([refused.status, refused.stderr]).toEqual([2, expect.stringContaining(name)]);
+  const previewed = await run([...BINARY_BUILD, option, "--dry-run"], root);
+  expect([previewed.status, previewed.stderr]).toEqual([0, expect.stringContaining(`cannot show what ${name}`)]);
 });

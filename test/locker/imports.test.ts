@@ -182,11 +182,14 @@ print("chatter"); print("chatter", file=sys.stderr)
 });
 
 describe("a package", () => {
-  /** A project that lists and imports each of these packages, in this order. */
+  /** A project that lists these packages and imports them in this order, each in a file of its own. */
   function importing(codeOf) {
     const names = Object.keys(codeOf);
     return lockOnce(
-      { "requirements.txt": names.join("\n"), "app.py": names.map((name) => `import ${name}\n`).join("") },
+      {
+        "requirements.txt": names.join("\n"),
+        ...Object.fromEntries(names.map((name, at) => [`job${at}.py`, `import ${name}`])),
+      },
       Object.fromEntries(names.map((name) => [`${name}==1.0`, { code: codeOf[name] }])),
     );
   }
@@ -227,6 +230,28 @@ describe("a package", () => {
     expect([result.said, result.report.imports.working]).toEqual([[], 6]);
   });
 
+  test("is imported after those that the project imports first", async () => {
+    const files = {
+      "requirements.txt": "patches\nneedy\njealous",
+      "app.py": "import patches\nimport views",
+      "views.py": "import needy\nimport jealous",
+    };
+    const result = await lockOnce(files, {
+      "patches==1.0": {},
+      "needy==1.0": { code: "import sys; assert 'patches' in sys.modules" },
+      "jealous==1.0": { code: "import sys; assert 'patches' not in sys.modules" },
+    });
+    expect([result.said, result.report.imports.working]).toEqual([["import-failed views.py:2"], 2]);
+  });
+
+  test("that loads a name only when asked shows the error behind it", async () => {
+    const code = "def __getattr__(name):\n    raise AttributeError('the engine is too new')";
+    const files = { "requirements.txt": "web", "app.py": "from web import Page" };
+    expect(failuresOf(await lockOnce(files, { "web==1.0": { code } }))).toEqual({
+      "from web import Page": "AttributeError: the engine is too new",
+    });
+  });
+
   test("that replaces a function of the json module does not stop the conversion", async () => {
     const result = await importing({ patches: "import json; json.dumps = lambda *_, **__: '<>'", last: "" });
     expect([result.status, result.said, result.hasLock]).toEqual([0, [], true]);
@@ -247,7 +272,7 @@ describe("a package", () => {
       reads: "import os; os.environ['SHOP_TOKEN']",
     });
     expect(result.report.imports).toMatchObject({ status: "passed", unchecked: 3 });
-    expect(result.said).toEqual([1, 2, 3].map((line) => `import-unchecked app.py:${line}`));
+    expect(result.said).toEqual([0, 1, 2].map((at) => `import-unchecked job${at}.py:1`));
   });
 
   describe.runIf(process.platform === "linux")("leaves no process", () => {

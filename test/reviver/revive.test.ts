@@ -153,7 +153,7 @@ test.runIf(olderPython())("a second run with --revive may change the Python that
   ]);
 });
 
-test("an added package is not said to come from another file", async () => {
+test("an added package gets one warning and no other remark", async () => {
   const result = await lockOnce({ "requirements.txt": "web", "app.py": "import yaml" }, RELEASES, REVIVE);
   expect(result.said).toEqual(["revived app.py:1"]);
 });
