@@ -1,5 +1,5 @@
 import { readdirSync } from "node:fs";
-import { describe, expect, test, vi } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { BUILDS, pathWithUv, start } from "../helpers/command.ts";
 import { serveIndex } from "../helpers/packages.ts";
 import { makeProject, read, readToml, writeFiles } from "../helpers/project.ts";
@@ -14,6 +14,7 @@ describe.each(BUILDS)("%s on a pseudo-terminal", (_, build) => {
       TERM: "xterm",
       ...env,
     });
+    onTestFinished(() => child.kill());
     let seen = 0;
     for (const [awaited, ...keys] of steps) {
       await vi.waitFor(() => expect(output.stdout.slice(seen)).toContain(awaited), { timeout: 30_000 });
