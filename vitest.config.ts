@@ -3,7 +3,7 @@ import { defineConfig } from "vitest/config";
 const TIMEOUTS = { testTimeout: 120_000, hookTimeout: 120_000 };
 // These start the built command, uv or pip. They need a POSIX system.
 const WITH_TOOLS = [
-  "test/{e2e,locker,thawer}/*.test.ts",
+  "test/{e2e,locker,reviver,thawer}/*.test.ts",
   "test/{detector/reading,finisher/running,parser/against-pip}.test.ts",
 ];
 

@@ -22,6 +22,8 @@ export interface Repairs {
   /** uv cannot get the Python that the project is run with. */
   lacksUsedPython?: boolean;
   published?: Choices["published"];
+  /** What uv said of each group or extra that is left out. */
+  sideFailures?: string[];
   /** The day, as 2021-06-01, whose releases are locked. */
   asOf?: string;
 }

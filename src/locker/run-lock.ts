@@ -134,9 +134,7 @@ async function solve(attempt: Attempt, flags: readonly string[]): Promise<LockRe
   const { ok, stderr } = await uvLock(attempt, flags);
   if (!ok) return { stderr };
   const python = await pythonThatLocked(attempt, stderr);
-  const lock = new Lockfile(attempt.project.root);
-  attempt.session.settings.keepPublicFiles(lock);
-  return { stderr, solution: { ...attempt, lock, python } };
+  return { stderr, solution: { ...attempt, lock: new Lockfile(attempt.project.root), python } };
 }
 
 function uvLock(attempt: Attempt, flags: readonly string[]): Promise<UvResult> {

@@ -90,6 +90,7 @@ export async function withSession<T>(request: LockRequest, work: (session: Sessi
   const removeLeftovers = watchLeftovers(request.project);
   try {
     const settings = new UserSettings(scratch);
+    await settings.keepPublicFiles(request.uv, request.project.root);
     return await work({ ...request, scratch, settings, history: new History(), round: new Round() });
   } finally {
     await scratch.remove();

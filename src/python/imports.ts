@@ -29,7 +29,7 @@ interface Block {
 
 const STRING_OR_COMMENT =
   /#[^\n]*|"""[\s\S]*?(?:(?<!\\)"""|$)|'''[\s\S]*?(?:(?<!\\)'''|$)|"(?:\\[\s\S]|[^"\\\n])*"?|'(?:\\[\s\S]|[^'\\\n])*'?/g;
-const OPENER = /^(?:async )?(if|elif|else|try|except|finally|with|def|class|for|while)\b/;
+const OPENER = /^(?:async )?(if|elif|else|try|except|finally|with|def|class|for|while|match(?=.*:$))\b/;
 const CATCHES_IMPORT = /^except\s*:|ImportError|ModuleNotFoundError|\b(Base)?Exception\b/;
 const GIVES_UP = /^(raise\b|(sys\.)?exit\()/;
 const DEPENDS_ON_PYTHON = /version|TYPE_CHECKING|\bPY_?\d|platform|os\.name|find_spec|suppress\(|\bFalse\b/i;
@@ -125,7 +125,7 @@ function blockFor(keyword: string, text: string, indent: number, parent?: Block,
   const continues = keyword === "else" || keyword === "elif";
   const optional =
     block.optional || (keyword !== "class" && DEPENDS_ON_PYTHON.test(text)) || (continues && !!before?.optional);
-  return { ...block, optional, lazy: block.lazy || continues || keyword === "if" };
+  return { ...block, optional, lazy: block.lazy || continues || keyword === "if" || keyword === "match" };
 }
 
 function modulesIn(statement: string): { module: string; names: string[] }[] {

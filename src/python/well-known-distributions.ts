@@ -228,6 +228,7 @@ hydra-core hydra
 hypothesis
 icalendar
 idna
+imagehash
 imageio
 imbalanced-learn imblearn
 imutils

@@ -18,8 +18,13 @@ export function codeOfModule(file: string, text: string): Code {
 
 export function codeOfNotebook(file: string, cells: readonly Cell[]): Code {
   // Each cell is scanned alone, so that a stray bracket in one hides nothing in the next.
-  const imports = cells.flatMap(({ lines, fileLines }) =>
-    importsIn(lines.join("\n")).map((found) => ({ ...found, line: fileLines[found.line - 1] ?? 1 })),
+  const imports = cells.flatMap(({ lines, fileLines, isForeign }) =>
+    importsIn(lines.join("\n")).map((found) => ({
+      ...found,
+      line: fileLines[found.line - 1] ?? 1,
+      // A cell such as `%%writefile app.py` still shows that a package is used.
+      isNested: found.isNested || isForeign,
+    })),
   );
   const fileLines = cells.flatMap((cell) => cell.fileLines);
   const text = cells.flatMap(({ lines }) => lines).join("\n");

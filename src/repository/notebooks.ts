@@ -3,6 +3,8 @@ export interface Cell {
   lines: string[];
   /** For each of those, the line of the notebook's file on which it stands. */
   fileLines: number[];
+  /** Python does not run it as it stands: the notebook is in another language, or a magic such as `%%bash` takes it. */
+  isForeign: boolean;
 }
 
 /** A string of a JSON text, or a bracket. Nothing else matters for finding the cells. */
@@ -13,6 +15,7 @@ const STRUCTURE = /["{}[\]:\n]/g;
 const LONGEST_NAME = 32;
 // Version 3 of the format says `input`.
 const SOURCE_KEYS = ["source", "input"];
+const MAGIC_FOR_OTHER_CODE = /^\s*%%(?!time|capture|prun)/;
 
 /**
  * The code cells of a Jupyter notebook, or undefined if the text is no notebook. It is read as a stream, because its
@@ -27,6 +30,7 @@ export function codeCellsOf(parts: Iterable<string>): Cell[] | undefined {
   let cellDepth: number | undefined;
   let cell = { type: "code", source: [] as { raw: string; line: number }[] };
   let hasCells = false;
+  let isPython = true;
 
   const isInCell = (): boolean => keys.length === cellDepth;
   const isInSourceList = (): boolean => keys.length - 1 === cellDepth && SOURCE_KEYS.includes(keys.at(-1) ?? "");
@@ -40,6 +44,7 @@ export function codeCellsOf(parts: Iterable<string>): Cell[] | undefined {
       case "string":
         if (expectsSource()) cell.source.push(token);
         if (isInCell() && key === "cell_type") cell.type = token.raw;
+        if (keys.at(-1) === "kernelspec" && key === "language") isPython = /^i?py/i.test(token.raw);
         lastString = token;
         break;
       case "open":
@@ -59,11 +64,12 @@ export function codeCellsOf(parts: Iterable<string>): Cell[] | undefined {
     key = "";
   }
   if (cell.type === "code" && cell.source.length > 0) cells.push(cellOf(cell.source));
-  return hasCells ? cells : undefined;
+  if (!hasCells) return undefined;
+  return isPython ? cells : cells.map((each) => ({ ...each, isForeign: true }));
 }
 
 function cellOf(source: readonly { raw: string; line: number }[]): Cell {
-  const cell: Cell = { lines: [], fileLines: [] };
+  const cell: Omit<Cell, "isForeign"> = { lines: [], fileLines: [] };
   for (const { raw, line } of source) {
     for (const text of unescaped(raw)
       .replace(/\r?\n$/, "")
@@ -72,7 +78,7 @@ function cellOf(source: readonly { raw: string; line: number }[]): Cell {
       cell.fileLines.push(line);
     }
   }
-  return cell;
+  return { ...cell, isForeign: MAGIC_FOR_OTHER_CODE.test(cell.lines.find((line) => line.trim()) ?? "") };
 }
 
 function unescaped(raw: string): string {

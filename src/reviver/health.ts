@@ -79,13 +79,22 @@ export function isBroken(health: Health): health is Broken {
   return health.kind === "unlockable" || health.kind === "uninstallable";
 }
 
+/** The groups and extras that are left out because of one release, each as a state of its own. */
+export function brokenSidesOf({ attempt, minor }: Health): Broken[] {
+  return (attempt.repairs.sideFailures ?? []).flatMap((stderr) => {
+    const culprit = culpritIn(stderr);
+    return culprit ? [{ kind: "unlockable", attempt, minor, stderr, culprit }] : [];
+  });
+}
+
 export function failuresOf(health: Health): ImportFailure[] {
   return health.kind === "installed" ? health.failures : [];
 }
 
 /** Whether the project gets further than before, and all that worked still does. `added` are packages that are new. */
 export function isBetter(after: Health, before: Health, added: readonly string[]): boolean {
-  if (after.kind === "untried") return before.kind === "unlockable";
+  const regainsSide = after.attempt.plan.leftOut.size < before.attempt.plan.leftOut.size;
+  if (after.kind === "untried") return before.kind === "unlockable" || (before.kind === "untried" && regainsSide);
   if (after.kind !== "installed") return false;
   if (before.kind !== "installed") return true;
   const working = new Set(after.working.map(({ statement }) => statement));
@@ -93,7 +102,7 @@ export function isBetter(after: Health, before: Health, added: readonly string[]
   // A package that was missing is needed, even if its import now fails for another cause.
   const isNowListed = ({ cause }: ImportFailure): boolean =>
     cause.kind === "unlisted" && added.includes(cause.provider ?? "");
-  return mendedFailures(before, after).length > 0 || before.failures.some(isNowListed);
+  return regainsSide || mendedFailures(before, after).length > 0 || before.failures.some(isNowListed);
 }
 
 export function mendedFailures(before: Health, after: Health): ImportFailure[] {

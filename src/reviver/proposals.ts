@@ -1,6 +1,6 @@
 import { isMachineFailure } from "../locker/uv/uv.ts";
 import { normalizeName } from "../python/names.ts";
-import { type Broken, failuresOf, type Health, isBroken } from "./health.ts";
+import { type Broken, brokenSidesOf, failuresOf, type Health, isBroken } from "./health.ts";
 import { filesOfReleases } from "./releases.ts";
 import { additionRemedies } from "./remedies/additions.ts";
 import { dateRemedies } from "./remedies/date.ts";
@@ -11,7 +11,7 @@ import type { Circumstances, Remedy } from "./remedy.ts";
 
 /** Whether there is a failure that a remedy may be about. */
 export function needsRemedy(health: Health): boolean {
-  if (!isBroken(health)) return failuresOf(health).length > 0;
+  if (!isBroken(health)) return failuresOf(health).length > 0 || brokenSidesOf(health).length > 0;
   const { culprit, stderr, attempt } = health;
   // Whatever was concluded from a failure of the network or the disk would be written down for good.
   return !!culprit && culprit.name !== normalizeName(attempt.plan.metadata.name.value) && !isMachineFailure(stderr);
@@ -32,7 +32,13 @@ export async function remediesFor(health: Health, circumstances: Circumstances):
     ...setuptoolsRemedies(health, undefined),
     ...(lacksPartOfPython ? [...pythons, ...dates] : [...dates, ...pythons]),
     ...(await driverRemedies(health)),
+    ...(await Promise.all(brokenSidesOf(health).map(remediesForSide))).flat(),
   ];
+}
+
+/** A group or an extra is no reason to change the versions or the Python of the main set. */
+async function remediesForSide(side: Broken): Promise<Remedy[]> {
+  return [...standardLibraryRemedies(side), ...(await driverRemedies(side)), ...(await nearestPinRemedies(side))];
 }
 
 async function remediesForBroken(health: Broken, circumstances: Circumstances): Promise<Remedy[]> {
@@ -40,12 +46,13 @@ async function remediesForBroken(health: Broken, circumstances: Circumstances): 
   const [files] = version && fault !== "absent" ? await filesOfReleases(health, [{ name, version }]) : [];
   const pythons = await pythonRemedies(health, circumstances, files);
   const setuptools = setuptoolsRemedies(health, files);
-  // The first two change no version of the code that runs. A Python with wheels saves a build, and a pin moves last.
+  // The first two change no version of the code that runs. A date is offered only for a package that is not pinned.
+  // A Python with wheels saves a build, and a pin moves last.
   return [
     ...standardLibraryRemedies(health),
     ...(await driverRemedies(health)),
-    ...(files?.data.wheels ? [...pythons, ...setuptools] : [...setuptools, ...pythons]),
     ...dateRemedies(health, circumstances),
+    ...(files?.data.wheels ? [...pythons, ...setuptools] : [...setuptools, ...pythons]),
     ...(await nearestPinRemedies(health)),
   ];
 }

@@ -1,7 +1,6 @@
-import { uvPip } from "../locker/uv/dry-run.ts";
 import type { Locked } from "../locker/uv/lockfile.ts";
 import type { Release } from "../locker/uv/preferences.ts";
-import { withOlderWheels } from "../locker/uv/trial.ts";
+import { withOlderWheels, writeTrial } from "../locker/uv/trial.ts";
 import { compareVersions, releaseOf } from "../python/versions.ts";
 import { isDefined, unique } from "../support/collections.ts";
 import type { Health } from "./health.ts";
@@ -23,9 +22,12 @@ export async function nearestVersions(
   need: "any file" | "a wheel",
 ): Promise<string[]> {
   const flags = [`--python-version=3.${minor}`, ...(need === "a wheel" ? ["--only-binary=:all:"] : [])];
+  // The copy has the project's indexes, but not its constraints, which may hold the very pin.
+  const folder = writeTrial(attempt, { sides: [], only: [] }, attempt.session.scratch.newName("nearest"));
   const find = async (specifier: string, resolution: string): Promise<string | undefined> => {
-    const words = ["compile", "-", "--no-deps", "--no-header", "--no-annotate", `--resolution=${resolution}`];
-    return /==(\S+)/.exec((await uvPip(attempt, flags, words, name + specifier)).stdout)?.[1];
+    const words = ["pip", "compile", "-", "--system", "--no-deps", "--no-header", `--resolution=${resolution}`];
+    const { stdout } = await attempt.uv.run([...words, ...flags], folder, { input: name + specifier });
+    return /==(\S+)/.exec(stdout)?.[1];
   };
   // Without its label, such as +cu118, the very version may exist.
   const [plain = version] = version.split("+");

@@ -18,6 +18,11 @@ export interface Remedy {
   explain(before: Health, after: Health): Promise<Diagnostic[]>;
 }
 
+/** Whether one takes the place of the other. */
+export function isRival(first: Remedy, second: Remedy): boolean {
+  return first.kind === second.kind && first.subject === second.subject;
+}
+
 /** What a remedy may rest on besides the state that it is to mend. */
 export interface Circumstances {
   /** The days on which the project probably worked, the latest first. */

@@ -8,10 +8,10 @@ import { LIMITS } from "../support/limits.ts";
 import { someOf } from "../support/text.ts";
 import { Consent, type ReviveChoices } from "./consent.ts";
 import { workingDays } from "./days.ts";
-import { describeRelease, type Health, healthOf, identityOfTrouble, isBetter, isBroken } from "./health.ts";
+import { describeRelease, failuresOf, type Health, healthOf, identityOfTrouble, isBetter, isBroken } from "./health.ts";
 import { needsRemedy, remediesFor } from "./proposals.ts";
 import { unconfirmed } from "./remedies/additions.ts";
-import type { Circumstances, Remedy } from "./remedy.ts";
+import { type Circumstances, isRival, type Remedy } from "./remedy.ts";
 import { type State, Trials } from "./trial.ts";
 
 /** What may be tried next: one remedy, or several additions at once. */
@@ -124,7 +124,13 @@ class Search {
       this.vain = { labels: new Set(), culprits: new Set() };
       this.circumstances.obstacles.clear();
       this.consent.forgetOffers();
-      this.queue = await this.candidatesAfter(state);
+      // Where a new pin installs but fails to import, the next nearest may do both.
+      const isOtherPin = ({ remedies }: Candidate): boolean =>
+        remedies.some(
+          (remedy) => remedy.kind === "revision" && candidate.remedies.some((kept) => isRival(kept, remedy)),
+        );
+      const otherPins = failuresOf(state.health).length > 0 ? this.queue.filter(isOtherPin) : [];
+      this.queue = [...(await this.candidatesAfter(state)), ...otherPins];
     } else if (added.length > 0) {
       this.narrowAdditions(candidate, state?.health, impostors);
     } else {
@@ -157,8 +163,7 @@ class Search {
     }
     // Of one kind, the other choices are in the queue already.
     const next = (await this.candidatesAfter(state)).filter(
-      ({ remedies: [remedy] }) =>
-        !remedies.some(({ kind, subject }) => kind === remedy?.kind && subject === remedy.subject),
+      ({ remedies: [remedy] }) => !remedies.some((tried) => remedy && isRival(tried, remedy)),
     );
     const culprits = [parent.health, health].map((each) => (isBroken(each) ? each.culprit : undefined));
     const isPastCulprit = unique(culprits.map((each) => each?.name)).length === 2 && !!culprits[0] && !!culprits[1];

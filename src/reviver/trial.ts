@@ -9,7 +9,7 @@ import { syncHere } from "../locker/uv/dry-run.ts";
 import { wheelHere } from "../locker/uv/lockfile.ts";
 import { SLOW_TO_BUILD } from "../python/known-packages.ts";
 import { type Culprit, type Health, healthOf } from "./health.ts";
-import type { Remedy } from "./remedy.ts";
+import { isRival, type Remedy } from "./remedy.ts";
 
 /** A remedy, and the state that it was tried on. */
 export interface Step {
@@ -98,10 +98,8 @@ export class Trials {
 
 /** A remedy that takes the place of another mends what that one was to mend. */
 function withStep(steps: readonly Step[], step: Step): Step[] {
-  const isRival = ({ remedy }: Step): boolean =>
-    remedy.kind === step.remedy.kind && remedy.subject === step.remedy.subject;
-  if (!steps.some(isRival)) return [...steps, step];
-  return steps.map((each) => (isRival(each) ? { ...each, remedy: step.remedy } : each));
+  if (!steps.some(({ remedy }) => isRival(remedy, step.remedy))) return [...steps, step];
+  return steps.map((each) => (isRival(each.remedy, step.remedy) ? { ...each, remedy: step.remedy } : each));
 }
 
 function identityOf({ text, minor, packages }: Installation): string {

@@ -93,7 +93,7 @@ export function tablesOf(
           newItems(
             data,
             "override-dependencies",
-            [`${key}; sys_platform == 'never'`],
+            [`${key}; python_version < '0'`],
             `# revived: ${standIn} stands in for ${key}`,
           ),
         ),

@@ -61,6 +61,7 @@ export class Absences {
     if (isDevelopmentTool(provider ?? topLevelOf(module)) || RUNNERS.test(provider ?? ""))
       return "is of a development tool that no list has";
     if (found.isOptional) return "is in an optional file, and no list has its package";
+    if (!provider && found.mayComeFromElsewhere) return "may come from a place that its file adds to the search path";
     if (!provider && this.unexplained) return `may be from ${this.unexplained.key}, which ${this.unexplained.reason}`;
     return undefined;
   }

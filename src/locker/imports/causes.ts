@@ -13,7 +13,7 @@ export type Cause =
   | { kind: "system-library" }
   | { kind: "python-2" }
   | { kind: "hang" }
-  | { kind: "other" };
+  | { kind: "other"; endsPython?: boolean };
 
 const LACKS_SYSTEM_LIBRARY =
   /cannot open shared object file|Library not loaded|(?:could not|cannot|unable to|failed to) (?:find|load) .{0,40}\blib|library not found|no pq wrapper|No module named '(?:_?tkinter|_sqlite3|_ssl|_bz2|_lzma|_ctypes|_curses)'|version .(?:GLIBC|GLIBCXX|CXXABI)_|Bad git executable/i;
@@ -49,6 +49,7 @@ export function unmetNeedOf(error: Raised): string | undefined {
   const text = `${classes.join(" ")} ${message}`;
   const need = NEEDS.find(([pattern]) => pattern.test(text))?.[1];
   if (need) return need;
+  if (error.lacksFileOfUser) return "a file of the project's folder or of your home";
   const readsVariable =
     classes.includes("builtins.KeyError") && files.some((file) => /(^<frozen os>|[\\/]os\.py)$/.test(file));
   // Advice on a variable is also common in the errors of packages that do not fit each other.

@@ -129,7 +129,12 @@ class Judge {
         return { kind: "fails", error, cause: { kind: "hang" }, packages: packages() };
       }
       case "ended":
-        return { kind: "fails", error: `Python ${result.how}`, cause: { kind: "other" }, packages: packages() };
+        return {
+          kind: "fails",
+          error: `Python ${result.how}`,
+          cause: { kind: "other", endsPython: true },
+          packages: packages(),
+        };
       case "raised":
         return this.verdictOnError(found, result.error);
     }
@@ -153,6 +158,8 @@ class Judge {
     // A package may itself import one that it does not declare.
     const { missingModule } = raised;
     if (!missingModule || cause.kind !== "moved" || this.isInstalled(missingModule)) return failure(cause);
+    if (ownImportsIn(this.solution).isOwnModule(missingModule, found))
+      return { kind: "unchecked", reason: `needs the project's own ${missingModule}` };
     if (found.isOptional) return { kind: "unchecked", reason: "is in an optional file, and no list has its package" };
     return failure(isModuleOfPython2(missingModule) ? { kind: "python" } : this.unlisted(missingModule));
   }

@@ -19,6 +19,7 @@ export interface Ending {
 const NEEDED_VARIABLE =
   /^(LD_LIBRARY_PATH|DYLD_(FALLBACK_)?LIBRARY_PATH|SYSTEMROOT|SYSTEMDRIVE|WINDIR|COMSPEC|PATHEXT)$/i;
 const FOLDER_VARIABLES = ["HOME", "USERPROFILE", "APPDATA", "LOCALAPPDATA", "TMPDIR", "TEMP", "TMP"];
+const ANY_USER = { USER: "user", LOGNAME: "user", USERNAME: "user" };
 const WITHOUT_DISPLAY = { QT_QPA_PLATFORM: "offscreen", MPLBACKEND: "Agg", SDL_VIDEODRIVER: "dummy" };
 
 /**
@@ -67,6 +68,7 @@ function environmentFor(python: string, home: string, root: string): NodeJS.Proc
     ...Object.fromEntries(Object.entries(process.env).filter(([name]) => NEEDED_VARIABLE.test(name))),
     ...Object.fromEntries(FOLDER_VARIABLES.map((name) => [name, home])),
     ...WITHOUT_DISPLAY,
+    ...ANY_USER,
     PATH: [path.dirname(python), ...programs].join(path.delimiter),
     LANG: process.platform === "darwin" ? "en_US.UTF-8" : "C.UTF-8",
   };

@@ -13,6 +13,11 @@ import traceback
 
 DJANGO_APPS = ["admin", "auth", "contenttypes", "flatpages", "messages", "redirects", "sessions", "sites"]
 LONGEST_MESSAGE = 4000
+# These are taken before any package can change them.
+HOME = os.getcwd()
+OWN_PROCESS = os.getpid()
+to_json = json.JSONEncoder().encode
+open_file = open
 
 
 class Watchdog:
@@ -33,6 +38,11 @@ class Watchdog:
             self.restart()
 
 
+def is_in_home(path):
+    """The home is the working folder too. A bare name without a suffix is rather that of a program."""
+    return isinstance(path, str) and "." in path and os.path.abspath(path).startswith(HOME)
+
+
 def describe(error):
     files, seen, cause = [], [], error
     while cause is not None and cause not in seen:
@@ -51,6 +61,7 @@ def describe(error):
         "message": message[-LONGEST_MESSAGE:],
         "missingModule": error.name if isinstance(error, ModuleNotFoundError) else None,
         "files": files,
+        "lacksFileOfUser": isinstance(error, FileNotFoundError) and is_in_home(error.filename),
         "hasSetuptools": any(name.startswith("setuptools.") for name in list(sys.modules)),
     }
 
@@ -102,11 +113,10 @@ def main():
             error = setup_error
         if os.getpid() != OWN_PROCESS:
             break
-        with open(request["results"], "a") as results:
-            results.write(json.dumps(error) + "\n")
+        with open_file(request["results"], "a") as results:
+            results.write(to_json(error) + "\n")
 
 
-OWN_PROCESS = os.getpid()
 if __name__ == "__main__":
     main()
     # A package may have left a thread or an exit handler that never ends.

@@ -17,6 +17,8 @@ export interface Raised {
   missingModule: string | null;
   /** The files in its traceback, and in those of its causes. */
   files: string[];
+  /** Whether it is about a missing file in the working folder or the home. */
+  lacksFileOfUser: boolean;
   /** Whether something has imported setuptools by then, which changes how other packages load. */
   hasSetuptools: boolean;
 }

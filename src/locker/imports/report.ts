@@ -4,6 +4,7 @@ import { wellKnownProviderOf } from "../../python/well-known-distributions.ts";
 import { groupBy, uniqueBy } from "../../support/collections.ts";
 import { type Diagnostic, diagnostic, formatPlace } from "../../support/diagnostics.ts";
 import { count, shorten, someOf } from "../../support/text.ts";
+import { hasNoUploadDates } from "../as-of.ts";
 import type { Solution } from "../attempt.ts";
 import type { ImportProof } from "../locking.ts";
 import { missingImports } from "../proofs/seeded-imports.ts";
@@ -34,8 +35,11 @@ export async function reportImports(solution: Solution): Promise<{ proof?: Impor
   };
 }
 
-export function identityOfCause({ cause, error }: ImportFailure): string {
-  return cause.kind === "unlisted" ? cause.module : error;
+export function identityOfCause({ cause, error, found }: ImportFailure): string {
+  if (cause.kind === "unlisted") return cause.module;
+  // Without a traceback, nothing shows that two packages fail for one reason.
+  const hasTraceback = cause.kind !== "hang" && !(cause.kind === "other" && cause.endsPython);
+  return hasTraceback ? error : `${topLevelOf(found.module)} ${error}`;
 }
 
 function warningOf([first, ...others]: ImportFailure[], solution: Solution): Diagnostic[] {
@@ -46,7 +50,7 @@ function warningOf([first, ...others]: ImportFailure[], solution: Solution): Dia
   return [diagnostic("import-failed", message, { place, hint: hintFor(first, solution) })];
 }
 
-function hintFor({ cause, packages }: ImportFailure, { session, python }: Solution): string {
+function hintFor({ cause, packages }: ImportFailure, { session, python, lock }: Solution): string {
   const { advice, notAdded } = session.round;
   const culprit = packages[0] ?? "the package";
   switch (cause.kind) {
@@ -67,11 +71,10 @@ function hintFor({ cause, packages }: ImportFailure, { session, python }: Soluti
     case "python":
       return [...advice, `Use another Python than 3.${python.minor}, or code that suits it.`].join(" ");
     case "moved":
-    case "other":
-      return [
-        ...advice,
-        `Try another version of ${culprit}, or \`req2uv --as-of <date>\` with a day on which it worked.`,
-      ].join(" ");
+    case "other": {
+      const orDate = hasNoUploadDates(lock) ? "" : ", or `req2uv --as-of <date>` with a day on which it worked";
+      return [...advice, `Try another version of ${culprit}${orDate}.`].join(" ");
+    }
   }
 }
 

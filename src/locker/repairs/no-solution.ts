@@ -45,6 +45,7 @@ function leaveOut({ plan, project, repairs }: Attempt, side: Target, stderr: str
     plan.leftOut.has(side)
   )
     return false;
+  repairs.sideFailures = [...(repairs.sideFailures ?? []), stderr];
   repairs.adjustments.leftOut.set(
     side,
     diagnostic("file-left-out", `uv cannot resolve it: ${reasonIn(stderr)}`, blame(plan, [side], stderr, "")),

@@ -8,8 +8,8 @@ import { configFolders, THIS_SYSTEM } from "../../support/platform.ts";
 import { splitLogin } from "../../support/secrets.ts";
 import type { Table } from "../../support/toml-data.ts";
 import { stringsAt, tablesAt } from "../../support/toml-data.ts";
-import type { Lockfile } from "./lockfile.ts";
 import type { Scratch } from "./scratch.ts";
+import type { Uv } from "./uv.ts";
 
 // Only what describes this machine reaches uv. Anything else would make a lock that a teammate's uv discards.
 const MACHINE_VARIABLE =
@@ -32,6 +32,7 @@ export class UserSettings {
   private readonly scratch: Scratch;
   /** Whether the place of the system's uv.toml is free for a setting of ours. */
   private readonly mayAddConfig: boolean;
+  private addedConfig = "";
   private replacement: Record<string, string> | undefined;
 
   constructor(scratch: Scratch) {
@@ -95,11 +96,13 @@ export class UserSettings {
    * Some proxies drop the headers that let uv keep PyPI's files, and every further attempt would then download and build
    * each source package again. An explicit index that no package names has no other effect than this setting.
    */
-  keepPublicFiles(lock: Lockfile): void {
-    const url = lock.packages.find(({ registry }) => registry && isDefaultIndex(registry))?.registry;
-    if (!url || !this.mayAddConfig) return;
+  async keepPublicFiles(uv: Uv, folder: string): Promise<void> {
+    const help = this.mayAddConfig ? (await uv.run(["lock", "--help"], folder)).stdout : "";
+    const url = help.match(/https:[^\s>)]+/g)?.find(isDefaultIndex);
+    if (!url) return;
     const index = { name: "req2uv-cache", url, explicit: true, "cache-control": { files: NEVER_CHANGES } };
-    this.scratch.write(SYSTEM_CONFIG, stringify({ index: [index] }));
+    this.addedConfig = stringify({ index: [index] });
+    this.scratch.write(SYSTEM_CONFIG, this.addedConfig);
   }
 
   /** uv cannot be told to skip one setting, so it gets a folder of settings like the user's, with a shorter uv.toml. */
@@ -115,7 +118,10 @@ export class UserSettings {
     for (const name of namesIn(user[1]))
       if (name !== "uv" && statOf(path.join(user[1], name))?.isDirectory())
         this.scratch.link(`config/${name}`, path.join(user[1], name));
-    return { [user[0]]: folder, [system[0]]: path.dirname(path.dirname(this.scratch.write(SYSTEM_CONFIG, ""))) };
+    return {
+      [user[0]]: folder,
+      [system[0]]: path.dirname(path.dirname(this.scratch.write(SYSTEM_CONFIG, this.addedConfig))),
+    };
   }
 }
 

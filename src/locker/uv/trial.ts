@@ -6,7 +6,6 @@ import { kindOf, nameOf, type Target } from "../../detector/project.ts";
 import { closureOf, entriesOf } from "../../generator/lists/items.ts";
 import { normalizeName } from "../../python/names.ts";
 import { formatRequirement } from "../../python/requirement.ts";
-import { once } from "../../support/collections.ts";
 import { readHint } from "../../support/files.ts";
 import { LIMITS } from "../../support/limits.ts";
 import { itemsAt, stringsAt, type Table, tableAt, tablesAt } from "../../support/toml-data.ts";
@@ -33,22 +32,24 @@ export type TrialResult = UvResult & { lock(): Lockfile };
 
 /** Resolves a copy of the project in a temporary folder. */
 export async function runTrial(attempt: Attempt, trial: Trial): Promise<TrialResult> {
-  const { session, project, uv } = attempt;
-  const { scratch } = session;
-  const number = session.history.nextTrial();
-  const name = `trial-${number}`;
-  const folder = path.dirname(scratch.write(`${name}/pyproject.toml`, stringify(trialProject(attempt, trial))));
-  const lock = once(() => new Lockfile(folder));
+  const number = attempt.session.history.nextTrial();
+  const folder = writeTrial(attempt, trial, `trial-${number}`);
+  const lock = (): Lockfile => new Lockfile(folder);
   if (number > LIMITS.trialResolves)
     return { ok: false, stdout: "", stderr: `more than the limit of ${LIMITS.trialResolves} trial resolves`, lock };
+  const flags = [...(trial.requiresPython ? [] : pythonFlags(attempt)), ...(trial.flags ?? [])];
+  return { ...(await attempt.uv.run(["lock", ...flags], folder)), lock };
+}
+
+/** Writes the copy under this name, and returns its folder. */
+export function writeTrial(attempt: Attempt, trial: Trial, name: string): string {
+  const { session, project } = attempt;
+  const { scratch } = session;
   const [config, python] = [readTomlHint(project.root, "uv.toml"), readHint(project.root, ".python-version")];
   if (config)
     scratch.write(`${name}/uv.toml`, stringify(withLocations(config, (place) => path.resolve(project.root, place))));
   if (python && !trial.requiresPython) scratch.write(`${name}/.python-version`, python);
-  const flags = [...(trial.requiresPython ? [] : pythonFlags(attempt)), ...(trial.flags ?? [])];
-  const result = await uv.run(["lock", ...flags], folder);
-  if (result.ok) session.settings.keepPublicFiles(lock());
-  return { ...result, lock };
+  return path.dirname(scratch.write(`${name}/pyproject.toml`, stringify(trialProject(attempt, trial))));
 }
 
 function trialProject({ project, plan, text }: Attempt, trial: Trial): Table {

@@ -23,8 +23,9 @@ export function dateRemedies(health: Health, { days, mayRedo, obstacles }: Circu
     return [];
   }
   if (project.locked && !mayRedo("uv.lock")) {
-    if (days[0])
-      obstacles.add(`The versions of your uv.lock stay; \`req2uv --as-of ${days[0].day}\` locks older ones.`);
+    // The last commit may be the one that added the lock.
+    const day = (days[1] ?? days[0])?.day;
+    if (day) obstacles.add(`The versions of your uv.lock stay; \`req2uv --as-of ${day}\` locks older ones.`);
     return [];
   }
   return days

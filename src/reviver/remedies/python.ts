@@ -1,3 +1,4 @@
+import { describeOrigin } from "../../detector/origins.ts";
 import { knownCauseOf } from "../../locker/blame.ts";
 import { certaintyOfPython, findPython, requiresPythonOf } from "../../locker/python-choice.ts";
 import { type Locked, uploadDayOf, wheelHere } from "../../locker/uv/lockfile.ts";
@@ -19,7 +20,7 @@ export async function pythonRemedies(
   const wanted = minorsWorthTrying(health, circumstances, culprit);
   if (wanted.length === 0) return [];
   const { obstacles } = circumstances;
-  const owner = ownerOfPython(health);
+  const owner = ownerOfPython(health, circumstances);
   const allowed = owner ? [] : wanted.filter((minor) => isAllowed(minor, health, circumstances));
   if (allowed.length === 0) {
     obstacles.add(`Python 3.${wanted[0]} might help, but ${owner ?? "requires-python"} is yours, and rules it out.`);
@@ -58,9 +59,10 @@ function minorsWorthTrying(health: Health, { days }: Circumstances, culprit: Loc
 }
 
 /** Where the user has named the very Python, if they have. */
-function ownerOfPython({ attempt }: Health): string | undefined {
+function ownerOfPython({ attempt }: Health, { mayRedo }: Circumstances): string | undefined {
   if (process.env.UV_PYTHON) return "UV_PYTHON";
-  return attempt.project.asRead.get(".python-version") ? ".python-version" : undefined;
+  const isOfEarlierRun = mayRedo(".python-version") && mayRedo("pyproject.toml");
+  return attempt.project.asRead.get(".python-version") && !isOfEarlierRun ? ".python-version" : undefined;
 }
 
 function isAllowed(minor: number, { attempt }: Health, { mayRedo }: Circumstances): boolean {
@@ -99,7 +101,10 @@ function remedyFor(minor: number, { attempt }: Health): Remedy {
       const hint = MINORS.includes(minor)
         ? "To use another Python, update the packages and the code, and remove .python-version."
         : `uv cannot download Python ${version}, so whoever runs the project must have it installed.`;
-      return [diagnostic("lock-repaired", message, { ...details, hint })];
+      const used = attempt.project.usedPython;
+      const isAtOdds = used?.origin.kind === "file" && used.value !== minor;
+      const atOdds = isAtOdds ? ` ${describeOrigin(used.origin)} still names Python 3.${used.value}.` : "";
+      return [diagnostic("lock-repaired", message, { ...details, hint: hint + atOdds })];
     },
   };
 }

@@ -1,4 +1,6 @@
+import { isActive } from "../../detector/project.ts";
 import type { Revision } from "../../generator/adjustments.ts";
+import { entriesOf } from "../../generator/lists/items.ts";
 import { isSameDemand, revise } from "../../generator/lists/revisions.ts";
 import type { Attempt } from "../../locker/attempt.ts";
 import { blame } from "../../locker/blame.ts";
@@ -31,9 +33,16 @@ export async function driverRemedies(health: Health): Promise<Remedy[]> {
   if (!driver || !binary || (isBroken(health) && health.culprit?.fault === "absent")) return [];
   const demands = demandsOn(health.attempt, driver);
   if (demands.length === 0) return [standInRemedy(driver, binary, health.attempt)];
+  const isInMain = entriesOf(health.attempt.plan.lists, "main").some(
+    ({ requirement }) => requirement.key === binary && !requirement.marker,
+  );
+  if (isInMain)
+    return remedyOf(demands.map((from) => ({ from, reason: `${binary} is listed too, and needs no compiler` })));
+  const [listed] = demandsOn(health.attempt, binary);
   const reason = `it has to be compiled, and that ${isBroken(health) ? "fails" : "gives no working module"} here`;
   const revisions = await Promise.all(
     demands.map(async (from): Promise<Revision> => {
+      if (listed) return { from, to: listed, reason };
       const version = pinnedVersion(from.clauses);
       const isMissing = version && (await filesOfReleases(health, [{ name: binary, version }])).length === 0;
       const [nearest] = isMissing ? await nearestVersions(health, { name: binary, version }, "a wheel") : [];
@@ -66,7 +75,8 @@ function demandsOn({ project, plan }: Attempt, key: string): Requirement[] {
   const published = new Set(
     project.roles.filter((role) => "published" in role && role.published).map(({ path }) => path),
   );
-  const demands = [...plan.placed.keys()]
+  const leftOut = project.roles.filter((role) => isActive(role) && plan.leftOut.has(role.target));
+  const demands = [...plan.placed.keys(), ...leftOut.flatMap(({ path }) => project.files.get(path)?.statements ?? [])]
     .filter(isRequirement)
     .filter(({ source, place }) => !source && !published.has(place.file))
     .flatMap((line) => meantPackage(line).requirement ?? [])
@@ -107,8 +117,8 @@ function standInRemedy(driver: string, binary: string, attempt: Attempt): Remedy
   return {
     kind: "revision",
     subject: `${driver} of other packages`,
-    label: `${binary} in place of the ${driver} that another package needs`,
-    offer: `install ${binary} in place of the ${driver} that another package needs`,
+    label: `${binary} in place of the ${driver} that a package needs`,
+    offer: `install ${binary} in place of the ${driver} that a package needs`,
     applyTo({ adjustments }) {
       adjustments.standIns.set(driver, binary);
       const comment = `# revived: it stands in for ${driver}`;
@@ -117,7 +127,7 @@ function standInRemedy(driver: string, binary: string, attempt: Attempt): Remedy
     async explain(before) {
       const { plan } = before.attempt;
       const addition = target ? `, and ${binary} is added to ${describeHome(target)}` : ` in favour of ${binary}`;
-      const message = `another package needs ${driver}, which cannot be compiled here, so override-dependencies skips it${addition}`;
+      const message = `a package needs ${driver}, which cannot be compiled here, so override-dependencies skips it${addition}`;
       const { place } = blame(plan, [...plan.lists.keys()], "", "");
       return [diagnostic("revived", message, { place, hint: "Check that this is meant." })];
     },
