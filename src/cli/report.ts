@@ -25,6 +25,8 @@ const LABELS: Record<Severity, string> = {
 };
 const INSTALLS = { installed: "installs", failed: "does not install", skipped: "not installed on trial" };
 const MOST_OF_ONE_CODE = 3;
+// Each of these is about another change or another cause.
+const NEVER_ALIKE = new Set(["lock-repaired", "revived", "import-failed"]);
 const LONGEST_TEXT = 200;
 const LONGEST_MESSAGE = 2000;
 
@@ -76,8 +78,8 @@ export function diagnosticLines(diagnostics: readonly Diagnostic[], most: number
     diagnostics.filter(({ severity }) => severity === rank),
   );
   return [...groupBy(ranked, ({ code }) => code)].flatMap(([code, all]) => {
-    // Each repair changed the project in another way, and a count of one saves nothing.
-    const shown = all.length <= most + 1 || code === "lock-repaired" || code === "revived" ? all : all.slice(0, most);
+    // A count of one saves nothing.
+    const shown = all.length <= most + 1 || NEVER_ALIKE.has(code) ? all : all.slice(0, most);
     const lines = shown.flatMap(({ severity, place, message, text, hint }, at) => [
       `${LABELS[severity]}: ${place ? `${paint.bold(plainLine(formatPlace(place)))}: ` : ""}${shorten(plainLine(message), LONGEST_MESSAGE)}`,
       ...(text ? [paint.dim(`    ${quoteLine(text, LONGEST_TEXT)}`)] : []),

@@ -125,7 +125,9 @@ export function exceptionsToDate(lock: Lockfile, day: string): string[] {
     .map(({ name, version }) => `${name} ${version}`);
   const undated = releases.filter((each) => !uploadDayOf(each)).map(({ name }) => name);
   return [
-    ...(newer.length > 0 ? [`The requirements need newer releases of ${someOf(newer, 5)}.`] : []),
+    ...(newer.length > 0
+      ? [`As no release of that day fits the requirements, these are newer: ${someOf(newer, 5)}.`]
+      : []),
     ...(undated.length > 0
       ? [`Their index gives no upload dates, so the date does not apply to ${someOf(undated, 5)}.`]
       : []),

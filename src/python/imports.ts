@@ -28,7 +28,7 @@ interface Block {
 }
 
 const STRING_OR_COMMENT =
-  /#[^\n]*|"""[\s\S]*?(?:(?<!\\)"""|$)|'''[\s\S]*?(?:(?<!\\)'''|$)|"(?:\\[\s\S]|[^"\\\n])*"?|'(?:\\[\s\S]|[^'\\\n])*'?/g;
+  /#[^\n]*|"""[\s\S]*?(?:(?<!\\)(?:\\\\)*"""|$)|'''[\s\S]*?(?:(?<!\\)(?:\\\\)*'''|$)|"(?:\\[\s\S]|[^"\\\n])*"?|'(?:\\[\s\S]|[^'\\\n])*'?/g;
 const OPENER = /^(?:async )?(if|elif|else|try|except|finally|with|def|class|for|while|match(?=.*:$))\b/;
 const CATCHES_IMPORT = /^except\s*:|ImportError|ModuleNotFoundError|\b(Base)?Exception\b/;
 const GIVES_UP = /^(raise\b|(sys\.)?exit\()/;

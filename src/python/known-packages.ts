@@ -1,4 +1,5 @@
 import { words } from "../support/text.ts";
+import { withParents } from "./modules.ts";
 
 /** Modules of the standard library that people list, and that have no working distribution of that name. */
 export const STANDARD_LIBRARY = words(
@@ -44,7 +45,7 @@ export const BINARY_DISTRIBUTIONS = new Map([
 ]);
 
 /** Modules that come with the program or the device that runs the code, and from no index. */
-export const HOSTED_MODULES = words(
+const HOSTED_MODULES = words(
   `adsk apt apt_pkg arcpy bmesh board bpy bpy_extras c4d dbutils gdb google.appengine google.colab hou ida_idaapi idaapi
   idautils idc java javax js kaggle_secrets lldb machine mathutils maya micropython nuke pyodide qgis rclpy roslib rospy
   sublime sublime_plugin unreal uno utime uwsgi uwsgidecorators xbmc xbmcaddon xbmcgui xbmcplugin`,
@@ -88,4 +89,8 @@ const TYPE_STUBS = /^types-|-stubs$/;
 /** Whether it is a package that developers run, and applications do not. */
 export function isDevelopmentTool(key: string): boolean {
   return DEVELOPMENT_TOOLS.has(key) || TOOL_OR_ITS_PLUGIN.test(key) || TYPE_STUBS.test(key);
+}
+
+export function isHostedModule(module: string): boolean {
+  return withParents(module).some((each) => HOSTED_MODULES.has(each));
 }

@@ -6,6 +6,17 @@ export function moduleOfFile(file: string): string | undefined {
   return MODULE_ENDING.test(file) ? file.replace(MODULE_ENDING, "").replaceAll("/", ".") : undefined;
 }
 
+/** What one import takes: a module, or a name from it. */
+export interface Imported {
+  module: string;
+  name?: string;
+}
+
+/** With its name, which may be a module too: `google.genai` for `from google import genai`. */
+export function fullNameOf({ module, name }: Imported): string {
+  return name ? `${module}.${name}` : module;
+}
+
 /** `web` for `web.forms`. */
 export function topLevelOf(module: string): string {
   return module.split(".", 1)[0] ?? "";

@@ -12,6 +12,9 @@ export interface Code {
   lineInFile(lineOfText: number): number;
 }
 
+// Such a line is no Python, so its quotes and brackets need not match.
+const SHELL_OR_MAGIC = /^\s*(![^=]|%%?[a-z])/;
+
 export function codeOfModule(file: string, text: string): Code {
   return { file, text, imports: importsIn(text), lineInFile: (line) => line };
 }
@@ -19,7 +22,7 @@ export function codeOfModule(file: string, text: string): Code {
 export function codeOfNotebook(file: string, cells: readonly Cell[]): Code {
   // Each cell is scanned alone, so that a stray bracket in one hides nothing in the next.
   const imports = cells.flatMap(({ lines, fileLines, isForeign }) =>
-    importsIn(lines.join("\n")).map((found) => ({
+    importsIn(lines.map((line) => (SHELL_OR_MAGIC.test(line) ? "" : line)).join("\n")).map((found) => ({
       ...found,
       line: fileLines[found.line - 1] ?? 1,
       // A cell such as `%%writefile app.py` still shows that a package is used.

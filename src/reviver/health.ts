@@ -99,9 +99,10 @@ export function isBetter(after: Health, before: Health, added: readonly string[]
   if (before.kind !== "installed") return true;
   const working = new Set(after.working.map(({ statement }) => statement));
   if (!before.working.every(({ statement }) => working.has(statement))) return false;
-  // A package that was missing is needed, even if its import now fails for another cause.
-  const isNowListed = ({ cause }: ImportFailure): boolean =>
-    cause.kind === "unlisted" && added.includes(cause.provider ?? "");
+  // A package that was missing is needed even if its import now fails for another cause, unless the project has a
+  // module of that name.
+  const isNowListed = ({ cause, found }: ImportFailure): boolean =>
+    found.locality === "foreign" && cause.kind === "unlisted" && added.includes(cause.provider ?? "");
   return regainsSide || mendedFailures(before, after).length > 0 || before.failures.some(isNowListed);
 }
 

@@ -29,9 +29,12 @@ export async function nearestVersions(
     const { stdout } = await attempt.uv.run([...words, ...flags], folder, { input: name + specifier });
     return /==(\S+)/.exec(stdout)?.[1];
   };
-  // Without its label, such as +cu118, the very version may exist.
+  // Without its label, such as +cu118, the very version may exist. `>1.1` would leave out 1.1.post1.
   const [plain = version] = version.split("+");
-  const found = await Promise.all([find(`>${plain}`, "lowest"), find(`<=${plain},!=${version}`, "highest")]);
+  const found = await Promise.all([
+    find(`>=${plain},!=${plain}`, "lowest"),
+    find(`<=${plain},!=${version}`, "highest"),
+  ]);
   return found.filter(isDefined).sort((a, b) => distanceBetween(a, plain) - distanceBetween(b, plain));
 }
 

@@ -1,3 +1,4 @@
+import { missingFromPyproject } from "../generator/existing/check.ts";
 import type { Ending } from "../locker/lock.ts";
 import { restoreInstall } from "../locker/proofs/install.ts";
 import { reinstate } from "../locker/run-lock.ts";
@@ -27,10 +28,12 @@ interface Candidate {
 export async function revive(session: Session, ending: Ending, choices: ReviveChoices): Promise<Ending> {
   const health = await healthOf(ending);
   if (!needsRemedy(health)) return ending;
-  const { root, asRead } = session.project;
+  const { project, plan } = health.attempt;
   const mayRedo = (file: string): boolean => {
-    const bytes = asRead.get(file);
-    return choices.isAsked && !!bytes && !isCommitted(root, file, bytes);
+    const bytes = project.asRead.get(file);
+    if (!choices.isAsked || !bytes || isCommitted(project.root, file, bytes)) return false;
+    // Only the result of an earlier run has all that the requirements files ask for.
+    return missingFromPyproject(project, plan).length === 0;
   };
   const circumstances = { days: await workingDays(health), mayRedo, obstacles: new Set<string>() };
   const search = new Search(session, { steps: [], ending, health }, circumstances, new Consent(choices));
@@ -108,7 +111,10 @@ class Search {
 
   private async candidatesAfter(parent: State): Promise<Candidate[]> {
     const taken = new Set(parent.steps.map(({ remedy }) => remedy.label));
-    const remedies = (await remediesFor(parent.health, this.circumstances)).filter(({ label }) => !taken.has(label));
+    // What stands in the way of a state that is dropped is of no use to the user.
+    const circumstances =
+      parent === this.best ? this.circumstances : { ...this.circumstances, obstacles: new Set<string>() };
+    const remedies = (await remediesFor(parent.health, circumstances)).filter(({ label }) => !taken.has(label));
     const additions = remedies.filter(({ kind, subject }) => kind === "addition" && !this.notAdded.has(subject));
     const others = remedies.filter(({ kind }) => kind !== "addition");
     return [additions, ...others.map((remedy) => [remedy])]

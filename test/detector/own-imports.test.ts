@@ -14,7 +14,7 @@ async function statementsOf(files) {
 /** The modules whose absence would be reported. */
 async function neededBy(files, options) {
   const imports = await importsOf(files, options);
-  return imports.filter(({ isOptional }) => !isOptional).map(({ module }) => module);
+  return imports.filter(({ need }) => need === "program" || need === "ordinary").map(({ module }) => module);
 }
 
 function notebook(...cells) {
@@ -126,9 +126,9 @@ describe("the files", () => {
 
   test("of examples are optional, and do not hide the place where a module is needed", async () => {
     const imports = await importsOf({ "examples/plot.py": "import web, charts", "shop.py": "import web" });
-    expect(imports.map(({ module, place, isOptional }) => [module, place.file, isOptional])).toEqual([
-      ["web", "shop.py", false],
-      ["charts", "examples/plot.py", true],
+    expect(imports.map(({ module, place, need }) => [module, place.file, need])).toEqual([
+      ["web", "shop.py", "ordinary"],
+      ["charts", "examples/plot.py", "optional"],
     ]);
   });
 

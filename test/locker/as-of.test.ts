@@ -35,7 +35,7 @@ describe.each([
   test("a newer pin stays, and gets what it needs from its own day", async () => {
     const result = await lock({ "requirements.txt": "web==2.0\ndb" }, RELEASES, options);
     expect([result.status, await result.installs()]).toEqual([0, ["core==2.0", "db==1.0", "web==2.0"]]);
-    expect(result.textOf("locked-as-of")).toContain("need newer releases of core 2.0");
+    expect(result.textOf("locked-as-of")).toContain("these are newer: core 2.0");
   });
 
   test("a range that only newer releases fit is kept", async () => {

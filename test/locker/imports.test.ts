@@ -330,10 +330,10 @@ describe("a healthy project gets no alarm", () => {
     ["a module that only Windows has", {}, "import win32api"],
     ["a module of the program that runs it", {}, "from google.colab import drive"],
   ])("about %s", async (_, files, statement) => {
-    const project = { "requirements.txt": "web", "app.py": `import web\n${statement}`, ...files };
+    const project = { "requirements.txt": "web", "report.py": `import web\n${statement}`, ...files };
     const result = await lockOnce(project, releases, { flags: ["--revive"] });
     expect(result.report.imports).toMatchObject({ status: "passed", working: 1, unchecked: 1 });
-    expect([result.status, result.said]).toEqual([0, expect.arrayContaining(["import-unchecked app.py:2"])]);
+    expect([result.status, result.said]).toEqual([0, expect.arrayContaining(["import-unchecked report.py:2"])]);
     expect(result.after["pyproject.toml"]).not.toContain("revived");
   });
 

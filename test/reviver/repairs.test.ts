@@ -162,7 +162,7 @@ describe.runIf(olderPython())("the Python of the project's day", () => {
   test("does not replace the one that the user has named", async () => {
     const result = await lockOnce({ ...rotten, ".python-version": `3.${MINOR}\n` }, releases, { env });
     expect([result.said, result.after[".python-version"]]).toEqual([["import-failed app.py:1"], `3.${MINOR}\n`]);
-    expect(result.textOf("import-failed")).toContain(".python-version is yours");
+    expect(result.textOf("import-failed")).toContain("your .python-version rules it out");
   });
 
   test("is not left at odds with a Dockerfile in silence by --finish", async () => {

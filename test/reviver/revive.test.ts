@@ -180,7 +180,7 @@ describe("a package is not added", () => {
   test("for a module of the project's own", async () => {
     const files = { "requirements.txt": "web", "app.py": "import web, yaml", "lib/yaml.py": "" };
     const result = await lockOnce(files, RELEASES, REVIVE);
-    expect([result.said, result.data.project.dependencies]).toEqual([[], ["web"]]);
+    expect([result.said, result.data.project.dependencies]).toEqual([["import-unchecked app.py:1"], ["web"]]);
   });
 
   test("without an install that confirms it", async () => {

@@ -1,4 +1,4 @@
-import { absoluteModule, type Import, modulesNamedBy } from "../../python/imports.ts";
+import type { Import } from "../../python/imports.ts";
 import type { Code } from "../../repository/code.ts";
 import { reachable } from "../../support/collections.ts";
 import type { LocalModules } from "./local-modules.ts";
@@ -15,12 +15,15 @@ export class ImportGraph {
 
   constructor(code: readonly Code[], local: LocalModules) {
     const filesOf = (found: Import, importer: string): string[] =>
-      modulesNamedBy({ ...found, module: absoluteModule(found, importer) })
-        .flatMap((module) => local.filesOf(module, importer))
+      local
+        .filesRunBy(found, importer)
         // A module runs only after the packages that it is in, so it is no reason for them to run.
         .filter((file) => file !== importer && !importer.startsWith(file.replace(/__init__\.py$/, "")));
     this.edges = new Map(
-      code.map(({ file, imports }) => [file, imports.map((found) => ({ ...found, files: filesOf(found, file) }))]),
+      code.map(({ file, imports }) => [
+        file,
+        withFallbacks(imports.map((found) => ({ ...found, files: filesOf(found, file) }))),
+      ]),
     );
   }
 
@@ -55,6 +58,15 @@ export class ImportGraph {
   private follow(start: readonly string[], counts: (found: Import) => boolean): Set<string> {
     return reachable(start, (file) => (this.edges.get(file) ?? []).filter(counts).flatMap(({ files }) => files));
   }
+}
+
+/** After `try: from .db import load`, the handler often has `from db import load`. That file runs either way. */
+function withFallbacks(edges: readonly Edge[]): Edge[] {
+  const guarded = edges.filter(({ optional, files }) => optional && files.length > 0);
+  const hasFallback = (edge: Edge): boolean =>
+    guarded.includes(edge) &&
+    guarded.some((other) => other.module !== edge.module && other.files.at(-1) === edge.files.at(-1));
+  return edges.map((edge) => (hasFallback(edge) ? { ...edge, optional: false } : edge));
 }
 
 function alwaysRuns({ optional, lazy, isCall }: Import): boolean {

@@ -1,5 +1,7 @@
 import path from "node:path";
-import { moduleOfFile, withParents } from "../../python/modules.ts";
+import { absoluteModule, type Import, modulesNamedBy } from "../../python/imports.ts";
+import { fullNameOf, type Imported, moduleOfFile, topLevelOf, withParents } from "../../python/modules.ts";
+import { wellKnownProviderOf } from "../../python/well-known-distributions.ts";
 import type { Repository } from "../../repository/repository.ts";
 
 /**
@@ -7,7 +9,7 @@ import type { Repository } from "../../repository/repository.ts";
  *
  * - `own`: Python finds it in the project before it looks at any package.
  * - `near`: it is the project's if the program is started from another folder, or changes `sys.path`.
- * - `far`: only a module deep in a package, or a folder without code, has that name.
+ * - `far`: only a module deep in a package, or something that the import cannot mean, has that name.
  */
 export type Locality = "own" | "near" | "far" | "foreign";
 
@@ -19,29 +21,48 @@ const PROTOBUF_SUFFIX = /_pb2(_grpc)?$/;
 
 /** The modules in the project's tree, including those of the other projects and repositories in it. */
 export class LocalModules {
+  private readonly repository: Repository;
   /** The file of each module, by its dotted path from the root. */
   private readonly files = new Map<string, string>();
   private readonly near = new Set<string>();
   private readonly far = new Set<string>();
 
   constructor(repository: Repository) {
-    this.visit(repository, "");
+    this.repository = repository;
+    this.visit("");
   }
 
-  localityOf(top: string, importer: string): Locality {
+  localityOf(imported: Imported, importer: string): Locality {
+    const top = topLevelOf(imported.module);
     const foundFirst = this.searchPathOf(importer).map((prefix) => this.files.get(prefix + top));
     // `celery.py` may well import the package celery.
     if (foundFirst.some((file) => file && file !== importer)) return "own";
     if (moduleOfFile(path.posix.basename(importer)) === top) return "far";
-    const isSibling = this.files.has(prefixOf(path.posix.dirname(importer)) + top);
-    if (isSibling || this.near.has(top) || this.near.has(top.replace(PROTOBUF_SUFFIX, ""))) return "near";
+    const isBesideOrAbove = withParents(prefixOf(path.posix.dirname(importer)).slice(0, -1)).some((folder) =>
+      this.files.has(`${folder}.${top}`),
+    );
+    if (isBesideOrAbove || this.near.has(top) || this.near.has(top.replace(PROTOBUF_SUFFIX, "")))
+      return wellKnownProviderOf(fullNameOf(imported)) && !this.mayHave(imported) ? "far" : "near";
     return this.far.has(top) ? "far" : "foreign";
   }
 
-  /** The files of the project that run when a file imports this module. */
-  filesOf(module: string, importer: string): string[] {
+  /** Whether any module of the project could be what the import names. A folder such as `deploy/redis/` is not. */
+  private mayHave({ module, name }: Imported): boolean {
+    const filesNamed = (ending: string): string[] =>
+      [...this.files].flatMap(([dotted, file]) => (`.${dotted}`.endsWith(`.${ending}`) ? file : []));
+    if (!name) return filesNamed(module).length > 0;
+    const mentionsName = (file: string): boolean => {
+      const text = this.repository.textOf(file);
+      return text === undefined || text.includes(name) || text.includes("import *");
+    };
+    return filesNamed(`${module}.${name}`).length > 0 || filesNamed(module).some(mentionsName);
+  }
+
+  /** The files of the project that an import runs. */
+  filesRunBy(found: Import, importer: string): string[] {
     const prefixes = [...this.searchPathOf(importer), prefixOf(path.posix.dirname(importer))];
-    return prefixes.flatMap((prefix) => withParents(module).flatMap((each) => this.files.get(prefix + each) ?? []));
+    const modules = modulesNamedBy({ ...found, module: absoluteModule(found, importer) }).flatMap(withParents);
+    return modules.flatMap((module) => prefixes.flatMap((prefix) => this.files.get(prefix + module) ?? []));
   }
 
   /** Whether this folder is a package. */
@@ -57,8 +78,8 @@ export class LocalModules {
   }
 
   /** Returns whether there is any code in or below the folder. */
-  private visit(repository: Repository, folder: string): boolean {
-    const entries = repository.entriesOf(folder);
+  private visit(folder: string): boolean {
+    const entries = this.repository.entriesOf(folder);
     const isInPackage = folder !== "" && entries.some(({ name }) => name === "__init__.py");
     let hasCode = false;
     for (const entry of entries) {
@@ -67,7 +88,7 @@ export class LocalModules {
       const module = moduleOfFile(folder + name.replace(TEMPLATE_SUFFIX, ".py"));
       if (module && !(isTemplate && this.files.has(module))) this.files.set(module, folder + name);
       const isCode = entry.isDirectory()
-        ? this.visit(repository, `${folder}${name}/`)
+        ? this.visit(`${folder}${name}/`)
         : !!module || SOURCE_OF_MODULE.test(name) || entry.isSymbolicLink();
       const stem = name.split(".", 1)[0] ?? "";
       if (isCode && (!isInPackage || name.endsWith(".proto"))) this.near.add(stem);

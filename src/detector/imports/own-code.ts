@@ -3,9 +3,10 @@ import { isRequirement } from "../../parser/statements.ts";
 import { wellKnownProviderOf } from "../../python/well-known-distributions.ts";
 import type { Code } from "../../repository/code.ts";
 import type { Repository } from "../../repository/repository.ts";
-import { unique } from "../../support/collections.ts";
+import { isDefined, reachable, unique } from "../../support/collections.ts";
 import { installedIn } from "../environments/installed.ts";
 import type { Project } from "../project.ts";
+import type { LocalModules } from "./local-modules.ts";
 
 const TEST_OR_DOCS_FOLDER = /(^|\/)((unit|integration|functional|e2e)?[-_]?tests?|testing|t|docs?|documentation)\//i;
 const TEST_FILE = /(^|\/)(test_[^/]*|[^/]*_tests?|tests?|conftest)\.(py|ipynb)$/;
@@ -23,10 +24,25 @@ export function ownCodeOf(project: Project): Code[] {
   const { repository, others } = project;
   const own = codeOutside(others, repository);
   if (own.length > 0 || others.length === 0) return own;
-  // All the code is in folders that have requirements files of their own. The list at the root may be for them too.
+  // All the code is in folders that have requirements files of their own, and the list at the root may be for them too.
   const all = codeOutside([], repository);
   const ofFolders = others.map((folder) => all.filter(({ file }) => file.startsWith(`${folder}/`)));
   return unique(ofFolders.filter((code) => listsMostPackagesOf(code, project)).flat());
+}
+
+/** A file that the code always imports belongs to it, whatever its name or its folder suggests. */
+export function withImportedFiles(code: readonly Code[], local: LocalModules, repository: Repository): Code[] {
+  const known = new Map<string, Code | undefined>(code.map((each) => [each.file, each]));
+  const codeOf = (file: string): Code[] => {
+    if (!known.has(file) && file.endsWith(".py")) known.set(file, repository.codeOf({ path: file, kind: "python" }));
+    return [known.get(file)].filter(isDefined);
+  };
+  const importedBy = ({ file, imports }: Code): Code[] =>
+    imports
+      .filter(({ isNested, isCall }) => !isNested && !isCall)
+      .flatMap((found) => local.filesRunBy(found, file))
+      .flatMap(codeOf);
+  return [...reachable(code, importedBy)];
 }
 
 function listsMostPackagesOf(code: readonly Code[], { files }: Project): boolean {

@@ -1,121 +1,96 @@
-import path from "node:path";
 import type { Import } from "../../python/imports.ts";
-import { namesakeModule, topLevelOf } from "../../python/modules.ts";
-import { normalizeName } from "../../python/names.ts";
+import { type Imported, topLevelOf } from "../../python/modules.ts";
 import { dependsOnPythonVersion, isStandardModule } from "../../python/standard-library.ts";
 import type { Code } from "../../repository/code.ts";
-import { unique, uniqueBy } from "../../support/collections.ts";
+import { once, unique, uniqueBy } from "../../support/collections.ts";
 import type { Place } from "../../support/diagnostics.ts";
 import type { Project } from "../project.ts";
-import { ImportGraph, PROGRAM } from "./import-graph.ts";
+import { NEEDS, type Need, needsOfFiles } from "./file-needs.ts";
+import { ImportGraph } from "./import-graph.ts";
 import { type Locality, LocalModules } from "./local-modules.ts";
-import { ownCodeOf } from "./own-code.ts";
+import { ownCodeOf, withImportedFiles } from "./own-code.ts";
+import { Patches } from "./patches.ts";
 
 /** One name that the project's code takes from outside, at the top level of a file. */
-export interface OwnImport {
+export interface OwnImport extends Imported {
   /** `import web` or `from web import escape`. */
   statement: string;
-  module: string;
-  name?: string;
   place: Required<Place>;
   locality: Exclude<Locality, "own">;
-  /** The project works without the file, so its package need not be installed. */
-  isOptional: boolean;
+  need: Need;
   /** Its file tells Python to look in further places. */
   mayComeFromElsewhere: boolean;
 }
 
 export interface OwnImports {
   imports: OwnImport[];
-  /** The Python files that were searched. */
+  /** The Python files that the project may always run. */
   modules: string[];
   /** The statements that each of the project's programs runs, in order. The largest program comes first. */
   programs: string[][];
   /** Whether Python finds this module in the project, while it runs that import. */
   isOwnModule(module: string, during: OwnImport): boolean;
+  patches(): Patches;
 }
 
-const SIDE_FOLDER = /(^|\/)(examples?|samples?|demos?|bench(marks?)?|contrib|locust|load.?tests?)\//i;
-// `!pip install …` in a notebook, or the same through a shell or `python -m pip`.
-const INSTALLS_FOR_ITSELF = /^[^#\n]*(?:[!%]\s*|(?:system|run|call|Popen)\(.{0,60}?)(?:pip3?|conda)\W{1,6}install\b/m;
-// `if sys.platform != "darwin":` and then `raise` or `sys.exit()`, at the top level.
-const STOPS_ON_SOME_PLATFORMS =
-  /^if .*(?:sys\.platform|os\.name|platform\.system).*:\s+(?:print.*\s+)?(?:raise|(?:sys\.)?exit)\b/m;
 const EXTENDS_SEARCH_PATH = /^[^#\n]*(?:sys\.path\.(?:append|insert|extend)|addsitedir|clr\.AddReference)\(/m;
 // Jupyter brings these, whether the project lists them or not.
 const OF_THE_KERNEL = /^(IPython|ipykernel|ipywidgets)$/;
 
-/** The distinct imports, each at its first place. `isPackage` says whether the project is installed itself. */
+/** The distinct imports, each where it is needed most. `isPackage` says whether the project is installed itself. */
 export function ownImportsOf(project: Project, isPackage: boolean): OwnImports {
-  const code = ownCodeOf(project);
-  if (code.length === 0) return { imports: [], modules: [], programs: [], isOwnModule: () => false };
-  const local = new LocalModules(project.repository);
+  const { repository } = project;
+  const own = ownCodeOf(project);
+  if (own.length === 0)
+    return { imports: [], modules: [], programs: [], isOwnModule: () => false, patches: () => new Patches([]) };
+  const local = new LocalModules(repository);
+  const code = withImportedFiles(own, local, repository);
   const graph = new ImportGraph(code, local);
-  const conditional = graph.reachedOnlyOnCondition();
-  const core = isPackage ? graph.alwaysRunBy(entryFilesOf(project, code, local)) : undefined;
-  // A project may itself be called `demo`.
-  const hasMainCode = code.some(({ file }) => !SIDE_FOLDER.test(file));
-  const isAside = (file: string): boolean => hasMainCode && SIDE_FOLDER.test(file);
-  const used = code.filter(({ file }) => !conditional.has(file) && !(isPackage && isAside(file)));
-  const imports = used.flatMap((each) => {
-    const isCore = core ? core.has(each.file) : !isAside(each.file);
-    const looksAfterItself = INSTALLS_FOR_ITSELF.test(each.text) || STOPS_ON_SOME_PLATFORMS.test(each.text);
-    return importsOfFile(each, local, !isCore || looksAfterItself);
-  });
-  const neededFirst = imports.toSorted((a, b) => Number(a.isOptional) - Number(b.isOptional));
+  const needs = [...needsOfFiles(project, code, { graph, local, isPackage })];
+  const imports = needs.flatMap(([each, need]) => importsOfFile(each, need, local));
+  // Where a statement may mean a module of the project, it shows the least.
+  const rankOf = ({ need, locality }: OwnImport): number =>
+    NEEDS.indexOf(need) + (locality === "near" ? NEEDS.length : 0);
   return {
-    imports: uniqueBy(neededFirst, ({ statement }) => statement),
-    modules: used.map(({ file }) => file).filter((file) => file.endsWith(".py")),
+    imports: uniqueBy(
+      imports.toSorted((a, b) => rankOf(a) - rankOf(b)),
+      ({ statement }) => statement,
+    ),
+    modules: needs.flatMap(([{ file }, need]) => (need !== "guarded" && file.endsWith(".py") ? file : [])),
     programs: programsIn(graph),
-    isOwnModule: (module, { place }) => local.localityOf(topLevelOf(module), place.file) === "own",
+    isOwnModule: (module, { place }) => local.localityOf({ module }, place.file) === "own",
+    patches: once(() => new Patches(code)),
   };
 }
 
 /** For each file that no other one imports, the statements that it runs, in order. The longest list comes first. */
 function programsIn(graph: ImportGraph): string[][] {
-  const statementsRunBy = (file: string): string[] =>
-    unique(
-      graph
-        .importsInOrder(file)
-        .flatMap(statementsOf)
-        .map(({ statement }) => statement),
-    );
-  return graph
-    .startingFiles()
-    .map(statementsRunBy)
-    .sort((a, b) => b.length - a.length);
+  const programs = graph.startingFiles().map((file) => graph.importsInOrder(file).flatMap(statementsOf));
+  return programs.map((all) => unique(all.map(({ statement }) => statement))).sort((a, b) => b.length - a.length);
 }
 
 /** `from web import get, post` counts as two statements. */
-function statementsOf({ module, names }: Pick<Import, "module" | "names">): Pick<OwnImport, "statement" | "name">[] {
-  if (names.length === 0) return [{ statement: `import ${module}` }];
-  return names.map((name) => ({ name, statement: `from ${module} import ${name}` }));
+function statementsOf({ module, names }: Import): Pick<OwnImport, "statement" | "module" | "name">[] {
+  if (names.length === 0) return [{ module, statement: `import ${module}` }];
+  return names.map((name) => ({ module, name, statement: `from ${module} import ${name}` }));
 }
 
-function importsOfFile({ file, text, imports }: Code, local: LocalModules, isOptionalFile: boolean): OwnImport[] {
+function importsOfFile({ file, text, imports }: Code, needOfFile: Need, local: LocalModules): OwnImport[] {
   const mayComeFromElsewhere = EXTENDS_SEARCH_PATH.test(text);
-  return imports
-    .filter(({ module, isNested, isCall }) => !isNested && !isCall && !module.startsWith("."))
-    .flatMap(({ module, names, line }) => {
-      const top = topLevelOf(module);
-      const locality = local.localityOf(top, file);
-      // A leading underscore marks a part of Python itself, or what the project's own build makes.
-      if (locality === "own" || top.startsWith("_")) return [];
-      if (isStandardModule(top) && !dependsOnPythonVersion(top)) return [];
-      const isOptional = isOptionalFile || (file.endsWith(".ipynb") && OF_THE_KERNEL.test(top));
-      const common = { module, place: { file, line }, locality, isOptional, mayComeFromElsewhere };
-      return statementsOf({ module, names }).map((each) => ({ ...common, ...each }));
+  return imports.filter(mayFailForOthers).flatMap((found) => {
+    const isOfKernel = file.endsWith(".ipynb") && OF_THE_KERNEL.test(topLevelOf(found.module));
+    const common = { place: { file, line: found.line }, need: isOfKernel ? "optional" : needOfFile } as const;
+    return statementsOf(found).flatMap((each) => {
+      const locality = local.localityOf(each, file);
+      return locality === "own" ? [] : [{ ...each, ...common, locality, mayComeFromElsewhere }];
     });
+  });
 }
 
-/** A library has modules for optional packages. It cannot do without what importing it, or its program, runs. */
-function entryFilesOf(project: Project, code: readonly Code[], local: LocalModules): string[] {
-  const namesake = `${namesakeModule(normalizeName(project.metadata.name.value))}.py`;
-  const isOutermostPackage = (file: string): boolean =>
-    /^((src|lib)\/)?[^/]+\/__init__\.py$/.test(file) &&
-    !local.isPackage(path.posix.dirname(path.posix.dirname(file))) &&
-    !/^(scripts|tools|extras?)\//.test(file);
-  return code
-    .map(({ file }) => file)
-    .filter((file) => PROGRAM.test(file) || file.replace(/^src\//, "") === namesake || isOutermostPackage(file));
+/** Whether it always runs with its file, and depends on the packages or the version of Python. */
+function mayFailForOthers({ module, isNested, isCall }: Import): boolean {
+  // A leading underscore marks a part of Python itself, or what the project's own build makes.
+  if (isNested || isCall || /^[._]/.test(module)) return false;
+  const top = topLevelOf(module);
+  return !isStandardModule(top) || dependsOnPythonVersion(top);
 }

@@ -28,6 +28,11 @@ export function python2Origin(evidence: PythonEvidence, pyprojectText: string): 
   return isPorted ? undefined : origin;
 }
 
+/** One stage may have Python 2 only to build other things. */
+function pythonOfDockerfile(text: string): string | undefined {
+  return /\b(python|pip):?3/.test(text) ? "3" : dockerPython(text);
+}
+
 function cluesOf({ repository, setup, scripts }: PythonEvidence): Clue[] {
   const inFile = (file: string, version: string | undefined): Clue => [{ kind: "file", file }, [version?.charAt(0)]];
   const classifiers = setup?.fields.get("classifiers");
@@ -36,7 +41,7 @@ function cluesOf({ repository, setup, scripts }: PythonEvidence): Clue[] {
   return [
     inFile("runtime.txt", /^(?:python-)?(\d)\./.exec(repository.textOf("runtime.txt") ?? "")?.[1]),
     inFile(".python-version", /^2\./.exec(pythonVersionLine(repository) ?? "")?.[0]),
-    ...ownDockerfiles(scripts).map((file) => inFile(file, dockerPython(repository.textOf(file) ?? ""))),
+    ...ownDockerfiles(scripts).map((file) => inFile(file, pythonOfDockerfile(repository.textOf(file) ?? ""))),
     [
       { kind: "classifiers", file: classifiers?.file ?? "" },
       (linesOf(classifiers?.value) ?? []).map((line) => /Python :: (\d)/.exec(line)?.[1]),

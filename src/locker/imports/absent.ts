@@ -3,9 +3,9 @@ import { describeTarget, type Target } from "../../detector/project.ts";
 import { entriesOf, sidesOf } from "../../generator/lists/items.ts";
 import { isRequirement } from "../../parser/statements.ts";
 import { holds } from "../../python/environments.ts";
-import { HOSTED_MODULES, isDevelopmentTool, onlyPlatformOf } from "../../python/known-packages.ts";
+import { isDevelopmentTool, isHostedModule, onlyPlatformOf } from "../../python/known-packages.ts";
 import { parseMarker } from "../../python/markers.ts";
-import { topLevelOf, withParents } from "../../python/modules.ts";
+import { fullNameOf, topLevelOf } from "../../python/modules.ts";
 import { seemsToProvide } from "../../python/providers.ts";
 import { wellKnownModulesOf, wellKnownProviderOf } from "../../python/well-known-distributions.ts";
 import { unique } from "../../support/collections.ts";
@@ -19,28 +19,29 @@ interface Absentee {
   reason: string;
   /** A line names it, so the code may well import it. */
   isDirect: boolean;
+  /** It is in a group for development, on which the application itself is unlikely to rely. */
+  isForDevelopment: boolean;
 }
 
 // People install these by themselves, and run the project's files with them.
 const RUNNERS = /^(cx-freeze|cython|fabric|invoke|locust|pyinstaller)$/;
 
-/** With its name, which may be a module too: `google.genai` for `from google import genai`. */
-export function fullNameOf({ module, name }: OwnImport): string {
-  return name ? `${module}.${name}` : module;
-}
+const DEVELOPMENT_GROUP = /^group:.*(dev|doc|test|lint|typ|ci|build)/;
+
+export const IN_OPTIONAL_FILE = "is in an optional file, and no list has its package";
 
 /** Knows why the module of an import may be missing from a healthy project's environment. */
 export class Absences {
   private readonly solution: Solution;
   private readonly absentees: Absentee[];
-  /** One that may have any module, as nothing tells which it has. */
-  private readonly unexplained: Absentee | undefined;
+  /** Those that may have any module, as nothing tells which they have. */
+  private readonly unexplained: Absentee[];
 
   constructor(solution: Solution, installed: ReadonlySet<string>, imports: readonly OwnImport[]) {
     this.solution = solution;
     this.absentees = absenteesOf(solution).filter(({ key }) => !installed.has(key));
     const modules = unique(imports.map(fullNameOf));
-    this.unexplained = this.absentees.find(
+    this.unexplained = this.absentees.filter(
       ({ key, isDirect }) =>
         isDirect &&
         !isDevelopmentTool(key) &&
@@ -52,18 +53,21 @@ export class Absences {
   /** Completes the sentence "the import was not checked, as it …". Undefined if the project needs the module. */
   excuseFor(found: OwnImport): string | undefined {
     const module = fullNameOf(found);
-    const absentee = this.absentees.find(({ key }) => seemsToProvide(key, module));
+    const isPlausible = ({ isForDevelopment }: Absentee): boolean => !isForDevelopment || found.need !== "program";
+    const absentee = this.absentees.find(
+      (each) => seemsToProvide(each.key, module) && (each.isDirect || isPlausible(each)),
+    );
     if (absentee) return absentee.reason;
-    if (withParents(module).some((each) => HOSTED_MODULES.has(each)))
-      return "comes with the program that runs the code";
+    if (isHostedModule(module)) return "comes with the program that runs the code";
     const provider = wellKnownProviderOf(module)?.distribution;
     if (provider && !this.existsHere(provider)) return "is for another platform";
-    if (isDevelopmentTool(provider ?? topLevelOf(module)) || RUNNERS.test(provider ?? ""))
-      return "is of a development tool that no list has";
-    if (found.isOptional) return "is in an optional file, and no list has its package";
+    const isOfTool = isDevelopmentTool(provider ?? topLevelOf(module)) || RUNNERS.test(provider ?? "");
+    if (isOfTool && found.need !== "program") return "is of a development tool that no list has";
+    if (found.need === "optional") return IN_OPTIONAL_FILE;
+    if (found.locality === "near") return "may mean the project's own module of that name";
     if (!provider && found.mayComeFromElsewhere) return "may come from a place that its file adds to the search path";
-    if (!provider && this.unexplained) return `may be from ${this.unexplained.key}, which ${this.unexplained.reason}`;
-    return undefined;
+    const unexplained = provider ? undefined : this.unexplained.find(isPlausible);
+    return unexplained && `may be from ${unexplained.key}, which ${unexplained.reason}`;
   }
 
   private existsHere(key: string): boolean {
@@ -76,17 +80,13 @@ function absenteesOf({ plan, project, lock, python }: Solution): Absentee[] {
   const here = environmentHere(python.version);
   const ofList = (list: Target): Absentee[] => {
     const direct = new Set(entriesOf(plan.lists, list).map(({ requirement }) => requirement.key));
-    const onThisPlatform = new Set(lock.broughtBy([list], here));
-    return lock.broughtBy([list]).flatMap((locked) => {
-      const isDirect = direct.has(locked.name);
-      if (onThisPlatform.has(locked))
-        return {
-          key: locked.name,
-          isDirect,
-          reason: `belongs to ${describeTarget(list)}, which is not installed by default`,
-        };
+    const onThisPlatform = new Set(lock.broughtBy([list], here).map(({ name }) => name));
+    return lock.broughtBy([list]).flatMap(({ name: key }) => {
+      const facts = { key, isDirect: direct.has(key), isForDevelopment: DEVELOPMENT_GROUP.test(list) };
+      if (onThisPlatform.has(key))
+        return { ...facts, reason: `belongs to ${describeTarget(list)}, which is not installed by default` };
       // Code that imports colorama needs it everywhere, even if only Windows gets it through another package.
-      return isDirect ? { key: locked.name, isDirect, reason: "is for another platform or Python" } : [];
+      return facts.isDirect ? { ...facts, reason: "is for another platform or Python" } : [];
     });
   };
   const unconverted = [...project.files.values()]
@@ -95,6 +95,7 @@ function absenteesOf({ plan, project, lock, python }: Solution): Absentee[] {
     .map(({ requirement, place }) => ({
       key: requirement.key,
       isDirect: false,
+      isForDevelopment: false,
       reason: `is listed in ${place.file}, but not converted`,
     }));
   return [...["main" as const, ...sidesOf(plan.lists)].flatMap(ofList), ...unconverted];

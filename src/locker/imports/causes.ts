@@ -17,6 +17,8 @@ export type Cause =
 
 const LACKS_SYSTEM_LIBRARY =
   /cannot open shared object file|Library not loaded|(?:could not|cannot|unable to|failed to) (?:find|load) .{0,40}\blib|library not found|no pq wrapper|No module named '(?:_?tkinter|_sqlite3|_ssl|_bz2|_lzma|_ctypes|_curses)'|version .(?:GLIBC|GLIBCXX|CXXABI)_|Bad git executable/i;
+const IS_FOR_ANOTHER_PLATFORM =
+  /No module named '(_?winreg|msvcrt|_winapi|winsound)'|'(windll|WinDLL|WINFUNCTYPE|COMError)'|COM technology|only (be )?\w+ (on|for|under) (a |Microsoft )?(Windows|macOS|Mac|OS X|Raspberry)|not (currently )?support(ed on)? (Linux|this platform)/i;
 const LACKING_NAME = /cannot import name '?\w+'? from '([\w.]+)'|module '([\w.]+)' has no attribute/;
 
 // What a package may lack in the check, and have where the project really runs.
@@ -45,7 +47,8 @@ export function causeOf({ classes, message, missingModule }: Raised): Cause {
 /** What the import lacks only because the check has none of the user's surroundings, if that is why it fails. */
 export function unmetNeedOf(error: Raised): string | undefined {
   const { classes, message, missingModule, files } = error;
-  if (missingModule || /^cannot import name/.test(message)) return undefined;
+  if (IS_FOR_ANOTHER_PLATFORM.test(message)) return "another platform";
+  if (LACKS_SYSTEM_LIBRARY.test(message) || missingModule || /^cannot import name/.test(message)) return undefined;
   const text = `${classes.join(" ")} ${message}`;
   const need = NEEDS.find(([pattern]) => pattern.test(text))?.[1];
   if (need) return need;

@@ -3,7 +3,7 @@ import { Owners } from "../../detector/environments/owners.ts";
 import { type OwnImport, type OwnImports, ownImportsOf } from "../../detector/imports/own-imports.ts";
 import type { Project } from "../../detector/project.ts";
 import { SEEDED } from "../../python/known-packages.ts";
-import { topLevelOf } from "../../python/modules.ts";
+import { fullNameOf, topLevelOf } from "../../python/modules.ts";
 import { seemsToProvide } from "../../python/providers.ts";
 import { isModuleOfPython2, isStandardModule } from "../../python/standard-library.ts";
 import { wellKnownProviderOf } from "../../python/well-known-distributions.ts";
@@ -14,7 +14,7 @@ import { valueAt } from "../../support/toml-data.ts";
 import { type Attempt, oncePerLock, type Solution } from "../attempt.ts";
 import { restoreInstall, trialInstall, trialPython } from "../proofs/install.ts";
 import { syncHere } from "../uv/dry-run.ts";
-import { Absences, fullNameOf } from "./absent.ts";
+import { Absences, IN_OPTIONAL_FILE } from "./absent.ts";
 import { type Cause, causeOf, lastLineOf, modulesInvolvedIn, unmetNeedOf } from "./causes.ts";
 import { type ProbeResult, probe, type Raised } from "./probe.ts";
 
@@ -82,13 +82,13 @@ export async function seeminglyUnlisted(solution: Solution): Promise<OwnImport[]
   const absences = new Absences(solution, new Set(keys), all);
   const isSeeded = ({ module }: OwnImport): boolean => SEEDED.has(topLevelOf(module)) || module === "pkg_resources";
   return all
-    .filter((found) => isOfPackage(found) && !isSeeded(found) && isForeignIfAbsent(found))
+    .filter((found) => found.need !== "guarded" && isOfPackage(found) && !isSeeded(found) && isForeignIfAbsent(found))
     .filter((found) => owners.ofModule(fullNameOf(found)).length === 0 && !absences.excuseFor(found));
 }
 
 /** Where the project has something of that name, a missing module is taken for that, unless it is a well-known one. */
 function isForeignIfAbsent(found: OwnImport): boolean {
-  return found.locality === "foreign" || (found.locality === "far" && !!wellKnownProviderOf(fullNameOf(found)));
+  return found.locality === "foreign" || !!wellKnownProviderOf(fullNameOf(found));
 }
 
 /** Decides what the result of an import means in one environment. */
@@ -118,6 +118,8 @@ class Judge {
   }
 
   verdictOn(found: OwnImport, result: ProbeResult): Verdict {
+    if (found.need === "guarded" && result.kind !== "works")
+      return { kind: "unchecked", reason: "fails in a file that the project loads only under `try` or a condition" };
     const packages = (): string[] => this.owners().ofModule(fullNameOf(found));
     switch (result.kind) {
       case "works":
@@ -143,6 +145,8 @@ class Judge {
   private verdictOnError(found: OwnImport, raised: Raised): Verdict {
     const need = unmetNeedOf(raised);
     if (need) return { kind: "unchecked", reason: `needs ${need}` };
+    const patched = ownImportsIn(this.solution).patches().namedIn(raised.message);
+    if (patched) return { kind: "unchecked", reason: `needs ${patched}, which the project's own code sets` };
     const cause = causeOf(raised);
     const bystanders = cause.kind === "other" && raised.hasSetuptools ? ["setuptools"] : [];
     const involved = [...modulesInvolvedIn(raised), fullNameOf(found), ...bystanders];
@@ -160,7 +164,7 @@ class Judge {
     if (!missingModule || cause.kind !== "moved" || this.isInstalled(missingModule)) return failure(cause);
     if (ownImportsIn(this.solution).isOwnModule(missingModule, found))
       return { kind: "unchecked", reason: `needs the project's own ${missingModule}` };
-    if (found.isOptional) return { kind: "unchecked", reason: "is in an optional file, and no list has its package" };
+    if (found.need === "optional") return { kind: "unchecked", reason: IN_OPTIONAL_FILE };
     return failure(isModuleOfPython2(missingModule) ? { kind: "python" } : this.unlisted(missingModule));
   }
 
@@ -173,7 +177,10 @@ class Judge {
       : message.startsWith(`cannot import name '${found.name}'`);
     if (!isAboutStatement || this.isInstalled(module)) return undefined;
     // An editable package has no list of files, so only Python can say that a whole module is missing.
-    return wellKnownProviderOf(module)?.module ?? (missingModule ? found.module : undefined);
+    const known = wellKnownProviderOf(module)?.module;
+    if (known || missingModule) return known ?? found.module;
+    const isPartOfNamespace = message.includes("(unknown location)");
+    return isPartOfNamespace ? module : undefined;
   }
 
   /** In a namespace such as `google`, each well-known part is a package of its own. */
@@ -185,7 +192,9 @@ class Judge {
   private unlisted(module: string): Cause {
     const known = wellKnownProviderOf(module);
     if (known && this.installed.has(known.distribution)) return { kind: "moved" };
-    return { kind: "unlisted", module: known?.module ?? topLevelOf(module), provider: known?.distribution };
+    // In a namespace, the first name alone says nothing.
+    const shortest = this.owners().has(topLevelOf(module)) ? module : topLevelOf(module);
+    return { kind: "unlisted", module: known?.module ?? shortest, provider: known?.distribution };
   }
 
   private isFromFolder(key: string): boolean {

@@ -80,6 +80,13 @@ def hidden_error(module, name):
     return error if error and name not in error["message"] else None
 
 
+def refuse_borrowed(module):
+    """Once it is imported, setuptools lends its own copies of some packages to all."""
+    place = str(getattr(sys.modules.get(module.split(".")[0]), "__file__", ""))
+    if os.path.join("setuptools", "_vendor") in place:
+        raise ImportError("only setuptools has a copy of it")
+
+
 def set_up_django(modules):
     """Many of Django's modules can be imported only once it has settings."""
     import django
@@ -109,6 +116,8 @@ def main():
         error = module_errors[module] or attempt(lambda: exec(each["statement"], {}))
         if error and not module_errors[module] and error["message"].startswith("cannot import name %r" % each.get("name")):
             error = hidden_error(module, each["name"]) or error
+        if not error and request["isShared"]:
+            error = attempt(lambda: refuse_borrowed(module))
         if error and setup_error and error["type"] == "AppRegistryNotReady":
             error = setup_error
         if os.getpid() != OWN_PROCESS:
@@ -123,11 +132,28 @@ if __name__ == "__main__":
     os._exit(0)
 `;
 
-/** Prints the number of each file in a JSON list that this Python cannot parse. None of them is run. */
+/** Prints the number of each file in a JSON list whose syntax or annotations are too new for this Python. None is run. */
 export const SYNTAX_SCRIPT = `
 import ast
 import json
 import sys
+
+
+def is_too_new(node):
+    """In an annotation, "int | None" needs Python 3.10, and "list[int]" needs 3.9."""
+    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.BitOr):
+        return sys.version_info < (3, 10)
+    is_generic = isinstance(node, ast.Subscript) and getattr(node.value, "id", "") in ("dict", "list", "set", "tuple", "type")
+    return is_generic and sys.version_info < (3, 9)
+
+
+def suits_this_python(source):
+    nodes = list(ast.walk(ast.parse(source)))
+    if any(isinstance(node, ast.ImportFrom) and node.module == "__future__" and "annotations" in ast.dump(node) for node in nodes):
+        return True
+    annotations = [getattr(node, field, None) for node in nodes for field in ("annotation", "returns")]
+    return not any(is_too_new(node) for each in annotations if each for node in ast.walk(each))
+
 
 with open(sys.argv[1], encoding="utf-8") as listing:
     paths = json.load(listing)
@@ -135,7 +161,9 @@ with open(sys.argv[2], "w") as results:
     for number, path in enumerate(paths):
         try:
             with open(path, "rb") as file:
-                ast.parse(file.read())
+                suits = suits_this_python(file.read())
         except Exception:
+            suits = False
+        if not suits:
             print(number, file=results)
 `;

@@ -1,7 +1,7 @@
 import path from "node:path";
 import { textAt } from "../../detector/environments/installed.ts";
 import type { OwnImport, OwnImports } from "../../detector/imports/own-imports.ts";
-import { topLevelOf } from "../../python/modules.ts";
+import { fullNameOf, topLevelOf } from "../../python/modules.ts";
 import { groupBy, unique } from "../../support/collections.ts";
 import { LIMITS } from "../../support/limits.ts";
 import type { Session } from "../session.ts";
@@ -36,6 +36,8 @@ interface ProbeRequest {
   imports: Pick<OwnImport, "module" | "name" | "statement">[];
   /** All that the project imports from Django. If there is any, Django gets settings first. */
   djangoModules: string[];
+  /** The project may never run these imports together, so none may work only thanks to another. */
+  isShared: boolean;
   quietSeconds: number;
   results: string;
   timeouts: string;
@@ -53,13 +55,11 @@ export async function probe(
   imports: readonly OwnImport[],
   programs: OwnImports["programs"],
 ): Promise<Results> {
-  const djangoModules = imports
-    .filter(({ module }) => topLevelOf(module) === "django")
-    .map(({ module, name }) => (name ? `${module}.${name}` : module));
+  const djangoModules = imports.filter(({ module }) => topLevelOf(module) === "django").map(fullNameOf);
   const run = new ProbeRun(session, python, djangoModules);
   const byStatement = new Map(imports.map((each) => [each.statement, each]));
   const importsAmong = (statements: string[]): OwnImport[] => statements.flatMap((each) => byStatement.get(each) ?? []);
-  const results = await run.untilDone(unique([...importsAmong(programs.flat()), ...imports]));
+  const results = await run.untilDone(unique([...importsAmong(programs.flat()), ...imports]), true);
 
   const confirmed = new Set<string>();
   const doubtful = [...results.keys()].filter((each) => mayDependOnOthers(each, results.get(each)));
@@ -67,7 +67,10 @@ export async function probe(
     const textsIn = (from: Results): string[] => ofModule.map((each) => textOf(from.get(each)));
     if (textsIn(results).every((text) => confirmed.has(text))) continue;
     const before = importsAmong(statementsBefore(ofModule, programs));
-    const again = await run.untilDone([...before.filter((each) => results.get(each)?.kind === "works"), ...ofModule]);
+    const again = await run.untilDone(
+      [...before.filter((each) => results.get(each)?.kind === "works"), ...ofModule],
+      false,
+    );
     for (const each of ofModule) {
       const result = again.get(each);
       if (result && result.kind !== "not-run") results.set(each, result);
@@ -107,11 +110,11 @@ class ProbeRun {
   }
 
   /** An import that ends the process or hangs stands for its whole module, and the rest go on in a new process. */
-  async untilDone(imports: readonly OwnImport[]): Promise<Results> {
+  async untilDone(imports: readonly OwnImport[], isShared: boolean): Promise<Results> {
     const results: Results = new Map();
     const open = (): OwnImport[] => imports.filter((each) => !results.has(each));
     for (let rest = open(); rest.length > 0; rest = open()) {
-      const { errors, stop } = await this.inOneProcess(rest);
+      const { errors, stop } = await this.inOneProcess(rest, isShared);
       const stopping = rest[errors.length];
       for (const [at, each] of rest.entries()) {
         const error = errors[at];
@@ -123,13 +126,17 @@ class ProbeRun {
   }
 
   /** `stop` is the result of the first import that has no entry in `errors`. */
-  private async inOneProcess(imports: OwnImport[]): Promise<{ errors: (Raised | null)[]; stop: ProbeResult }> {
+  private async inOneProcess(
+    imports: OwnImport[],
+    isShared: boolean,
+  ): Promise<{ errors: (Raised | null)[]; stop: ProbeResult }> {
     if (Date.now() > this.deadline) return { errors: [], stop: { kind: "not-run" } };
     const { scratch } = this.session;
     const folder = scratch.newName("imports");
     const request: ProbeRequest = {
       imports: imports.map(({ module, name, statement }) => ({ module, name, statement })),
       djangoModules: this.djangoModules,
+      isShared,
       quietSeconds: LIMITS.importQuietSeconds,
       results: scratch.write(`${folder}/results`, ""),
       timeouts: scratch.write(`${folder}/timeouts`, ""),
@@ -156,7 +163,7 @@ function describeEnding({ code, signal }: Ending, stderr: string): string {
   return lastLine ? `${how}: ${lastLine}` : how;
 }
 
-/** Those of the project's files that this interpreter cannot parse. */
+/** Those of the project's files that this interpreter cannot parse, or whose annotations it cannot evaluate. */
 export async function unparsable(session: Session, python: string, files: readonly string[]): Promise<string[]> {
   const { scratch, project } = session;
   const folder = scratch.newName("syntax");

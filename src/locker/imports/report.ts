@@ -1,5 +1,6 @@
 import type { OwnImport } from "../../detector/imports/own-imports.ts";
-import { topLevelOf } from "../../python/modules.ts";
+import { fullNameOf, topLevelOf } from "../../python/modules.ts";
+import { normalizeName } from "../../python/names.ts";
 import { wellKnownProviderOf } from "../../python/well-known-distributions.ts";
 import { groupBy, uniqueBy } from "../../support/collections.ts";
 import { type Diagnostic, diagnostic, formatPlace } from "../../support/diagnostics.ts";
@@ -9,7 +10,6 @@ import type { Solution } from "../attempt.ts";
 import type { ImportProof } from "../locking.ts";
 import { missingImports } from "../proofs/seeded-imports.ts";
 import { withoutSecrets } from "../uv/credentials.ts";
-import { fullNameOf } from "./absent.ts";
 import { checkImports, type ImportCheck, type ImportFailure, isOfPackage, seeminglyUnlisted } from "./check.ts";
 
 const LONGEST_ERROR = 400;
@@ -47,7 +47,16 @@ function warningOf([first, ...others]: ImportFailure[], solution: Solution): Dia
   const { statement, place } = first.found;
   const alike = others.length > 0 ? `, like ${count(others.length, "other import")}` : "";
   const message = `\`${statement}\` fails${alike}: ${shorten(first.error, LONGEST_ERROR)}`;
-  return [diagnostic("import-failed", message, { place, hint: hintFor(first, solution) })];
+  return [
+    diagnostic("import-failed", message, { place, hint: namesakeHint(first, solution) ?? hintFor(first, solution) }),
+  ];
+}
+
+/** Another package may have the name of a well-known one's module, as jwt has that of PyJWT. */
+function namesakeHint({ found, packages }: ImportFailure, { lock }: Solution): string | undefined {
+  const [usual, top] = [wellKnownProviderOf(fullNameOf(found))?.distribution, normalizeName(topLevelOf(found.module))];
+  if (!usual || !packages.includes(top) || lock.named(usual).length > 0) return undefined;
+  return `The list has ${top}, but code that imports it usually means ${usual}. If so, replace that line.`;
 }
 
 function hintFor({ cause, packages }: ImportFailure, { session, python, lock }: Solution): string {
@@ -56,6 +65,11 @@ function hintFor({ cause, packages }: ImportFailure, { session, python, lock }: 
   switch (cause.kind) {
     case "unlisted": {
       const { module, provider } = cause;
+      if (!provider && packages[0])
+        return [
+          ...advice,
+          `${culprit} imports ${module}, which no listed package has. Try another version of ${culprit}.`,
+        ].join(" ");
       if (!provider)
         return `No listed package and no file of the project has ${module}. Add its package with \`uv add\`, or create the file.`;
       const whyNot = notAdded.get(provider);

@@ -1,10 +1,12 @@
 import { demandOf, detailsOf } from "../../generator/lists/demands.ts";
 import { allEntries } from "../../generator/lists/items.ts";
+import { isSameDemand } from "../../generator/lists/revisions.ts";
+import type { Plan } from "../../generator/plan.ts";
 import { canOverlap } from "../../python/environments.ts";
 import type { Marker } from "../../python/markers.ts";
 import { parseMarker } from "../../python/markers.ts";
 import { normalizeName } from "../../python/names.ts";
-import { formatRequirement } from "../../python/requirement.ts";
+import { formatRequirement, type Requirement } from "../../python/requirement.ts";
 import { allows, parseSpecifier, pinnedVersion } from "../../python/versions.ts";
 import { diagnostic } from "../../support/diagnostics.ts";
 import { tablesAt } from "../../support/toml-data.ts";
@@ -33,7 +35,8 @@ export function proveVersions(solution: Solution): Required<Findings> & Pick<Pro
       continue;
     }
     const fits = locked.some(({ version }) => !version || allows(clauses, version));
-    if (pinnedVersion(clauses)) kept.set(`${key} ${pinnedVersion(clauses)}`, fits);
+    if (pinnedVersion(clauses))
+      kept.set(`${key} ${pinnedVersion(clauses)}`, fits && !isMovedPin(demand.requirement, plan));
     if (fits) continue;
     const versions = locked.map(({ version }) => version ?? "");
     differences.push({ package: key, wanted, locked: versions, place: demand.origins[0]?.place });
@@ -43,6 +46,13 @@ export function proveVersions(solution: Solution): Required<Findings> & Pick<Pro
     );
   }
   return { diagnostics, differences, pins: { kept: [...kept.values()].filter(Boolean).length, total: kept.size } };
+}
+
+/** --revive has put this version in place of another. */
+function isMovedPin(pin: Requirement, { revisions }: Plan): boolean {
+  return revisions.some(
+    ({ from, to }) => to && isSameDemand(to, pin) && pinnedVersion(from.clauses) !== pinnedVersion(to.clauses),
+  );
 }
 
 /** The Python versions and platforms that the lock is for. */

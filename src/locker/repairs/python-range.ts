@@ -24,8 +24,10 @@ export async function repairRange(attempt: Attempt, target: Target, stderr: stri
   // What a package promises its users does not follow the pins of its development environment.
   const pinsMayYield = plan.pins.length > 0 && ((isFixed && target === "main") || project.packaging.buildable);
   if (found.floor && pinsMayYield && (await runTrial(attempt, { sides, withoutPins: true })).ok) {
-    repairs.adjustments.pinFloors.set(target, found.floor);
-    const message = `the pins of ${describeTarget(target)} need Python ${found.floor}, so they hold from that version on`;
+    // The pins of the main set also bind a list that has none of its own.
+    const pinned = plan.pins.some((pin) => pin.target === target) ? target : "main";
+    repairs.adjustments.pinFloors.set(pinned, found.floor);
+    const message = `the pins of ${describeTarget(pinned)} need Python ${found.floor}, so they hold from that version on`;
     return explain(message, "Older versions get the newest releases that they support.");
   }
   const old = requiresPythonOf(attempt);

@@ -97,7 +97,7 @@ export class UserSettings {
    * each source package again. An explicit index that no package names has no other effect than this setting.
    */
   async keepPublicFiles(uv: Uv, folder: string): Promise<void> {
-    const help = this.mayAddConfig ? (await uv.run(["lock", "--help"], folder)).stdout : "";
+    const help = this.mayAddConfig ? (await uv.run(["help", "lock"], folder)).stdout : "";
     const url = help.match(/https:[^\s>)]+/g)?.find(isDefaultIndex);
     if (!url) return;
     const index = { name: "req2uv-cache", url, explicit: true, "cache-control": { files: NEVER_CHANGES } };

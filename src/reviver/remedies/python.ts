@@ -23,7 +23,7 @@ export async function pythonRemedies(
   const owner = ownerOfPython(health, circumstances);
   const allowed = owner ? [] : wanted.filter((minor) => isAllowed(minor, health, circumstances));
   if (allowed.length === 0) {
-    obstacles.add(`Python 3.${wanted[0]} might help, but ${owner ?? "requires-python"} is yours, and rules it out.`);
+    obstacles.add(`Python 3.${wanted[0]} might help, but ${owner ? `your ${owner}` : "requires-python"} rules it out.`);
     return [];
   }
   const found = await Promise.all(allowed.map((minor) => findPython(health.attempt, ["--no-project", `3.${minor}`])));

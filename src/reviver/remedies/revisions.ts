@@ -12,7 +12,8 @@ import { BINARY_DISTRIBUTIONS } from "../../python/known-packages.ts";
 import { namesakeModule } from "../../python/modules.ts";
 import { formatRequirement, type Requirement, requirementNamed } from "../../python/requirement.ts";
 import { isStandardModuleInAnyCase } from "../../python/standard-library.ts";
-import { pinnedVersion } from "../../python/versions.ts";
+import { pinnedVersion, releaseOf } from "../../python/versions.ts";
+import { wellKnownModulesOf } from "../../python/well-known-distributions.ts";
 import { uniqueBy } from "../../support/collections.ts";
 import { diagnostic } from "../../support/diagnostics.ts";
 import { type Broken, failuresOf, type Health, isBroken } from "../health.ts";
@@ -63,7 +64,12 @@ export async function nearestPinRemedies(health: Broken): Promise<Remedy[]> {
   const isAbsent = culprit.fault === "absent";
   const reason = isAbsent ? "that version does not exist" : `it cannot be installed on Python 3.${health.minor}`;
   const versions = await nearestVersions(health, { name: from.key, version }, isAbsent ? "any file" : "a wheel");
-  return versions.flatMap((nearest) => remedyOf([{ from, to: pinOf(from.name, nearest), reason }]));
+  // A version that is far from all on the index may be of a private package, whose public namesake is a stranger's.
+  const isSamePackage = (nearest: string): boolean =>
+    !isAbsent || wellKnownModulesOf(from.key).length > 0 || releaseOf(nearest)[0] === releaseOf(version)[0];
+  return versions
+    .filter(isSamePackage)
+    .flatMap((nearest) => remedyOf([{ from, to: pinOf(from.name, nearest), reason }]));
 }
 
 function pinOf(name: string, version: string): Requirement {
