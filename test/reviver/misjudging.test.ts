@@ -83,6 +83,15 @@ describe("a healthy project stays as it is, with a note", () => {
   });
 });
 
+test("a project that is imported by the name of its folder gets no alarm", async () => {
+  const result = await revived(
+    { "plot.py": "from charting.colors import RED", "colors.py": "" },
+    {},
+    { folder: "charting" },
+  );
+  expect([result.status, result.said]).toEqual([0, []]);
+});
+
 test("an import that fails only after another that the project runs before it is a failure", async () => {
   const releases = { "first==1.0": {}, "second==1.0": { code: "import sys\nassert 'first' not in sys.modules" } };
   const files = {

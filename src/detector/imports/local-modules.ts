@@ -29,6 +29,8 @@ export class LocalModules {
 
   constructor(repository: Repository) {
     this.repository = repository;
+    // The project's folder may itself be a package, for a program in the folder above.
+    this.near.add(path.basename(repository.root).replaceAll("-", "_"));
     this.visit("");
   }
 
