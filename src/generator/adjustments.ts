@@ -44,6 +44,7 @@ export interface Adjustments {
   indexPins: Map<string, string>;
   explicitIndexes: Set<string>;
   buildDependencies: Map<string, string[]>;
+  buildConstraint?: { text: string; comment: string };
   ownBuildRequires: string[];
   notPackage?: boolean;
   /** Packages whose pins hold only in the groups that have them. */

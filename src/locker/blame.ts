@@ -81,7 +81,7 @@ const KNOWN_CAUSES: BuildCause[] = [
   },
   {
     kind: "machine",
-    pattern: /fatal error: '?[\w/]+\.h/,
+    pattern: /fatal error: '?[\w/]+\.h|Dependency "[\w.+-]+" not found|not found in the pkg-config search path/,
     sentence: "It needs the development files of a system library.",
   },
 ];

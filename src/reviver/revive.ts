@@ -63,7 +63,7 @@ class Search {
   private readonly tried = new Set<string>();
   private readonly notAdded = new Map<string, string>();
   /** Since the last improvement: what was tried, and the releases at which that stopped in turn. */
-  private vain = { labels: new Set<string>(), culprits: new Set<string>() };
+  private vain = { labels: new Set<string>(), culprits: new Set<string>(), hasOlderPython: false };
 
   constructor(session: Session, first: State, circumstances: Circumstances, consent: Consent) {
     this.session = session;
@@ -127,7 +127,7 @@ class Search {
     const impostors = state ? await unconfirmed(state.health, added) : [];
     if (state && impostors.length === 0 && isBetter(state.health, this.best.health, added)) {
       this.best = state;
-      this.vain = { labels: new Set(), culprits: new Set() };
+      this.vain = { labels: new Set(), culprits: new Set(), hasOlderPython: false };
       this.circumstances.obstacles.clear();
       this.consent.forgetOffers();
       // Where a new pin installs but fails to import, the next nearest may do both.
@@ -162,9 +162,7 @@ class Search {
     const isSameTrouble = identityOfTrouble(health) === identityOfTrouble(parent.health);
     const isRevision = remedies.some(({ kind }) => kind === "revision");
     if (isSameTrouble && !isRevision) {
-      // An older Python also has an older setuptools.
-      const next = health.minor < parent.health.minor ? await this.candidatesAfter(state) : [];
-      this.queue.push(...next.filter(({ remedies: [remedy] }) => remedy?.kind === "setuptools"));
+      if (health.minor < parent.health.minor) await this.followUpOlderPython(state);
       return;
     }
     // Of one kind, the other choices are in the queue already.
@@ -176,6 +174,15 @@ class Search {
     if (isPastCulprit && culprits[1] && !isRevision) this.vain.culprits.add(describeRelease(culprits[1]));
     if (isPastCulprit || isRevision) this.queue.unshift(...next);
     else this.queue.push(...next);
+  }
+
+  /** An older Python also runs an older setuptools. On the most promising one, that is tried before any pin moves. */
+  private async followUpOlderPython(state: State): Promise<void> {
+    const isForSetuptools = ({ remedies }: Candidate): boolean => remedies.some(({ kind }) => kind === "setuptools");
+    const next = (await this.candidatesAfter(state)).filter(isForSetuptools);
+    if (this.vain.hasOlderPython) this.queue.push(...next);
+    else this.queue.unshift(...next);
+    this.vain.hasOlderPython = true;
   }
 }
 

@@ -45,7 +45,7 @@ function sourceTree(release, facts = {}) {
   const wheel = `${partsOf(facts.builds ?? release).stem}-py3-none-any.whl`;
   const root = makeProject({}, stem);
   writeFiles(root, {
-    "pyproject.toml": '[build-system]\nrequires = []\nbuild-backend = "backend"\nbackend-path = ["."]\n',
+    "pyproject.toml": `[build-system]\nrequires = ${JSON.stringify(facts.buildRequires ?? [])}\nbuild-backend = "backend"\nbackend-path = ["."]\n`,
     "built.zip": wheelOf(facts.builds ?? release, facts),
     // With static metadata, uv builds it only to install it.
     ...(facts.static ? { "PKG-INFO": `Metadata-Version: 2.2\nName: ${name}\nVersion: ${version}\n` } : {}),

@@ -213,8 +213,11 @@ describe.runIf([10, 11].includes(MINOR))("the setuptools that the Python came wi
     "legacy==1.0": {
       tags: [],
       static: true,
-      sdist:
-        "try: from setuptools import packaging\nexcept ImportError: raise SystemExit('setuptools: use_2to3 is invalid')",
+      buildRequires: ["setuptools"],
+      // Like an old setuptools, it asks for more, so that uv resolves the environment of the build again.
+      sdist: `try: from setuptools import packaging
+except ImportError: raise SystemExit('setuptools: use_2to3 is invalid')
+def get_requires_for_build_wheel(*_, **__): return ["old"]`,
     },
   };
 
@@ -231,9 +234,9 @@ describe.runIf([10, 11].includes(MINOR))("the setuptools that the Python came wi
 
   test("builds an old pin that later ones refuse", async () => {
     const result = await lock({ "requirements.txt": "legacy==1.0" }, releases);
-    expect([result.status, result.uv["extra-build-dependencies"], await result.installs()]).toEqual([
+    expect([result.status, result.uv["build-constraint-dependencies"], await result.installs()]).toEqual([
       0,
-      { legacy: ["setuptools<=65.5.0"] },
+      ["setuptools<=65.5.0"],
       ["legacy==1.0"],
     ]);
   });

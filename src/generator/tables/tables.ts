@@ -60,6 +60,7 @@ export function tablesOf(
   const conflicts = derived.conflicts.filter((pair) => !oldConflicts.has(conflictKey(pair)));
   const constraintLines = [...arrayLines(derived.constraints, oldComments), ...pinEdits.lines];
   const floors = [...adjustments.groupPython].filter(([target]) => lists.has(target));
+  const { buildConstraint } = adjustments;
   const inUv = (key: string, fields: Field[]): Section => ({ table: ["tool", "uv", key], fields });
   const sections: Section[] = [
     {
@@ -97,6 +98,9 @@ export function tablesOf(
             `# revived: ${standIn} stands in for ${key}`,
           ),
         ),
+        ...(buildConstraint
+          ? newItems(data, "build-constraint-dependencies", [buildConstraint.text], buildConstraint.comment)
+          : []),
         ...(constraintLines.length > 0 ? [{ key: "constraint-dependencies", lines: constraintLines }] : []),
       ],
     },

@@ -31,6 +31,7 @@ const NEEDS: [pattern: RegExp, need: string][] = [
     "Django's settings",
   ],
   [/Working outside of (application|request) context/, "a running application"],
+  [/'alembic\.(context|op)' has no attribute|proxy object has not yet been established/, "a running migration"],
 ];
 const NEEDS_SETTINGS =
   /environment variable|\bapi[ _]?key\b|credentials|\.json\b.*(located|not found)|not find \S+\.json|nltk\.download/i;

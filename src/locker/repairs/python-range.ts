@@ -28,7 +28,8 @@ export async function repairRange(attempt: Attempt, target: Target, stderr: stri
     const pinned = plan.pins.some((pin) => pin.target === target) ? target : "main";
     repairs.adjustments.pinFloors.set(pinned, found.floor);
     const message = `the pins of ${describeTarget(pinned)} need Python ${found.floor}, so they hold from that version on`;
-    return explain(message, "Older versions get the newest releases that they support.");
+    const hint = "Older versions get the newest releases that they support.";
+    return repaired(attempt, message, details(hint), `the floor of the pins of ${pinned}`);
   }
   const old = requiresPythonOf(attempt);
   const raised = found.floor ? withFloor(old, found.floor) : old;

@@ -33,10 +33,14 @@ export function setuptoolsRemedies(health: Health, culprit: Locked | undefined):
   const { stderr } = health;
   const failsInSetuptools = stderr.includes("setuptools") && !knownCauseOf(stderr) && !COMPILER_ERROR.test(stderr);
   if (health.culprit?.fault !== "build" || !failsInSetuptools) return [];
+  // The limit would hold for the project's own build too, and an old setuptools cannot read [project].
+  if (health.attempt.project.packaging.buildable && health.attempt.plan.isPackage) return [];
   const { name } = health.culprit;
   const day = culprit && uploadDayOf(culprit);
-  const ofItsDay = day ? BUNDLED.get(Math.max(Math.min(minorOfDay(day), health.minor), 6)) : undefined;
-  return unique([bundled, ofItsDay ?? bundled]).map((version) => forBuild(name, version));
+  const ofItsDay = Math.min(day ? minorOfDay(day) : health.minor, health.minor);
+  // The setuptools of Python 3.8 still runs on new Pythons, and still has `use_2to3`.
+  const minors = [Math.min(Math.max(ofItsDay, 8), health.minor), Math.max(ofItsDay, 6)];
+  return unique(minors.flatMap((minor) => BUNDLED.get(minor) ?? [])).map((version) => forBuilds(name, version));
 }
 
 export function involvesSetuptools({ packages, error }: ImportFailure): boolean {
@@ -62,18 +66,22 @@ function forImports(version: string, { attempt, minor }: Health): Remedy {
   };
 }
 
-function forBuild(name: string, version: string): Remedy {
+/**
+ * The limit has to hold for all builds. An old setuptools asks for wheel, and uv then resolves the build's environment
+ * again, without the extra-build-dependencies of the package.
+ */
+function forBuilds(name: string, version: string): Remedy {
   const text = `setuptools<=${version}`;
   return {
     kind: "setuptools",
-    subject: name,
-    label: `building ${name} with setuptools ${version}`,
+    subject: "builds",
+    label: `building with setuptools ${version}`,
     applyTo({ adjustments }) {
-      adjustments.buildDependencies.set(name, [text]);
+      adjustments.buildConstraint = { text, comment: `# ${name} does not build with a newer one` };
     },
     async explain(before, after) {
       const { clause, details } = describeTrouble(before, after);
-      const message = `${clause} with today's setuptools, so ${text} is added to extra-build-dependencies`;
+      const message = `${clause} with today's setuptools, so ${text} is added to build-constraint-dependencies`;
       return [diagnostic("lock-repaired", message, { ...details, hint: `Remove it when you upgrade ${name}.` })];
     },
   };
