@@ -146,6 +146,7 @@ async function lockAndThaw(
     choices: lock,
     transaction,
     uv: found.uv,
+    publicIndex: found.publicIndex,
     signal,
     redetect,
   };

@@ -56,7 +56,7 @@ function compareLocking(work: string, folder: string, env: Record<string, string
   compare(
     work,
     [
-      { ...ours(folder, "--no-install"), env },
+      { ...ours(folder, "--no-install", "--no-import-check"), env },
       { name: "uv lock", folder, commands: [["uv", "lock"]], check: hasLocked, pyproject, env },
     ],
     rounds,

@@ -6,7 +6,7 @@ import { isSupported, OLDEST_UV, Uv } from "./uv/uv.ts";
 export async function findUv(
   root: string,
   signal: AbortSignal,
-): Promise<{ uv: Uv; version: string } | { skipped: Locking }> {
+): Promise<{ uv: Uv; version: string; publicIndex?: string } | { skipped: Locking }> {
   const uv = Uv.find(root, signal);
   if (!uv) {
     const hint =
@@ -14,8 +14,8 @@ export async function findUv(
     const missing = diagnostic("uv-missing", "uv is not on PATH, so no uv.lock is written", { hint });
     return { skipped: { status: "skipped", diagnostics: [missing] } };
   }
-  const version = await uv.version(root);
-  if (version && isSupported(version)) return { uv, version };
+  const [version, publicIndex] = await Promise.all([uv.version(root), uv.publicIndex(root)]);
+  if (version && isSupported(version)) return { uv, version, publicIndex };
   const skipped = version
     ? skippedLock(`uv ${version} is older than ${OLDEST_UV}`, "Update uv, then run req2uv again.")
     : skippedLock("the uv on PATH does not run", "Check `uv --version` in this folder.");

@@ -29,6 +29,8 @@ export interface LockRequest {
   transaction: Transaction;
   /** The uv on PATH. Each attempt runs it with an environment of its own. */
   uv: Uv;
+  /** The URL of PyPI, if uv has named it. */
+  publicIndex?: string;
   signal: AbortSignal;
   /** Reads the project again, given what its old wheel required. */
   redetect(published: Choices["published"]): Promise<Project>;
@@ -90,7 +92,7 @@ export async function withSession<T>(request: LockRequest, work: (session: Sessi
   const removeLeftovers = watchLeftovers(request.project);
   try {
     const settings = new UserSettings(scratch);
-    await settings.keepPublicFiles(request.uv, request.project.root);
+    if (request.publicIndex) settings.keepPublicFiles(request.publicIndex);
     return await work({ ...request, scratch, settings, history: new History(), round: new Round() });
   } finally {
     await scratch.remove();

@@ -2,6 +2,7 @@ import path from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { Scratch } from "../../src/locker/uv/scratch.ts";
 import { UserSettings } from "../../src/locker/uv/settings.ts";
+import { Uv } from "../../src/locker/uv/uv.ts";
 import { pathWithUv, run } from "../helpers/command.ts";
 import { makeProject } from "../helpers/project.ts";
 
@@ -10,7 +11,8 @@ test.runIf(process.platform !== "win32")("uv is told to keep the files of its ow
   const scratch = new Scratch();
   onTestFinished(() => scratch.remove());
   const settings = new UserSettings(scratch);
-  await settings.keepPublicFiles({ run: (words) => run(["uv", ...words], root, { PATH: pathWithUv() }) }, root);
+  const uv = new Uv(path.join(process.env.TEST_UV, "uv"), new AbortController().signal, {});
+  settings.keepPublicFiles(await uv.publicIndex(root));
 
   const { XDG_CONFIG_DIRS } = settings.environment(false);
   const shown = await run(["uv", "lock", "--show-settings"], root, { PATH: pathWithUv(), XDG_CONFIG_DIRS });

@@ -2,14 +2,12 @@ import path from "node:path";
 import { stringify } from "smol-toml";
 import { withLocations } from "../../detector/environments/surroundings.ts";
 import { readTomlHint } from "../../detector/packaging/pyproject.ts";
-import { isDefaultIndex } from "../../python/known-packages.ts";
 import { namesIn, statOf } from "../../support/files.ts";
 import { configFolders, THIS_SYSTEM } from "../../support/platform.ts";
 import { splitLogin } from "../../support/secrets.ts";
 import type { Table } from "../../support/toml-data.ts";
 import { stringsAt, tablesAt } from "../../support/toml-data.ts";
 import type { Scratch } from "./scratch.ts";
-import type { Uv } from "./uv.ts";
 
 // Only what describes this machine reaches uv. Anything else would make a lock that a teammate's uv discards.
 const MACHINE_VARIABLE =
@@ -96,10 +94,8 @@ export class UserSettings {
    * Some proxies drop the headers that let uv keep PyPI's files, and every further attempt would then download and build
    * each source package again. An explicit index that no package names has no other effect than this setting.
    */
-  async keepPublicFiles(uv: Uv, folder: string): Promise<void> {
-    const help = this.mayAddConfig ? (await uv.run(["help", "lock"], folder)).stdout : "";
-    const url = help.match(/https:[^\s>)]+/g)?.find(isDefaultIndex);
-    if (!url) return;
+  keepPublicFiles(url: string): void {
+    if (!this.mayAddConfig) return;
     const index = { name: "req2uv-cache", url, explicit: true, "cache-control": { files: NEVER_CHANGES } };
     this.addedConfig = stringify({ index: [index] });
     this.scratch.write(SYSTEM_CONFIG, this.addedConfig);

@@ -1,4 +1,5 @@
 import { spawn } from "node:child_process";
+import { isDefaultIndex } from "../../python/known-packages.ts";
 import { compareVersions, isVersion } from "../../python/versions.ts";
 import { Cancelled } from "../../support/diagnostics.ts";
 import { findProgram } from "../../support/files.ts";
@@ -48,6 +49,12 @@ export class Uv {
   async version(cwd: string): Promise<string | undefined> {
     const version = (await this.run(["--version"], cwd)).stdout.trim().split(" ")[1] ?? "";
     return isVersion(version) ? version : undefined;
+  }
+
+  /** The URL of PyPI, as the help for --default-index gives it. */
+  async publicIndex(cwd: string): Promise<string | undefined> {
+    const { stdout } = await this.run(["tree", "--help"], cwd);
+    return stdout.match(/https:[^\s>)]+/g)?.find(isDefaultIndex);
   }
 
   /** Rejects with Cancelled, but only once uv has ended and can write nothing more. */
