@@ -124,6 +124,10 @@ describe("the files", () => {
     expect(await neededBy({ ...files, "fast.py": "import web" })).toEqual(["web"]);
   });
 
+  test("of a package do not include the package itself", async () => {
+    expect(await statementsOf({ "redis/__init__.py": "from redis import pool\nimport web" })).toEqual(["import web"]);
+  });
+
   test("of examples are optional, and do not hide the place where a module is needed", async () => {
     const imports = await importsOf({ "examples/plot.py": "import web, charts", "shop.py": "import web" });
     expect(imports.map(({ module, place, need }) => [module, place.file, need])).toEqual([

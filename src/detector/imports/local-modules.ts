@@ -37,8 +37,9 @@ export class LocalModules {
   localityOf(imported: Imported, importer: string): Locality {
     const top = topLevelOf(imported.module);
     const foundFirst = this.searchPathOf(importer).map((prefix) => this.files.get(prefix + top));
-    // `celery.py` may well import the package celery.
-    if (foundFirst.some((file) => file && file !== importer)) return "own";
+    // `celery.py` may well import the package celery, but `app/__init__.py` that imports `app` means itself.
+    const mayMeanItself = importer.endsWith("/__init__.py");
+    if (foundFirst.some((file) => file && (file !== importer || mayMeanItself))) return "own";
     if (moduleOfFile(path.posix.basename(importer)) === top) return "far";
     const isBesideOrAbove = withParents(prefixOf(path.posix.dirname(importer)).slice(0, -1)).some((folder) =>
       this.files.has(`${folder}.${top}`),

@@ -23,6 +23,8 @@ export async function heldBack(attempt: Attempt, lock: Lockfile): Promise<Diagno
   if (!trial.ok) return [];
   const alone = trial.lock();
   const lower = lowerVersions(lock, alone);
+  // A repair has limited these, and says so itself.
+  for (const key of plan.added) lower.delete(key);
   const limiting = suspects.filter(({ requirement }) => limitsNewest(requirement.clauses));
   const needs = (from: Lockfile, key: string, other: string): boolean =>
     from.neededBy(key).some(({ name }) => name === other);
