@@ -1,4 +1,5 @@
 import { pinnedReleases } from "../locker/as-of.ts";
+import { isPinned } from "../locker/attempt.ts";
 import { uploadDayOf } from "../locker/uv/lockfile.ts";
 import { dayOfLastCommit } from "../repository/git.ts";
 import { uniqueBy } from "../support/collections.ts";
@@ -17,6 +18,16 @@ export async function workingDays(health: Health): Promise<Day[]> {
   ];
   const known = days.flatMap((each) => (each?.day ? [{ day: each.day, event: each.event }] : []));
   return uniqueBy(known, ({ day }) => day).sort((a, b) => b.day.localeCompare(a.day));
+}
+
+/** A pin may be much older than the project, and load only with what was current when it was released. */
+export function dayOfFailingPin(health: Health): Day | undefined {
+  if (health.kind !== "installed") return undefined;
+  const { attempt, failures } = health;
+  const name = failures.flatMap(({ packages }) => packages).findLast((key) => isPinned(attempt, key));
+  const release = name ? attempt.lock.named(name)[0] : undefined;
+  const day = release && uploadDayOf(release);
+  return day ? { day, event: `the release of ${release.name} ${release.version}` } : undefined;
 }
 
 async function dayOfNewestPin(health: Health): Promise<Day | undefined> {

@@ -5,8 +5,8 @@ import { filesOfReleases } from "./releases.ts";
 import { additionRemedies } from "./remedies/additions.ts";
 import { dateRemedies } from "./remedies/date.ts";
 import { pythonRemedies } from "./remedies/python.ts";
-import { driverRemedies, nearestPinRemedies, standardLibraryRemedies } from "./remedies/revisions.ts";
-import { setuptoolsRemedies } from "./remedies/setuptools.ts";
+import { driverRemedies, nearestPinRemedies, nextPinRemedies, standardLibraryRemedies } from "./remedies/revisions.ts";
+import { namesSetuptools, setuptoolsRemedies } from "./remedies/setuptools.ts";
 import type { Circumstances, Remedy } from "./remedy.ts";
 
 /** Whether there is a failure that a remedy may be about. */
@@ -26,12 +26,18 @@ export async function remediesFor(health: Health, circumstances: Circumstances):
     await pythonRemedies(health, circumstances, undefined),
   ];
   const lacksPartOfPython = failuresOf(health).some(({ cause }) => cause.kind === "python");
+  const setuptools = setuptoolsRemedies(health, undefined);
+  const isAboutSetuptools = failuresOf(health).some(namesSetuptools);
   // The smallest change comes first, unless the error points at another.
   return [
     ...additionRemedies(health),
-    ...setuptoolsRemedies(health, undefined),
-    ...(lacksPartOfPython ? [...pythons, ...dates] : [...dates, ...pythons]),
+    ...(isAboutSetuptools ? setuptools : []),
+    ...(lacksPartOfPython ? pythons : []),
+    ...dates,
+    ...(isAboutSetuptools ? [] : setuptools),
+    ...(lacksPartOfPython ? [] : pythons),
     ...(await driverRemedies(health)),
+    ...(await nextPinRemedies(health)),
     ...(await Promise.all(brokenSidesOf(health).map(remediesForSide))).flat(),
   ];
 }

@@ -132,3 +132,24 @@ test.runIf(olderPython())("a requires-python that the user wrote stays, even if 
   const result = await revived(files, { "web==1.0": old }, { env: withOlderPython() });
   expect([result.data.project["requires-python"], result.said]).toEqual([range, ["import-failed app.py:1"]]);
 });
+
+test("a pin that is much older than the project gets what it needs from its own day", async () => {
+  const releases = {
+    "panels==1.0": { uploaded: "2020-01-01", requires: ["proto"], code: "from proto import old" },
+    "proto==1.0": { uploaded: "2019-01-01", code: "old = None" },
+    "proto==2.0": { uploaded: "2021-01-01" },
+    "web==1.0": { uploaded: "2023-01-01" },
+  };
+  const result = await revived({ "requirements.txt": "panels==1.0\nweb==1.0", "app.py": "import panels" }, releases);
+  expect([result.report.lock.asOf, await result.installs()]).toEqual([
+    "2020-01-01",
+    ["panels==1.0", "proto==1.0", "web==1.0"],
+  ]);
+});
+
+test("a pin with the syntax of Python 2 becomes the next release that loads", async () => {
+  const python2 = { code: 'print "hello"' };
+  const releases = { "old==0.4": python2, "old==0.5": python2, "old==0.6": python2, "old==0.7": {}, "old==0.8": {} };
+  const result = await revived({ "requirements.txt": "old==0.5", "app.py": "import old" }, releases);
+  expect([result.report.imports.status, result.data.project.dependencies]).toEqual(["passed", ["old==0.7"]]);
+});

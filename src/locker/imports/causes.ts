@@ -9,7 +9,7 @@ export type Cause =
   /** A name or a module has left a package, or is not in it yet. */
   | { kind: "moved" }
   /** The same for the standard library, or syntax that this Python lacks. */
-  | { kind: "python" }
+  | { kind: "python"; isSyntax?: boolean }
   | { kind: "system-library" }
   | { kind: "python-2" }
   | { kind: "hang" }
@@ -38,7 +38,7 @@ const NEEDS_SETTINGS =
 
 export function causeOf({ classes, message, missingModule }: Raised): Cause {
   if (LACKS_SYSTEM_LIBRARY.test(message)) return { kind: "system-library" };
-  if (classes.includes("builtins.SyntaxError")) return { kind: "python" };
+  if (classes.includes("builtins.SyntaxError")) return { kind: "python", isSyntax: true };
   const [, importedFrom, lackingIn] = LACKING_NAME.exec(message) ?? [];
   const module = missingModule ?? importedFrom ?? lackingIn;
   if (!module) return { kind: "other" };

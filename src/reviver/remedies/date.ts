@@ -8,6 +8,7 @@ import { seemsToProvide } from "../../python/providers.ts";
 import { unique } from "../../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
 import { count } from "../../support/text.ts";
+import { dayOfFailingPin } from "../days.ts";
 import { describeTrouble, failuresOf, type Health, isBroken, mendedFailures } from "../health.ts";
 import type { Circumstances, Day, Remedy } from "../remedy.ts";
 
@@ -28,7 +29,9 @@ export function dateRemedies(health: Health, { days, mayRedo, obstacles }: Circu
     if (day) obstacles.add(`The versions of your uv.lock stay; \`req2uv --as-of ${day}\` locks older ones.`);
     return [];
   }
-  return days
+  const ofPin = dayOfFailingPin(health);
+  const isEarliest = ofPin && days.every(({ day }) => ofPin.day < day);
+  return [...days, ...(isEarliest ? [ofPin] : [])]
     .filter(({ day }) => day !== repairs.asOf && mayMoveSomething(day, health))
     .map((day) => remedyFor(day, health));
 }

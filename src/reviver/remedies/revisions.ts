@@ -12,7 +12,7 @@ import { BINARY_DISTRIBUTIONS } from "../../python/known-packages.ts";
 import { namesakeModule } from "../../python/modules.ts";
 import { formatRequirement, type Requirement, requirementNamed } from "../../python/requirement.ts";
 import { isStandardModuleInAnyCase } from "../../python/standard-library.ts";
-import { pinnedVersion, releaseOf } from "../../python/versions.ts";
+import { compareVersions, pinnedVersion, releaseOf } from "../../python/versions.ts";
 import { wellKnownModulesOf } from "../../python/well-known-distributions.ts";
 import { uniqueBy } from "../../support/collections.ts";
 import { diagnostic } from "../../support/diagnostics.ts";
@@ -70,6 +70,18 @@ export async function nearestPinRemedies(health: Broken): Promise<Remedy[]> {
   return versions
     .filter(isSamePackage)
     .flatMap((nearest) => remedyOf([{ from, to: pinOf(from.name, nearest), reason }]));
+}
+
+/** A pinned release installs, but its syntax is that of an older Python: take the next one. */
+export async function nextPinRemedies(health: Health): Promise<Remedy[]> {
+  const name = failuresOf(health).find(({ cause }) => cause.kind === "python" && cause.isSyntax)?.packages[0];
+  const from = name ? demandsOn(health.attempt, name).find(({ clauses }) => pinnedVersion(clauses)) : undefined;
+  const version = from && pinnedVersion(from.clauses);
+  if (!from || !version) return [];
+  const versions = await nearestVersions(health, { name: from.key, version }, "any file");
+  const next = versions.find((each) => compareVersions(each, version) > 0);
+  const reason = `Python 3.${health.minor} cannot parse it`;
+  return next ? remedyOf([{ from, to: pinOf(from.name, next), reason }]) : [];
 }
 
 function pinOf(name: string, version: string): Requirement {

@@ -43,8 +43,13 @@ export function setuptoolsRemedies(health: Health, culprit: Locked | undefined):
   return unique(minors.flatMap((minor) => BUNDLED.get(minor) ?? [])).map((version) => forBuilds(name, version));
 }
 
-export function involvesSetuptools({ packages, error }: ImportFailure): boolean {
-  return packages.includes("setuptools") || /\b(setuptools|pkg_resources|distutils)\b/.test(error);
+export function namesSetuptools({ packages, error }: ImportFailure): boolean {
+  return packages[0] === "setuptools" || /\b(setuptools|pkg_resources|distutils)\b/.test(error);
+}
+
+/** It may also be at fault where it was merely loaded before. */
+export function involvesSetuptools(failure: ImportFailure): boolean {
+  return namesSetuptools(failure) || failure.packages.includes("setuptools");
 }
 
 function forImports(version: string, { attempt, minor }: Health): Remedy {
