@@ -36,6 +36,7 @@ const VERSION = String.raw`(\d[\w.!+-]*\w|\d)`;
 const FAULTS: [Culprit["fault"], RegExp][] = [
   ["build", new RegExp(`Failed to (?:download and )?build \`${NAME}(?:==${VERSION})?`, "i")],
   ["absent", new RegExp(`there (?:is|are) no versions? of ${NAME}(?:==${VERSION})?`, "i")],
+  ["absent", new RegExp(`only ${NAME}[<>=]\\S* is available and (?:your project|\\S+) depends on \\1[<>=]`, "i")],
   ["absent", new RegExp(`${NAME} was not found in the (?:package registry|provided)`, "i")],
   [
     "unfit",

@@ -153,3 +153,15 @@ test("a pin with the syntax of Python 2 becomes the next release that loads", as
   const result = await revived({ "requirements.txt": "old==0.5", "app.py": "import old" }, releases);
   expect([result.report.imports.status, result.data.project.dependencies]).toEqual(["passed", ["old==0.7"]]);
 });
+
+test.each(["db~=1.2.3", "db>=1.9"])("the range %s, which has no release, becomes the nearest one", async (line) => {
+  const result = await revived({ "requirements.txt": line }, { "db==1.5": {} });
+  expect([result.status, result.data.project.dependencies]).toEqual([0, ["db==1.5"]]);
+  expect((await result.rerun()).after).toEqual(result.after);
+});
+
+test("a folder with copies of the listed packages is not the project's code", async () => {
+  const copies = { "lib/yaml/__init__.py": "", "lib/redis/__init__.py": "", "lib/redis/extra.py": "import keyboard" };
+  const result = await revived({ "requirements.txt": "pyyaml\nredis", "main.py": "import redis", ...copies });
+  expect([result.said, result.data.project.dependencies]).toEqual([[], ["pyyaml", "redis"]]);
+});

@@ -1,6 +1,6 @@
 import path from "node:path";
 import { isRequirement } from "../../parser/statements.ts";
-import { wellKnownProviderOf } from "../../python/well-known-distributions.ts";
+import { wellKnownModulesOf, wellKnownProviderOf } from "../../python/well-known-distributions.ts";
 import type { Code } from "../../repository/code.ts";
 import type { Repository } from "../../repository/repository.ts";
 import { isDefined, reachable, unique } from "../../support/collections.ts";
@@ -8,7 +8,8 @@ import { installedIn } from "../environments/installed.ts";
 import type { Project } from "../project.ts";
 import type { LocalModules } from "./local-modules.ts";
 
-const TEST_OR_DOCS_FOLDER = /(^|\/)((unit|integration|functional|e2e)?[-_]?tests?|testing|t|docs?|documentation)\//i;
+const TEST_OR_DOCS_FOLDER =
+  /(^|\/)((unit|integration|functional|e2e)?[-_]?tests?|testing|testsuite|t|docs?|documentation)\//i;
 const TEST_FILE = /(^|\/)(test_[^/]*|[^/]*_tests?|tests?|conftest)\.(py|ipynb)$/;
 const VENDORED_FOLDER = /(^|\/)(_?vendor(ed|s)?|(third|3rd).?party|extern(als?)?|bower_components)\//i;
 // What a build or another tool has put there, and templates such as `{{cookiecutter.name}}/`.
@@ -21,11 +22,11 @@ const INLINE_METADATA = /^# \/\/\/ script$/m;
 
 /** The Python files and notebooks that are the project's own, without its tests, its docs and what it has copied in. */
 export function ownCodeOf(project: Project): Code[] {
-  const { repository, others } = project;
-  const own = codeOutside(others, repository);
+  const { others } = project;
+  const own = codeOutside(others, project);
   if (own.length > 0 || others.length === 0) return own;
   // All the code is in folders that have requirements files of their own, and the list at the root may be for them too.
-  const all = codeOutside([], repository);
+  const all = codeOutside([], project);
   const ofFolders = others.map((folder) => all.filter(({ file }) => file.startsWith(`${folder}/`)));
   return unique(ofFolders.filter((code) => listsMostPackagesOf(code, project)).flat());
 }
@@ -45,15 +46,20 @@ export function withImportedFiles(code: readonly Code[], local: LocalModules, re
   return [...reachable(code, importedBy)];
 }
 
-function listsMostPackagesOf(code: readonly Code[], { files }: Project): boolean {
+function listedIn({ files }: Project): Set<string> {
   const lines = [...files.values()].flatMap(({ statements }) => statements.filter(isRequirement));
-  const listed = new Set(lines.map(({ requirement }) => requirement.key));
+  return new Set(lines.map(({ requirement }) => requirement.key));
+}
+
+function listsMostPackagesOf(code: readonly Code[], project: Project): boolean {
+  const listed = listedIn(project);
   const modules = code.flatMap(({ imports }) => imports.map(({ module }) => module));
   const needed = unique(modules.flatMap((module) => wellKnownProviderOf(module)?.distribution ?? []));
   return needed.filter((key) => listed.has(key)).length > needed.length / 2;
 }
 
-function codeOutside(excluded: readonly string[], repository: Repository): Code[] {
+function codeOutside(excluded: readonly string[], project: Project): Code[] {
+  const { repository } = project;
   const { found } = repository.files(excluded);
   const code = found.filter(({ kind }) => kind === "python" || kind === "notebook");
   if (code.length === 0) return [];
@@ -65,14 +71,33 @@ function codeOutside(excluded: readonly string[], repository: Repository): Code[
     folder === "." ? ["bin/", "Scripts/", "Lib/"] : `${folder}/`,
   );
   const installed = installedFiles(repository, unique(code.flatMap(({ path: file }) => foldersAbove(file))));
+  const foreignFolders = [
+    ...environmentFolders,
+    ...foldersOfCopies(
+      code.map(({ path: file }) => file),
+      project,
+    ),
+  ];
   const isOwn = (file: string): boolean =>
     ![TEST_OR_DOCS_FOLDER, TEST_FILE, VENDORED_FOLDER, GENERATED, FILE_OF_A_TOOL].some((kind) => kind.test(file)) &&
-    !environmentFolders.some((folder) => file.startsWith(folder)) &&
+    !foreignFolders.some((folder) => file.startsWith(folder)) &&
     !installed.has(file);
   return code
     .filter(({ path: file }) => isOwn(file))
     .flatMap((file) => repository.codeOf(file) ?? [])
     .filter(({ text }) => !INLINE_METADATA.test(text));
+}
+
+/** A folder such as App Engine's `lib/` has copies of several well-known packages of the list, often without their metadata. */
+function foldersOfCopies(files: readonly string[], project: Project): string[] {
+  const modules = new Set([...listedIn(project)].flatMap(wellKnownModulesOf));
+  const copies = files.flatMap((file) => {
+    const [, folder, name = ""] = /^(.+\/)([^/]+)\/__init__\.py$/.exec(file) ?? [];
+    return folder && modules.has(name) ? folder : [];
+  });
+  const hasSeveral = (folder: string): boolean => copies.indexOf(folder) !== copies.lastIndexOf(folder);
+  // A package of the project's may well have parts that are named after what they use.
+  return unique(copies).filter((folder) => hasSeveral(folder) && !files.includes(`${folder}__init__.py`));
 }
 
 /** What `pip install --target` has put into these folders, as is usual for a cloud function. */

@@ -40,6 +40,7 @@ function cluesOf({ repository, setup, scripts }: PythonEvidence): Clue[] {
   const range = toRequiresPython(textOf(required?.value) ?? "");
   return [
     inFile("runtime.txt", /^(?:python-)?(\d)\./.exec(repository.textOf("runtime.txt") ?? "")?.[1]),
+    inFile("app.yaml", /^runtime: *python(\d)/m.exec(repository.textOf("app.yaml") ?? "")?.[1]),
     inFile(".python-version", /^2\./.exec(pythonVersionLine(repository) ?? "")?.[0]),
     ...ownDockerfiles(scripts).map((file) => inFile(file, pythonOfDockerfile(repository.textOf(file) ?? ""))),
     [

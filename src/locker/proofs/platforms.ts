@@ -1,6 +1,8 @@
 import { dataOf } from "../../generator/existing/declared.ts";
+import { holds } from "../../python/environments.ts";
+import { parseMarker } from "../../python/markers.ts";
 import type { PlatformName } from "../../python/platforms.ts";
-import { TARGET_PLATFORMS } from "../../python/platforms.ts";
+import { machineMarker, TARGET_PLATFORMS } from "../../python/platforms.ts";
 import { groupBy, unique } from "../../support/collections.ts";
 import type { Diagnostic } from "../../support/diagnostics.ts";
 import { diagnostic } from "../../support/diagnostics.ts";
@@ -13,7 +15,7 @@ import type { Findings } from "../locking.ts";
 import type { DryRun } from "../uv/dry-run.ts";
 import { dryRun, syncHere } from "../uv/dry-run.ts";
 import type { Locked } from "../uv/lockfile.ts";
-import { hasOnlyWheels, wheelHere, wheelsOf } from "../uv/lockfile.ts";
+import { environmentHere, hasOnlyWheels, wheelHere, wheelsOf } from "../uv/lockfile.ts";
 import { reasonIn } from "../uv/uv.ts";
 
 export async function proveSyncHere(solution: Solution): Promise<Findings> {
@@ -69,7 +71,7 @@ export async function provePlatforms(solution: Solution): Promise<Diagnostic[]> 
   const message = [...causes]
     .map(
       ([cause, all]) =>
-        `\`uv sync\` fails on ${all.map(({ platform }) => TARGET_PLATFORMS[platform].label).join(" and ")}, for which ${cause}`,
+        `\`uv sync\` fails on ${all.map(({ platform }) => labelOf(platform, solution)).join(" and ")}, for which ${cause}`,
     )
     .join("; ");
   const hint = "If someone works there, give the package a marker. --platforms sets the platforms to check.";
@@ -77,4 +79,11 @@ export async function provePlatforms(solution: Solution): Promise<Diagnostic[]> 
   return failing.length > 0
     ? [diagnostic("platform-unsupported", message, name ? blameThrough(solution, name, hint) : {})]
     : [];
+}
+
+/** uv checks each platform as an old system of its kind, so this machine's own may fail though the project syncs here. */
+function labelOf(platform: PlatformName, { python }: Solution): string {
+  const { label, system, machine } = TARGET_PLATFORMS[platform];
+  const isHere = holds(parseMarker(machineMarker(system, machine)), environmentHere(python.version));
+  return isHere ? `older systems of ${label}` : label;
 }

@@ -53,16 +53,19 @@ export async function driverRemedies(health: Health): Promise<Remedy[]> {
   return remedyOf(revisions);
 }
 
-/** A pinned version never existed, or cannot be installed: take the nearest that can. */
+/** A pinned version cannot be installed, or no release is in the range that a line asks for: take the nearest that can. */
 export async function nearestPinRemedies(health: Broken): Promise<Remedy[]> {
   const { attempt, culprit } = health;
   // The version may well exist on the index that is not asked.
   if (!culprit || indexObstacle(attempt)) return [];
-  const from = demandsOn(attempt, culprit.name).find(({ clauses }) => pinnedVersion(clauses));
-  const version = from && pinnedVersion(from.clauses);
-  if (!from || !version) return [];
   const isAbsent = culprit.fault === "absent";
-  const reason = isAbsent ? "that version does not exist" : `it cannot be installed on Python 3.${health.minor}`;
+  const demands = demandsOn(attempt, culprit.name);
+  const pinned = demands.find(({ clauses }) => pinnedVersion(clauses));
+  const from = pinned ?? (isAbsent ? demands.find(({ clauses }) => clauses.length > 0) : undefined);
+  const version = from && (pinnedVersion(from.clauses) ?? from.clauses[0]?.version.replace(".*", ""));
+  if (!from || !version) return [];
+  const whyAbsent = pinned ? "that version does not exist" : "no release is in that range";
+  const reason = isAbsent ? whyAbsent : `it cannot be installed on Python 3.${health.minor}`;
   const versions = await nearestVersions(health, { name: from.key, version }, isAbsent ? "any file" : "a wheel");
   // A version that is far from all on the index may be of a private package, whose public namesake is a stranger's.
   const isSamePackage = (nearest: string): boolean =>
