@@ -75,14 +75,8 @@ export function audit(claim: Claim): Diagnostic[] {
       const hint = "Add it to pyproject.toml by hand. This is a fault in req2uv; please report it with the files.";
       breaches.set(line, diagnostic("line-lost", message, { ...line, hint }));
     }
-    if (
-      selectsMore(
-        selection.keys().filter((key) => !claim.added?.has(key)),
-        steps,
-        isExcused,
-      )
-    )
-      widened.push(set.file);
+    const selected = selection.keys().filter((key) => !claim.added?.has(key));
+    if (selectsMore(selected, steps, isExcused)) widened.push(set.file);
   }
   if (widened.length === 0) return [...breaches.values()];
   const message = `in place of ${someOf(widened, 4)}, \`uv sync\` also installs packages from other files or lists`;

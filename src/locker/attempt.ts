@@ -81,6 +81,11 @@ export function defaultLists({ plan, project }: Attempt): Target[] {
   return ["main", ...defaultGroups(plan, dataOf(project))];
 }
 
+/** Whether the project has packaging of its own, and uv is to build it. */
+export function isBuiltAsPackage({ project, plan }: Pick<Attempt, "project" | "plan">): boolean {
+  return project.packaging.buildable && plan.isPackage;
+}
+
 export function isPinned({ plan }: Attempt, key: string): boolean {
   return [...plan.pins, ...allEntries(plan.lists)].some(
     ({ requirement }) => requirement.key === key && pinnedVersion(requirement.clauses),

@@ -2,7 +2,7 @@ import path from "node:path";
 import type { Sourced } from "../detector/origins.ts";
 import { allowsMinor } from "../python/python-range.ts";
 import { statOf } from "../support/files.ts";
-import type { Attempt } from "./attempt.ts";
+import { type Attempt, isBuiltAsPackage } from "./attempt.ts";
 
 export function requiresPythonOf({ plan }: Attempt): string {
   return plan.metadata.requiresPython?.value ?? "";
@@ -27,7 +27,7 @@ export function newPythonVersion(attempt: Attempt): string | undefined {
   const { project, plan, repairs } = attempt;
   if (repairs.pythonVersion) return repairs.pythonVersion;
   // A package is for many Pythons, and a project with a lock has made its choice.
-  const isPackage = project.packaging.buildable && plan.isPackage;
+  const isPackage = isBuiltAsPackage({ project, plan });
   if (isPackage || project.locked) return undefined;
   const known = knownPython(attempt);
   return known && `3.${known.value}`;

@@ -101,6 +101,11 @@ export function neededImportsOf<Top extends string>(
   });
 }
 
+/** Whether the statement runs whenever its file does, and the file cannot do without it. */
+export function alwaysRuns({ optional, lazy, isCall }: Import): boolean {
+  return !optional && !lazy && !isCall;
+}
+
 /** After `from … import`, each name may be a module too. */
 export function modulesNamedBy({ module, names }: Pick<Import, "module" | "names">): string[] {
   return [module, ...names.map((name) => `${module}.${name}`)];

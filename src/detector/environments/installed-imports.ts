@@ -1,5 +1,12 @@
 import path from "node:path";
-import { absoluteModule, importsIn, mayImport, modulesNamedBy, neededImportsOf } from "../../python/imports.ts";
+import {
+  absoluteModule,
+  alwaysRuns,
+  importsIn,
+  mayImport,
+  modulesNamedBy,
+  neededImportsOf,
+} from "../../python/imports.ts";
 import { moduleOfFile, topLevelOf, withParents } from "../../python/modules.ts";
 import { once, reachable, unique } from "../../support/collections.ts";
 import type { Place } from "../../support/diagnostics.ts";
@@ -96,7 +103,7 @@ class PackageCode {
   /** The files that always run when this one does. */
   filesImportedBy(file: string): string[] {
     return importsIn(textAt(path.join(this.installed.site, file)))
-      .filter(({ lazy, optional, isCall }) => !lazy && !optional && !isCall)
+      .filter(alwaysRuns)
       .flatMap((found) => modulesNamedBy({ ...found, module: absoluteModule(found, file) }))
       .flatMap((module) => this.filesOf(module));
   }

@@ -1,4 +1,4 @@
-import type { Import } from "../../python/imports.ts";
+import { alwaysRuns, type Import } from "../../python/imports.ts";
 import type { Code } from "../../repository/code.ts";
 import { reachable } from "../../support/collections.ts";
 import type { LocalModules } from "./local-modules.ts";
@@ -67,8 +67,4 @@ function withFallbacks(edges: readonly Edge[]): Edge[] {
     guarded.includes(edge) &&
     guarded.some((other) => other.module !== edge.module && other.files.at(-1) === edge.files.at(-1));
   return edges.map((edge) => (hasFallback(edge) ? { ...edge, optional: false } : edge));
-}
-
-function alwaysRuns({ optional, lazy, isCall }: Import): boolean {
-  return !optional && !lazy && !isCall;
 }

@@ -27,7 +27,7 @@ export interface OwnImports {
   /** The Python files that the project may always run. */
   modules: string[];
   /** The statements that each of the project's programs runs, in order. The largest program comes first. */
-  programs: string[][];
+  programs(): string[][];
   /** Whether Python finds this module in the project, while it runs that import. */
   isOwnModule(module: string, during: OwnImport): boolean;
   patches(): Patches;
@@ -42,7 +42,7 @@ export function ownImportsOf(project: Project, isPackage: boolean): OwnImports {
   const { repository } = project;
   const own = ownCodeOf(project);
   if (own.length === 0)
-    return { imports: [], modules: [], programs: [], isOwnModule: () => false, patches: () => new Patches([]) };
+    return { imports: [], modules: [], programs: () => [], isOwnModule: () => false, patches: () => new Patches([]) };
   const local = new LocalModules(repository);
   const code = withImportedFiles(own, local, repository);
   const graph = new ImportGraph(code, local);
@@ -57,7 +57,7 @@ export function ownImportsOf(project: Project, isPackage: boolean): OwnImports {
       ({ statement }) => statement,
     ),
     modules: needs.flatMap(([{ file }, need]) => (need !== "guarded" && file.endsWith(".py") ? file : [])),
-    programs: programsIn(graph),
+    programs: once(() => programsIn(graph)),
     isOwnModule: (module, { place }) => local.localityOf({ module }, place.file) === "own",
     patches: once(() => new Patches(code)),
   };

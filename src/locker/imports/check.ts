@@ -11,7 +11,7 @@ import { once, unique } from "../../support/collections.ts";
 import { LIMITS } from "../../support/limits.ts";
 import { count } from "../../support/text.ts";
 import { valueAt } from "../../support/toml-data.ts";
-import { type Attempt, oncePerLock, type Solution } from "../attempt.ts";
+import { type Attempt, isBuiltAsPackage, oncePerLock, type Solution } from "../attempt.ts";
 import { restoreInstall, trialInstall, trialPython } from "../proofs/install.ts";
 import { syncHere } from "../uv/dry-run.ts";
 import { Absences, IN_OPTIONAL_FILE } from "./absent.ts";
@@ -39,7 +39,7 @@ type Verdict =
 const importsOfProjects = new WeakMap<Project, OwnImports>();
 
 export function ownImportsIn({ project, plan }: Attempt): OwnImports {
-  const known = importsOfProjects.get(project) ?? ownImportsOf(project, project.packaging.buildable && plan.isPackage);
+  const known = importsOfProjects.get(project) ?? ownImportsOf(project, isBuiltAsPackage({ project, plan }));
   importsOfProjects.set(project, known);
   return known;
 }
@@ -57,7 +57,7 @@ export const checkImports = oncePerLock(async (solution): Promise<ImportCheck | 
   await restoreInstall(solution);
   const ofPackages = imports.filter(isOfPackage).length;
   if (ofPackages > 0) session.choices.progress(`Checking ${count(ofPackages, "import")}`);
-  const results = await probe(session, trialPython(solution), imports, ownImportsIn(solution).programs);
+  const results = await probe(session, trialPython(solution), imports, ownImportsIn(solution).programs());
   for (const found of imports) {
     const verdict = judge.verdictOn(found, results.get(found) ?? { kind: "not-run" });
     if (verdict.kind === "works") check.working.push(found);

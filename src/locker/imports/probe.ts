@@ -1,6 +1,6 @@
 import path from "node:path";
 import { textAt } from "../../detector/environments/installed.ts";
-import type { OwnImport, OwnImports } from "../../detector/imports/own-imports.ts";
+import type { OwnImport } from "../../detector/imports/own-imports.ts";
 import { fullNameOf, topLevelOf } from "../../python/modules.ts";
 import { groupBy, unique } from "../../support/collections.ts";
 import { LIMITS } from "../../support/limits.ts";
@@ -53,7 +53,7 @@ export async function probe(
   session: Session,
   python: string,
   imports: readonly OwnImport[],
-  programs: OwnImports["programs"],
+  programs: readonly string[][],
 ): Promise<Results> {
   const djangoModules = imports.filter(({ module }) => topLevelOf(module) === "django").map(fullNameOf);
   const run = new ProbeRun(session, python, djangoModules);
@@ -81,7 +81,7 @@ export async function probe(
 }
 
 /** What runs before the first of these imports, in the largest program that has it. */
-function statementsBefore([first]: readonly OwnImport[], programs: OwnImports["programs"]): string[] {
+function statementsBefore([first]: readonly OwnImport[], programs: readonly string[][]): string[] {
   const statement = first?.statement ?? "";
   const program = programs.find((each) => each.includes(statement)) ?? [];
   return program.slice(0, program.indexOf(statement));

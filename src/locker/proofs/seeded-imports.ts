@@ -12,7 +12,7 @@ import type { Details, Diagnostic, Place } from "../../support/diagnostics.ts";
 import { diagnostic, formatPlace } from "../../support/diagnostics.ts";
 import { lineNumber } from "../../support/text-edits.ts";
 import type { Solution } from "../attempt.ts";
-import { defaultLists, oncePerLock } from "../attempt.ts";
+import { defaultLists, isBuiltAsPackage, oncePerLock } from "../attempt.ts";
 import { blameThrough } from "../blame.ts";
 import { newPythonVersion, requiresPythonOf } from "../python-choice.ts";
 import { environmentHere } from "../uv/lockfile.ts";
@@ -81,11 +81,7 @@ function isProvided(solution: Solution, { module, list }: MissingImport): boolea
     !MINORS.some((minor) => minor >= WITHOUT_DISTUTILS && allowsMinor(requiresPythonOf(solution), minor));
   if (module === "distutils" && python.minor < WITHOUT_DISTUTILS && keepsToOnePython) return true;
   // What a package publishes must not change, so its development environment provides for it.
-  const lists: Target[] = [
-    "main",
-    list,
-    ...(project.packaging.buildable && plan.isPackage ? (["group:dev"] as const) : []),
-  ];
+  const lists: Target[] = ["main", list, ...(isBuiltAsPackage({ project, plan }) ? (["group:dev"] as const) : [])];
   const environment = environmentHere(
     module === "distutils" ? `3.${Math.max(python.minor, WITHOUT_DISTUTILS)}` : python.version,
   );

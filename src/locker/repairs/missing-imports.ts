@@ -3,7 +3,7 @@ import { entriesOf } from "../../generator/lists/items.ts";
 import { formatRequirement, parseRequirement } from "../../python/requirement.ts";
 import { plainLine } from "../../support/text.ts";
 import type { Attempt, Condition, Solution } from "../attempt.ts";
-import { firstTime, repaired } from "../attempt.ts";
+import { firstTime, isBuiltAsPackage, repaired } from "../attempt.ts";
 import type { Seeded } from "../proofs/seeded-imports.ts";
 import { describeImport, importDetails, missingImports } from "../proofs/seeded-imports.ts";
 import { keepsVersions } from "../uv/dry-run.ts";
@@ -37,8 +37,7 @@ export async function repairMissingImports(solution: Solution): Promise<false | 
 /** The list that gets a package which `needy` needs. Undefined if it is listed there, so that a constraint is enough. */
 export function homeOfAddition({ plan, project }: Attempt, key: string, needy: Target): Target | undefined {
   // What a package publishes must not change.
-  const isPublished =
-    project.packaging.dependencies?.kind === "computed" || (project.packaging.buildable && plan.isPackage);
+  const isPublished = project.packaging.dependencies?.kind === "computed" || isBuiltAsPackage({ project, plan });
   const list = needy === "main" && isPublished ? "group:dev" : needy;
   const isListed = entriesOf(plan.lists, list).some(
     (entry) => entry.requirement.key === key && (entry.origins.length > 0 || entry.existing),

@@ -1,4 +1,4 @@
-import { isPinned } from "../../locker/attempt.ts";
+import { isBuiltAsPackage, isPinned } from "../../locker/attempt.ts";
 import { knownCauseOf } from "../../locker/blame.ts";
 import type { ImportFailure } from "../../locker/imports/check.ts";
 import { describeHome, homeOfAddition } from "../../locker/repairs/missing-imports.ts";
@@ -34,7 +34,7 @@ export function setuptoolsRemedies(health: Health, culprit: Locked | undefined):
   const failsInSetuptools = stderr.includes("setuptools") && !knownCauseOf(stderr) && !COMPILER_ERROR.test(stderr);
   if (health.culprit?.fault !== "build" || !failsInSetuptools) return [];
   // The limit would hold for the project's own build too, and an old setuptools cannot read [project].
-  if (health.attempt.project.packaging.buildable && health.attempt.plan.isPackage) return [];
+  if (isBuiltAsPackage(health.attempt)) return [];
   const { name } = health.culprit;
   const day = culprit && uploadDayOf(culprit);
   const ofItsDay = Math.min(day ? minorOfDay(day) : health.minor, health.minor);
