@@ -41,6 +41,8 @@ export interface Run {
   revive: ReviveChoices;
   thaw: ThawChoices;
   signal: AbortSignal;
+  /** Waits until the other projects of a tree are converted too. */
+  beforeFinishing?(project: Project): Promise<void>;
   /** Shows the changes of --finish, and asks whether to make them. */
   approve?(changes: readonly Change[], wasAsked: boolean): Promise<boolean>;
 }
@@ -86,6 +88,8 @@ export async function apply(previewed: Preview, request: Request, run: Run): Pro
   try {
     const converted = await lockAndThaw(previewed, request, run, transaction);
     writePyproject(converted, transaction);
+    await run.beforeFinishing?.(converted.project);
+    if (run.signal.aborted) throw new Cancelled();
     const result = await finishIfWanted(converted, request, run, transaction);
     const backups = backupsToKeep(root, transaction.backups());
     const found = [...result.diagnostics, ...(await consequences(result, transaction))];

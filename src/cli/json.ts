@@ -91,12 +91,13 @@ export function jsonOf(outcome: Outcome, indent: number): string {
       outcome.finished && exitCode !== 1
         ? {
             edits: outcome.finished.changes.map(({ file, action }) => ({ file, action })),
-            left: outcome.finished.left.map(({ kind, place, text: line, files, why }) => ({
+            left: outcome.finished.left.map(({ kind, place, text: line, files, reason, advice }) => ({
               ...place,
-              kind,
+              kind: kind === "renewer" ? "code" : kind,
               text: masked(line),
               reads: files,
-              reason: why ?? null,
+              reason: masked(reason),
+              advice: advice ?? null,
             })),
           }
         : null,

@@ -31,7 +31,12 @@ export function mayAsk(flags: Flags): boolean {
 }
 
 /** Converts one project and prints the result. `top` is the folder that the command was given. */
-export async function runProject(repository: Repository, top: string, flags: Flags): Promise<Outcome> {
+export async function runProject(
+  repository: Repository,
+  top: string,
+  flags: Flags,
+  beforeFinishing?: Run["beforeFinishing"],
+): Promise<Outcome> {
   const { root } = repository;
   const mode = modeOf(flags);
   const request = requestFor(repository, flags);
@@ -41,7 +46,10 @@ export async function runProject(repository: Repository, top: string, flags: Fla
     const dialogue = mayAsk(flags) && !flags.recursive ? await import("./interactive.ts") : undefined;
     if (dialogue) await refuseIfRunning(root);
     accepted = await dialogue?.confirm(request, codeRunBy(flags));
-    const result = mode === "write" ? await convert(request, flags, accepted, dialogue) : await inspect(request, flags);
+    const result =
+      mode === "write"
+        ? await convert(request, flags, { accepted, dialogue, beforeFinishing })
+        : await inspect(request, flags);
     outcome = outcomeOf(root, result, mode);
   } catch (error) {
     outcome = outcomeOfError(root, error);
@@ -88,7 +96,11 @@ async function inspect(request: Request, flags: Flags): Promise<Result> {
 }
 
 /** `accepted` is the preview that the user has seen in the dialogue. */
-function convert(request: Request, flags: Flags, accepted?: Preview, dialogue?: Dialogue): Promise<Result> {
+function convert(
+  request: Request,
+  flags: Flags,
+  { accepted, dialogue, beforeFinishing }: { accepted?: Preview; dialogue?: Dialogue } & Pick<Run, "beforeFinishing">,
+): Promise<Result> {
   const { root } = request.repository;
   const lock: Run["lock"] = {
     install: flags.install,
@@ -102,6 +114,7 @@ function convert(request: Request, flags: Flags, accepted?: Preview, dialogue?: 
     lock: willLock(flags) ? lock : undefined,
     revive: { isAsked: !!flags.revive, chooseChanges: dialogue?.chooseChanges },
     thaw: { isAsked: !!flags.thaw, chooseDirect: dialogue?.chooseDirect },
+    beforeFinishing,
     approve: dialogue && ((changes, wasAsked) => dialogue.approveFinish(root, changes, wasAsked)),
   };
   return untilInterrupted((signal) =>

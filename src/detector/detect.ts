@@ -88,7 +88,12 @@ async function readProject(repository: Repository, choices: Choices): Promise<Pr
     const exported = active.filter((role) => reader.read(role.path).compilation?.exported);
     const isExported = exported.length > 0 && (!!locked || exported.length === active.length);
     const workspace = parentWorkspace(root);
-    const clues = { files, scripts: survey.scripts, environment };
+    const isOwn = (file: string): boolean => !others.some((folder) => file.startsWith(`${folder}/`));
+    const installers = {
+      files: [...survey.scripts, ...survey.deepDockerfiles].filter(isOwn),
+      names: active.map((role) => path.posix.basename(role.path)),
+    };
+    const clues = { files, scripts: survey.scripts, installers, environment };
     const evidence = { repository, data, setup: packaging.described, ...clues };
     const python2 = choices.python ? undefined : python2Origin(evidence, pyproject?.text ?? "");
     const metadata = await finishMetadata(clues);

@@ -11,6 +11,8 @@ export interface Survey {
   packageFolders: string[];
   /** Dockerfiles, CI settings and scripts, which may install from the old files. */
   scripts: string[];
+  /** The Dockerfiles that lie too deep to be among those. */
+  deepDockerfiles: string[];
 }
 
 interface Folder {
@@ -36,7 +38,7 @@ const DEEPEST_SCRIPT = 2;
 
 /** Looks only at the folders in which people keep such files: no hidden one but for CI's, and none that lies very deep. */
 export function surveyOf(repository: Repository): Survey {
-  const survey: Survey = { requirementsFiles: [], packageFolders: [], scripts: [] };
+  const survey: Survey = { requirementsFiles: [], packageFolders: [], scripts: [], deepDockerfiles: [] };
   const visit = (folder: Folder): void => {
     const entries = repository.entriesOf(folder.path);
     for (const entry of entries) {
@@ -47,6 +49,7 @@ export function surveyOf(repository: Repository): Survey {
       else if (isRequirementsFile(name, folder, entries)) survey.requirementsFiles.push(folder.path + name);
       else if (name === "setup.py" || name === "pyproject.toml") survey.packageFolders.push(folder.path.slice(0, -1));
       else if (isScript(name, folder)) survey.scripts.push(folder.path + name);
+      else if (kindOfFile(name) === "dockerfile") survey.deepDockerfiles.push(folder.path + name);
     }
   };
   visit({ path: "", depth: 0, isInRequirements: false, isInCi: false });

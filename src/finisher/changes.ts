@@ -1,25 +1,27 @@
 import path from "node:path";
+import { parse } from "smol-toml";
+import { hiddenFromDocker, hiddenFromGit } from "../detector/hosts/ignored-files.ts";
+import { pythonVersionLine } from "../detector/metadata/python-version.ts";
 import type { Project } from "../detector/project.ts";
-import { describeTarget } from "../detector/project.ts";
 import { exportsOf } from "../generator/exported.ts";
 import type { Plan } from "../generator/plan.ts";
 import type { Locking } from "../locker/locking.ts";
 import { staleExports } from "../locker/stale-exports.ts";
-import { TESTED_UV } from "../locker/uv/uv.ts";
-import { allowsMinor, lowestMinor } from "../python/python-range.ts";
-import { incompleteSearch, type Unread } from "../repository/unread.ts";
-import { uniqueBy } from "../support/collections.ts";
-import type { Diagnostic } from "../support/diagnostics.ts";
-import { diagnostic, formatPlace } from "../support/diagnostics.ts";
+import { TESTED_UV, type Uv } from "../locker/uv/uv.ts";
+import { allowsMinor } from "../python/python-range.ts";
+import { type Diagnostic, diagnostic, formatPlace } from "../support/diagnostics.ts";
 import { statOf } from "../support/files.ts";
 import { someOf } from "../support/text.ts";
 import type { Transaction } from "../support/transaction.ts";
-import { exportText } from "./exports.ts";
-import type { Finishing, Surroundings } from "./finish.ts";
-import { planFinishing } from "./finish.ts";
-import type { Remaining } from "./remaining.ts";
-import { isProse } from "./remaining.ts";
-import { readSurroundings } from "./surroundings.ts";
+import { canExport, exportText, isFullyPinned, listsTheSame } from "./exports.ts";
+import { mainFileOf, planFinishing } from "./finish.ts";
+import { herokuWarnings, isOnHeroku, pythonForHeroku } from "./heroku.ts";
+import type { Mention } from "./mentions.ts";
+import type { Migration } from "./migration.ts";
+import { OldFiles } from "./old-files.ts";
+import { toolWarnings } from "./other-tools.ts";
+import { describeFinishing } from "./report.ts";
+import { RUNTIME_FILE, readSurroundings } from "./surroundings.ts";
 
 /** One file's new text; without one it is deleted. */
 export interface Change {
@@ -32,7 +34,7 @@ export interface Change {
 
 export interface Finished {
   changes: Change[];
-  left: Remaining[];
+  left: Mention[];
   diagnostics: Diagnostic[];
 }
 
@@ -42,6 +44,7 @@ export interface Converted {
   plan: Plan;
   text: string;
   keepExport: boolean;
+  diagnostics: Diagnostic[];
   locking?: Locking;
 }
 
@@ -69,116 +72,116 @@ export function notFinished(cause: string): Diagnostic {
   });
 }
 
+const PROJECT_FILES = ["pyproject.toml", "uv.lock"];
+
 /** All that --finish changes besides pyproject.toml and uv.lock. It writes nothing. */
-export async function finishingOf({ project, text, keepExport, locking, ...converted }: Converted): Promise<Finished> {
-  const exports = exportsOf(project);
-  const syncs = exports.flatMap(({ file, sync }) => (sync ? [[file, sync] as const] : []));
-  const plan = { ...converted.plan, syncs: new Map([...converted.plan.syncs, ...syncs]) };
-  const uv = locking?.uv;
-  const has = (file: string): boolean => !!statOf(path.join(project.root, file));
-  const [range, used] = [plan.metadata.requiresPython?.value ?? "", project.usedPython];
-  const isOnHeroku = has("Procfile") && has("requirements.txt");
-  const python =
-    used && allowsMinor(range, used.value)
-      ? `3.${used.value}`
-      : (locking?.proof?.install.python ?? `3.${lowestMinor(range)}`);
-  const isPinnedLater = !uv && !!used && !plan.isPackage && !project.locked;
-  const created: Change[] =
-    !has(".python-version") && (isOnHeroku || isPinnedLater)
-      ? [{ file: ".python-version", action: "created", text: `${python}\n` }]
-      : [];
-  const hasPythonVersion = has(".python-version") || created.length > 0;
-  const versionFile = hasPythonVersion && (isOnHeroku || used) ? [".python-version"] : [];
-  const surroundings = readSurroundings(project, text, ["pyproject.toml", "uv.lock", ...versionFile]);
-  const finishing = planFinishing(
-    { project, plan, keepExport, hasPythonVersion, uvVersion: locking?.uvVersion ?? TESTED_UV },
-    surroundings,
-  );
-  const changes: Change[] = [
-    ...created,
-    ...[...finishing.edited].map(
-      ([file, edited]): Change => ({
-        file,
-        action: "edited",
-        text: edited,
-        madeFrom: surroundings.wholeFiles.get(file)?.bytes,
-      }),
-    ),
+export async function finishingOf(converted: Converted): Promise<Finished> {
+  const { project, text, keepExport, locking } = converted;
+  const newPython = newPythonVersion(converted);
+  const migration = migrationOf(converted, newPython);
+  const surroundings = readSurroundings(migration, text);
+  const exports = await possibleExports(migration, keepExport, locking?.uv);
+  const isPinnedByUs = migration.pythonVersion && (isOnHeroku(project) || project.usedPython);
+  const hasImage = surroundings.sites.some(({ kind }) => kind === "stage");
+  const hidden = [
+    ...hiddenFromGit(project.repository, [...PROJECT_FILES, ...(isPinnedByUs ? [".python-version"] : [])]),
+    ...(hasImage ? hiddenFromDocker(project.repository, PROJECT_FILES) : []),
   ];
-  for (const file of finishing.exported)
-    if (uv && !exports.some((each) => each.file === file))
-      changes.push({ file, action: "exported", text: await exportText(file, { project, plan }, uv) });
-  const isNamed = surroundings.sources.some(
-    ({ file, text: source }) => !isProse(file) && source.includes("runtime.txt") && !/ignore$|CODEOWNERS/.test(file),
+  const finishing = planFinishing(migration, surroundings, { keepExport, hidden, exportable: new Set(exports.keys()) });
+  const { edited, exported, deleted, left } = finishing;
+  const movesHeroku = isOnHeroku(project) && deleted.includes("requirements.txt");
+  const isRuntimeUnused =
+    migration.old.tree.has("runtime.txt") && surroundings.signs.get(RUNTIME_FILE.source)?.length === 0;
+  const dropsRuntime = movesHeroku && isRuntimeUnused && migration.pythonVersion;
+  const changes: Change[] = [
+    ...(newPython ? [{ file: ".python-version", action: "created" as const, text: `${newPython}\n` }] : []),
+    ...[...edited].map(
+      ([file, text]): Change => ({ file, action: "edited", text, madeFrom: surroundings.editable.get(file)?.bytes }),
+    ),
+    ...exported.flatMap((file): Change[] => {
+      const text = exports.get(file)?.text;
+      return text === undefined ? [] : [{ file, action: "exported", text }];
+    }),
+    ...[...deleted, ...(dropsRuntime ? ["runtime.txt"] : [])].map((file): Change => ({ file, action: "deleted" })),
+  ];
+  const inexact = exported.filter((file) => !exports.get(file)?.isExact);
+  const diagnostics = [
+    ...describeFinishing(finishing, surroundings.unread, inexact),
+    ...(isOnHeroku(project) ? herokuWarnings(migration, deleted) : []),
+    ...toolWarnings(migration, text, surroundings.sites),
+    ...(locking?.uv ? [] : [previewNote(exported)]),
+  ];
+  return { changes, left, diagnostics };
+}
+
+function migrationOf(
+  { project, plan, text, locking, diagnostics }: Converted,
+  newPython: string | undefined,
+): Migration {
+  const exports = exportsOf(project).flatMap(({ file, sync }) => (sync ? [[file, sync] as const] : []));
+  const unconverted = new Set(
+    project.roles.filter(({ use }) => use === "unused" || use === "options").map((role) => role.path),
   );
-  const dropsRuntime = isOnHeroku && has("runtime.txt") && finishing.deleted.includes("requirements.txt") && !isNamed;
-  for (const file of [...finishing.deleted, ...(dropsRuntime ? ["runtime.txt"] : [])])
-    changes.push({ file, action: "deleted" });
+  const isConverted = (file: string): boolean =>
+    !unconverted.has(file) && !file.startsWith("../") && !path.isAbsolute(file);
+  // In a project that uses uv already, nothing was converted, so only the exports are replaced.
+  const files = project.usesUvAlready ? exports.map(([file]) => file) : [...project.files.keys()].filter(isConverted);
   return {
-    changes,
-    left: finishing.left,
-    diagnostics: [
-      ...describeLeft(finishing, !uv),
-      ...surroundings.unread.map((unread) => keptForUnread(unread, finishing)),
-      ...herokuTrouble(isOnHeroku, finishing, surroundings, plan),
-    ],
+    project,
+    plan: { ...plan, syncs: new Map([...plan.syncs, ...exports]) },
+    data: parse(text),
+    old: new OldFiles(
+      files,
+      project.repository.files().found.map((file) => file.path),
+    ),
+    uvVersion: locking?.uvVersion ?? TESTED_UV,
+    pythonVersion: newPython ?? pythonVersionLine(project.repository),
+    needsLogin:
+      plan.credentials.length > 0 || diagnostics.some(({ code }) => code === "credentials" || code === "git-transport"),
   };
 }
 
-function describeLeft({ left, frozen, exported, scripts }: Finishing, isPreview: boolean): Diagnostic[] {
-  const described = uniqueBy(left, ({ place }) => formatPlace(place)).map(({ kind, place, text, files, why }) => {
-    const names = someOf(files, 3);
-    if (kind === "prose")
-      return diagnostic("stale-mention", `this names ${names}, which is gone`, {
-        place,
-        text,
-        hint: "Say `uv sync` there instead.",
-      });
-    const stays = files.some((file) => frozen.includes(file));
-    const hint = stays
-      ? "It no longer follows pyproject.toml: `req2uv --check` tells when they differ. Delete it once nothing reads it."
-      : "Renew it with the command at its top; `req2uv --check` tells when. Delete it once nothing reads it.";
-    return diagnostic(
-      "reader-left",
-      `kept ${stays ? "unchanged" : "as an export of the lock"} for this reader: ${names}${why ? ` (${why})` : ""}`,
-      { place, text, hint },
-    );
-  });
-  const exports = exported.length > 0 ? `, and no export of it for ${someOf(exported)}` : "";
-  return [
-    ...described,
-    ...(scripts.length > 0
-      ? [
-          diagnostic("needs-uv", `whoever runs ${someOf(scripts)} now needs uv on PATH`, {
-            hint: "That includes the servers that run them.",
-          }),
-        ]
-      : []),
-    ...(isPreview
-      ? [
-          diagnostic("not-locked", `a preview has no uv.lock${exports}`, {
-            hint: "Run `uv lock` after applying it, or run `req2uv --finish` instead.",
-          }),
-        ]
-      : []),
-  ];
+/** The .python-version that Heroku needs; or, in a preview, the one that locking will write. */
+function newPythonVersion({ project, plan, locking }: Converted): string | undefined {
+  if (statOf(path.join(project.root, ".python-version"))) return undefined;
+  const used = project.usedPython?.value;
+  const isWrittenByLocking = !locking?.uv && used && !plan.isPackage && !project.locked;
+  if (isWrittenByLocking && allowsMinor(plan.metadata.requiresPython?.value ?? "", used)) return `3.${used}`;
+  return isOnHeroku(project) ? pythonForHeroku(project, plan) : undefined;
 }
 
-function keptForUnread(unread: Unread, { frozen }: Finishing): Diagnostic {
-  const consequence = `It may still use the old files, so they are kept as they are: ${someOf(frozen, 3)}`;
-  const hint =
-    "If it does not use them, delete them yourself. Or make it readable, or have git ignore it, and run `req2uv --finish` again.";
-  return incompleteSearch(unread, consequence, hint);
+/** The old files that may become exports, with their new texts. A preview has no texts, and expects pins to be exact. */
+async function possibleExports(
+  migration: Migration,
+  keepExport: boolean,
+  uv: Uv | undefined,
+): Promise<Map<string, { text?: string; isExact: boolean }>> {
+  const asked = keepExport ? mainFileOf(migration) : [];
+  const exports = new Map<string, { text?: string; isExact: boolean }>(
+    exportsOf(migration.project).map(({ file }) => [file, { isExact: true }]),
+  );
+  for (const file of migration.old.files) {
+    const isPinned = isFullyPinned(file, migration);
+    if (exports.has(file) || !canExport(file, migration) || !(isPinned || asked.includes(file))) continue;
+    const text = uv && (await exportText(file, migration, uv));
+    const isExact = isPinned && (text === undefined || listsTheSame(text, file, migration));
+    if (isExact || asked.includes(file)) exports.set(file, { text, isExact });
+  }
+  return exports;
 }
 
-function herokuTrouble(isOnHeroku: boolean, { deleted }: Finishing, { hosts }: Surroundings, plan: Plan): Diagnostic[] {
-  if (!isOnHeroku || hosts.some(({ host }) => host.reads === "name")) return [];
-  const place = { file: "Procfile", line: 1 };
-  const others = plan.syncs.get("requirements.txt")?.lists.filter((list) => list !== "main") ?? [];
-  const message = `Heroku installs only the dependencies, and requirements.txt also had ${someOf(others.map(describeTarget))}`;
-  return others.length > 0 && deleted.includes("requirements.txt")
-    ? [diagnostic("host-breaks", message, { place, hint: "Move what it needs to run into `dependencies`." })]
-    : [];
+function previewNote(exported: readonly string[]): Diagnostic {
+  const ofExports =
+    exported.length > 0
+      ? ` ${someOf(exported)} becomes an export only if the lock has just the same packages; if not, it stays, with the files that it is made from.`
+      : "";
+  return diagnostic(
+    "not-locked",
+    "a preview has no uv.lock and no exports, and a repair while locking can change which steps move",
+    {
+      hint: `Run \`uv lock\` after applying it, or run \`req2uv --finish\` instead.${ofExports}`,
+    },
+  );
 }
 
 export function writeChanges(changes: readonly Change[], transaction: Transaction): void {

@@ -1,173 +1,199 @@
 import path from "node:path";
-import type { hostsIn } from "../detector/hosts/hosts.ts";
 import type { Hidden } from "../detector/hosts/ignored-files.ts";
-import type { Project } from "../detector/project.ts";
 import { isActive } from "../detector/project.ts";
-import { exportsOf } from "../generator/exported.ts";
-import type { Unread } from "../repository/unread.ts";
-import { reachable } from "../support/collections.ts";
-import { OldFiles } from "./old-files.ts";
-import type { Move } from "./reader.ts";
-import { callsIn, Draft } from "./reader.ts";
-import { fileLists, letThrough } from "./readers/file-lists.ts";
-import { READERS } from "./readers/index.ts";
-import type { Remaining } from "./remaining.ts";
-import { isProse, remainingIn } from "./remaining.ts";
-import { canExport } from "./shell/uv-command.ts";
+import { groupBy } from "../support/collections.ts";
+import { formatPlace } from "../support/diagnostics.ts";
+import { adviceFor } from "./advice.ts";
+import { DEPENDABOT_FILE, updateDependabot } from "./edits/dependabot.ts";
+import { Draft } from "./edits/draft.ts";
+import { FILE_LIST, updateFileList } from "./edits/file-lists.ts";
+import { moveSites } from "./edits/index.ts";
+import { deadDefinitions } from "./edits/recipes.ts";
+import { followToLock, type Watcher, watchersIn } from "./edits/watchers.ts";
+import { judge, type Verdict } from "./judge/judge.ts";
+import { isProse, type Mention } from "./mentions.ts";
+import { compiledFiles, type Migration, withParts } from "./migration.ts";
+import type { Naming } from "./old-files.ts";
+import { type Site, type Span, spanAt } from "./sites/site.ts";
+import type { Surroundings } from "./surroundings.ts";
+import { unseenReaders } from "./unseen-readers.ts";
 
-/** The repository as the finisher sees it. */
-export interface Surroundings {
-  /** Every file, other projects' too. */
-  tree: string[];
-  /**
-   * The texts that may matter. One that is not `editable` is another project's, not UTF-8, or only an excerpt. An excerpt
-   * comes with the `calls` of the whole file.
-   */
-  sources: { file: string; text: string; editable: boolean; calls?: string[] }[];
-  /** What could not be searched. It may read any old file, so they all stay. */
-  unread: Unread[];
-  /** The old files that are links, or that a link leads to. */
-  linked: string[];
-  hosts: ReturnType<typeof hostsIn>;
-  hidden: Hidden[];
+export interface Choices {
+  keepExport: boolean;
+  /** The old files that an export of the lock can stand for exactly. */
+  exportable: ReadonlySet<string>;
+  /** The new files that an ignore rule hides. */
+  hidden: readonly Hidden[];
 }
 
-export interface Finishing {
-  edited: Map<string, string>;
+export interface Fates {
   deleted: string[];
   exported: string[];
-  /** The old files that stay as they are. */
-  frozen: string[];
-  left: Remaining[];
-  /** The scripts that people run, and that now need uv. */
-  scripts: string[];
+  unchanged: Set<string>;
 }
 
-export type Basis = Pick<Move, "project" | "plan" | "uvVersion" | "hasPythonVersion"> & { keepExport: boolean };
+export interface Finishing extends Fates {
+  edited: Map<string, string>;
+  /** What still names old files, at its places in the new texts. */
+  left: Mention[];
+  moved: Site[];
+}
 
-export function oldFilesOf(project: Project): string[] {
-  const { roles, files } = project;
-  // Nothing was converted there, so only the exports are replaced.
-  if (project.usesUvAlready) return exportsOf(project).flatMap(({ file, sync }) => (sync ? [file] : []));
-  const unconverted = new Set(
-    roles.filter(({ use }) => use === "unused" || use === "options").map(({ path: file }) => file),
+/** Judges every site, decides the fate of each old file, and then makes the edits. It does no I/O. */
+export function planFinishing(migration: Migration, surroundings: Surroundings, choices: Choices): Finishing {
+  const { editable, sites } = surroundings;
+  const watchers = new Map([...editable].map(([file, { text }]) => [file, watchersIn(file, text, migration.old)]));
+  const mentions = surroundings.mentions.filter(({ place, from }) => !spanAt(watchers.get(place.file) ?? [], from));
+  const unseen = unseenReaders(migration, sites);
+  const outcomeOf = (verdicts: Verdict[]): [Mention[], Fates] => {
+    const remaining = [...remainingOf(mentions, verdicts, migration), ...unseen];
+    return [remaining, fatesOf(remaining, migration, surroundings, choices)];
+  };
+  const alone = judgeSites(migration, surroundings, mentions);
+  const verdicts = withOneSourceOfTruth(alone, ...outcomeOf(alone), migration);
+  const [remaining, fates] = outcomeOf(verdicts);
+  const moves = verdicts.filter(({ reason }) => !reason);
+  const drafts = draftsOf(moves, remaining, fates, watchers, migration, surroundings, choices);
+  const isStale = ({ kind, files, place }: Mention): boolean =>
+    kind !== "prose" || (place.file !== "pyproject.toml" && files.every((file) => fates.deleted.includes(file)));
+  const left = [...groupBy(remaining.filter(isStale), ({ place }) => place.file)].flatMap(
+    ([file, inFile]) => drafts.get(file)?.follow(inOrder(inFile)) ?? inFile,
   );
-  return [...files.keys()].filter(
-    (file) => !unconverted.has(file) && !file.startsWith("../") && !path.isAbsolute(file),
+  const results = [...drafts.values()].map((draft) => [draft.file, draft.result()] as const);
+  const edited = new Map(results.filter(([file, text]) => text !== editable.get(file)?.text));
+  return { ...fates, edited, left, moved: moves.map(({ site }) => site) };
+}
+
+function inOrder<T extends Span>(spans: readonly T[]): T[] {
+  return spans.toSorted((a, b) => a.from - b.from);
+}
+
+function judgeSites(migration: Migration, { sites, signs }: Surroundings, mentions: readonly Mention[]): Verdict[] {
+  const sitesByFile = new Map([...groupBy(inOrder(sites), ({ file }) => file)]);
+  const keyOf = (site: Site | undefined): string => `${site?.file} ${site?.from}`;
+  const readers = mentions.filter(({ kind }) => kind !== "prose");
+  const bySite = groupBy(readers, ({ place, from }) => keyOf(spanAt(sitesByFile.get(place.file) ?? [], from)));
+  return inOrder(sites).flatMap(
+    (site) =>
+      judge(site, migration, {
+        mentions: bySite.get(keyOf(site)) ?? [],
+        placeOf: ({ pattern }) => signs.get(pattern.source)?.find(({ file }) => file !== site.file),
+      }) ?? [],
   );
+}
+
+/** The mentions that the moves do not take care of, each with the reason. */
+function remainingOf(mentions: readonly Mention[], verdicts: readonly Verdict[], migration: Migration): Mention[] {
+  const byFile = groupBy(verdicts, ({ site }) => site.file);
+  return [...groupBy(mentions, ({ place }) => place.file)].flatMap(([file, inFile]) => {
+    const judged = (byFile.get(file) ?? []).map((verdict) => ({
+      ...verdict,
+      from: verdict.site.from,
+      to: verdict.site.to,
+    }));
+    const moves = judged.filter(({ reason }) => !reason);
+    const claims = inOrder([...moves.flatMap((each) => each.claims), ...deadDefinitions(moves)]);
+    return inFile
+      .filter(({ from }) => !spanAt(claims, from))
+      .map((mention) => ({ ...mention, ...adviceFor(mention, spanAt(judged, mention.from), migration) }));
+  });
+}
+
+function fatesOf(
+  remaining: readonly Mention[],
+  migration: Migration,
+  { unread, linked }: Surroundings,
+  choices: Choices,
+): Fates {
+  const { old } = migration;
+  const readBy = (...kinds: Mention["kind"][]): string[] =>
+    remaining.filter(({ kind }) => kinds.includes(kind)).flatMap(({ files }) => files);
+  const asked = choices.keepExport ? mainFileOf(migration) : [];
+  const wanted = new Set([...readBy("installer"), ...asked]);
+  const cannotBeExports = [...wanted].filter((file) => !choices.exportable.has(file));
+  const untouchable = unread.length > 0 ? [...old.files] : linked;
+  const staying = withParts([...readBy("code", "renewer"), ...cannotBeExports, ...untouchable], migration);
+  const unchanged = new Set(staying.filter((file) => old.files.has(file)));
+  const exported = [...wanted].filter((file) => !unchanged.has(file));
+  return { unchanged, exported, deleted: [...old.files].filter((file) => !unchanged.has(file) && !wanted.has(file)) };
+}
+
+/** The file that --keep-export keeps. */
+export function mainFileOf({ project, old }: Migration): string[] {
+  const ofMain = project.roles
+    .filter((role) => isActive(role) && role.target === "main" && !role.marker)
+    .map((role) => role.path);
+  return ["requirements.txt", ...ofMain].filter((file) => old.files.has(file) && !file.endsWith(".in")).slice(0, 1);
 }
 
 /**
- * Decides every edit, and the fate of each old file. An edit can depend on which files stay, and a caller on which
- * scripts changed, so the readers run until those no longer grow.
+ * While something renews an old file, what installs that file stays, or it would miss the updates. A compiler renews one
+ * as long as any compiled file stays. All compilers stay or move together, so leaving more sites cannot change this.
  */
-export function planFinishing(basis: Basis, surroundings: Surroundings): Finishing {
-  const old = new OldFiles(oldFilesOf(basis.project), surroundings.tree);
-  const untouchable = surroundings.unread.length > 0 ? [...old.files] : surroundings.linked;
-  const blocked = new Map<string, string>();
-  const start: Move = { ...basis, old, kept: new Set(), frozen: new Set(), needUv: new Set() };
-  for (let move = start; ; ) {
-    const drafts = surroundings.sources
-      .filter(({ file }) => !old.files.has(file))
-      .map((source) => draftOf(source, move, blocked.get(source.file)));
-    const needUv = new Set([...move.needUv, ...drafts.flatMap((draft) => [...draft.needsUv])]);
-    const blocks = drafts.flatMap((draft) =>
-      [...draft.blocks].flatMap((need) =>
-        drafts
-          .filter((owner) => owner !== draft && owner.needsUv.has(need))
-          .map((owner) => [owner.file, draft.file] as const),
+function withOneSourceOfTruth(
+  verdicts: Verdict[],
+  remaining: Mention[],
+  { deleted }: Fates,
+  migration: Migration,
+): Verdict[] {
+  const compiled = compiledFiles(migration);
+  const isCompiler = ({ replacements }: Verdict): boolean =>
+    replacements.some(({ first }) => first.pip.action === "compile");
+  const compiler = verdicts.find((each) => isCompiler(each) && each.site.kind !== "docs");
+  const compilersStay = compiled.some((file) => !deleted.includes(file));
+  const renewers = new Map(compiler && compilersStay ? compiled.map((file) => [file, compiler.site.file]) : []);
+  for (const { kind, files, place } of remaining)
+    if (kind === "renewer") for (const file of files) renewers.set(file, formatPlace(place));
+  return verdicts.map((verdict) => {
+    const renewed = withParts(
+      verdict.replacements.flatMap(({ files }) => files),
+      migration,
+    ).find((file) => renewers.has(file));
+    const ofInstaller = renewed && `${renewers.get(renewed)} still renews ${renewed}, and uv.lock would not follow`;
+    const ofCompiler =
+      isCompiler(verdict) && compilersStay ? "a compiled file stays, and must still be renewed" : undefined;
+    return { ...verdict, reason: verdict.reason ?? ofCompiler ?? ofInstaller };
+  });
+}
+
+function draftsOf(
+  moves: Verdict[],
+  remaining: Mention[],
+  { deleted, unchanged }: Fates,
+  watchers: ReadonlyMap<string, Watcher[]>,
+  migration: Migration,
+  { editable, sites }: Surroundings,
+  { hidden }: Choices,
+): Map<string, Draft> {
+  const { old } = migration;
+  const isGone = ({ word, files }: Pick<Naming, "word" | "files">): boolean =>
+    files.every((file) => deleted.includes(file)) && !old.coversOthers(word);
+  const mayRunInImage = ({ place: { file }, kind, text }: Mention, dockerfile: string): boolean =>
+    kind !== "prose" &&
+    (file === dockerfile || !(text === undefined || isProse(file) || /^\.github\/|dockerfile/i.test(file)));
+  const usesPip = ({ kind, text, from, to }: Site): boolean =>
+    /^(script|recipe)$/.test(kind) && /pip\w*\)? +install/i.test(text.slice(from, to));
+  const shareEnvironment = sites.filter(usesPip).length > 1;
+  const movesByFile = groupBy(moves, ({ site }) => site.file);
+  const drafts = [...editable].map(([file, { text }]) => new Draft(file, text));
+  for (const draft of drafts) {
+    const { file } = draft;
+    const inFile = movesByFile.get(file) ?? [];
+    const readers = inFile.length > 0 ? remaining.filter((each) => mayRunInImage(each, file)) : [];
+    const neededInImage = new Set(
+      withParts(
+        readers.flatMap(({ files }) => files),
+        migration,
       ),
     );
-    for (const [script, caller] of blocks) blocked.set(script, caller);
-    const left = [...drafts.flatMap((draft) => remainingIn(draft, move)), ...unseenReaders(basis, surroundings, old)];
-    const { kept, frozen } = fatesOfFiles(left, move, basis.keepExport, untouchable);
-    if (blocks.length > 0) move = start;
-    else if (needUv.size > move.needUv.size) move = { ...start, needUv };
-    else if (kept.size > move.kept.size || frozen.size > move.frozen.size) move = { ...move, kept, frozen };
-    else {
-      for (const draft of drafts)
-        letThrough(
-          draft,
-          surroundings.hidden.filter(({ by }) => by.file === draft.file).map(({ file }) => file),
-        );
-      const changed = drafts.filter(({ edits }) => edits.length > 0);
-      return {
-        edited: new Map(changed.map((draft) => [draft.file, draft.result()])),
-        deleted: [...old.files].filter((file) => !kept.has(file)),
-        exported: [...kept].filter((file) => !frozen.has(file)),
-        frozen: [...frozen],
-        left: left.filter(({ kind, files }) => kind !== "prose" || files.some((file) => !kept.has(file))),
-        scripts: changed.filter(({ needsUv }) => needsUv.size > 0).map(({ file }) => file),
-      };
+    moveSites(draft, inFile, migration, { shareEnvironment, isUnusedInImage: (each) => !neededInImage.has(each) });
+    // Where nothing has moved, nothing depends on the lock yet.
+    if (moves.length + deleted.length > 0) {
+      followToLock(draft, watchers.get(file) ?? [], isGone);
+      if (DEPENDABOT_FILE.test(file)) updateDependabot(draft, old, unchanged);
     }
+    const hiddenHere = hidden.filter(({ by }) => path.posix.normalize(by.file) === file).map((each) => each.file);
+    if (FILE_LIST.test(file)) updateFileList(draft, old, isGone, hiddenHere);
   }
-}
-
-function draftOf(
-  { file, text, editable, calls }: Surroundings["sources"][number],
-  move: Move,
-  blockedBy: string | undefined,
-): Draft {
-  const reader = editable && !blockedBy ? READERS.find((each) => each.reads(file, text)) : undefined;
-  let draft = new Draft(file, text);
-  reader?.rewrite(draft, move);
-  const isBroken = draft.edits.length > 0 && reader?.parses?.(text) && !reader.parses(draft.result());
-  if (isBroken) draft = new Draft(file, text);
-  if (blockedBy) draft.doubt(0, `${blockedBy} runs it, and cannot be given uv`);
-  if ((isBroken || !reader?.givesUv) && !isProse(file) && reader !== fileLists)
-    for (const need of calls?.filter((call) => move.needUv.has(call)) ?? callsIn(text, move)) draft.blocks.add(need);
-  return draft;
-}
-
-/** Those that read a file without naming it. */
-function unseenReaders({ project }: Basis, { hosts }: Surroundings, old: OldFiles): Remaining[] {
-  const ours = (...files: string[]): string[] => files.filter((file) => old.files.has(file));
-  const byName = hosts.filter(({ host }) => host.reads === "name");
-  const all: Remaining[] = [
-    ...byName.map(({ host, place }) => ({
-      kind: "installer" as const,
-      place,
-      files: ours("requirements.txt"),
-      why: `${host.name} looks for it by name`,
-    })),
-    {
-      kind: "code",
-      place: { file: "setup.py", line: 1 },
-      files: project.packaging.usesPbr ? ours("requirements.txt", "test-requirements.txt") : [],
-      why: "pbr reads it",
-    },
-  ];
-  return all.filter(({ files }) => files.length > 0);
-}
-
-function fatesOfFiles(
-  left: Remaining[],
-  move: Move,
-  keepExport: boolean,
-  untouchable: string[],
-): Pick<Move, "kept" | "frozen"> {
-  const { old, project, plan } = move;
-  const readBy = (kind: Remaining["kind"]): string[] =>
-    left.filter((each) => each.kind === kind).flatMap(({ files }) => files);
-  const ofMain = project.roles
-    .filter((role) => isActive(role) && role.target === "main" && !role.marker)
-    .map(({ path: file }) => file);
-  const asked = keepExport
-    ? [
-        old.files.has("requirements.txt")
-          ? "requirements.txt"
-          : (ofMain.find((file) => !file.endsWith(".in")) ?? ofMain[0] ?? ""),
-      ]
-    : [];
-  const wanted = [...move.kept, ...readBy("installer"), ...asked].filter((file) => old.files.has(file));
-  const mustStay = wanted.filter((file) => file.endsWith(".in") || !plan.syncs.has(file) || !canExport(move));
-  // A file that stays needs those that it includes, and those that it is compiled from.
-  const needs = (file: string): string[] => [
-    ...(project.files.get(file)?.statements ?? []).flatMap((line) => (line.kind === "include" ? [line.file] : [])),
-    ...(plan.installSets.ofFile.get(file)?.inputs ?? []).map((input) => input.file),
-  ];
-  const frozen = [...reachable([...move.frozen, ...readBy("code"), ...mustStay, ...untouchable], needs)].filter(
-    (file) => old.files.has(file),
-  );
-  return { frozen: new Set(frozen), kept: new Set([...frozen, ...wanted]) };
+  return new Map(drafts.map((draft) => [draft.file, draft]));
 }

@@ -4,7 +4,7 @@ import { unique } from "../support/collections.ts";
 import { escapeRegExp } from "../support/text.ts";
 
 /** A word in some file that names requirements files of the project. */
-export interface Mention {
+export interface Naming {
   from: number;
   to: number;
   word: string;
@@ -13,6 +13,7 @@ export interface Mention {
 
 // A word may have variables in it: `${{ matrix.name }}`, `$(NAME)`, `{toxinidir}`. A quoted name inside one is a word of its own.
 const WORD = /(?:\$?\{\{[^{}\n"']{0,80}\}\}|\$\([\w ]{1,40}\)|[^\s"'`=:,;()<>|&!#[\]])+/g;
+const ESCAPE = /\\+(?:[nrt]|u[\da-f]{4}|$)/i;
 const UNKNOWN_PART = /\$?\{\{.*?\}\}|\$?\{[^{}]*\}|\$\(.*?\)|\$\w+|%\w*%?|\*+/g;
 
 /** The requirements files that the conversion has replaced. */
@@ -20,6 +21,8 @@ export class OldFiles {
   readonly files: ReadonlySet<string>;
   /** Every file and folder in the tree. */
   readonly tree: ReadonlySet<string>;
+  /** The files in the tree that are not old ones, but have names like theirs or lie beside them. */
+  readonly otherFiles: readonly string[];
   private readonly hint: RegExp;
 
   constructor(files: readonly string[], tree: readonly string[]) {
@@ -31,10 +34,21 @@ export class OldFiles {
       files.flatMap((file) => [path.posix.basename(file), ...file.split("/").filter(isRequirementsFolder)]),
     );
     this.hint = new RegExp(["requirement", ...names.map(escapeRegExp)].join("|"), "i");
+    const folders = unique(files.map((file) => `${path.posix.dirname(file)}/`));
+    this.otherFiles = tree.filter(
+      (file) => !this.files.has(file) && (this.hint.test(file) || folders.some((folder) => file.startsWith(folder))),
+    );
   }
 
   mayBeIn(text: string): boolean {
     return this.hint.test(text);
+  }
+
+  /** Whether a pattern or a folder stands for other files too. */
+  coversOthers(word: string): boolean {
+    const glob = word.replace(/^[!./]*(\*\*\/)?|\/(\*\*)?$/g, "");
+    const fits = (file: string): boolean => matchesGlob(word.includes("**/") ? path.posix.basename(file) : file, glob);
+    return this.otherFiles.some((file) => fits(file) || file.startsWith(`${glob}/`));
   }
 
   under(folder: string): string[] {
@@ -42,11 +56,13 @@ export class OldFiles {
   }
 
   /** Generous on purpose: a file that might be meant must not be deleted. `reader` is the file that has the text. */
-  mentionsIn(text: string, reader: string): Mention[] {
+  namedIn(text: string, reader: string): Naming[] {
     if (!this.mayBeIn(text)) return [];
     return [...text.matchAll(WORD)].flatMap(({ 0: word, index: from }) => {
-      const isCandidate = word.length < 300 && this.hint.test(word) && !/^\/\//.test(word);
-      const files = isCandidate ? unique(this.meantBy(word, reader)) : [];
+      if (!this.hint.test(word) || word.startsWith("//")) return [];
+      // A backslash is either part of a Windows path, or starts an escape in a string.
+      const readings = [word, ...word.split(ESCAPE)].filter((each) => each.length < 300 && this.hint.test(each));
+      const files = unique(unique(readings).flatMap((each) => this.meantBy(each, reader)));
       return files.length > 0 ? [{ from, to: from + word.length, word, files }] : [];
     });
   }
@@ -74,13 +90,11 @@ export class OldFiles {
       return ours(nearest).length > 0 ? existing.flatMap(ours) : [];
     }
     const parts = pattern.split("/").filter((part) => part !== "." && part !== "..");
-    const fits = (glob: string | undefined, name: string): boolean =>
-      new RegExp(`^${(glob ?? "*").split("*").map(escapeRegExp).join(".*")}$`, "i").test(name);
     const endsLike = (file: string): boolean =>
       file
         .split("/")
         .reverse()
-        .every((name, at) => fits(parts.at(-1 - at), name));
+        .every((name, at) => matchesGlob(name.toLowerCase(), parts.at(-1 - at)?.toLowerCase() ?? "*"));
     const exact = [...this.files].filter(
       (file) =>
         endsLike(file) ||
@@ -89,4 +103,10 @@ export class OldFiles {
     // A copy in an image has another folder.
     return exact.length > 0 ? exact : [...this.files].filter((file) => parts.at(-1) === path.posix.basename(file));
   }
+}
+
+export function matchesGlob(file: string, glob: string): boolean {
+  return glob.includes("*")
+    ? new RegExp(`^${glob.split(/\*+/).map(escapeRegExp).join("[^/]*")}$`).test(file)
+    : file === glob;
 }

@@ -1,86 +1,139 @@
+import { isUtf8 } from "node:buffer";
 import path from "node:path";
-import { hostsIn } from "../detector/hosts/hosts.ts";
-import { hiddenFromDocker, hiddenFromGit } from "../detector/hosts/ignored-files.ts";
-import type { Project } from "../detector/project.ts";
+import { hiddenFromGit } from "../detector/hosts/ignored-files.ts";
 import { isDockerfileOrTemplate, kindOfFile } from "../repository/file-kinds.ts";
+import type { Piece } from "../repository/pieces.ts";
 import { Repository } from "../repository/repository.ts";
-import type { Searched, Unread } from "../repository/unread.ts";
-import { unique } from "../support/collections.ts";
+import type { Unread } from "../repository/unread.ts";
+import { unique, uniqueBy } from "../support/collections.ts";
+import type { Place } from "../support/diagnostics.ts";
 import { projectPath, realPath, repositoryTop, statOf } from "../support/files.ts";
-import { oldFilesOf, type Surroundings } from "./finish.ts";
-import { OldFiles } from "./old-files.ts";
-import { Search } from "./search.ts";
-import { readWhole, type WholeFile } from "./whole-files.ts";
+import { countLineBreaks } from "../support/text-edits.ts";
+import { DEPENDABOT_FILE } from "./edits/dependabot.ts";
+import { FILE_LIST } from "./edits/file-lists.ts";
+import { cannotRead, isOnlySaid, isProse, type Mention, mentionsIn } from "./mentions.ts";
+import { compiledFiles, type Migration } from "./migration.ts";
+import { readerOf } from "./sites/index.ts";
+import type { Site } from "./sites/site.ts";
 
-type Source = Surroundings["sources"][number];
+/** The repository as the finisher sees it. */
+export interface Surroundings {
+  /** The files that may be edited, as they were read. */
+  editable: Map<string, { text: string; bytes: Buffer }>;
+  sites: Site[];
+  mentions: Mention[];
+  /** For the pattern of each outside sign, its first place in each file that has it. */
+  signs: Map<string, Required<Place>[]>;
+  /** What could not be searched. It may read any old file, so they all stay. */
+  unread: Unread[];
+  /** The old files that are links, or that a link leads to. */
+  linked: string[];
+}
 
+export const RUNTIME_FILE = /(?<!\w)runtime\.txt(?!\w)/;
 const PACKAGING_FILE = /\/(setup\.py|pyproject\.toml)$/;
-const AUTOMATION_NAME = /makefile|requirements|\.(ya?ml|sh|toml|ini|json|bat|ps1)$/i;
+const AUTOMATION_NAME = /makefile|justfile|requirements|\.(ya?ml|sh|toml|ini|json|bat|ps1|tf)$/i;
+const LARGEST_EDITABLE_FILE = 2 * 1024 * 1024;
+// A file of data may repeat one mention on every line. The first ones decide the fate of the old files just as well.
+const MOST_MENTIONS_ALIKE = 100;
 
-/**
- * Reads what the finisher needs to know. `pyproject` is the new text, which may not be written yet. `wholeFiles` are the
- * files that may be edited, as they were read.
- */
-export function readSurroundings(
-  project: Project,
-  pyproject: string,
-  newFiles: readonly string[],
-): Surroundings & { wholeFiles: ReadonlyMap<string, WholeFile> } {
+/** `pyproject` is the new text, which may not be written yet. */
+export function readSurroundings(migration: Migration, pyproject: string): Surroundings {
+  const { project, old } = migration;
   const { root, repository, others } = project;
   const listing = repository.files();
-  const tree = listing.found.map((file) => file.path);
-  const old = new OldFiles(oldFilesOf(project), tree);
-  const searched = listing.found.filter(({ kind }) => kind !== "data").map((file) => file.path);
-
-  const wholeFiles = new Map<string, WholeFile>();
-  for (const file of searched) {
-    const whole = readWhole(repository, file);
-    if (whole) wholeFiles.set(file, whole);
-  }
-  const search = new Search(old, wholeFiles);
+  const files = listing.found
+    .filter(({ kind, path: file }) => kind !== "data" && !old.files.has(file))
+    .map((each) => each.path);
   const foreign = [
     ...others,
-    ...tree.filter((file) => PACKAGING_FILE.test(file)).map((file) => path.posix.dirname(file)),
+    ...files.filter((file) => PACKAGING_FILE.test(file)).map((file) => path.posix.dirname(file)),
   ];
-  const sourceOf = (file: string): Source => {
-    const whole = wholeFiles.get(file);
-    if (file === "pyproject.toml") return { file, text: pyproject, editable: false };
-    if (!whole) return { file, ...search.findingsIn(repository, file), editable: false };
-    return {
-      file,
-      text: whole.text,
-      editable: whole.isPlain && !foreign.some((folder) => file.startsWith(`${folder}/`)),
-    };
-  };
-  // The listing lacks a pyproject.toml that is a link.
-  const hasPyproject = !!statOf(path.join(root, "pyproject.toml"));
-  const sources = unique([...searched, ...(hasPyproject ? ["pyproject.toml"] : [])]).map(sourceOf);
-  const outer = outerAutomation(root, search);
+  const own = files.filter((file) => !foreign.some((folder) => file.startsWith(`${folder}/`)));
+  const editable = new Map(own.flatMap((file) => readEditable(repository, file)));
+  const sites = [...editable].flatMap(([file, { text }]) => readerOf(file, text)?.sitesIn(file, text) ?? []);
 
-  const hasImage = listing.found.some(({ kind }) => kind === "dockerfile");
-  const hidden = [
-    ...hiddenFromGit(repository, newFiles),
-    ...(hasImage ? hiddenFromDocker(repository, ["pyproject.toml", "uv.lock"]) : []),
-  ];
-  // A file that could not be taken for code was searched all the same.
-  const unopened = searched.flatMap((file) => repository.failuresAt(file)).filter(({ cause }) => cause === "access");
+  const mayInstall = new Set(
+    [...editable].filter(([, { text }]) => old.mayBeIn(text) || /pip-(sync|compile)/.test(text)).map(([file]) => file),
+  );
+  const signs = sites.flatMap((site) => (mayInstall.has(site.file) ? (site.outsideSigns ?? []) : []));
+  const search = new Search(
+    migration,
+    uniqueBy([RUNTIME_FILE, ...signs.map(({ pattern }) => pattern)], ({ source }) => source),
+  );
+  for (const file of unique([...files, "pyproject.toml"])) {
+    const text = file === "pyproject.toml" ? pyproject : editable.get(file)?.text;
+    // A script with an archive at its end is binary, and is searched all the same.
+    search.add(
+      file,
+      text === undefined ? repository.piecesOf(file, !!readerOf(file, "")) : [{ text, line: 1 }],
+      editable.has(file),
+    );
+  }
+  const unreadOutside = searchAbove(root, search);
+  const unopened = files.flatMap((file) => repository.failuresAt(file)).filter(({ cause }) => cause === "access");
   // A linked folder is shared with other projects, so it is unlikely to name this one's files. The report notes it.
-  const unread = [...listing.unread.filter((each) => !isLinkedFolder(each)), ...unopened];
+  const unlisted = listing.unread.filter(({ cause, path: name }) => cause !== "link" || !name.endsWith("/"));
+  const unread = [...withoutIgnored(repository, [...unlisted, ...unopened]), ...unreadOutside];
   return {
-    tree,
-    wholeFiles,
-    sources: [...sources, ...outer.found].filter(
-      ({ file, text, calls }) => text !== "" || !!calls?.length || wholeFiles.has(file),
-    ),
-    unread: [...withoutIgnored(repository, unread), ...outer.unread],
+    editable,
+    sites,
+    mentions: search.mentions,
+    signs: search.signs,
+    unread,
     linked: linksAmong(root, [...old.files]),
-    hosts: hostsIn(repository, tree),
-    hidden: hidden.filter(({ by }) => wholeFiles.has(by.file)),
   };
 }
 
-function isLinkedFolder({ cause, path: name }: Unread): boolean {
-  return cause === "link" && name.endsWith("/");
+/** A file of a kind that is edited, if it is UTF-8 with ordinary line ends, so that it can be written back. */
+function readEditable(repository: Repository, file: string): [string, { text: string; bytes: Buffer }][] {
+  const [start] = /\.\w+$/.test(file) ? [] : repository.piecesOf(file);
+  if (!readerOf(file, start?.text ?? "") && !FILE_LIST.test(file) && !DEPENDABOT_FILE.test(file)) return [];
+  const isSmall = (statOf(path.join(repository.root, file))?.size ?? 0) <= LARGEST_EDITABLE_FILE;
+  const bytes = isSmall ? repository.bytesOf(file) : undefined;
+  const text = bytes?.toString() ?? "";
+  return bytes && isUtf8(bytes) && !/\r(?!\n)|\0/.test(text) ? [[file, { text, bytes }]] : [];
+}
+
+/** Searches files piece by piece, so that their size does not matter. */
+class Search {
+  readonly mentions: Mention[] = [];
+  readonly signs = new Map<string, Required<Place>[]>();
+  private readonly migration: Migration;
+  private readonly compiled: string[];
+  private readonly patterns: RegExp[];
+
+  constructor(migration: Migration, patterns: RegExp[]) {
+    [this.migration, this.compiled] = [migration, compiledFiles(migration)];
+    this.patterns = patterns;
+    for (const { source } of patterns) this.signs.set(source, []);
+  }
+
+  add(file: string, pieces: Iterable<Piece>, keepsAll = false): void {
+    const timesSeen = new Map<string, number>();
+    const unseen = new Set(isProse(file) ? [] : this.patterns);
+    for (const piece of cannotRead(file) ? [] : pieces) {
+      for (const mention of mentionsIn(piece, file, this.migration.old, this.compiled)) {
+        const sort = `${mention.kind} ${mention.files}`;
+        timesSeen.set(sort, (timesSeen.get(sort) ?? 0) + 1);
+        if (keepsAll || (timesSeen.get(sort) ?? 0) <= MOST_MENTIONS_ALIKE) this.mentions.push(mention);
+      }
+      for (const pattern of unseen) {
+        const at = firstRunnable(pattern, piece.text);
+        if (at === undefined) continue;
+        this.signs.get(pattern.source)?.push({ file, line: piece.line + countLineBreaks(piece.text, 0, at) });
+        unseen.delete(pattern);
+      }
+    }
+  }
+}
+
+function firstRunnable(pattern: RegExp, text: string): number | undefined {
+  for (const { 0: found, index } of text.matchAll(new RegExp(pattern, `${pattern.flags}g`))) {
+    const to = index + found.length;
+    if (!isOnlySaid(text, { from: to, to })) return to;
+  }
+  return undefined;
 }
 
 /** The files that are links, and those that they lead to. */
@@ -98,28 +151,22 @@ function withoutIgnored(repository: Repository, unread: readonly Unread[]): Unre
 }
 
 /** Where the project is one folder of a repository, the automation above it may read its files. */
-function outerAutomation(root: string, search: Search): Searched<Source[]> {
+function searchAbove(root: string, search: Search): Unread[] {
   const top = repositoryTop(root);
-  if (!top || top === root) return { found: [], unread: [] };
+  if (!top || top === root) return [];
   const ownFolder = projectPath(top, root);
   const outer = new Repository(top);
   const isAutomation = (file: string): boolean =>
-    AUTOMATION_NAME.test(file) || file.split("/").some((name) => isDockerfileOrTemplate(kindOfFile(name)));
+    AUTOMATION_NAME.test(file) ||
+    isProse(file) ||
+    file.split("/").some((name) => isDockerfileOrTemplate(kindOfFile(name)));
   const namesProject = (file: string): boolean => {
     for (const { text } of outer.piecesOf(file)) if (text.includes(ownFolder)) return true;
     return false;
   };
-  const found = outer
-    .files([ownFolder])
-    .found.filter(({ path: file, kind }) => kind !== "data" && isAutomation(file) && namesProject(file))
-    .map(({ path: file }) => {
-      const fromRoot = projectPath(root, top, file);
-      return { file: fromRoot, ...search.findingsIn(outer, file, fromRoot), editable: false };
-    });
+  for (const { path: file, kind } of outer.files([ownFolder]).found)
+    if (kind !== "data" && isAutomation(file) && namesProject(file))
+      search.add(projectPath(root, top, file), outer.piecesOf(file));
   const unopened = outer.unread().filter(({ cause }) => cause === "access");
-  const unread = withoutIgnored(outer, unopened).map((each) => ({
-    ...each,
-    path: projectPath(root, top, each.path),
-  }));
-  return { found, unread };
+  return withoutIgnored(outer, unopened).map((each) => ({ ...each, path: projectPath(root, top, each.path) }));
 }

@@ -15,6 +15,11 @@ export interface Host {
   trouble?(has: (file: string) => boolean): { file?: string; message: string }[];
 }
 
+const ACTION_THAT_INSTALLS =
+  /uses: *\S*(py-dependency-install|snyk\/actions\/python|pyinstaller|mkdocs-deploy|sphinx-action)/i;
+const HOST_IN_README =
+  /\b(onrender\.com|render\.com|(on|to) Render|railway\.(app|com)|(on|to) Railway|streamlit\.app|share\.streamlit\.io|Streamlit (Community )?Cloud|PythonAnywhere|Netlify|Replit|Koyeb|App Engine|Cloud Functions|Elastic Beanstalk|azurewebsites\.net|Azure (App Service|Functions)|App Platform|Hugging ?Face Spaces?|Cloudflare Pages|Astronomer)\b/i;
+
 export const HOSTS: readonly Host[] = [
   {
     name: "Heroku",
@@ -49,6 +54,19 @@ export const HOSTS: readonly Host[] = [
     text: /^language: *python(?<!^install:[\s\S]*)(?![\s\S]*^install:)/m,
     reads: "name",
   },
+  { name: "Netlify", sign: /^netlify\.toml$/, reads: "name" },
+  { name: "Astronomer", sign: /^\.astro\/config\.yaml$/, reads: "name" },
+  { name: "Google Cloud", sign: /^\.gcloudignore$/, reads: "name" },
+  {
+    name: "Google Cloud Functions",
+    sign: /^(main\.py|requirements\.txt|README\.\w+|Makefile|[^/]*\.(sh|ya?ml|tf)|\.github\/workflows\/.*)$/,
+    text: /functions[_-]framework|gcloud (beta )?(functions deploy|run deploy.*--source)|deploy-cloud-functions|google_cloudfunctions/,
+    reads: "name",
+  },
+  { name: "Zappa", sign: /^zappa_settings\./, reads: "name" },
+  { name: "Render", sign: /^render\.ya?ml$/, text: /^(?![\s\S]*buildCommand)[\s\S]*?: *python/, reads: "name" },
+  { name: "an action that installs it", sign: /^\.github\/workflows\//, text: ACTION_THAT_INSTALLS, reads: "name" },
+  { name: "a host that the README names", sign: /^README\.\w+$/i, text: HOST_IN_README, reads: "name" },
   { name: "Binder", sign: /^(README\.\w+|postBuild)$/, text: /mybinder\.org|^#!/m, reads: "name" },
 ];
 

@@ -21,6 +21,8 @@ export interface PythonEvidence {
   setup?: Setup;
   files: RequirementsFile[];
   scripts: string[];
+  /** The project's own automation, and the names of the requirements files that it may install. */
+  installers: { files: string[]; names: string[] };
   environment?: WorkingEnvironment;
 }
 
@@ -30,6 +32,9 @@ const CI_SETTINGS =
   /^(\.github\/workflows\/|\.circleci\/|\.travis|\.gitlab-ci|\.?azure-pipelines|\.?readthedocs\.|tox\.ini$)/;
 // A Dockerfile elsewhere may build a tool or an example, and not the project.
 const PLACE_OF_OWN_DOCKERFILE = /^((docker|deploy|compose)\/)?[^/]+$/;
+// `FROM python:3.9`, `FROM acme/server:python3.9`, `ARG PYTHON_VERSION=3.9`, and `python3.9 -m venv`.
+const NAMED_PYTHON =
+  /(?:^FROM .{0,200}?\bpy(?:thon)?[:-]?|^ARG PYTHON\w*="?|\bpython(?=3\.\d+ -m (?:venv|pip)\b))3\.(\d\d?)\b/gim;
 // uv runs no older Python.
 const OLDEST_MINOR = 6;
 
@@ -80,9 +85,21 @@ export function detectPython(evidence: PythonEvidence): Sourced<string> | undefi
   const tested = scripts
     .filter((file) => CI_SETTINGS.test(file))
     .map((file): Clue => [{ kind: "file", file }, () => testedMinors(repository.textOf(file) ?? "")]);
-  const inUse = [...tested, shell, environment].map((clue) => firstFound([clue]));
+  const inUse = [...tested, ...installerClues(evidence), shell, environment].map((clue) => firstFound([clue]));
   const [lowest] = [best, ...inUse, usedPython(evidence)].filter(isDefined).sort((a, b) => a.value - b.value);
   return lowest && { value: `>=3.${lowest.value}`, origin: lowest.origin };
+}
+
+/** The Pythons that are named by the Dockerfiles and scripts that install a requirements file. */
+function installerClues({ repository, installers: { files, names } }: PythonEvidence): Clue[] {
+  return files.map((file) => {
+    const minors = (): number[] => {
+      const text = repository.textOf(file)?.replace(/(^|\s)#.*/g, "") ?? "";
+      const named = names.some((name) => text.includes(name)) ? [...text.matchAll(NAMED_PYTHON)] : [];
+      return named.map(([, minor]) => Number(minor)).filter((minor) => minor >= OLDEST_MINOR);
+    };
+    return [{ kind: "file", file }, minors];
+  });
 }
 
 /** The minor version that the project is run with, where no .python-version of its own says so. */

@@ -1,0 +1,60 @@
+import path from "node:path";
+import { syncArguments, unionOf } from "../generator/sync.ts";
+import { isDockerfileOrTemplate, kindOfFile } from "../repository/file-kinds.ts";
+import { projectPath } from "../support/files.ts";
+import { shellWord } from "../support/text.ts";
+import { plainSync } from "./edits/uv-command.ts";
+import type { Verdict } from "./judge/judge.ts";
+import { isProse, type Mention } from "./mentions.ts";
+import type { Migration } from "./migration.ts";
+import { readerOf } from "./sites/index.ts";
+
+/** Why a mention is still there, and what its owner can write in its place. `verdict` is that of the site around it. */
+export function adviceFor(mention: Mention, verdict: Verdict | undefined, migration: Migration): Partial<Mention> {
+  const { kind, place } = mention;
+  if (kind === "prose") return {};
+  const folder = ownProjectOf(place.file, migration);
+  if (folder) {
+    const command = `req2uv --finish ${shellWord(projectPath(process.cwd(), migration.project.root, folder))}`;
+    const advice = `To move it, make ${folder} the project: undo this run, and run \`${command}\`.`;
+    return { kind: "code", reason: `the image is built from ${folder}, and uv.lock lies outside that folder`, advice };
+  }
+  const advice = kind === "code" && !verdict ? undefined : byHand(mention, verdict, migration);
+  return { reason: verdict?.reason ?? reasonWithoutSite(mention), advice };
+}
+
+/** The subfolder that has a Dockerfile and all old files, and so would be the better place for pyproject.toml. */
+function ownProjectOf(file: string, { old }: Migration): string | undefined {
+  const folder = path.posix.dirname(file);
+  return kindOfFile(file) === "dockerfile" && old.under(folder).length === old.files.size ? folder : undefined;
+}
+
+function reasonWithoutSite({ kind, place: { file } }: Mention): string {
+  if (file.startsWith("../")) return "it lies outside the project's folder";
+  if (kind === "code") return "it may need the file as it is";
+  if (readerOf(file, "") && !isProse(file))
+    return "it is not an install step of this project that can be read as it stands";
+  return isProse(file)
+    ? "it is not a code block of a page that sets the project up"
+    : "req2uv does not edit this kind of file";
+}
+
+function byHand({ kind, place, files, from }: Mention, verdict: Verdict | undefined, migration: Migration): string {
+  const { plan, data } = migration;
+  const replacement =
+    verdict?.replacements.findLast(({ first }) => first.command.from <= from) ?? verdict?.replacements[0];
+  if (kind === "renewer" || replacement?.first.pip.action === "compile")
+    return "By hand, write `uv lock`, with --upgrade for newer versions.";
+  const sync = replacement?.files.length
+    ? replacement.sync
+    : unionOf(files.flatMap((file) => plan.syncs.get(file) ?? []));
+  if (isProse(place.file))
+    return `By hand, write \`${plainSync(sync, migration)}\`, and \`uv run\` before the commands that follow.`;
+  const command = ["uv sync --locked", ...(sync.lists.length > 0 ? syncArguments(sync, plan, data) : [])].join(" ");
+  if (verdict?.site.kind === "tox")
+    return "By hand, install tox-uv, and write `runner = uv-venv-lock-runner` and `dependency_groups`.";
+  const needs = isDockerfileOrTemplate(kindOfFile(place.file))
+    ? "copy uv, pyproject.toml and uv.lock into the image, and "
+    : "";
+  return `By hand, ${needs}write \`${command}\`. It fills .venv, or the folder in UV_PROJECT_ENVIRONMENT.`;
+}

@@ -1,0 +1,144 @@
+import { ImageFiles } from "../judge/files.ts";
+import type { Verdict } from "../judge/judge.ts";
+import { isWithin } from "../judge/scope.ts";
+import type { PipStep } from "../judge/walk.ts";
+import type { Migration } from "../migration.ts";
+import { matchesGlob } from "../old-files.ts";
+import type { Copy } from "../sites/site.ts";
+import { type DeadCommand, rewriteCommands } from "./commands.ts";
+import type { Draft } from "./draft.ts";
+import { uvCommand } from "./uv-command.ts";
+
+const CACHE_MOUNT = /--mount=\S*(?:target|dst|destination)=\/root\/\.cache(\/pip|\/uv)?\/?(?=[,\s])/d;
+const ABOUT_REQUIREMENTS = /requirements|dependenc/i;
+
+/** `isUnused` says whether nothing that may run in an image still reads an old file. */
+export function moveStage(
+  draft: Draft,
+  verdict: Verdict,
+  migration: Migration,
+  isUnused: (file: string) => boolean,
+): void {
+  const { site, walk, replacements } = verdict;
+  const [{ first } = { first: undefined }] = replacements;
+  if (!first || !(walk.files instanceof ImageFiles)) return;
+  const filesOf = (source: string): string[] =>
+    [...migration.old.files, ...migration.old.otherFiles].filter(
+      (file) => matchesGlob(file, source) || file.startsWith(`${source}/`),
+    );
+  const bringsFiles = ({ files }: PipStep, sources: string[]): boolean =>
+    sources.some((source) => source === "" || filesOf(source).some((file) => files.includes(file)));
+  const ownCopies = walk.files.copied.filter(({ copy }) => !copy.origin && site.steps.includes(copy));
+  const copyFor = (step: PipStep): (typeof ownCopies)[number] | undefined =>
+    ownCopies.findLast(
+      ({ copy, sources, folder }) =>
+        copy.to < step.block.from && folder === step.startFolder && bringsFiles(step, sources),
+    );
+
+  // A stage that is built on a moved one has uv, its settings and the project's files already.
+  const moved = walk.pipSteps.filter(({ isEarlier, files }) => isEarlier && files.length > 0);
+  if (moved.length === 0)
+    draft.insertAbove(copyFor(first)?.copy.from ?? first.block.from, uvLines(draft, first, migration));
+  const removesFolder = (folder: string): boolean =>
+    walk.removals.some(({ paths }) => paths.some((each) => isWithin(folder, each)));
+  const inPlaceOf = new Map<Copy, string>();
+  const provided = new Set(moved.map(({ scope }) => scope.folder));
+  for (const { first: step } of replacements) {
+    const { folder } = step.scope;
+    if (step.projectFolder === undefined && (!provided.has(folder) || removesFolder(folder))) {
+      const { copy } = copyFor(step) ?? {};
+      const names = ["pyproject.toml", "uv.lock", ...(migration.old.tree.has("uv.toml") ? ["uv.toml"] : [])];
+      const line = copyLine(
+        copy?.flags ?? [],
+        names,
+        folder === step.startFolder ? "./" : `${folder.replace(/\/$/, "")}/`,
+      );
+      if (copy) inPlaceOf.set(copy, line);
+      else draft.insertAbove(step.block.from, [line]);
+    }
+    provided.add(folder);
+    const [start, end] = CACHE_MOUNT.exec(draft.text.slice(step.block.from, step.block.to))?.indices?.[1] ?? [];
+    if (start && end) draft.replace({ from: step.block.from + start, to: step.block.from + end }, "/uv");
+  }
+
+  const dropped = new Set<string>();
+  for (const { copy, sources } of walk.files.copied.filter((each) => !each.copy.origin)) {
+    const dead = copy.sources.filter((_, at) => {
+      const files = filesOf(sources[at] ?? "");
+      const isDead = files.length > 0 && files.every((file) => migration.old.files.has(file) && isUnused(file));
+      if (isDead) for (const file of files) dropped.add(file);
+      return isDead;
+    });
+    const line = inPlaceOf.get(copy);
+    if (dead.length < copy.sources.length) {
+      for (const source of dead) removeSource(draft, source);
+      if (line) draft.insert(copy.from, `${line}\n`);
+    } else if (line) draft.replace(copy, line);
+    else draft.removeLines(copy, ABOUT_REQUIREMENTS);
+  }
+  const textOf = (each: (typeof replacements)[number]): string =>
+    uvCommand(each, site, migration, { setsEnvironment: true });
+  rewriteCommands(draft, verdict, textOf, deadRemovals(draft, verdict, migration, dropped));
+}
+
+function uvLines(
+  draft: Draft,
+  { pip, scope, environment, isRoot, uv, block }: PipStep,
+  { uvVersion }: Migration,
+): string[] {
+  const hasCacheMount = CACHE_MOUNT.test(draft.text.slice(block.from, block.to));
+  // Another user may have no home for uv's cache, and unlike pip, uv then fails.
+  const avoidsCache =
+    pip.options.has("no-cache-dir") || pip.options.has("no-cache") || scope.has("PIP_NO_CACHE_DIR") || !isRoot;
+  const folder = environment?.folder ?? "";
+  const settings = {
+    UV_PROJECT_ENVIRONMENT: /^[\w./-]+$/.test(folder) ? folder : dockerString(folder),
+    UV_COMPILE_BYTECODE: pip.options.has("no-compile") || (pip.isUv && !pip.options.has("compile-bytecode")) ? "" : "1",
+    UV_LINK_MODE: hasCacheMount ? "copy" : "",
+    UV_NO_CACHE: avoidsCache && !hasCacheMount ? "1" : "",
+  };
+  const pairs = Object.entries(settings).flatMap(([name, value]) =>
+    value && !scope.has(name) ? [`${name}=${value}`] : [],
+  );
+  return [
+    ...(uv === undefined ? [`COPY --from=ghcr.io/astral-sh/uv:${uvVersion} /uv /bin/`] : []),
+    `ENV ${pairs.join(" ")}`,
+  ];
+}
+
+function copyLine(flags: readonly string[], sources: readonly string[], target: string): string {
+  const paths = [...sources, target];
+  const isPlain = /^[\w./-]+$/.test(target);
+  return ["COPY", ...flags, isPlain ? paths.join(" ") : `[${paths.map(dockerString).join(", ")}]`].join(" ");
+}
+
+function dockerString(text: string): string {
+  return JSON.stringify(text).replaceAll("$", "\\$");
+}
+
+/** In the JSON form, the comma after a source goes with it. */
+function removeSource(draft: Draft, source: { from: number; to: number }): void {
+  const comma = /^\s*,\s*/.exec(draft.text.slice(source.to, source.to + 100))?.[0];
+  if (comma) draft.replace({ from: source.from, to: source.to + comma.length }, "");
+  else draft.removeWord(source);
+}
+
+/** An `rm` no longer finds what is not copied any more, or is deleted from the repository. */
+function deadRemovals(
+  draft: Draft,
+  { walk }: Verdict,
+  { old }: Migration,
+  dropped: ReadonlySet<string>,
+): DeadCommand[] {
+  return walk.removals.flatMap(({ command, block, files }) => {
+    const isGone = (file: string | undefined): boolean =>
+      !!file && (old.files.has(file) || [...dropped].some((each) => each.startsWith(`${file}/`)));
+    const [, ...words] = command.words;
+    const dead = words.length === files.length ? words.filter((_, at) => isGone(files[at])) : [];
+    if (dead.length === 0) return [];
+    if (words.every((word) => word.text.startsWith("-") || dead.includes(word)))
+      return [{ command, block, otherwise: "true" }];
+    for (const word of dead) draft.removeWord(word);
+    return [];
+  });
+}

@@ -1,0 +1,80 @@
+import path from "node:path";
+import { allEntries } from "../../generator/lists/items.ts";
+import type { Sync } from "../../generator/plan.ts";
+import { syncArguments } from "../../generator/sync.ts";
+import { unique } from "../../support/collections.ts";
+import { shellWord } from "../../support/text.ts";
+import { stringsAt, valueAt } from "../../support/toml-data.ts";
+import { ACTIVATED, isSameMinor } from "../judge/environments.ts";
+import { isOnUsersMachine, nameOfEnvironment, type Replacement } from "../judge/replacements.ts";
+import { CHECKOUT, isWithin } from "../judge/scope.ts";
+import type { PipStep } from "../judge/walk.ts";
+import type { Migration } from "../migration.ts";
+import type { Site } from "../sites/site.ts";
+
+/** What the site around a command has already seen to. */
+export interface Setting {
+  setsEnvironment?: boolean;
+  setsPython?: boolean;
+  /** Other sites install into the same environment. */
+  isShared?: boolean;
+}
+
+/** `uv lock` for a compiler, and otherwise `uv sync` into the environment that pip filled. */
+export function uvCommand(replacement: Replacement, site: Site, migration: Migration, setting: Setting = {}): string {
+  const { first, steps, sync, isEditable } = replacement;
+  if (first.pip.action === "compile")
+    return ["uv lock", ...upgradeFlags(steps), ...projectFlag(first, migration)].join(" ");
+  const { folder } = first.environment ?? {};
+  const name = nameOfEnvironment(first, site) ?? "";
+  const needsTarget = !setting.setsEnvironment && folder !== `${CHECKOUT}/.venv`;
+  const isActive = first.scope.get(ACTIVATED) === folder;
+  const keepsOthers = first.pip.action !== "sync" && (first.isAfterOthers || setting.isShared);
+  return [
+    ...(needsTarget && !isActive ? [`UV_PROJECT_ENVIRONMENT=${name}`] : []),
+    "uv sync",
+    canCheckLock(first, migration) ? "--locked" : "--frozen",
+    ...(keepsOthers ? ["--inexact"] : []),
+    ...(needsTarget && isActive ? ["--active"] : []),
+    ...syncArguments(sync, migration.plan, migration.data),
+    ...(sync.project && !isEditable && !isOnUsersMachine(site) ? ["--no-editable"] : []),
+    ...(!setting.setsPython && mayPickOtherPython(first, migration) ? ["--python", name] : []),
+    ...projectFlag(first, migration),
+  ].join(" ");
+}
+
+/** What a person would type: the default groups and the project come along. */
+export function plainSync(sync: Sync, { plan, data }: Migration): string {
+  const words = syncArguments({ lists: unique(["main", "group:dev", ...sync.lists]), project: true }, plan, data);
+  return ["uv sync", ...words].join(" ").replace(/ --group dev(?= |$)| --no-default-groups/g, "");
+}
+
+function upgradeFlags(steps: readonly PipStep[]): string[] {
+  if (steps.some(({ pip }) => pip.options.has("upgrade"))) return ["--upgrade"];
+  const packages = unique(steps.flatMap(({ pip }) => pip.options.get("upgrade-package") ?? []));
+  return packages.flatMap((name) => ["--upgrade-package", shellWord(name)]);
+}
+
+/** uv looks for the project upwards from where it runs, and stops at the first pyproject.toml. */
+function projectFlag({ scope: { folder }, projectFolder }: PipStep, { old }: Migration): string[] {
+  if (projectFolder === undefined || projectFolder === folder) return [];
+  if (!isWithin(folder, projectFolder)) return ["--project", shellWord(projectFolder)];
+  const parts = path.posix.relative(projectFolder, folder).split("/");
+  const isShadowed = parts.some((_, at) => old.tree.has([...parts.slice(0, at + 1), "pyproject.toml"].join("/")));
+  return isShadowed ? ["--project", path.posix.relative(folder, projectFolder)] : [];
+}
+
+/** To check the lock, uv reads the metadata of every local package, which an image may not have yet. */
+function canCheckLock({ projectFolder }: PipStep, { plan, data }: Migration): boolean {
+  const isComputed = stringsAt(data, "project", "dynamic").some((field) => /version|dependencies/.test(field));
+  const hasLocalPackages =
+    allEntries(plan.lists).some(({ source }) => source?.kind === "path") || !!valueAt(data, "tool", "uv", "workspace");
+  return projectFolder !== undefined || !(isComputed || hasLocalPackages);
+}
+
+/** uv makes an environment again, or refuses it, if its Python is not the one in .python-version. */
+function mayPickOtherPython({ environment, seesPythonVersion }: PipStep, { pythonVersion }: Migration): boolean {
+  const pythons = environment?.pythons;
+  if (!pythonVersion || !seesPythonVersion || pythons === "project") return false;
+  return !Array.isArray(pythons) || !pythons.every((python) => isSameMinor(python, pythonVersion));
+}

@@ -1,0 +1,228 @@
+import path from "node:path";
+import { describeTarget, kindOf, nameOf } from "../../detector/project.ts";
+import { closureOf, entriesOf } from "../../generator/lists/items.ts";
+import { holds, PLATFORMS, pythonEnvironment } from "../../python/environments.ts";
+import { parseMarker } from "../../python/markers.ts";
+import { allowsMinor, allowsPython, MINORS } from "../../python/python-range.ts";
+import { compareVersions } from "../../python/versions.ts";
+import { reachable } from "../../support/collections.ts";
+import { formatPlace, type Place } from "../../support/diagnostics.ts";
+import { someOf } from "../../support/text.ts";
+import { stringAt, stringsAt } from "../../support/toml-data.ts";
+import type { Mention } from "../mentions.ts";
+import { compiledFiles, includesOf, type Migration, requirementsIn, withParts } from "../migration.ts";
+import type { OutsideSign, Site, Span } from "../sites/site.ts";
+import { pageObstacle, toxObstacle } from "./by-kind.ts";
+import { ImageFiles } from "./files.ts";
+import { isOnUsersMachine, nameOfEnvironment, ownExtrasOf, type Replacement, replacementsOf } from "./replacements.ts";
+import { CHECKOUT, isKnown, isWithin } from "./scope.ts";
+import { type PipStep, Walk } from "./walk.ts";
+
+export interface Verdict {
+  site: Site;
+  walk: Walk;
+  replacements: Replacement[];
+  /** The text that names old files, and that the move would take care of. */
+  claims: Span[];
+  /** Why the site is left. Without one, it moves. */
+  reason?: string;
+}
+
+/** What a site is judged with, besides its own text. */
+export interface Evidence {
+  /** Those in the site that may read an old file. */
+  mentions: readonly Mention[];
+  placeOf(sign: OutsideSign, site: Site): Place | undefined;
+}
+
+interface Case extends Migration {
+  site: Site;
+  walk: Walk;
+}
+
+// The oldest uv that is known to take the lock as it is.
+const OLDEST_UV = "0.8";
+const PYTHON_VERSION = /^(?:pypy-?)?3(?:\.(\d+)(\.\d+)?)?(?:\.x|t|-dev)?$|^latest$/;
+
+/** Nothing, for a site that does not install or compile old files. */
+export function judge(site: Site, migration: Migration, { mentions, placeOf }: Evidence): Verdict | undefined {
+  const walk = new Walk(site, migration);
+  const namesOldFile = ({ command, isEarlier }: PipStep): boolean =>
+    !isEarlier && mentions.some((each) => covers(command, each));
+  const ours = walk.pipSteps.filter(
+    (step) => step.files.some((file) => migration.old.files.has(file ?? "")) || namesOldFile(step),
+  );
+  const replacements = replacementsOf(site, walk, new Set(ours), migration);
+  if (replacements.length === 0) return undefined;
+  const claims = claimsOf(site, walk, replacements);
+  const facts = { ...migration, site, walk };
+  const [outside] = (site.outsideSigns ?? []).flatMap((sign) => {
+    const place = placeOf(sign, site);
+    return place ? [`${formatPlace(place)} ${sign.meaning}`] : [];
+  });
+  const otherUse = mentions.find((mention) => !claims.some((claim) => covers(claim, mention)));
+  const reason =
+    site.doubt ??
+    firstOf(ours, (step) => commandObstacle(step, facts)) ??
+    (otherUse && `line ${otherUse.place.line} also uses ${someOf(otherUse.files, 2)}`) ??
+    firstOf(replacements, (each) => (each.first.pip.action === "compile" ? undefined : installObstacle(each, facts))) ??
+    (site.kind === "docs" ? pageObstacle(walk, replacements, facts) : undefined) ??
+    outside;
+  return { site, walk, replacements, claims, reason };
+}
+
+function covers(outer: Span, inner: Span): boolean {
+  return outer.from <= inner.from && inner.from < outer.to;
+}
+
+function firstOf<T>(items: readonly T[], obstacle: (item: T) => string | undefined): string | undefined {
+  return items.map(obstacle).find(Boolean);
+}
+
+function claimsOf(site: Site, walk: Walk, replacements: Replacement[]): Span[] {
+  if (site.kind === "hook") return [site];
+  const commands = replacements.flatMap(({ steps }) => steps.map(({ command }) => command.guard ?? command));
+  if (!(walk.files instanceof ImageFiles)) return [...commands, ...walk.prerequisites];
+  const copies = walk.files.copied.flatMap(({ copy }) => (copy.origin ? [] : [copy]));
+  return [...commands, ...copies, ...walk.removals.flatMap(({ command }) => (command.isConditional ? [] : [command]))];
+}
+
+/** The command is plain, always runs, and reads our files unchanged. */
+function commandObstacle(step: PipStep, facts: Case): string | undefined {
+  const { pip, files } = step;
+  const { site, old } = facts;
+  if (pip.unknownOption) return `uv sync cannot do what the option ${pip.unknownOption} does`;
+  if (pip.action === "other") return "it does not install the packages, but does something else with them";
+  if (step.isConditional) return "the command does not always run, or its output is passed on";
+  if (step.doubt) return step.doubt;
+  const written = pip.files.find((_, at) => !old.files.has(files[at] ?? ""));
+  if (files.length === 0 || files.some((file) => !old.files.has(file ?? "")))
+    return written && isKnown(written)
+      ? `${written} is not known to be this project's file here`
+      : "a variable or the caller chooses a file or an argument";
+  const others = ownExtrasOf(step, site, facts) ? [] : pip.packages.filter(({ text }) => text !== "pip");
+  if (others.length > 0) return "the same command installs other packages, which pip resolves together with the file";
+  if (step.uv && compareVersions(step.uv, OLDEST_UV) < 0) return `its uv ${step.uv} is older than ${OLDEST_UV}`;
+  const isInProject = site.kind === "stage" || isWithin(step.scope.folder, CHECKOUT);
+  if (!isInProject) return "it runs outside the project's folder";
+  if (pip.action !== "compile") return undefined;
+  if (!isOnUsersMachine(site)) return "it compiles the file for the steps that follow";
+  return compiledFiles(facts).includes(files.at(-1) ?? "")
+    ? undefined
+    : "it writes a file that is not known to be compiled";
+}
+
+function installObstacle(replacement: Replacement, facts: Case): string | undefined {
+  const selection = selectionObstacle(replacement, facts);
+  if (selection || facts.site.kind === "docs") return selection;
+  if (facts.site.kind === "tox") return toxObstacle(replacement, facts);
+  return (
+    environmentObstacle(replacement, facts) ?? pythonObstacle(replacement, facts) ?? imageObstacle(replacement, facts)
+  );
+}
+
+/** uv sync can install just what the files did, from where they did. */
+function selectionObstacle({ files, sync, ofProject }: Replacement, facts: Case): string | undefined {
+  const { plan, needsLogin, site } = facts;
+  if (needsLogin) return "a package needs a login, which uv takes from other places than pip";
+  if (files.some((file) => !plan.syncs.has(file))) return "the file did not become a list of dependencies";
+  const chosen = new Set(sync.lists.flatMap((list) => [...closureOf(plan.lists, list)]));
+  if (plan.conflicts.some((pair) => pair.every((list) => chosen.has(list))))
+    return "its files became groups that exclude each other";
+  const parts = withParts(files, facts);
+  const asked = new Set([...requirementsIn(parts, facts).map(({ requirement }) => requirement.key), ...plan.added]);
+  // A page sets up for development, where more does no harm.
+  for (const list of site.kind === "docs" ? [] : [...chosen].filter((each) => !ofProject.includes(each))) {
+    const added = entriesOf(plan.lists, list).filter(
+      ({ requirement, origins }) =>
+        !asked.has(requirement.key) && !origins.some(({ place }) => parts.includes(place.file)),
+    );
+    const names = someOf(
+      added.map(({ requirement }) => requirement.name),
+      3,
+    );
+    if (added.length > 0) return `uv sync would also install ${names}, with the rest of ${describeTarget(list)}`;
+  }
+  return undefined;
+}
+
+/** The environment is known, and uv can be pointed at it. */
+function environmentObstacle({ first, steps }: Replacement, { site, walk }: Case): string | undefined {
+  const { environment, isRoot } = first;
+  if (!environment?.folder) return "it does not say which environment pip fills";
+  if (!environment.madeBy && !isRoot)
+    return "pip runs as a user who cannot write to the image's Python, and so fills that user's home";
+  if (walk.files instanceof ImageFiles && walk.files.isFromOtherStage(environment.folder))
+    return "another stage has filled its environment";
+  if (!nameOfEnvironment(first, site)) return "the folder of its environment cannot be named to uv";
+  if (
+    walk.pipSteps.some(
+      (each) => each.files.length > 0 && each.environment !== environment && each.pip.action !== "compile",
+    )
+  )
+    return "it installs requirements files into more than one environment";
+  const upgrades = steps.some(({ pip }) => pip.options.has("upgrade") || pip.options.has("upgrade-package"));
+  return upgrades && isOnUsersMachine(site)
+    ? "it upgrades what is installed, where uv sync keeps to the lock"
+    : undefined;
+}
+
+/** The lock covers each Python that the site may have, and uv exists for it. */
+function pythonObstacle({ first, sync }: Replacement, { plan, data, site }: Case): string | undefined {
+  const pythons = first.environment?.pythons;
+  const { value: range = "", origin } = plan.metadata.requiresPython ?? {};
+  const groupRanges = sync.lists.flatMap((list) =>
+    kindOf(list) === "group"
+      ? (stringAt(data, "tool", "uv", "dependency-groups", nameOf(list), "requires-python") ?? [])
+      : [],
+  );
+  const markers = stringsAt(data, "tool", "uv", "environments").map(parseMarker);
+  if (!pythons) return "it does not say which Python it uses";
+  if (!Array.isArray(pythons)) {
+    const isFromElsewhere =
+      /^(compile-header|repair)$/.test(origin?.kind ?? "") ||
+      (origin?.kind === "file" && origin.file !== ".python-version");
+    const isNarrow = isFromElsewhere || range.includes("<") || groupRanges.length + markers.length > 0;
+    return pythons === "machine" && isNarrow
+      ? `it uses the Python of whoever runs it, which may not fit requires-python ${range}`
+      : undefined;
+  }
+  return firstOf(pythons, (python) => {
+    const [isVersion, written, patch] = PYTHON_VERSION.exec(python) ?? [];
+    if (!isVersion) return `its Python ${python} is not a version that the lock is known to cover`;
+    const minor = written ? Number(written) : Math.max(...MINORS);
+    if (!MINORS.includes(minor)) return `uv does not fully support its Python ${python}`;
+    const fits = (each: string): boolean =>
+      patch ? allowsPython(each, `3.${minor}${patch}`) : allowsMinor(each, minor);
+    const isLockedFor = (platform: keyof typeof PLATFORMS): boolean =>
+      markers.length === 0 ||
+      markers.some((marker) => holds(marker, { ...PLATFORMS[platform], ...pythonEnvironment(`3.${minor}`) }));
+    const isCovered = [range, ...groupRanges].every(fits) && (site.platforms ?? ["linux" as const]).every(isLockedFor);
+    return isCovered ? undefined : `the lock does not cover its Python ${python}, or its platform`;
+  });
+}
+
+/** An image can be given all that uv sync needs. */
+function imageObstacle({ first, files, sync }: Replacement, facts: Case): string | undefined {
+  const { site, walk, old, data } = facts;
+  if (!(walk.files instanceof ImageFiles)) return undefined;
+  if (site.file.includes("/") && old.tree.has(`${site.file}.dockerignore`))
+    return "its own ignore file may hide uv.lock";
+  const place = first.scope.resolve(first.pip.files[0] ?? "");
+  const [file = ""] = first.files;
+  const included = [...reachable([file], (each) => includesOf(each, facts))];
+  const isInPlace = (each: string): boolean =>
+    each === file ||
+    walk.files.at(path.posix.join(path.posix.dirname(place), path.posix.relative(path.posix.dirname(file), each))) ===
+      each;
+  if (!included.every(isInPlace)) return "a file that it includes is not known to be this project's here";
+  if (first.projectFolder !== undefined)
+    return isKnown(first.projectFolder) || first.projectFolder === first.scope.folder
+      ? undefined
+      : "the project's folder in the image is not known";
+  const hasLocal = requirementsIn(withParts(files, facts), facts).some(({ source }) => source?.kind === "path");
+  if (sync.project || hasLocal || stringsAt(data, "tool", "uv", "find-links").some((link) => !link.includes("://")))
+    return "it installs local packages, and the image does not have all of the project";
+  const exists = first.scope.folder === first.startFolder || (isKnown(place) && isWithin(place, first.scope.folder));
+  return exists ? undefined : "there is no folder to copy uv.lock to";
+}

@@ -1,0 +1,60 @@
+import type { Node } from "yaml";
+import type { Site, SiteReader, Step } from "./site.ts";
+import {
+  blockOf,
+  childrenAt,
+  entriesOf,
+  linesOf,
+  nodeAt,
+  readYaml,
+  SHARED_BY_ALIAS,
+  spanOf,
+  usesAliases,
+  variablesAt,
+  wordAt,
+} from "./yaml.ts";
+
+export const gitlabCi: SiteReader = {
+  reads: (file) => file === ".gitlab-ci.yml",
+  sitesIn(file, text) {
+    const top = readYaml(text);
+    const defaultOf = (key: string): Node | undefined => nodeAt(top, "default", key) ?? nodeAt(top, key);
+    const imageOf = (job: Node | undefined): Step[] => {
+      const image = nodeAt(job, "image") ?? defaultOf("image");
+      const name = wordAt(text, image, "name") ?? wordAt(text, image);
+      return name ? [{ kind: "image", name }] : [];
+    };
+    const blocksIn = (list: Node | undefined): Step[] =>
+      childrenAt(list).map((item) => ({ ...blockOf(text, item), lines: linesOf(text, item) }));
+    const jobs = entriesOf(top).flatMap(({ key, value }) =>
+      value && nodeAt(value, "script") && !key.source?.startsWith(".") ? [value] : [],
+    );
+    const isComposed = !!nodeAt(top, "include") || childrenAt(top).some((each) => nodeAt(each, "extends"));
+    const doubt = isComposed ? "the file uses `include` or `extends`, so its jobs are not all written out" : undefined;
+    const topVariables = [top, nodeAt(top, "workflow")].flatMap((node) => variablesAt(text, node, "variables"));
+    const siteOf = (node: Node, earlier: Step[], steps: Step[], ownDoubt?: string): Site => ({
+      kind: "gitlab",
+      file,
+      text,
+      ...spanOf(text, node),
+      earlier: [...topVariables, ...earlier],
+      steps,
+      isOneShell: true,
+      doubt: doubt ?? (top && usesAliases(top) ? SHARED_BY_ALIAS : ownDoubt),
+    });
+
+    // The default `before_script` is a site of its own, which the jobs without one build on.
+    const shared = defaultOf("before_script");
+    const sharedSteps = blocksIn(shared);
+    const users = jobs.filter((job) => !nodeAt(job, "before_script"));
+    const sharedDoubt = users.some((job) => nodeAt(job, "image")) ? "it runs in jobs with several images" : undefined;
+    const ofUsers = [...imageOf(undefined), ...users.flatMap((job) => variablesAt(text, job, "variables"))];
+    const ofJobs = jobs.map((job) => {
+      const own = nodeAt(job, "before_script");
+      const earlier = [...imageOf(job), ...variablesAt(text, job, "variables"), ...(own ? [] : sharedSteps)];
+      const steps = [...blocksIn(own), ...blocksIn(nodeAt(job, "script"))];
+      return siteOf(job, earlier, steps, shared && !own ? sharedDoubt : undefined);
+    });
+    return [...(shared ? [siteOf(shared, ofUsers, sharedSteps, sharedDoubt)] : []), ...ofJobs];
+  },
+};

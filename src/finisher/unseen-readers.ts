@@ -1,0 +1,85 @@
+import { hostsIn } from "../detector/hosts/hosts.ts";
+import { groupBy } from "../support/collections.ts";
+import type { Place } from "../support/diagnostics.ts";
+import { lineNumber } from "../support/text-edits.ts";
+import { HARMLESS_ACTIONS } from "./judge/harmless.ts";
+import type { Mention } from "./mentions.ts";
+import type { Migration } from "./migration.ts";
+import { blocksOf, type Site } from "./sites/site.ts";
+
+const INSTALLS_PACKAGES =
+  /\b(pip[\dx]?|poetry|pipenv|conda)\b.* install +(?!(-U |--upgrade )?pip\s*$)|\buv (sync|run)\b/;
+const KNOWN_ACTION = /^(actions\/|astral-sh\/|\.\/)/;
+// Docker's official images have no slash in their names. Only their `onbuild` tags install anything.
+const PLAIN_IMAGE = /^(?!.*onbuild)([^/]+|.*\/(library|astral-sh|distroless|devcontainers|nvidia)\/.*|nvidia\/.*)$/;
+
+/** What may read old files without naming them: a host, a build backend, or automation whose text is elsewhere. */
+export function unseenReaders({ project, old }: Migration, sites: readonly Site[]): Mention[] {
+  const reader = (
+    kind: Mention["kind"],
+    place: Required<Place> & { from?: number },
+    files: Iterable<string>,
+    reason: string,
+  ): Mention[] => {
+    const ours = [...files].filter((file) => old.files.has(file));
+    return ours.length > 0
+      ? [{ kind, place: { file: place.file, line: place.line }, files: ours, reason, from: place.from ?? 0, to: 0 }]
+      : [];
+  };
+  const placeIn = ({ file, text }: Site, from: number): Required<Place> & { from: number } => ({
+    file,
+    from,
+    line: lineNumber(text, from),
+  });
+  const hosts = hostsIn(project.repository, [...old.tree]).filter(({ host }) => host.reads === "name");
+  const [jobs, stages] = (["github", "stage"] as const).map((kind) => sites.filter((site) => site.kind === kind));
+  const ofWorkflows = [...groupBy(jobs ?? [], ({ file }) => file).values()].flatMap((inFile) => {
+    const [found] = inFile.flatMap((job) => foreignCodeIn(job).map((action) => ({ job, action })));
+    return found
+      ? reader(
+          "code",
+          placeIn(found.job, found.action.from),
+          old.files,
+          `${found.action.name} may install it, and is not in this repository`,
+        )
+      : [];
+  });
+  const ofImages = (stages ?? []).flatMap((stage) => {
+    const [image] = stage.steps;
+    const mayInstall = image?.kind === "image" && !PLAIN_IMAGE.test(image.name.text) && !installsPackages(stage);
+    const beside = stage.file.replace(/[^/]*$/, "requirements.txt");
+    return mayInstall
+      ? reader(
+          "installer",
+          placeIn(stage, stage.from),
+          [beside],
+          `the image ${image.name.text} may install it by ONBUILD`,
+        )
+      : [];
+  });
+  const readByPbr = project.packaging.usesPbr ? ["requirements.txt", "test-requirements.txt"] : [];
+  return [
+    ...hosts.flatMap(({ host, place }) =>
+      reader("installer", place, ["requirements.txt"], `${host.name} looks for it by name`),
+    ),
+    ...reader("code", { file: "setup.py", line: 1 }, readByPbr, "pbr reads it"),
+    ...ofWorkflows,
+    ...ofImages,
+  ];
+}
+
+function installsPackages({ steps, text }: Site): boolean {
+  return blocksOf(steps).some(({ commands }) =>
+    commands.some(({ from, to }) => INSTALLS_PACKAGES.test(text.slice(from, to))),
+  );
+}
+
+/** A workflow of another repository, or the unknown actions of a job that sets Python up and installs nothing. */
+function foreignCodeIn(job: Site): { name: string; from: number }[] {
+  const actions = job.steps.filter((step) => step.kind === "action");
+  const unknown = actions.filter(
+    ({ name }) => name && ![KNOWN_ACTION, ...HARMLESS_ACTIONS].some((pattern) => pattern.test(name)),
+  );
+  const isIdle = actions.some(({ name }) => name === "actions/setup-python") && !installsPackages(job);
+  return unknown.filter(({ name }) => isIdle || name.includes("/.github/workflows/"));
+}
