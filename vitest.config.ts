@@ -5,6 +5,7 @@ const TIMEOUTS = { testTimeout: 120_000, hookTimeout: 120_000 };
 const WITH_TOOLS = [
   "test/{e2e,locker,reviver,thawer}/*.test.ts",
   "test/{detector/reading,finisher/running,parser/against-pip}.test.ts",
+  "test/finisher/{property,replay}.test.ts",
 ];
 
 export default defineConfig({
