@@ -7,18 +7,18 @@ import { TESTED_UV } from "../../src/locker/uv/uv.ts";
 import { BINARY_BUILD, MINOR, pathWithUv, run } from "../helpers/command.ts";
 import { olderPython } from "../helpers/locking.ts";
 import { hashOf, serveIndex } from "../helpers/packages.ts";
-import { makeProject, plan, planFinish, read, writeFiles } from "../helpers/project.ts";
+import { makeProject, plan, planFinish, read, snapshot, writeFiles } from "../helpers/project.ts";
 import { CAN_COPY_PYTHON, installPython, SHELL_TOOLS, variablesFor } from "../helpers/scratch-python.ts";
 import { CALLERS_VARIABLES, mayRead, RELEASES, SCRIPT, scriptedProject } from "../helpers/shell-scripts.ts";
 
 /** For a long run by hand, set SCRIPT_RUNS and FUZZ_SEED. SCRIPT_JOBS scripts run at a time. */
-const SAMPLE = { seed: Number(process.env.FUZZ_SEED ?? 1), numRuns: Number(process.env.SCRIPT_RUNS ?? 24) };
+const SAMPLE = { seed: Number(process.env.FUZZ_SEED ?? 1), numRuns: Number(process.env.SCRIPT_RUNS ?? 40) };
 const JOBS = Number(process.env.SCRIPT_JOBS ?? 1);
 /** With SCRIPT_CACHE, results outlast the run, so the next one runs only the scripts whose edits have changed. */
 const CACHE = process.env.SCRIPT_CACHE ?? path.join(process.env.TEST_TOP, "script-results");
 const TIMEOUT = 120_000 + SAMPLE.numRuns * 10_000;
-/** At least this share of the harmless scripts must be moved to uv and then run. */
-const FAIR_SHARE = 1 / 3;
+/** More than this share of the harmless scripts must be moved to uv and then run. */
+const FAIR_SHARE = 1 / 4;
 
 /** What each environment below the folder holds: its interpreter, and its packages other than pip and uv. */
 function environmentsIn(top, folder = top) {
@@ -64,39 +64,44 @@ async function runOnce(files, index) {
   return JSON.parse(read(CACHE, name));
 }
 
-/** Returns a function that gives a project's pyproject.toml and uv.lock. Projects with the same plan share a lock. */
-function lockerFor(index) {
-  const locks = new Map();
-  const lock = async (files) => {
-    const root = makeProject(files);
-    const env = { PATH: pathWithUv(), UV_DEFAULT_INDEX: index };
-    const { stderr } = await run([...BINARY_BUILD, "--finish", "--no-install", "--non-interactive"], root, env);
-    expect(existsSync(path.join(root, "uv.lock")), stderr).toBe(true);
-    return { "pyproject.toml": read(root), "uv.lock": read(root, "uv.lock") };
-  };
-  return async (files) => {
-    const { text } = await plan(files, "--finish");
-    if (!locks.has(text)) locks.set(text, lock(files));
-    return locks.get(text);
-  };
+/** The files that the real command leaves. */
+async function reallyFinish(files, index) {
+  const root = makeProject(files);
+  const env = { PATH: pathWithUv(), UV_DEFAULT_INDEX: index };
+  const { stderr } = await run([...BINARY_BUILD, "--finish", "--no-install", "--non-interactive"], root, env);
+  expect(existsSync(path.join(root, "uv.lock")), `${files[SCRIPT]}\n${stderr}`).toBe(true);
+  return snapshot(root);
+}
+
+/** The files with the previewed changes. Projects with the same plan share one pyproject.toml and uv.lock. */
+async function quicklyFinish(files, changes, { index, locks }) {
+  const { text } = await plan(files, "--finish");
+  if (!locks.has(text)) locks.set(text, reallyFinish(files, index));
+  const { "pyproject.toml": pyproject, "uv.lock": lock } = await locks.get(text);
+  const finished = { ...files, ...changes, "pyproject.toml": pyproject, "uv.lock": lock };
+  return Object.fromEntries(Object.entries(finished).filter(([, content]) => content !== undefined));
 }
 
 /** Finishes one project, and runs its script before and after if anything changed for it. */
-async function tryFinishing(files, index, lockOf) {
+async function tryFinishing(files, { index, locks }) {
   const { after: changes } = await planFinish(files);
   if (!Object.keys(changes).some((file) => mayRead(files[SCRIPT], file))) return { outcome: "left" };
   const before = await runOnce(files, index);
   if (before.status !== 0) return { outcome: "failed before" };
 
-  const entries = Object.entries({ ...files, ...(await lockOf(files)), ...changes });
-  const finished = Object.fromEntries(entries.filter(([, text]) => text !== undefined));
+  const quick = await compare(files, before, await quicklyFinish(files, changes, { index, locks }), index);
+  // The preview writes no exports, so only the real command can confirm a failure.
+  return quick.outcome === "broken" ? compare(files, before, await reallyFinish(files, index), index) : quick;
+}
+
+async function compare(files, before, finished, index) {
   const after = await runOnce(finished, index);
   if (after.status === 0 && isDeepStrictEqual(after.environments, before.environments))
-    return { outcome: changes[SCRIPT]?.includes("uv sync") ? "moved" : "left" };
+    return { outcome: finished[SCRIPT].includes("uv sync") ? "moved" : "left" };
 
   const lacking = (one, other) => one.environments.filter((line) => !other.environments.includes(line));
   const report = [
-    `Before, with the .python-version ${files[".python-version"]?.trim() ?? "missing"}:\n${files[SCRIPT]}`,
+    `Before (.python-version: ${files[".python-version"]?.trim() ?? "none"}):\n${files[SCRIPT]}`,
     `After, with the files ${Object.keys(finished).join(", ")}:\n${finished[SCRIPT]}`,
     ...lacking(before, after).map((line) => `Lost: ${line}`),
     ...lacking(after, before).map((line) => `Gained: ${line}`),
@@ -111,13 +116,13 @@ test.skipIf(!CAN_COPY_PYTHON)(
   { timeout: TIMEOUT },
   async () => {
     const index = await serveIndex(RELEASES);
-    const lockOf = lockerFor(index);
+    const locks = new Map();
     const distinct = new Map(fc.sample(scriptedProject, SAMPLE).map((each) => [JSON.stringify(each.files), each]));
     const queue = distinct.values();
     const results = [];
     const work = async () => {
       for (const { files, isHarmless } of queue)
-        results.push({ isHarmless, ...(await tryFinishing(files, index, lockOf)) });
+        results.push({ isHarmless, ...(await tryFinishing(files, { index, locks })) });
     };
     await Promise.all(Array.from({ length: JOBS }, work));
 

@@ -217,6 +217,9 @@ RUN --mount=type=cache,target=/root/.cache/uv \\
     uv sync --locked --inexact
 RUN [ ! -e uv.lock ]
 
+FROM ${IMAGE} AS copied
+COPY --from=system /usr/local /usr/local
+
 FROM ${IMAGE} AS astray
 COPY pyproject.toml uv.lock ./
 RUN --mount=from=ghcr.io/astral-sh/uv:${TESTED_UV},source=/uv,target=/bin/uv uv sync --locked
@@ -239,7 +242,7 @@ RUN --mount=from=ghcr.io/astral-sh/uv:${TESTED_UV},source=/uv,target=/bin/uv uv 
 `,
     });
     const statesOf = (file) => replay(root, file, env.UV_DEFAULT_INDEX);
-    expect(packagesIn(await statesOf("Dockerfile"))).toEqual({ system: MAIN, mounted: DEV, astray: [] });
+    expect(packagesIn(await statesOf("Dockerfile"))).toEqual({ system: MAIN, mounted: DEV, copied: MAIN, astray: [] });
     expect((await statesOf(WORKFLOW)).test).toMatchObject({ prefix: expect.stringMatching(/^\/opt\//), packages: DEV });
     expect((await statesOf(".gitlab-ci.yml")).test).toMatchObject({ prefix: "/usr/local", packages: DEV });
   });

@@ -182,7 +182,8 @@ const HEADERS = [
 
 /** Every entry is as likely as the next, which fast-check's taste for the first and the last would spoil. */
 const oneOf = (stock) => fc.noBias(fc.constantFrom(...stock));
-const file = oneOf(["requirements.txt", ...Object.keys(REQUIREMENTS)]);
+/** Most dangers concern core, which the documentation does not need, so its file is the rarest. */
+const file = oneOf(["requirements.txt", "requirements.txt", "requirements-dev.txt", ...Object.keys(REQUIREMENTS)]);
 const stepFrom = (stock) => fc.record({ write: oneOf(stock), file });
 const upTo = (maxLength, stock) => fc.array(stepFrom(stock), { maxLength });
 
@@ -228,7 +229,7 @@ const dangers = (minLength, maxLength) => fc.array(stepFrom(DANGEROUS_STEPS), { 
  * second one would hide that the first was missed.
  */
 export const scriptedProject = fc.oneof(
-  kind(8, true, {}),
+  kind(12, true, {}),
   kind(5, false, { danger: dangers(1, 1) }),
   kind(4, false, { install: stepFrom(DANGEROUS_INSTALLS) }),
   kind(2, false, { start: oneOf(DANGEROUS_STARTS) }),
