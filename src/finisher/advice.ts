@@ -3,6 +3,7 @@ import { syncArguments, unionOf } from "../generator/sync.ts";
 import { isDockerfileOrTemplate, kindOfFile } from "../repository/file-kinds.ts";
 import { projectPath } from "../support/files.ts";
 import { shellWord } from "../support/text.ts";
+import { lineNumber } from "../support/text-edits.ts";
 import { plainSync } from "./edits/uv-command.ts";
 import type { Verdict } from "./judge/judge.ts";
 import { isProse, type Mention } from "./mentions.ts";
@@ -13,20 +14,30 @@ import { readerOf } from "./sites/index.ts";
 export function adviceFor(mention: Mention, verdict: Verdict | undefined, migration: Migration): Partial<Mention> {
   const { kind, place } = mention;
   if (kind === "prose") return {};
-  const folder = ownProjectOf(place.file, migration);
-  if (folder) {
-    const command = `req2uv --finish ${shellWord(projectPath(process.cwd(), migration.project.root, folder))}`;
-    const advice = `To move it, make ${folder} the project: undo this run, and run \`${command}\`.`;
-    return { kind: "code", reason: `the image is built from ${folder}, and uv.lock lies outside that folder`, advice };
-  }
   const advice = kind === "code" && !verdict ? undefined : byHand(mention, verdict, migration);
   return { reason: verdict?.reason ?? reasonWithoutSite(mention), advice };
 }
 
-/** The subfolder that has a Dockerfile and all old files, and so would be the better place for pyproject.toml. */
-function ownProjectOf(file: string, { old }: Migration): string | undefined {
-  const folder = path.posix.dirname(file);
-  return kindOfFile(file) === "dockerfile" && old.under(folder).length === old.files.size ? folder : undefined;
+/**
+ * Where all old files are in one subfolder, and an image is built from that folder, pyproject.toml belongs there. Nothing
+ * is then moved, so that the run is easy to undo.
+ */
+export function betterProjectFolder(verdicts: readonly Verdict[], { old, project }: Migration): Mention | undefined {
+  for (const { site, replacements } of verdicts) {
+    const [folder, step] = [path.posix.dirname(site.file), replacements[0]?.first];
+    if (site.kind !== "stage" || !step || step.files.some(Boolean) || old.under(folder).length < old.files.size)
+      continue;
+    const command = `req2uv --finish ${shellWord(projectPath(process.cwd(), project.root, folder))}`;
+    return {
+      ...step.command,
+      kind: "code",
+      place: { file: site.file, line: lineNumber(site.text, step.command.from) },
+      files: [...old.files],
+      reason: `the image is built from ${folder}, and uv.lock lies outside that folder`,
+      advice: `To move it, make ${folder} the project: remove the files that this run wrote, and run \`${command}\`.`,
+    };
+  }
+  return undefined;
 }
 
 function reasonWithoutSite({ kind, place: { file } }: Mention): string {
@@ -39,8 +50,9 @@ function reasonWithoutSite({ kind, place: { file } }: Mention): string {
     : "req2uv does not edit this kind of file";
 }
 
-function byHand({ kind, place, files, from }: Mention, verdict: Verdict | undefined, migration: Migration): string {
-  const { plan, data } = migration;
+function byHand({ kind, place, text = "", from }: Mention, verdict: Verdict | undefined, migration: Migration): string {
+  const { plan, data, old } = migration;
+  const files = old.namedIn(text, place.file).flatMap((each) => each.files);
   const replacement =
     verdict?.replacements.findLast(({ first }) => first.command.from <= from) ?? verdict?.replacements[0];
   if (kind === "renewer" || replacement?.first.pip.action === "compile")

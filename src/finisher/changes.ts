@@ -14,7 +14,8 @@ import { statOf } from "../support/files.ts";
 import { someOf } from "../support/text.ts";
 import type { Transaction } from "../support/transaction.ts";
 import { canExport, exportText, isFullyPinned, listsTheSame } from "./exports.ts";
-import { mainFileOf, planFinishing } from "./finish.ts";
+import { mainFileOf } from "./fates.ts";
+import { planFinishing } from "./finish.ts";
 import { herokuWarnings, isOnHeroku, pythonForHeroku } from "./heroku.ts";
 import type { Mention } from "./mentions.ts";
 import type { Migration } from "./migration.ts";
@@ -80,14 +81,21 @@ export async function finishingOf(converted: Converted): Promise<Finished> {
   const newPython = newPythonVersion(converted);
   const migration = migrationOf(converted, newPython);
   const surroundings = readSurroundings(migration, text);
-  const exports = await possibleExports(migration, keepExport, locking?.uv);
+  const asked = keepExport ? mainFileOf(migration) : [];
+  const exports = await possibleExports(migration, asked, locking?.uv);
+  const untouchable = surroundings.unread.length > 0 ? [...migration.old.files] : surroundings.linked;
   const isPinnedByUs = migration.pythonVersion && (isOnHeroku(project) || project.usedPython);
   const hasImage = surroundings.sites.some(({ kind }) => kind === "stage");
   const hidden = [
     ...hiddenFromGit(project.repository, [...PROJECT_FILES, ...(isPinnedByUs ? [".python-version"] : [])]),
     ...(hasImage ? hiddenFromDocker(project.repository, PROJECT_FILES) : []),
   ];
-  const finishing = planFinishing(migration, surroundings, { keepExport, hidden, exportable: new Set(exports.keys()) });
+  const finishing = planFinishing(
+    migration,
+    surroundings,
+    { asked, untouchable, exportable: new Set(exports.keys()) },
+    hidden,
+  );
   const { edited, exported, deleted, left } = finishing;
   const movesHeroku = isOnHeroku(project) && deleted.includes("requirements.txt");
   const isRuntimeUnused =
@@ -153,10 +161,9 @@ function newPythonVersion({ project, plan, locking }: Converted): string | undef
 /** The old files that may become exports, with their new texts. A preview has no texts, and expects pins to be exact. */
 async function possibleExports(
   migration: Migration,
-  keepExport: boolean,
+  asked: readonly string[],
   uv: Uv | undefined,
 ): Promise<Map<string, { text?: string; isExact: boolean }>> {
-  const asked = keepExport ? mainFileOf(migration) : [];
   const exports = new Map<string, { text?: string; isExact: boolean }>(
     exportsOf(migration.project).map(({ file }) => [file, { isExact: true }]),
   );

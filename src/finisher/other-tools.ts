@@ -5,57 +5,56 @@ import { stringAt } from "../support/toml-data.ts";
 import type { Migration } from "./migration.ts";
 import type { Site } from "./sites/site.ts";
 
-const RENOVATE_FILE = /^(\.github\/|\.gitlab\/)?\.?renovate(rc)?(\.json5?)?$/;
-const RENOVATE_FOR_PIP = /pip_requirements|pip-compile|enabledManagers/;
-const RELEASE_SETTINGS =
-  /^(pyproject\.toml|setup\.cfg|\.bumpversion\.(cfg|toml)|tbump\.toml|\.cz\.\w+|release-please-config\.json|\.github\/workflows\/.*)$/;
-const RELEASE_TOOL = /semantic[_-]release|bump-?(my-|2)?version|commitizen\]|tbump|release-please/;
+/** A tool whose settings are the owner's to change, now that the project has a lock. */
+interface Tool {
+  files: RegExp;
+  /** In the text or the name of such a file. */
+  sign: RegExp;
+  isSetRight: RegExp;
+  message: string;
+  hint: string;
+}
 
-/** The tools whose settings are the owner's to change, now that the project has a lock. */
+const RENOVATE: Tool = {
+  files: /^(\.github\/|\.gitlab\/)?\.?renovate(rc)?(\.json5?)?$/,
+  sign: /pip_requirements|pip-compile|enabledManagers/,
+  isSetRight: /pep621/,
+  message: "these settings of Renovate are for requirements files, and do not reach pyproject.toml or uv.lock",
+  hint: "Name the manager pep621 there, which updates both.",
+};
+const RELEASE_TOOL: Tool = {
+  files:
+    /^(pyproject\.toml|setup\.cfg|\.bumpversion\.\w+|tbump\.toml|\.cz\.\w+|release-please.*|\.github\/workflows\/.*)$/,
+  sign: /semantic[_-]release|bump-?(my-|2)?version|commitizen\]|tbump|release-please/,
+  isSetRight: /uv[ .]lock/,
+  message:
+    "uv.lock has the project's version too, so `uv sync --locked` fails after this tool bumps it in pyproject.toml",
+  hint: "Have the release run `uv lock`, and commit uv.lock with the bump.",
+};
+
 export function toolWarnings(
   { project: { repository }, old, data }: Migration,
   pyproject: string,
   sites: readonly Site[],
 ): Diagnostic[] {
-  const warnAt = (files: RegExp, sign: RegExp, message: (found: string) => string, hint: string): Diagnostic[] =>
-    [...new Set([...old.tree, "pyproject.toml"])]
+  const warningsOf = ({ files, sign, isSetRight, message, hint }: Tool): Diagnostic[] =>
+    ["pyproject.toml", ...old.tree]
       .filter((file) => files.test(file))
       .flatMap((file) => {
         const text = file === "pyproject.toml" ? pyproject : (repository.textOf(file) ?? "");
-        const found = sign.exec(`${text}\n${file}`);
-        const place = { file, line: found && found.index < text.length ? lineNumber(text, found.index) : 1 };
-        return found && !text.includes("pep621") && !text.includes("uv lock")
-          ? [diagnostic("tool-needs-change", message(found[0]), { place, hint })]
+        const place = { file, line: lineNumber(text, Math.max(text.search(sign), 0)) };
+        return sign.test(text + file) && !isSetRight.test(text)
+          ? [diagnostic("tool-needs-change", message, { place, hint })]
           : [];
       })
       .slice(0, 1);
-  const ofRenovate = warnAt(
-    RENOVATE_FILE,
-    RENOVATE_FOR_PIP,
-    () => "these settings of Renovate are for requirements files, and do not reach pyproject.toml or uv.lock",
-    "Name the manager pep621 there, which updates both.",
+  const warnings = [RENOVATE, ...(stringAt(data, "project", "version") ? [RELEASE_TOOL] : [])].flatMap(warningsOf);
+  const copiesAll = sites.some(({ steps }) =>
+    steps.some((step) => step.kind === "copy" && step.sources.some(({ text }) => /^\.\/?$/.test(text))),
   );
-  const ofRelease = warnAt(
-    RELEASE_SETTINGS,
-    RELEASE_TOOL,
-    (tool) =>
-      `uv.lock has the project's version too, so \`uv sync --locked\` fails after ${tool.replace("]", "")} bumps it in pyproject.toml`,
-    "Have the release run `uv lock`, and commit uv.lock with the bump.",
-  );
-  const copiesAll = sites.find(({ steps }) =>
-    steps.some(
-      (step) => step.kind === "copy" && !step.origin && step.sources.some(({ text }) => /^"?\.\/?"?$/.test(text)),
-    ),
-  );
-  const isInContext = copiesAll && hiddenFromDocker(repository, [".venv/pyvenv.cfg"]).length === 0;
-  const ofDocker = isInContext
-    ? [
-        diagnostic(
-          "tool-needs-change",
-          `${copiesAll.file} copies the whole folder, and so the .venv that \`uv sync\` makes`,
-          { place: { file: ".dockerignore" }, hint: "Add the line .venv to .dockerignore." },
-        ),
-      ]
-    : [];
-  return [...ofRenovate, ...(stringAt(data, "project", "version") ? ofRelease : []), ...ofDocker];
+  if (copiesAll && old.tree.has(".dockerignore") && hiddenFromDocker(repository, [".venv/pyvenv.cfg"]).length === 0) {
+    const details = { place: { file: ".dockerignore" }, hint: "Add the line .venv to it." };
+    warnings.push(diagnostic("tool-needs-change", "this lets the .venv that `uv sync` makes into the image", details));
+  }
+  return warnings;
 }

@@ -13,7 +13,7 @@ import { readDunder } from "./own-package.ts";
 import { detectPython, type PythonEvidence } from "./python-version.ts";
 import { readReadme } from "./readme.ts";
 
-type Finish = (evidence: Pick<PythonEvidence, "files" | "scripts" | "environment">) => Promise<Metadata>;
+type Finish = (evidence: Pick<PythonEvidence, "files" | "scripts" | "installers" | "environment">) => Promise<Metadata>;
 
 const USER: Origin = { kind: "user" };
 

@@ -76,7 +76,7 @@ export class Draft {
     });
   }
 
-  /** In order, and without the replacements of text that another edit removes. */
+  /** In order, and without the edits within text that another edit removes. */
   private effective(): TextEdit[] {
     const isInsertion = ({ from, to }: Span): number => Number(from === to);
     const sorted = [...this.edits.values()].sort(
@@ -84,7 +84,7 @@ export class Draft {
     );
     let done = 0;
     return sorted.filter((edit) => {
-      const isKept = edit.to > done || edit.from === edit.to;
+      const isKept = edit.to > done || edit.from === done;
       done = Math.max(done, edit.to);
       return isKept;
     });

@@ -34,9 +34,5 @@ export function updateFileList(
     return !own;
   });
   for (const line of dead) draft.removeLines(line, ANY_HEADING);
-  if (exceptions.length > 0)
-    draft.insertBelow(
-      draft.text.length,
-      exceptions.map((file) => `!${file}`),
-    );
+  if (exceptions.length > 0) draft.insertBelow(draft.text.length, ["", ...exceptions.map((file) => `!${file}`)]);
 }

@@ -1,33 +1,88 @@
+import type { Hidden } from "../../detector/hosts/ignored-files.ts";
+import { Refusal } from "../../support/diagnostics.ts";
+import type { Fates } from "../fates.ts";
 import type { Verdict } from "../judge/judge.ts";
-import type { Migration } from "../migration.ts";
+import { isProse, type Mention } from "../mentions.ts";
+import { type Migration, withParts } from "../migration.ts";
+import type { Naming } from "../old-files.ts";
+import type { Site } from "../sites/site.ts";
+import { readYaml } from "../sites/yaml.ts";
+import { DEPENDABOT_FILE, updateDependabot } from "./dependabot.ts";
 import { moveStage } from "./dockerfile.ts";
 import { movePage } from "./docs.ts";
 import type { Draft } from "./draft.ts";
+import { FILE_LIST, updateFileList } from "./file-lists.ts";
 import { moveGithubJob } from "./github.ts";
 import { deadDefinitions, moveCommands } from "./recipes.ts";
 import { moveGitlabJob, moveHook, moveReadTheDocs } from "./services.ts";
 import { moveToxSections } from "./tox.ts";
+import { followToLock, type Watcher } from "./watchers.ts";
 
-/** What the edits of one site must know of the others. */
-export interface Others {
-  /** Whether nothing that may run in an image still reads an old file. */
-  isUnusedInImage(file: string): boolean;
-  /** Several scripts or recipes install on the user's machine, perhaps into one environment. */
-  shareEnvironment: boolean;
+/** All that has been decided for the repository. */
+export interface Decisions extends Fates {
+  sites: readonly Site[];
+  moves: readonly Verdict[];
+  remaining: readonly Mention[];
+  watchers: ReadonlyMap<string, Watcher[]>;
+  /** The new files that an ignore rule hides. */
+  hidden: readonly Hidden[];
 }
 
-/** Makes the edits for the sites of one file that move. */
-export function moveSites(draft: Draft, verdicts: readonly Verdict[], migration: Migration, others: Others): void {
+const NEVER_RUN_IN_IMAGE = /^\.|dockerfile|^tox\./i;
+
+export function editFile(draft: Draft, migration: Migration, decisions: Decisions): void {
+  const { file } = draft;
+  const { moves, deleted, unchanged, watchers, hidden } = decisions;
+  const isGone = ({ word, files }: Pick<Naming, "word" | "files">): boolean =>
+    files.every((each) => deleted.includes(each)) && !migration.old.coversOthers(word);
+  const inFile = moves.filter(({ site }) => site.file === file);
+  if (inFile.length > 0) moveSites(draft, inFile, migration, decisions);
+  // Where nothing has moved, nothing depends on the lock yet.
+  if (moves.length + deleted.length > 0) {
+    followToLock(draft, watchers.get(file) ?? [], isGone);
+    if (DEPENDABOT_FILE.test(file)) updateDependabot(draft, migration.old, unchanged);
+  }
+  if (FILE_LIST.test(file))
+    updateFileList(
+      draft,
+      migration.old,
+      isGone,
+      hidden.filter(({ by }) => by.file === file).map((each) => each.file),
+    );
+  if (/\.ya?ml$/.test(file) && draft.result() !== draft.text && !readYaml(draft.result()))
+    throw new Refusal("internal", "the edits of --finish would leave this file invalid", { place: { file } });
+}
+
+function moveSites(
+  draft: Draft,
+  verdicts: readonly Verdict[],
+  migration: Migration,
+  { remaining, sites }: Decisions,
+): void {
+  // What a host reads, or a page or another build names, is not in the image when that runs.
+  const mayRunInImage = ({ place: { file }, kind, text }: Mention): boolean =>
+    kind !== "prose" &&
+    (file === draft.file || !(text === undefined || isProse(file) || NEVER_RUN_IN_IMAGE.test(file)));
+  const neededInImage = new Set(
+    withParts(
+      remaining.filter(mayRunInImage).flatMap(({ files }) => files),
+      migration,
+    ),
+  );
+  // Several scripts or recipes that install on the user's machine may fill one environment.
+  const installsLocally = ({ kind, text, from, to }: Site): boolean =>
+    (kind === "script" || kind === "recipe") && /pip\w*\W* +install/i.test(text.slice(from, to));
+  const isShared = sites.filter(installsLocally).length > 1;
   for (const lines of deadDefinitions(verdicts)) draft.removeLines(lines);
   if (verdicts[0]?.site.kind === "tox") moveToxSections(draft, verdicts, migration);
   for (const verdict of verdicts) {
     const { kind } = verdict.site;
-    if (kind === "stage") moveStage(draft, verdict, migration, others.isUnusedInImage);
+    if (kind === "stage") moveStage(draft, verdict, migration, (file) => !neededInImage.has(file));
     else if (kind === "github") moveGithubJob(draft, verdict, migration);
     else if (kind === "gitlab") moveGitlabJob(draft, verdict, migration);
     else if (kind === "read-the-docs") moveReadTheDocs(draft, verdict, migration);
     else if (kind === "hook") moveHook(draft, verdict, migration);
     else if (kind === "docs") movePage(draft, verdict, migration);
-    else if (kind !== "tox") moveCommands(draft, verdict, migration, others.shareEnvironment);
+    else if (kind !== "tox") moveCommands(draft, verdict, migration, isShared);
   }
 }

@@ -42,7 +42,7 @@ export const HARMLESS_ACTIONS = [
   /^actions\/(cache(\/\w+)?|upload-[\w-]+|configure-pages|deploy-pages|create-github-app-token)$/,
   /^(docker|github|codecov|coverallsapp|step-security|browser-actions)\//,
   /\/setup-(node|bun|go|java|dotnet|ruby|terraform|gcloud|mariadb|mysql|postgres|redis|ffmpeg|chromedriver|graphviz|just)$/i,
-  /^(pnpm\/action-setup|dorny\/paths-filter|tj-actions\/changed-files|awalsh128\/cache-apt-pkgs-action|webfactory\/ssh-agent)$/,
+  /^(pnpm\/action-setup|dorny\/paths-filter|tj-actions\/changed-files|awalsh128\/cache-apt-pkgs-action|webfactory\/ssh-agent|wagoid\/commitlint-github-action)$/,
   /^(aws-actions\/configure-aws-credentials|google-github-actions\/auth|azure\/login|supercharge\/[\w-]+|pypa\/gh-action-pypi-publish)$/i,
 ];
 /** Inputs of actions/checkout that leave it a checkout of the commit that is being built. */
