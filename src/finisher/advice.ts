@@ -12,7 +12,7 @@ import { readerOf } from "./sites/index.ts";
 
 /** Why a mention is still there, and what its owner can write in its place. `verdict` is that of the site around it. */
 export function adviceFor(mention: Mention, verdict: Verdict | undefined, migration: Migration): Partial<Mention> {
-  const { kind, place } = mention;
+  const { kind } = mention;
   if (kind === "prose") return {};
   const advice = kind === "code" && !verdict ? undefined : byHand(mention, verdict, migration);
   return { reason: verdict?.reason ?? reasonWithoutSite(mention), advice };
@@ -43,8 +43,7 @@ export function betterProjectFolder(verdicts: readonly Verdict[], { old, project
 function reasonWithoutSite({ kind, place: { file } }: Mention): string {
   if (file.startsWith("../")) return "it lies outside the project's folder";
   if (kind === "code") return "it may need the file as it is";
-  if (readerOf(file, "") && !isProse(file))
-    return "it is not an install step of this project that can be read as it stands";
+  if (readerOf(file, "") && !isProse(file)) return "it is not a plain pip command in a step of this project";
   return isProse(file)
     ? "it is not a code block of a page that sets the project up"
     : "req2uv does not edit this kind of file";

@@ -100,7 +100,7 @@ export async function finishingOf(converted: Converted): Promise<Finished> {
   const movesHeroku = isOnHeroku(project) && deleted.includes("requirements.txt");
   const isRuntimeUnused =
     migration.old.tree.has("runtime.txt") && surroundings.signs.get(RUNTIME_FILE.source)?.length === 0;
-  const dropsRuntime = movesHeroku && isRuntimeUnused && migration.pythonVersion;
+  const dropsRuntime = movesHeroku && isRuntimeUnused;
   const changes: Change[] = [
     ...(newPython ? [{ file: ".python-version", action: "created" as const, text: `${newPython}\n` }] : []),
     ...[...edited].map(

@@ -22,6 +22,10 @@ export function pythonForHeroku({ usedPython }: Project, { metadata }: Plan): st
   return minor ? `3.${minor}` : undefined;
 }
 
+export function isRefusedByHeroku({ project, pythonVersion = "" }: Migration): boolean {
+  return isOnHeroku(project) && !MINORS.includes(Number(PLAIN_VERSION.exec(pythonVersion)?.[1]));
+}
+
 export function herokuWarnings(
   { project, plan, data, pythonVersion }: Migration,
   deleted: readonly string[],

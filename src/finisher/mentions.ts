@@ -18,7 +18,7 @@ export interface Mention extends Span {
   advice?: string;
 }
 
-const PROSE_FILE = /\.(md|mdx|rst|markdown|adoc|html?(-fragment)?|txt)$|(^|\/)(README|INSTALL|CONTRIBUTING)$/i;
+const PROSE_FILE = /\.(md|mdx|rst|markdown|adoc|html?(-fragment)?|txt|MD|TXT)$|(^|\/)(README|INSTALL|CONTRIBUTING)$/;
 const HISTORY = /(^|\/)(\.?change(s|log)|history|news|release(s|.?notes)|updates\b)[^/]*(\/|$)/i;
 const NO_READER =
   /(^|\/)(CODEOWNERS|\.gitattributes|\.editorconfig|[\w.-]*ignore|MANIFEST\.in|SOURCES\.txt|uv\.lock|\.?(dependabot|codecov|labeler|coderabbit)\.ya?ml|[^/]*\.(backup(\.\d+)?|log|pot?|svg|css|map))$/;

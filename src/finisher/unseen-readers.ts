@@ -2,6 +2,7 @@ import { hostsIn } from "../detector/hosts/hosts.ts";
 import { groupBy } from "../support/collections.ts";
 import type { Place } from "../support/diagnostics.ts";
 import { lineNumber } from "../support/text-edits.ts";
+import { isRefusedByHeroku } from "./heroku.ts";
 import { HARMLESS_ACTIONS } from "./judge/harmless.ts";
 import type { Mention } from "./mentions.ts";
 import type { Migration } from "./migration.ts";
@@ -15,7 +16,8 @@ const KNOWN_ACTION =
 const PLAIN_IMAGE = /^(?!.*onbuild)([^/]+|.*\/(library|astral-sh|distroless|devcontainers|nvidia)\/.*|nvidia\/.*)$/;
 
 /** What may read old files without naming them: a host, a build backend, or automation whose text is elsewhere. */
-export function unseenReaders({ project, old }: Migration, sites: readonly Site[]): Mention[] {
+export function unseenReaders(migration: Migration, sites: readonly Site[]): Mention[] {
+  const { project, old } = migration;
   const reader = (
     kind: Mention["kind"],
     place: Required<Place> & { from?: number },
@@ -61,9 +63,15 @@ export function unseenReaders({ project, old }: Migration, sites: readonly Site[
   const readByPbr = project.packaging.usesPbr ? ["requirements.txt", "test-requirements.txt"] : [];
   return [
     ...hosts.flatMap(({ host, place }) =>
-      reader("installer", place, ["requirements.txt"], `${host.name} looks for it by name`),
+      reader("installer", place, ["requirements.txt"], `${host.name} may look for it by name`),
     ),
     ...reader("code", { file: "setup.py", line: 1 }, readByPbr, "pbr reads it"),
+    ...reader(
+      "code",
+      { file: "Procfile", line: 1 },
+      isRefusedByHeroku(migration) ? ["requirements.txt"] : [],
+      "Heroku has no Python that the project is known to run with",
+    ),
     ...ofWorkflows,
     ...ofImages,
   ];

@@ -5,7 +5,8 @@ import { lineNumber } from "../../support/text-edits.ts";
 
 /** A host that builds a project without being told which file to read. */
 export interface Host {
-  name: string;
+  /** Without one, the text that shows it is its name. */
+  name?: string;
   /** The file that shows it is used, and where a name is not enough, the text in it. */
   sign: RegExp;
   text?: RegExp;
@@ -16,9 +17,9 @@ export interface Host {
 }
 
 const ACTION_THAT_INSTALLS =
-  /uses: *\S*(py-dependency-install|snyk\/actions\/python|pyinstaller|mkdocs-deploy|sphinx-action)/i;
+  /(?<=uses: *)\S*(py-dependency-install|snyk\/actions\/python|pyinstaller|mkdocs-deploy|sphinx-action)/i;
 const HOST_IN_README =
-  /\b(onrender\.com|render\.com|(on|to) Render|railway\.(app|com)|(on|to) Railway|streamlit\.app|share\.streamlit\.io|Streamlit (Community )?Cloud|PythonAnywhere|Netlify|Replit|Koyeb|App Engine|Cloud Functions|Elastic Beanstalk|azurewebsites\.net|Azure (App Service|Functions)|App Platform|Hugging ?Face Spaces?|Cloudflare Pages|Astronomer)\b/i;
+  /\b(onrender\.com|render\.com|(?<=(on|to) )Render|railway\.(app|com)|(?<=(on|to) )Railway|streamlit\.app|share\.streamlit\.io|Streamlit (Community )?Cloud|PythonAnywhere|Netlify|Replit|Koyeb|App Engine|Cloud Functions|Elastic Beanstalk|azurewebsites\.net|Azure (App Service|Functions)|App Platform|Hugging ?Face Spaces?|Cloudflare Pages|Astronomer)\b/i;
 
 export const HOSTS: readonly Host[] = [
   {
@@ -65,8 +66,8 @@ export const HOSTS: readonly Host[] = [
   },
   { name: "Zappa", sign: /^zappa_settings\./, reads: "name" },
   { name: "Render", sign: /^render\.ya?ml$/, text: /^(?![\s\S]*buildCommand)[\s\S]*?: *python/, reads: "name" },
-  { name: "an action that installs it", sign: /^\.github\/workflows\//, text: ACTION_THAT_INSTALLS, reads: "name" },
-  { name: "a host that the README names", sign: /^README\.\w+$/i, text: HOST_IN_README, reads: "name" },
+  { sign: /^\.github\/workflows\//, text: ACTION_THAT_INSTALLS, reads: "name" },
+  { sign: /^README\.\w+$/i, text: HOST_IN_README, reads: "name" },
   { name: "Binder", sign: /^(README\.\w+|postBuild)$/, text: /mybinder\.org|^#!/m, reads: "name" },
 ];
 
@@ -77,8 +78,9 @@ export function hostsIn(repository: Repository, files: readonly string[]): { hos
       .filter((file) => host.sign.test(file))
       .flatMap((file) => {
         const text = host.text ? (repository.textOf(file) ?? "") : "";
-        const at = host.text ? text.search(host.text) : 0;
-        return at < 0 ? [] : [{ host, place: { file, line: lineNumber(text, at) } }];
+        const found = (host.text ?? /^/).exec(text);
+        const place = { file, line: lineNumber(text, found?.index ?? 0) };
+        return found ? [{ host: { ...host, name: host.name ?? found[0] }, place }] : [];
       });
     return places.slice(0, 1);
   });

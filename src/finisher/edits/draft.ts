@@ -41,8 +41,8 @@ export class Draft {
     const comments = this.startOfComments(ownStart);
     const takesComments = /^\s*(#|$)/.test(next) && !!subject?.test(this.text.slice(comments, ownStart));
     const start = takesComments ? comments : ownStart;
-    const leavesTwoBlankLines = next !== "" && next.trim() === "" && this.isAfterBlankLine(start);
-    this.replace({ from: start, to: end + (leavesTwoBlankLines ? next.length : 0) }, "");
+    const wasParagraph = next.trim() === "" && this.isAfterBlankLine(start);
+    this.replace({ from: wasParagraph ? lineStart(this.text, start - 1) : start, to: end }, "");
   }
 
   /** Removes a word with the blanks and line continuations before it. */

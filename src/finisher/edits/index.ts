@@ -39,7 +39,8 @@ export function editFile(draft: Draft, migration: Migration, decisions: Decision
   if (inFile.length > 0) moveSites(draft, inFile, migration, decisions);
   // Where nothing has moved, nothing depends on the lock yet.
   if (moves.length + deleted.length > 0) {
-    followToLock(draft, watchers.get(file) ?? [], isGone);
+    const following = watchers.get(file)?.filter((each) => each.isFilter || inFile.length > 0 || isGone(each));
+    followToLock(draft, following ?? [], isGone);
     if (DEPENDABOT_FILE.test(file)) updateDependabot(draft, migration.old, unchanged);
   }
   if (FILE_LIST.test(file))

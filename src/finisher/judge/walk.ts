@@ -1,6 +1,6 @@
 import path from "node:path";
 import { isPackagingFile } from "../../detector/roles/pairing.ts";
-import { shorten } from "../../support/text.ts";
+import { escapeRegExp, shorten } from "../../support/text.ts";
 import type { Migration } from "../migration.ts";
 import type { OldFiles } from "../old-files.ts";
 import type { Action, Block, Command, Copy, Site, Step, Variable, Word } from "../sites/site.ts";
@@ -209,10 +209,13 @@ export class Walk {
   private changeFolder(written: string): boolean {
     const { scope } = this;
     const folder = scope.resolve(written);
-    // The reader of a page enters the clone by a name of its own.
-    const entersClone = this.site.kind === "docs" && this.files.at(folder) === undefined && !/^[/~.]/.test(written);
-    scope.folder =
-      entersClone && !written.replace(/\/$/, "").includes("/") && scope.folder === CHECKOUT ? CHECKOUT : folder;
+    // The reader of a page enters the clone, whose name may also be that of a package in it.
+    const name = written.replace(/\/$/, "");
+    const isNameOfClone = new RegExp(`git clone .*[/ ]${escapeRegExp(name)}(\\.git)?\\s`).test(this.site.text);
+    const isPlaceholder = this.files.at(folder) === undefined && !/[/~]|^\./.test(name);
+    const entersClone = this.site.kind === "docs" && scope.isFolderAssumed && (isNameOfClone || isPlaceholder);
+    scope.folder = entersClone ? CHECKOUT : folder;
+    scope.isFolderAssumed &&= !entersClone;
     scope.isFolderAssumed &&= !written.startsWith("/");
     return written !== "-";
   }

@@ -61,7 +61,7 @@ function doubtAbout(job: Node, top: Node, isOnOwnRunner: boolean): string | unde
   const parts = [job, nodeAt(top, "env"), nodeAt(top, "defaults")];
   if (parts.some((node) => node && usesAliases(node))) return SHARED_BY_ALIAS;
   if (isOnOwnRunner)
-    return "it does not run on one of GitHub's own runners, so its Python may be shared with other jobs";
+    return "its runner is not known to be one of GitHub's own, so its Python may be shared with other jobs";
   const events = [...entriesOf(nodeAt(top, "on")).map(({ key }) => key), ...childrenAt(top, "on")];
   if (events.length > 0 && events.some((event) => scalarAt(event) === "workflow_call"))
     return "other workflows call it, and it then checks out their repository";
@@ -96,10 +96,10 @@ function actionOf(text: string, step: Node, job: Node, top: Node, isConditional:
   return { kind: "action", ...spanOf(text, step), name, node: step, isConditional, inputs: new Map(inputs) };
 }
 
-/** All that a setting can be, if it is plain text, one variable of the workflow, or one of a matrix that is written out. */
+/** All that a setting can be, if it has at most one variable, of the workflow or of a matrix that is written out. */
 function valuesOf(setting: string | undefined, job: Node, top: Node): string[] | undefined {
   if (!setting?.includes("${{")) return setting === undefined ? undefined : [setting];
-  const [, context, name = ""] = /^\$\{\{ *(matrix|env)\.([\w-]+) *\}\}$/.exec(setting) ?? [];
+  const [expression = "", context, name = ""] = /\$\{\{ *(matrix|env)\.([\w-]+) *\}\}/.exec(setting) ?? [];
   const matrix = nodeAt(job, "strategy", "matrix");
   const include = nodeAt(matrix, "include");
   if (!context || (context === "matrix" && (!isMap(matrix) || (include && !isSeq(include))))) return undefined;
@@ -107,6 +107,6 @@ function valuesOf(setting: string | undefined, job: Node, top: Node): string[] |
     context === "env"
       ? [nodeAt(job, "env", name) ?? nodeAt(top, "env", name)]
       : [...childrenAt(matrix, name), ...childrenAt(matrix, "include").flatMap((cell) => nodeAt(cell, name) ?? [])];
-  const values = nodes.map((node) => (isScalar(node) ? String(scalarAt(node)) : "${{"));
+  const values = nodes.map((node) => (isScalar(node) ? setting.replace(expression, String(scalarAt(node))) : setting));
   return values.length === 0 || values.some((value) => value.includes("${{")) ? undefined : values;
 }

@@ -2,7 +2,7 @@ import { parse, type Word as ShellWord, type Statement, type SyntaxNode, type Wo
 import { type Block, type Command, type Span, variable, type Word } from "./site.ts";
 
 const GITHUB_EXPRESSION = /\$\{\{.*?\}\}/g;
-const TESTS = /^(\[+|test|command|which|type|hash|grep|ls)$/;
+const TEST = /(^|[|({] *)(!|\[+|test|command|which|type|hash|grep|ls|false|pg_isready|\(\(.*)(\s|$)/;
 const FILE_TEST = /^(\[+|test) -[efrs] \S+( \]+)?$/;
 const VARIABLE_NAME = /^\$*(?:\{\{?|\()? *([\w.<^-]+) *(?:\}\}?|\))?$/;
 const CHILDREN = ["commands", "command", "clause", "then", "elif", "else", "items", "body"];
@@ -74,7 +74,7 @@ class ShellReader {
     return node.commands.flatMap((each, at) => {
       isConditional ||= node.operators[at - 1] === "||";
       const isPlain = each.type === "Command" && !isConditional;
-      isConditional ||= each.type !== "Command" || TESTS.test(each.name?.text ?? "");
+      isConditional ||= TEST.test(this.masked.slice(each.pos, each.end));
       return isPlain ? [{ ...this.command(each), chain }] : this.nested(each);
     });
   }
