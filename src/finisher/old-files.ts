@@ -13,7 +13,8 @@ export interface Naming {
 
 // A word may have variables in it: `${{ matrix.name }}`, `$(NAME)`, `{toxinidir}`. A quoted name inside one is a word of its own.
 const WORD = /(?:\$?\{\{[^{}\n"']{0,80}\}\}|\$\([\w ]{1,40}\)|[^\s"'`=:,;()<>|&!#[\]])+/g;
-const ESCAPE = /\\+(?:[nrt]|u[\da-f]{4}|$)/i;
+const ESCAPE = /\\+(?:[nrt]|u[\da-f]{4})/gi;
+const PLAIN_PATH = /(?<![\w./\\*}])[\w.][\w./\\-]*\.\w+/g;
 const UNKNOWN_PART = /\$?\{\{.*?\}\}|\$?\{[^{}]*\}|\$\(.*?\)|\$\w+|%\w*%?|\*+/g;
 
 /** The requirements files that the conversion has replaced. */
@@ -44,11 +45,19 @@ export class OldFiles {
     return this.hint.test(text);
   }
 
-  /** Whether a pattern or a folder stands for other files too. */
+  /** The old files that a path from the root stands for, as a file, a folder or a pattern. */
+  at(glob: string): string[] {
+    return [...this.files].filter((file) => standsFor(glob, file));
+  }
+
+  /** Whether it stands for old files, and for nothing else. */
+  isOnlyOld(glob: string): boolean {
+    return this.at(glob).length > 0 && !this.coversOthers(glob);
+  }
+
   coversOthers(word: string): boolean {
-    const glob = word.replace(/^[!./]*(\*\*\/)?|\/(\*\*)?$/g, "");
-    const fits = (file: string): boolean => matchesGlob(word.includes("**/") ? path.posix.basename(file) : file, glob);
-    return this.otherFiles.some((file) => fits(file) || file.startsWith(`${glob}/`));
+    const glob = word.replace(/^!?(\.?\/)?(\*\*\/)?|\/(\*\*)?$/g, "");
+    return this.otherFiles.some((file) => standsFor(glob, word.includes("**/") ? path.posix.basename(file) : file));
   }
 
   under(folder: string): string[] {
@@ -60,8 +69,9 @@ export class OldFiles {
     if (!this.mayBeIn(text)) return [];
     return [...text.matchAll(WORD)].flatMap(({ 0: word, index: from }) => {
       if (!this.hint.test(word) || word.startsWith("//")) return [];
-      // A backslash is either part of a Windows path, or starts an escape in a string.
-      const readings = [word, ...word.split(ESCAPE)].filter((each) => each.length < 300 && this.hint.test(each));
+      // A path may also stand before an escape in a string, or inside other syntax, as in `${FILE:-requirements.txt}`.
+      const paths = [word, word.replace(ESCAPE, " ")].flatMap((each) => each.match(PLAIN_PATH) ?? []);
+      const readings = [word, ...paths].filter((each) => each.length < 300 && this.hint.test(each));
       const files = unique(unique(readings).flatMap((each) => this.meantBy(each, reader)));
       return files.length > 0 ? [{ from, to: from + word.length, word, files }] : [];
     });
@@ -109,4 +119,8 @@ export function matchesGlob(file: string, glob: string): boolean {
   return glob.includes("*")
     ? new RegExp(`^${glob.split(/\*+/).map(escapeRegExp).join("[^/]*")}$`).test(file)
     : file === glob;
+}
+
+function standsFor(glob: string, file: string): boolean {
+  return matchesGlob(file, glob) || file.startsWith(`${glob}/`);
 }

@@ -48,10 +48,10 @@ describe("a large file", () => {
   });
 
   test("a script that a large file calls is not moved to uv", async () => {
-    const files = { ...FREEZE, "setup.sh": "pip install -r requirements.txt\n" };
+    const files = { ...FREEZE, "setup.sh": "python3 -m venv v\nv/bin/pip install -r requirements.txt\n" };
     const caller = `${"padding\n".repeat(400_000)}provision: ./setup.sh\n`;
     expect((await previewOfFinish(makeProject(files))).left).toEqual([]);
-    expect((await previewOfFinish(makeProject({ ...files, "machines.cfg": caller }))).left).toEqual(["setup.sh:1"]);
+    expect((await previewOfFinish(makeProject({ ...files, "machines.cfg": caller }))).left).toEqual(["setup.sh:2"]);
   });
 
   test("of a mention that is repeated on every line, the first hundred are reported", async () => {

@@ -15,7 +15,7 @@ const RELEASES = {
   "helper==1.0": {},
 };
 const FILES = {
-  "requirements.txt": "web==1.0\n",
+  "requirements.txt": "core==1.0\nweb==1.0\n",
   "requirements-dev.txt": "-r requirements.txt\ntester\n",
   "requirements-docs.txt": "writer\n",
 };
@@ -28,70 +28,20 @@ const distributionsIn = (folder) =>
     .flatMap((name) => /^(?!lib64).*?([^/]+)\.dist-info$/.exec(name)?.[1] ?? [])
     .sort();
 
-describe("the new step installs what the old one did", () => {
-  /** Runs the command with `env` as the active environment, and lists what it then holds, with `out`. */
-  async function installedBy(command, root, env) {
-    await run([process.env.TEST_PYTHON, "-m", "venv", "--without-pip", "env"], root);
-    writeFiles(root, {
-      "env/bin/pip": `#!${root}/env/bin/python\nfrom pip._internal.cli.main import main\nraise SystemExit(main())\n`,
-    });
-    chmodSync(path.join(root, "env/bin/pip"), 0o755);
-    const { status, stderr } = await run(["sh", "-ec", command], root, {
-      ...env,
-      PATH: [path.join(root, "env/bin"), pathWithUv(), "/usr/bin", "/bin"].join(path.delimiter),
-      PYTHONPATH: process.env.TEST_PIP,
-      PIP_INDEX_URL: env.UV_DEFAULT_INDEX,
-      PIP_CONFIG_FILE: "/dev/null",
-      PIP_DISABLE_PIP_VERSION_CHECK: "1",
-    });
-    expect(status, stderr).toBe(0);
-    return ["env", "out"].map((name) => existsSync(path.join(root, name)) && distributionsIn(path.join(root, name)));
-  }
-
-  test.each([
-    [
-      "sh -e s.sh",
-      {
-        "s.sh": "pip install helper\npip install -r requirements-docs.txt\npython -m pip install -r requirements.txt\n",
-      },
-    ],
-    [
-      "sh -e s.sh",
-      { "s.sh": ". env/bin/activate\npip install -r requirements-dev.txt helper\n", ".python-version": `3.${MINOR}\n` },
-    ],
-    ["sh -e tools/s.sh", { "tools/s.sh": 'cd "$(dirname "$0")"\n../env/bin/pip install -r ../requirements.txt\n' }],
-    ["sh -e s.sh", { "s.sh": "pip install --target out -r requirements-dev.txt\n" }],
-    [
-      "make",
-      {
-        Makefile:
-          "PIP := env/bin/pip\nall: requirements.txt\n\t$(PIP) install -r $<\n\tpip install -r requirements-docs.txt\n",
-      },
-    ],
-  ])("%s: %j", async (command, files) => {
-    const result = await finish(files, `--python=3.${MINOR - 1}`);
-    // As in a matrix, the environment has another Python than the file asks for.
-    if (files[".python-version"]) writeFiles(result.root, { ".python-version": `3.${MINOR - 1}\n` });
-    expect([result.status, "requirements.txt" in result.after], result.stderr).toEqual([0, false]);
-    const old = await installedBy(command, makeProject({ ...FILES, ...files }), result.env);
-    expect(old.flat()).toContain("web-1.0");
-    expect(await installedBy(command, result.root, result.env)).toEqual(old);
-  });
-
-  test("tox", async () => {
-    const files = {
-      "tox.ini":
-        "[tox]\nskipsdist = true\nenvlist = all,docs\n\n[testenv]\ndeps =\n    -r{toxinidir}/requirements-dev.txt\n    helper\ncommands = python -c 1\n\n[testenv:docs]\ndeps = -r requirements-docs.txt\n",
-    };
-    const { root, env, after } = await finish(files);
-    expect(after["tox.ini"]).not.toContain("requirements");
-    const { status, stdout } = await python(process.env.TEST_TOX, "tox", ["--no-provision"], root, env);
-    expect(status, stdout).toBe(0);
-    expect(["all", "docs"].map((name) => distributionsIn(path.join(root, ".tox", name)))).toEqual([
-      ["core-1.0", "helper-1.0", "tester-1.0", "web-1.0"],
-      ["writer-1.0"],
-    ]);
-  });
+test("tox installs what it did before", async () => {
+  const files = {
+    "requirements-test.txt": "tester\n",
+    "tox.ini":
+      "[tox]\nskipsdist = true\nenvlist = all,docs\n\n[testenv]\ndeps =\n    -r{toxinidir}/requirements-test.txt\n    helper\ncommands = python -c 1\n\n[testenv:docs]\ndeps = -r requirements-docs.txt\n",
+  };
+  const { root, env, after } = await finish(files);
+  expect(after["tox.ini"]).not.toContain("requirements");
+  const { status, stdout } = await python(process.env.TEST_TOX, "tox", ["--no-provision"], root, env);
+  expect(status, stdout).toBe(0);
+  expect(["all", "docs"].map((name) => distributionsIn(path.join(root, ".tox", name)))).toEqual([
+    ["helper-1.0", "tester-1.0"],
+    ["writer-1.0"],
+  ]);
 });
 
 test("the fixture's Dockerfiles get no new finding, and its YAML files fit their schemas", async () => {
@@ -128,10 +78,10 @@ test("the fixture's Dockerfiles get no new finding, and its YAML files fit their
 });
 
 describe("the files", () => {
-  const script = { "s.sh": "pip install -r requirements.txt\n" };
+  const script = { "s.sh": "python3 -m venv v\nv/bin/pip install -r requirements.txt\n" };
 
   test("the patch gives what a run writes", async () => {
-    const files = { ...FILES, "s.sh": "true\r\npip install -r requirements.txt" };
+    const files = { ...FILES, "s.sh": "python3 -m venv v\r\nv/bin/pip install -r requirements.txt" };
     const root = makeProject(files);
     commitAll(root);
     writeFiles(`${root}/..`, { patch: (await run([...BINARY_BUILD, "--finish", "--diff"], root)).stdout });
@@ -186,6 +136,31 @@ describe("the files", () => {
     await renew();
     git(root, "rm", "app.yaml");
     expect([(await req2uv("--finish")).status, existsSync(path.join(root, "requirements.txt"))]).toEqual([0, false]);
+  });
+
+  test.each(["web\n", "web==1.0\n"])("%j stays for an installer, as an export would pin more", async (text) => {
+    const { after } = await finish({ "requirements.txt": text, "app.yaml": "runtime: python312\n" });
+    expect(after["requirements.txt"]).toBe(text);
+  });
+
+  test("--keep-export pins a loose file, and warns of its readers", async () => {
+    const { after, said } = await finish({ "requirements.txt": "web\n" }, "--keep-export");
+    expect([after["requirements.txt"], said]).toEqual([
+      expect.stringContaining("web==2.0"),
+      expect.arrayContaining(["reader-left requirements.txt"]),
+    ]);
+  });
+
+  test("--recursive converts every project before it retires a file", async () => {
+    const root = makeProject({
+      "requirements.txt": "web\n",
+      "api/requirements.txt": "-r ../requirements.txt\nhelper\n",
+    });
+    commitAll(root);
+    const env = { PATH: pathWithUv(), UV_DEFAULT_INDEX: await serveIndex(RELEASES) };
+    expect((await run([...BINARY_BUILD, "--recursive", "--finish"], root, env)).status).toBe(0);
+    expect(Object.keys(snapshot(root))).toEqual(["api/pyproject.toml", "api/uv.lock", "pyproject.toml", "uv.lock"]);
+    expect(read(root, "api/pyproject.toml")).toMatch(/"web",\s+"helper"/);
   });
 
   test("an earlier conversion is taken, and --keep-export keeps one export", async () => {

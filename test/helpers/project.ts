@@ -83,12 +83,13 @@ export async function planFinish(files, ...flags) {
       .parse(["--finish", ...flags], { from: "user" })
       .opts(),
   );
-  const { finished, diagnostics } = await rehearse(await preview(request), request);
+  const { finished, diagnostics, plan } = await rehearse(await preview(request), request);
   const after = Object.fromEntries((finished?.changes ?? []).map(({ file, text }) => [file, text]));
   const left = (finished?.left ?? []).map(({ kind, place }) => `${kind} ${place.file}:${place.line}`);
   return {
     after,
     left,
+    plan,
     diagnostics,
     deleted: Object.keys(after)
       .filter((file) => after[file] === undefined)

@@ -3,7 +3,6 @@ import type { Verdict } from "../judge/judge.ts";
 import { isWithin } from "../judge/scope.ts";
 import type { PipStep } from "../judge/walk.ts";
 import type { Migration } from "../migration.ts";
-import { matchesGlob } from "../old-files.ts";
 import type { Copy } from "../sites/site.ts";
 import { type DeadCommand, rewriteCommands } from "./commands.ts";
 import type { Draft } from "./draft.ts";
@@ -22,12 +21,9 @@ export function moveStage(
   const { site, walk, replacements } = verdict;
   const [{ first } = { first: undefined }] = replacements;
   if (!first || !(walk.files instanceof ImageFiles)) return;
-  const filesOf = (source: string): string[] =>
-    [...migration.old.files, ...migration.old.otherFiles].filter(
-      (file) => matchesGlob(file, source) || file.startsWith(`${source}/`),
-    );
+  const { old } = migration;
   const bringsFiles = ({ files }: PipStep, sources: string[]): boolean =>
-    sources.some((source) => source === "" || filesOf(source).some((file) => files.includes(file)));
+    sources.some((source) => source === "" || old.at(source).some((file) => files.includes(file)));
   const ownCopies = walk.files.copied.filter(({ copy }) => !copy.origin && site.steps.includes(copy));
   const copyFor = (step: PipStep): (typeof ownCopies)[number] | undefined =>
     ownCopies.findLast(
@@ -47,7 +43,7 @@ export function moveStage(
     const { folder } = step.scope;
     if (step.projectFolder === undefined && (!provided.has(folder) || removesFolder(folder))) {
       const { copy } = copyFor(step) ?? {};
-      const names = ["pyproject.toml", "uv.lock", ...(migration.old.tree.has("uv.toml") ? ["uv.toml"] : [])];
+      const names = ["pyproject.toml", "uv.lock", ...(old.tree.has("uv.toml") ? ["uv.toml"] : [])];
       const line = copyLine(
         copy?.flags ?? [],
         names,
@@ -61,24 +57,26 @@ export function moveStage(
     if (start && end) draft.replace({ from: step.block.from + start, to: step.block.from + end }, "/uv");
   }
 
-  const dropped = new Set<string>();
-  for (const { copy, sources } of walk.files.copied.filter((each) => !each.copy.origin)) {
-    const dead = copy.sources.filter((_, at) => {
-      const files = filesOf(sources[at] ?? "");
-      const isDead = files.length > 0 && files.every((file) => migration.old.files.has(file) && isUnused(file));
-      if (isDead) for (const file of files) dropped.add(file);
-      return isDead;
-    });
+  for (const { copy, sources, target, folder } of ownCopies) {
     const line = inPlaceOf.get(copy);
+    const isDead = (source: string): boolean =>
+      (!!line && target === folder && source === "pyproject.toml") ||
+      (old.isOnlyOld(source) && old.at(source).every(isUnused));
+    const dead = copy.sources.filter((_, at) => isDead(sources[at] ?? ""));
     if (dead.length < copy.sources.length) {
       for (const source of dead) removeSource(draft, source);
       if (line) draft.insert(copy.from, `${line}\n`);
     } else if (line) draft.replace(copy, line);
     else draft.removeLines(copy, ABOUT_REQUIREMENTS);
   }
-  const textOf = (each: (typeof replacements)[number]): string =>
-    uvCommand(each, site, migration, { setsEnvironment: true });
-  rewriteCommands(draft, verdict, textOf, deadRemovals(draft, verdict, migration, dropped));
+  // An `rm` would no longer find the old files.
+  const deadRemovals = walk.removals.flatMap(({ command, block, oldFiles }): DeadCommand[] => {
+    const isEmptied = command.words.slice(1).every((word) => word.text.startsWith("-") || oldFiles.includes(word));
+    if (oldFiles.length > 0 && isEmptied) return [{ command, block, otherwise: "true" }];
+    for (const word of oldFiles) draft.removeWord(word);
+    return [];
+  });
+  rewriteCommands(draft, verdict, (each) => uvCommand(each, site, migration, { setsEnvironment: true }), deadRemovals);
 }
 
 function uvLines(
@@ -121,24 +119,4 @@ function removeSource(draft: Draft, source: { from: number; to: number }): void 
   const comma = /^\s*,\s*/.exec(draft.text.slice(source.to, source.to + 100))?.[0];
   if (comma) draft.replace({ from: source.from, to: source.to + comma.length }, "");
   else draft.removeWord(source);
-}
-
-/** An `rm` no longer finds what is not copied any more, or is deleted from the repository. */
-function deadRemovals(
-  draft: Draft,
-  { walk }: Verdict,
-  { old }: Migration,
-  dropped: ReadonlySet<string>,
-): DeadCommand[] {
-  return walk.removals.flatMap(({ command, block, files }) => {
-    const isGone = (file: string | undefined): boolean =>
-      !!file && (old.files.has(file) || [...dropped].some((each) => each.startsWith(`${file}/`)));
-    const [, ...words] = command.words;
-    const dead = words.length === files.length ? words.filter((_, at) => isGone(files[at])) : [];
-    if (dead.length === 0) return [];
-    if (words.every((word) => word.text.startsWith("-") || dead.includes(word)))
-      return [{ command, block, otherwise: "true" }];
-    for (const word of dead) draft.removeWord(word);
-    return [];
-  });
 }

@@ -84,7 +84,7 @@ function claimsOf(site: Site, walk: Walk, replacements: Replacement[]): Span[] {
   const commands = replacements.flatMap(({ steps }) => steps.map(({ command }) => command.guard ?? command));
   if (!(walk.files instanceof ImageFiles)) return [...commands, ...walk.prerequisites];
   const copies = walk.files.copied.flatMap(({ copy }) => (copy.origin ? [] : [copy]));
-  return [...commands, ...copies, ...walk.removals.flatMap(({ command }) => (command.isConditional ? [] : [command]))];
+  return [...commands, ...copies, ...walk.removals.flatMap(({ oldFiles }) => oldFiles)];
 }
 
 /** The command is plain, always runs, and reads our files unchanged. */
@@ -220,6 +220,8 @@ function imageObstacle({ first, files, sync }: Replacement, facts: Case): string
     return isKnown(first.projectFolder) || first.projectFolder === first.scope.folder
       ? undefined
       : "the project's folder in the image is not known";
+  if (facts.plan.isPackage && walk.files.mayHave("setup.py") && walk.files.projectFolder() === undefined)
+    return "the image builds the project from setup.py, which a copy of pyproject.toml would change";
   const hasLocal = requirementsIn(withParts(files, facts), facts).some(({ source }) => source?.kind === "path");
   if (sync.project || hasLocal || stringsAt(data, "tool", "uv", "find-links").some((link) => !link.includes("://")))
     return "it installs local packages, and the image does not have all of the project";

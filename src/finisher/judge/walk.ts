@@ -49,8 +49,8 @@ export class Walk {
   readonly pipSteps: PipStep[] = [];
   readonly environments = new Environments();
   readonly files: Files;
-  /** The commands that remove files, with what each argument is in the repository. */
-  readonly removals: { command: Command; block: Block; paths: string[]; files: (string | undefined)[] }[] = [];
+  /** The commands that remove files, with the arguments that are old files where the site removes them itself. */
+  readonly removals: { command: Command; block: Block; paths: string[]; oldFiles: Word[] }[] = [];
   /** The prerequisites of a recipe that are old files. */
   readonly prerequisites: Word[];
   setupPython?: Action;
@@ -190,7 +190,11 @@ export class Walk {
     const [first = ""] = rest;
     if (program === "rm") {
       const paths = rest.map((each) => scope.resolve(each));
-      this.removals.push({ command, block, paths, files: paths.map((each) => this.files.at(each)) });
+      const isOld = (word: Word): boolean =>
+        this.old.isOnlyOld(this.files.at(scope.resolve(scope.valueOf(word))) ?? "");
+      const isOwn = !this.isEarlier && !command.isConditional;
+      this.removals.push({ command, block, paths, oldFiles: isOwn ? command.words.filter(isOld) : [] });
+      return !rest.some((each) => harmless.DECIDING_FILE.test(each));
     }
     if (harmless.HARMLESS_PROGRAMS.has(program))
       return program !== "read" && !(program === "env" && rest.length > 0) && (program !== "command" || first === "-v");

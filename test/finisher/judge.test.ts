@@ -1,0 +1,136 @@
+import { describe, expect, test } from "vitest";
+import { COMPILED, finish, job, VENV } from "../helpers/finishing.ts";
+import { planFinish } from "../helpers/project.ts";
+
+const INSTALL = "pip install -r requirements.txt";
+const IMAGE = "FROM python:3.12\nCOPY . .\n";
+const STEP = `      - run: ${INSTALL}\n`;
+
+/** The site is left, with the file that it reads, a reason and a line to write by hand. */
+async function expectLeft(file, text, reason, others) {
+  const { after, diagnostics } = await finish({ [file]: text, ...others });
+  expect([file in after, "requirements.txt" in after]).toEqual([false, false]);
+  const { message, hint } = diagnostics.find(({ code, place }) => code === "reader-left" && place.file === file);
+  expect(message).toContain(reason);
+  expect(hint).toMatch(/By hand.*\buv\b/);
+}
+
+describe("a script is left", () => {
+  test.each([
+    [`${INSTALL} -c pins.txt`, "the option -c"],
+    [`${INSTALL} --newfangled`, "the option --newfangled"],
+    [`${INSTALL} helper`, "installs other packages"],
+    [`${INSTALL} -r /elsewhere/more.txt`, "more.txt is not known"],
+    [`${INSTALL} --upgrade`, "it upgrades"],
+    ["pip wheel -r requirements.txt", "does not install"],
+    ["pip install -r ${FILE:-requirements.txt}", "chooses a file"],
+    [`export PIP_PRE=1\n${INSTALL}`, "PIP_PRE is set"],
+    [`UV_INDEX=https://mirror.example ${INSTALL}`, "UV_INDEX is set"],
+    [`pip install core==1.0\n${INSTALL}`, "may choose versions"],
+    [`pip uninstall -y core\n${INSTALL}`, "may choose versions"],
+    [`git checkout v1\n${INSTALL}`, "`git checkout v1` runs before it"],
+    [`sed -i /web/d *.txt\n${INSTALL}`, "runs before it"],
+    [`deactivate\n${INSTALL}`, "`deactivate` runs before it"],
+    [`cd "$1"\n${INSTALL}`, "not known to be this project's file"],
+    [`echo x > ~/.pip/pip.conf\n${INSTALL}`, "writes to ~/.pip/pip.conf"],
+    [`command -v uv || ${INSTALL}`, "does not always run"],
+    [`set_up() { ${INSTALL}; }`, "does not always run"],
+    [`${INSTALL}\naudit requirements.txt`, "line 5 also uses"],
+    [`${INSTALL}\npython3 -m venv w\nw/bin/pip install -r requirements-docs.txt`, "more than one environment"],
+    [`sudo ${INSTALL}`, "not a plain pip command"],
+  ])("with %j", (text, reason) => expectLeft("a.sh", `${VENV}. v/bin/activate\n${text}\n`, reason));
+
+  test("if it does not make its environment", () => expectLeft("a.sh", INSTALL, "which environment pip fills"));
+
+  test.each([
+    ["Vagrantfile", 'config.vm.provision "shell", path: "scripts/deps.sh"'],
+    [".github/workflows/ci.yml", job("      - run: ./scripts/deps.sh\n")],
+  ])("if %s runs it", (caller, text) =>
+    expectLeft("scripts/deps.sh", `${VENV}v/bin/${INSTALL}\n`, `${caller}:`, { [caller]: text }),
+  );
+
+  test("if the project's Python is a guess from elsewhere, which the machine's may not fit", async () => {
+    const files = { "requirements.txt": "web\n", "a.sh": `${VENV}v/bin/${INSTALL}\n`, "runtime.txt": "python-3.13.1" };
+    expect((await planFinish(files)).left).toEqual(["installer a.sh:3"]);
+  });
+});
+
+test.each([
+  ["Makefile", `all:\n\t${INSTALL}\n`, "which environment pip fills"],
+  ["Makefile", "REQ ?= requirements.txt\nall:\n\tpython3 -m venv v\n\tv/bin/pip install -r $(REQ)\n", undefined],
+  ["Makefile", `include .env\nall:\n\tpython3 -m venv v\n\tv/bin/${INSTALL}\n`, "`include`"],
+  ["Dockerfile", `FROM python:3.7\nCOPY . .\nRUN ${INSTALL}\n`, "its Python 3.7"],
+  ["Dockerfile", `FROM python:3.8\nCOPY . .\nRUN ${INSTALL}\n`, "does not cover its Python 3.8"],
+  ["Dockerfile", `ARG V=3.12\nFROM python:$V\nCOPY . .\nRUN ${INSTALL}\n`, "the image python:$V"],
+  ["Dockerfile", `FROM acme/python:3.12\nCOPY . .\nRUN ${INSTALL}\n`, "the image acme/python:3.12"],
+  ["Dockerfile", `FROM --platform=linux/arm/v7 python:3.12\nCOPY . .\nRUN ${INSTALL}\n`, "processor"],
+  ["Dockerfile", `${IMAGE}USER app\nRUN ${INSTALL}\n`, "that user's home"],
+  ["Dockerfile", `${IMAGE}ARG PIP_INDEX_URL\nRUN ${INSTALL}\n`, "PIP_INDEX_URL is set"],
+  ["Dockerfile", `${IMAGE}COPY --from=other /usr/local /usr/local\nRUN ${INSTALL}\n`, "another stage"],
+  [".github/workflows/a.yml", job(`      - if: always()\n        run: ${INSTALL}\n`), "does not always run"],
+  [".github/workflows/a.yml", job(`      - run: &install ${INSTALL}\n`), "alias"],
+  [".github/workflows/a.yml", job(`      - uses: acme/prepare@v1\n${STEP}`), "acme/prepare"],
+  [".github/workflows/a.yml", job(STEP).replace('"3.12"', "${{ inputs.python }}"), "which environment"],
+  [".github/workflows/a.yml", job(STEP).replace("ubuntu-latest", "self-hosted"), "runner"],
+  [".github/workflows/a.yml", job(STEP).replace("@v4\n", "@v4\n        with:\n          ref: v1\n"), "`ref`"],
+  [".gitlab-ci.yml", `include: more.yml\na:\n  image: python:3.12\n  script:\n    - ${INSTALL}\n`, "`include`"],
+  ["tox.ini", "[testenv]\ndeps = -r requirements.txt\n", "only with the project itself"],
+  ["README.md", `\`\`\`sh\n${INSTALL}\npip install helper\n\`\`\`\n`, "other pip commands"],
+  ["README.md", `\`\`\`sh\nconda activate x\n${INSTALL}\n\`\`\`\n`, "conda"],
+  [".travis.yml", `install: ${INSTALL}\n`, "does not edit this kind of file"],
+])("%s is left: %j", async (file, text, reason) => {
+  if (reason) await expectLeft(file, text, reason);
+  else expect(await finish({ [file]: text })).toMatchObject({ after: {}, deleted: [] });
+});
+
+test("an image is left if a workflow builds it for 32-bit Arm", () =>
+  expectLeft("Dockerfile", `${IMAGE}RUN ${INSTALL}\n`, "build.yml:1 names a processor", {
+    "build.yml": "platforms: linux/arm/v7\n",
+  }));
+
+test("a site is left if uv sync would install more than its file did", async () => {
+  const files = {
+    "requirements.txt": "-r requirements/base.txt\nserver\n",
+    "requirements/base.txt": "web\n",
+    Dockerfile: `${IMAGE}RUN pip install -r requirements/base.txt\n`,
+  };
+  expect((await planFinish(files)).diagnostics.map(({ message }) => message).join()).toContain(
+    "would also install server",
+  );
+});
+
+test("one site of a file moves while another stays, and the report has its new line", async () => {
+  const { after, left } = await finish({ Dockerfile: `${IMAGE}RUN ${INSTALL}\nFROM acme/base\nRUN ${INSTALL}\n` });
+  expect([after.Dockerfile.split("\n")[6], left]).toEqual([`RUN ${INSTALL}`, ["installer Dockerfile:7"]]);
+  expect(after.Dockerfile).toContain("RUN uv sync");
+});
+
+test.each([
+  ["renew.py", "run(['pip-compile', '--upgrade'])"],
+  ["freeze.sh", "pip freeze > requirements.txt"],
+  ["Makefile", "requirements.txt: requirements.in\n\tpip-compile $<\n"],
+])("while %s renews a file, what installs it stays", async (file, text) => {
+  const { after, diagnostics } = await planFinish({
+    ...COMPILED,
+    [file]: text,
+    Dockerfile: `${IMAGE}RUN ${INSTALL}\n`,
+  });
+  expect(Object.keys(after)).toEqual([".python-version"]);
+  expect(diagnostics.map(({ message }) => message).join()).toMatch(new RegExp(`${file}\\S* still renews`));
+});
+
+test("a back end in a subfolder gets the command that moves its Dockerfile", async () => {
+  const files = { "backend/requirements.txt": "web\n", "backend/Dockerfile": `${IMAGE}RUN ${INSTALL}\n` };
+  const { after, diagnostics } = await planFinish(files);
+  expect(after).toEqual({});
+  expect(diagnostics.find(({ code }) => code === "reader-left").hint).toMatch(/`req2uv --finish \S*backend`/);
+});
+
+test.each([
+  ["deploy/images/web/Dockerfile", `FROM acme/server:python3.9\nRUN ${INSTALL}\n`, ">=3.9"],
+  ["setup.sh", `python3.10 -m venv v\nv/bin/${INSTALL}\n`, ">=3.10"],
+  ["tools.sh", "python3.9 -m venv v\nv/bin/pip install helper\n", ">=3.13"],
+])("the Python of %s is evidence where it installs the project's file", async (file, text, range) => {
+  const { plan } = await planFinish({ "requirements.txt": "web\n", ".python-version": "3.13\n", [file]: text });
+  expect(plan.metadata.requiresPython.value).toBe(range);
+});
