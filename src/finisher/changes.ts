@@ -114,7 +114,7 @@ export async function finishingOf(converted: Converted): Promise<Finished> {
   ];
   const inexact = exported.filter((file) => !exports.get(file)?.isExact);
   const diagnostics = [
-    ...describeFinishing(finishing, surroundings.unread, inexact),
+    ...describeFinishing(finishing, surroundings.unread, inexact, !locking?.uv),
     ...(isOnHeroku(project) ? herokuWarnings(migration, deleted) : []),
     ...toolWarnings(migration, text, surroundings.sites),
     ...(locking?.uv ? [] : [previewNote(exported)]),

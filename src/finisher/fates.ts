@@ -33,6 +33,10 @@ export function fatesOf(
     includesOf(file, migration).some((each) => read.includes(each) && !hasRole(each)),
   );
   const unchanged = new Set(withParts([...read, ...includers], migration).filter((file) => old.files.has(file)));
+  // An export would no longer follow a hand-edited file that it includes.
+  for (const file of wanted)
+    if (!asked.includes(file) && includesOf(file, migration).some((each) => unchanged.has(each)))
+      for (const part of withParts([file], migration)) unchanged.add(part);
   const exported = [...wanted].filter((file) => !unchanged.has(file));
   return { unchanged, exported, deleted: [...old.files].filter((file) => !unchanged.has(file) && !wanted.has(file)) };
 }

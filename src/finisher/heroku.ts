@@ -47,6 +47,13 @@ export function herokuWarnings(
   const checkVersion =
     "Put the version that production should run into .python-version; `heroku run python -V` shows today's.";
   const warnings: Diagnostic[] = [];
+  if (!deleted.includes("requirements.txt"))
+    warnings.push(
+      warning(
+        "Heroku refuses to build with both requirements.txt and uv.lock",
+        "If you deploy there, move what still reads requirements.txt and run `req2uv --finish` again. Until then, list uv.lock in .slugignore.",
+      ),
+    );
   if (pythonVersion && !MINORS.includes(minor))
     warnings.push(
       warning(
@@ -57,7 +64,10 @@ export function herokuWarnings(
   else if (pythonVersion && !isAsBefore) {
     const source = origin ? describeOrigin(origin) : "the default";
     warnings.push(
-      warning(`Heroku will now run Python ${pythonVersion} in production, which comes from ${source}`, checkVersion),
+      warning(
+        `if you deploy to Heroku, it will now run Python ${pythonVersion} in production, which comes from ${source}`,
+        checkVersion,
+      ),
     );
   }
   if (inProduction.length > 0)

@@ -25,7 +25,7 @@ const NO_READER =
 const PROGRAM = /\.(py[iwx]?|ipynb|[cm]?[jt]sx?|rb|go|rs|nix|bzl|bazel|spec|gradle|cmake)$|(^|\/)(BUILD|WORKSPACE)$/;
 const COMMENT = /^\s*(#|\/\/|;|::|rem\b)|^[^"']*\s#\s/i;
 const MESSAGE =
-  /^\s*[@-]?\s*(echo|printf|Write-Host)\b(?!.*([>|&;`]|\$\())|^\s*(- )?(name|displayName|description): +["']?\w+ (?!.*-r\b)/i;
+  /^\s*[@-]?\s*(echo|printf|Write-Host)\b(?!.*([>|&;`]|\$\())|^\s*(- )?(name|displayName|description)(:| =) +["']?\w+ (?!.*-r\b)/i;
 const PIP_COMMAND = /\bpip[\dx]?\b.*\b(install|sync|compile|wheel|download|freeze)\b|(^|\s)(-r|--requirement)[ =]\S/s;
 const HANDS_TO_INSTALLER = /^\s*(COPY|ADD)\b|\brequirements?["']?:|hashFiles|checksum/;
 const WRITES_NEXT_WORD = /(>|\s-o|--output(-file)?|--savepath)[ =]*["']?\S*$/;

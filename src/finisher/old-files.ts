@@ -22,7 +22,6 @@ export class OldFiles {
   readonly files: ReadonlySet<string>;
   /** Every file and folder in the tree. */
   readonly tree: ReadonlySet<string>;
-  /** The files in the tree that are not old ones, but have names like theirs or lie beside them. */
   readonly otherFiles: readonly string[];
   private readonly hint: RegExp;
 
@@ -35,10 +34,7 @@ export class OldFiles {
       files.flatMap((file) => [path.posix.basename(file), ...file.split("/").filter(isRequirementsFolder)]),
     );
     this.hint = new RegExp(["requirement", ...names.map(escapeRegExp)].join("|"), "i");
-    const folders = unique(files.map((file) => `${path.posix.dirname(file)}/`));
-    this.otherFiles = tree.filter(
-      (file) => !this.files.has(file) && (this.hint.test(file) || folders.some((folder) => file.startsWith(folder))),
-    );
+    this.otherFiles = unique([...tree, "pyproject.toml"]).filter((file) => !this.files.has(file));
   }
 
   mayBeIn(text: string): boolean {
@@ -47,7 +43,7 @@ export class OldFiles {
 
   /** The old files that a path from the root stands for, as a file, a folder or a pattern. */
   at(glob: string): string[] {
-    return [...this.files].filter((file) => standsFor(glob, file));
+    return [...this.files].filter(filesAt(glob));
   }
 
   /** Whether it stands for old files, and for nothing else. */
@@ -57,7 +53,8 @@ export class OldFiles {
 
   coversOthers(word: string): boolean {
     const glob = word.replace(/^!?(\.?\/)?(\*\*\/)?|\/(\*\*)?$/g, "");
-    return this.otherFiles.some((file) => standsFor(glob, word.includes("**/") ? path.posix.basename(file) : file));
+    const fits = filesAt(glob);
+    return this.otherFiles.some((file) => fits(word.includes("**") ? path.posix.basename(file) : file));
   }
 
   under(folder: string): string[] {
@@ -115,12 +112,16 @@ export class OldFiles {
   }
 }
 
-export function matchesGlob(file: string, glob: string): boolean {
-  return glob.includes("*")
-    ? new RegExp(`^${glob.split(/\*+/).map(escapeRegExp).join("[^/]*")}$`).test(file)
-    : file === glob;
+function patternOf(glob: string): string {
+  return glob.split(/\*+/).map(escapeRegExp).join("[^/]*");
 }
 
-function standsFor(glob: string, file: string): boolean {
-  return matchesGlob(file, glob) || file.startsWith(`${glob}/`);
+export function matchesGlob(file: string, glob: string): boolean {
+  return glob.includes("*") ? new RegExp(`^${patternOf(glob)}$`).test(file) : file === glob;
+}
+
+/** Whether a file fits the pattern, or is in a folder that does. */
+function filesAt(glob: string): (file: string) => boolean {
+  const pattern = new RegExp(`^${patternOf(glob)}(/|$)`);
+  return (file) => pattern.test(file);
 }

@@ -11,7 +11,7 @@ import { blocksOf, type Site } from "./sites/site.ts";
 const INSTALLS_PACKAGES =
   /\b(pip[\dx]?|poetry|pipenv|conda)\b.* install +(?!(-U |--upgrade )?pip\s*$)|\buv (sync|run)\b/;
 const KNOWN_ACTION =
-  /^(\.|actions|astral-sh|pre-commit|psf|peaceiris|softprops|peter-evans|stefanzweifel|slsa-framework)\//;
+  /^(\.|actions|astral-sh|pre-commit|psf|peaceiris|softprops|peter-evans|stefanzweifel|slsa-framework|hynek|JamesIves)\//;
 // Docker's official images have no slash in their names. Only their `onbuild` tags install anything.
 const PLAIN_IMAGE = /^(?!.*onbuild)([^/]+|.*\/(library|astral-sh|distroless|devcontainers|nvidia)\/.*|nvidia\/.*)$/;
 

@@ -63,6 +63,14 @@ describe("a Dockerfile", () => {
       `${UV_IN_IMAGE}\nCOPY pyproject.toml uv.lock ./\nCOPY ["app.py", "/tmp/"]\nRUN uv sync --locked --no-dev\n`,
     ],
     [
+      "WORKDIR /app\nCOPY * ./\nRUN pip install -r requirements-dev.txt && rm -r ~/.cache/pip\n",
+      `WORKDIR /app\n${UV_IN_IMAGE} UV_NO_CACHE=1\nCOPY pyproject.toml uv.lock ./\nCOPY * ./\nRUN uv sync --locked\n`,
+    ],
+    [
+      "COPY requirements.txt /srv/app/\nRUN pip install -r /srv/app/requirements.txt\n",
+      `${UV_IN_IMAGE}\nCOPY pyproject.toml uv.lock /srv/app/\nRUN uv sync --locked --no-dev --project /srv/app\n`,
+    ],
+    [
       "COPY . /src\nRUN --mount=type=cache,target=/root/.cache/pip pip install -r /src/requirements-dev.txt\n",
       `${UV_IN_IMAGE} UV_LINK_MODE=copy\nCOPY . /src\nRUN --mount=type=cache,target=/root/.cache/uv uv sync --locked --project /src\n`,
     ],
@@ -103,11 +111,16 @@ describe("a workflow", () => {
       "paths:\n      - requirements.txt\n      - 'requirements-*.txt'",
       "paths:\n      - pyproject.toml\n      - uv.lock",
     ],
+    ["paths: ['**.txt']", "paths: ['pyproject.toml', 'uv.lock', '**.txt']"],
     ["paths: ['src/**', 'requirements*.txt']", "paths: ['src/**', 'pyproject.toml', 'uv.lock']"],
     ["paths:\n      - pyproject.toml\n      - requirements.txt", "paths:\n      - pyproject.toml\n      - uv.lock"],
   ])("watches the new files in place of %j", async (before, after) => {
     const text = (filter) => `on:\n  push:\n    ${filter}\njobs: {}\n`;
     expect(await edited(WORKFLOW, text(before))).toBe(text(after));
+  });
+
+  test("does not come to ignore the lock", async () => {
+    expect(await edited(WORKFLOW, "on:\n  push:\n    paths-ignore: [requirements-dev.txt]\n")).toBeUndefined();
   });
 
   test("takes a time that grows as its size does", async () => {

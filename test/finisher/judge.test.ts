@@ -29,13 +29,15 @@ describe("a script is left", () => {
     [`pip install core==1.0\n${INSTALL}`, "may choose versions"],
     [`pip uninstall -y core\n${INSTALL}`, "may choose versions"],
     [`git checkout v1\n${INSTALL}`, "`git checkout v1` runs before it"],
+    [`X=$(patch < x)\n${INSTALL}`, "runs a command within it"],
+    ["pip install > log -r requirements.txt", "part of a larger one"],
     [`sed -i /web/d *.txt\n${INSTALL}`, "runs before it"],
     [`deactivate\n${INSTALL}`, "`deactivate` runs before it"],
     [`cd "$1"\n${INSTALL}`, "not known to be this project's file"],
     [`echo x > ~/.pip/pip.conf\n${INSTALL}`, "writes to ~/.pip/pip.conf"],
     [`command -v uv || ${INSTALL}`, "does not always run"],
     [`set_up() { ${INSTALL}; }`, "does not always run"],
-    [`${INSTALL}\naudit requirements.txt`, "line 5 also uses"],
+    [`${INSTALL}\naudit requirements.txt`, "`audit requirements.txt` needs requirements.txt too"],
     [`${INSTALL}\npython3 -m venv w\nw/bin/pip install -r requirements-docs.txt`, "more than one environment"],
     [`sudo ${INSTALL}`, "not a plain pip command"],
   ])("with %j", (text, reason) => expectLeft("a.sh", `${VENV}. v/bin/activate\n${text}\n`, reason));
@@ -67,6 +69,27 @@ test.each([
   ["Dockerfile", `${IMAGE}USER app\nRUN ${INSTALL}\n`, "that user's home"],
   ["Dockerfile", `${IMAGE}ARG PIP_INDEX_URL\nRUN ${INSTALL}\n`, "PIP_INDEX_URL is set"],
   ["Dockerfile", `${IMAGE}COPY --from=other /usr/local /usr/local\nRUN ${INSTALL}\n`, "another stage"],
+  ["Dockerfile", `${IMAGE}RUN ${INSTALL} && rm requirements*.txt\n`, "whole or not at all"],
+  ["Dockerfile", `${IMAGE}RUN ${INSTALL}\nCMD ["uv", "run", "app.py"]\n`, "`uv run`"],
+  ["Dockerfile", `${IMAGE}RUN --mount=type=secret,id=pip ${INSTALL}\n`, "mounts files or secrets"],
+  [
+    "Dockerfile",
+    "FROM python:3.12\nCOPY requirements.txt a.txt\nRUN pip install -r a.txt\nCMD audit a.txt\n",
+    "copied as a.txt",
+  ],
+  [
+    "Makefile",
+    `all: a b\na:\n\tv/bin/pip install core==1\nb:\n\tpython3 -m venv v\n\tv/bin/${INSTALL}\n`,
+    "may choose versions",
+  ],
+  [".gitlab-ci.yml", `a:\n  image: python:3.12\n  script: ${INSTALL}\n`, "not a list"],
+  [
+    "README.md",
+    `\`\`\`sh\ngit clone https://git.example/other\ncd other\n${INSTALL}\n\`\`\`\n`,
+    "not known to be this project's",
+  ],
+  ["README.md", `\`\`\`sh\n${INSTALL}\nsudo python3 app.py\n\`\`\`\n`, "`sudo python`"],
+  [".github/workflows/a.yml", job(`${STEP}        continue-on-error: true\n`), "may fail"],
   [".github/workflows/a.yml", job(`      - if: always()\n        run: ${INSTALL}\n`), "does not always run"],
   [".github/workflows/a.yml", job(`      - run: &install ${INSTALL}\n`), "alias"],
   [".github/workflows/a.yml", job(`      - uses: acme/prepare@v1\n${STEP}`), "acme/prepare"],
@@ -74,7 +97,7 @@ test.each([
   [".github/workflows/a.yml", job(STEP).replace("ubuntu-latest", "self-hosted"), "runner"],
   [".github/workflows/a.yml", job(STEP).replace("@v4\n", "@v4\n        with:\n          ref: v1\n"), "`ref`"],
   [".gitlab-ci.yml", `include: more.yml\na:\n  image: python:3.12\n  script:\n    - ${INSTALL}\n`, "`include`"],
-  ["tox.ini", "[testenv]\ndeps = -r requirements.txt\n", "only with the project itself"],
+  ["tox.ini", "[testenv]\ndeps = -r requirements.txt\n", "only where it installs the project itself"],
   ["README.md", `\`\`\`sh\n${INSTALL}\npip install helper\n\`\`\`\n`, "other pip commands"],
   ["README.md", `\`\`\`sh\nconda activate x\n${INSTALL}\n\`\`\`\n`, "conda"],
   [".travis.yml", `install: ${INSTALL}\n`, "does not edit this kind of file"],
@@ -95,7 +118,7 @@ test("a site is left if uv sync would install more than its file did", async () 
     Dockerfile: `${IMAGE}RUN pip install -r requirements/base.txt\n`,
   };
   expect((await planFinish(files)).diagnostics.map(({ message }) => message).join()).toContain(
-    "would also install server",
+    "would also bring server",
   );
 });
 

@@ -12,8 +12,8 @@ export interface Host {
   text?: RegExp;
   /** `lock`: it installs from uv.lock. `name`: it looks for requirements.txt by that name. */
   reads: "lock" | "name";
-  /** What the new files break, given which files are there. */
-  trouble?(has: (file: string) => boolean): { file?: string; message: string }[];
+  /** What the new files break, given which files are there, and that --finish has not said already. */
+  trouble?(has: (file: string) => boolean, isFinished: boolean): { file?: string; message: string }[];
 }
 
 const ACTION_THAT_INSTALLS =
@@ -26,8 +26,10 @@ export const HOSTS: readonly Host[] = [
     name: "Heroku",
     sign: /^Procfile$/,
     reads: "lock",
-    trouble: (has) => [
-      ...(has("requirements.txt") ? [{ message: "refuses to build with both requirements.txt and uv.lock" }] : []),
+    trouble: (has, isFinished) => [
+      ...(has("requirements.txt") && !isFinished
+        ? [{ message: "refuses to build with both requirements.txt and uv.lock" }]
+        : []),
       ...(has("runtime.txt") ? [{ file: "runtime.txt", message: "refuses runtime.txt beside uv.lock" }] : []),
       ...(has(".python-version") ? [] : [{ message: "needs a .python-version beside uv.lock" }]),
     ],
@@ -92,7 +94,7 @@ export function hostWarnings(repository: Repository, isFinished: boolean): Diagn
     ? "If you deploy there, move the readers that are left, and delete the file."
     : "`req2uv --finish` sets the files right for it. Do not deploy before that.";
   return hostsIn(repository, files).flatMap(({ host, place }) =>
-    (host.trouble?.((file) => files.includes(file)) ?? []).map(({ file, message }) =>
+    (host.trouble?.((file) => files.includes(file), isFinished) ?? []).map(({ file, message }) =>
       diagnostic("host-breaks", `${host.name} ${message}`, { place: file ? { file, line: 1 } : place, hint }),
     ),
   );

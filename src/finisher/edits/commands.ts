@@ -26,7 +26,7 @@ export function rewriteCommands(
     const [text, { command }] = [textOf(replacement), replacement.first];
     const assignments = command.assignments.length > 0 ? draft.text.slice(command.from, command.words[0]?.from) : "";
     const redirects = draft.text.slice(command.words.at(-1)?.to, command.to);
-    draft.replace(command.guard ?? command, assignments + text + redirects);
+    draft.replace(command.guard ?? command, assignments.replace(/\bPIP_\w+=\w* +/g, "") + text + redirects);
     for (const step of replacement.steps.slice(1)) dead.push({ ...step, otherwise: text });
   }
   for (const inBlock of groupBy(dead, ({ block }) => String(block.from)).values()) removeFromBlock(draft, inBlock);

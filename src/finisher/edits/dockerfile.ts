@@ -1,10 +1,11 @@
 import { ImageFiles } from "../judge/files.ts";
 import type { Verdict } from "../judge/judge.ts";
+import { projectPlaceOf } from "../judge/replacements.ts";
 import { isWithin } from "../judge/scope.ts";
 import type { PipStep } from "../judge/walk.ts";
 import type { Migration } from "../migration.ts";
 import type { Copy } from "../sites/site.ts";
-import { type DeadCommand, rewriteCommands } from "./commands.ts";
+import { type DeadCommand, rewriteCommands, stillUsesPip } from "./commands.ts";
 import type { Draft } from "./draft.ts";
 import { uvCommand } from "./uv-command.ts";
 
@@ -26,23 +27,30 @@ export function moveStage(
     sources.some((source) => source === "" || old.at(source).some((file) => files.includes(file)));
   const ownCopies = walk.files.copied.filter(({ copy }) => !copy.origin && site.steps.includes(copy));
   const copyFor = (step: PipStep): (typeof ownCopies)[number] | undefined =>
-    ownCopies.findLast(
-      ({ copy, sources, folder }) =>
-        copy.to < step.block.from && folder === step.startFolder && bringsFiles(step, sources),
-    );
+    ownCopies.findLast(({ copy, sources }) => copy.to < step.block.from && bringsFiles(step, sources));
 
   // A stage that is built on a moved one has uv, its settings and the project's files already.
   const moved = walk.pipSteps.filter(({ isEarlier, files }) => isEarlier && files.length > 0);
   if (moved.length === 0)
-    draft.insertAbove(copyFor(first)?.copy.from ?? first.block.from, uvLines(draft, first, migration));
+    draft.insertAbove(
+      copyFor(first)?.copy.from ?? first.block.from,
+      uvLines(
+        draft,
+        first,
+        migration,
+        walk.removals.some(({ pipCaches }) => pipCaches.length > 0),
+      ),
+    );
   const removesFolder = (folder: string): boolean =>
     walk.removals.some(({ paths }) => paths.some((each) => isWithin(folder, each)));
   const inPlaceOf = new Map<Copy, string>();
-  const provided = new Set(moved.map(({ scope }) => scope.folder));
+  const provided = new Set(moved.map(projectPlaceOf));
   for (const { first: step } of replacements) {
-    const { folder } = step.scope;
+    const folder = projectPlaceOf(step);
     if (step.projectFolder === undefined && (!provided.has(folder) || removesFolder(folder))) {
-      const { copy } = copyFor(step) ?? {};
+      const copied = copyFor(step);
+      // `./` means the same only under the same WORKDIR.
+      const copy = copied?.folder === step.startFolder || folder !== step.startFolder ? copied?.copy : undefined;
       const names = ["pyproject.toml", "uv.lock", ...(old.tree.has("uv.toml") ? ["uv.toml"] : [])];
       const line = copyLine(
         copy?.flags ?? [],
@@ -69,11 +77,12 @@ export function moveStage(
     } else if (line) draft.replace(copy, line);
     else draft.removeLines(copy, ABOUT_REQUIREMENTS);
   }
-  // An `rm` would no longer find the old files.
-  const deadRemovals = walk.removals.flatMap(({ command, block, oldFiles }): DeadCommand[] => {
-    const isEmptied = command.words.slice(1).every((word) => word.text.startsWith("-") || oldFiles.includes(word));
-    if (oldFiles.length > 0 && isEmptied) return [{ command, block, otherwise: "true" }];
-    for (const word of oldFiles) draft.removeWord(word);
+  // An `rm` would no longer find the old files, or pip's cache.
+  const deadRemovals = walk.removals.flatMap(({ command, block, oldFiles, pipCaches }): DeadCommand[] => {
+    const dead = [...oldFiles, ...(stillUsesPip(verdict) ? [] : pipCaches)];
+    const isEmptied = command.words.slice(1).every((word) => word.text.startsWith("-") || dead.includes(word));
+    if (dead.length > 0 && isEmptied) return [{ command, block, otherwise: "true" }];
+    for (const word of dead) draft.removeWord(word);
     return [];
   });
   rewriteCommands(draft, verdict, (each) => uvCommand(each, site, migration, { setsEnvironment: true }), deadRemovals);
@@ -83,11 +92,16 @@ function uvLines(
   draft: Draft,
   { pip, scope, environment, isRoot, uv, block }: PipStep,
   { uvVersion }: Migration,
+  removesCache: boolean,
 ): string[] {
   const hasCacheMount = CACHE_MOUNT.test(draft.text.slice(block.from, block.to));
   // Another user may have no home for uv's cache, and unlike pip, uv then fails.
   const avoidsCache =
-    pip.options.has("no-cache-dir") || pip.options.has("no-cache") || scope.has("PIP_NO_CACHE_DIR") || !isRoot;
+    pip.options.has("no-cache-dir") ||
+    pip.options.has("no-cache") ||
+    scope.has("PIP_NO_CACHE_DIR") ||
+    removesCache ||
+    !isRoot;
   const folder = environment?.folder ?? "";
   const settings = {
     UV_PROJECT_ENVIRONMENT: /^[\w./-]+$/.test(folder) ? folder : dockerString(folder),

@@ -2,12 +2,14 @@ import { HARMLESS_PROGRAMS } from "../judge/harmless.ts";
 import type { Verdict } from "../judge/judge.ts";
 import type { Replacement } from "../judge/replacements.ts";
 import type { Migration } from "../migration.ts";
-import { ENVIRONMENT_FOLDER } from "../sites/docs.ts";
+import { ENVIRONMENT_FOLDER, usesOfEnvironment } from "../sites/docs.ts";
 import { blocksOf, type Command } from "../sites/site.ts";
 import { type DeadCommand, rewriteCommands } from "./commands.ts";
 import type { Draft } from "./draft.ts";
 import { plainSync, uvCommand } from "./uv-command.ts";
 
+const ACTIVATE = ". .venv/bin/activate";
+const ACTIVATE_ON_WINDOWS = ".venv\\Scripts\\activate";
 const WINDOWS_SHELL = /^(powershell|ps1?|cmd|bat(ch)?)$/i;
 
 /** uv makes .venv, and the page activates that, so that all its later commands work as they did. */
@@ -29,8 +31,10 @@ export function movePage(draft: Draft, verdict: Verdict, migration: Migration): 
     takenOver.add(install);
     dead.push(...install.steps);
   }
-  for (const { 0: folder, index } of installs.length > 0 ? draft.text.matchAll(ENVIRONMENT_FOLDER) : [])
-    draft.replace({ from: index, to: index + folder.length }, ".venv");
+  const folders = installs.length > 0 ? new Set(draft.text.match(ENVIRONMENT_FOLDER)) : [];
+  for (const folder of folders)
+    for (const { index } of draft.text.matchAll(usesOfEnvironment(folder, "g")))
+      draft.replace({ from: index, to: index + folder.length }, ".venv");
   const rest = { ...verdict, replacements: replacements.filter((each) => !takenOver.has(each)) };
   rewriteCommands(draft, rest, textOf, dead);
 
@@ -41,14 +45,14 @@ export function movePage(draft: Draft, verdict: Verdict, migration: Migration): 
     .findLast(needsEnvironment);
   const activations = new Set<string>();
   for (const { first, steps } of makers.length === 0 ? installs : []) {
-    const activation = WINDOWS_SHELL.test(first.block.language ?? "")
-      ? ".venv\\Scripts\\activate"
-      : ". .venv/bin/activate";
+    const isWindows = WINDOWS_SHELL.test(first.block.language ?? "") || first.pip.program === "py";
+    const activation = isWindows ? ACTIVATE_ON_WINDOWS : ACTIVATE;
+    const remark = !isWindows && /\bWindows\b/.test(draft.text) ? `  # On Windows: ${ACTIVATE_ON_WINDOWS}` : "";
     if (activations.has(activation) || !lastUse || lastUse.from <= (steps.at(-1)?.command.from ?? 0)) continue;
     activations.add(activation);
     const { chain = [], to } = first.command;
     if (chain.length > 1) draft.insert(to, ` && ${activation}`);
-    else draft.insertBelow(to - 1, [draft.prefixAt(first.command.from) + activation]);
+    else draft.insertBelow(to - 1, [draft.prefixAt(first.command.from) + activation + remark]);
   }
 }
 

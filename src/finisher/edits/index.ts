@@ -39,8 +39,7 @@ export function editFile(draft: Draft, migration: Migration, decisions: Decision
   if (inFile.length > 0) moveSites(draft, inFile, migration, decisions);
   // Where nothing has moved, nothing depends on the lock yet.
   if (moves.length + deleted.length > 0) {
-    const following = watchers.get(file)?.filter((each) => each.isFilter || inFile.length > 0 || isGone(each));
-    followToLock(draft, following ?? [], isGone);
+    followToLock(draft, watchers.get(file) ?? [], isGone);
     if (DEPENDABOT_FILE.test(file)) updateDependabot(draft, migration.old, unchanged);
   }
   if (FILE_LIST.test(file))
@@ -50,8 +49,15 @@ export function editFile(draft: Draft, migration: Migration, decisions: Decision
       isGone,
       hidden.filter(({ by }) => by.file === file).map((each) => each.file),
     );
-  if (/\.ya?ml$/.test(file) && draft.result() !== draft.text && !readYaml(draft.result()))
-    throw new Refusal("internal", "the edits of --finish would leave this file invalid", { place: { file } });
+  // Old files are deleted on the word of these edits, so a fault in them must stop the run.
+  const commands = inFile.flatMap(({ replacements }) =>
+    replacements.map(({ first }) => ({ ...first.command, place: { file, line: 0 } })),
+  );
+  const result = draft.result();
+  const isInvalid = /\.ya?ml$/.test(file) && result !== draft.text && !readYaml(result);
+  const isUnedited = draft.follow(commands.map((each) => ({ ...each, from: each.to - 1 }))).length > 0;
+  if (isInvalid || isUnedited || result.includes("\0"))
+    throw new Refusal("internal", "--finish could not edit this file as it meant to", { place: { file } });
 }
 
 function moveSites(

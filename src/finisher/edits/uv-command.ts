@@ -6,7 +6,7 @@ import { unique } from "../../support/collections.ts";
 import { shellWord } from "../../support/text.ts";
 import { stringsAt, valueAt } from "../../support/toml-data.ts";
 import { ACTIVATED, isSameMinor } from "../judge/environments.ts";
-import { isOnUsersMachine, nameOfEnvironment, type Replacement } from "../judge/replacements.ts";
+import { isOnUsersMachine, nameOfEnvironment, projectPlaceOf, type Replacement } from "../judge/replacements.ts";
 import { CHECKOUT, isWithin } from "../judge/scope.ts";
 import type { PipStep } from "../judge/walk.ts";
 import type { Migration } from "../migration.ts";
@@ -56,8 +56,9 @@ function upgradeFlags(steps: readonly PipStep[]): string[] {
 }
 
 /** uv looks for the project upwards from where it runs, and stops at the first pyproject.toml. */
-function projectFlag({ scope: { folder }, projectFolder }: PipStep, { old }: Migration): string[] {
-  if (projectFolder === undefined || projectFolder === folder) return [];
+function projectFlag(step: PipStep, { old }: Migration): string[] {
+  const [folder, projectFolder] = [step.scope.folder, projectPlaceOf(step)];
+  if (projectFolder === folder) return [];
   if (!isWithin(folder, projectFolder)) return ["--project", shellWord(projectFolder)];
   const parts = path.posix.relative(projectFolder, folder).split("/");
   const isShadowed = parts.some((_, at) => old.tree.has([...parts.slice(0, at + 1), "pyproject.toml"].join("/")));

@@ -1,6 +1,7 @@
 import path from "node:path";
 import { matchesGlob, type OldFiles } from "../old-files.ts";
 import type { Copy } from "../sites/site.ts";
+import { UV_IMAGE } from "./harmless.ts";
 import { CHECKOUT, isKnown, isWithin, type Scope } from "./scope.ts";
 
 /** Where a site finds the files of the repository. */
@@ -71,7 +72,7 @@ export class ImageFiles implements Files {
   /** Whether another stage has filled this folder, or a part of it that is not just programs. */
   isFromOtherStage(folder: string): boolean {
     const touches = (target: string): boolean => isWithin(folder, target) || isWithin(target, `${folder}/lib`);
-    return this.copied.some(({ copy, target }) => copy.origin && !copy.origin.includes("astral") && touches(target));
+    return this.copied.some(({ copy, target }) => copy.origin && !UV_IMAGE.test(copy.origin) && touches(target));
   }
 }
 

@@ -4,11 +4,11 @@ import { words } from "../../support/text.ts";
 
 /** They install no Python package, and change no file that pip or uv reads, unless their output goes into one. */
 export const HARMLESS_PROGRAMS =
-  words(`: true false echo printf cat ls pwd env printenv set exit trap sleep date test [ command which
-  type hash grep head tail wc cut seq uname whoami id nproc df free clear read dirname basename umask mkdir rmdir chmod chown
+  words(`: true false echo printf cat ls pwd printenv set exit trap sleep date test [ which
+  type hash grep head tail wc cut seq uname whoami id nproc df free clear realpath readlink lsb_release dirname basename umask mkdir rmdir chmod chown
   chgrp apt apt-get apt-key add-apt-repository dpkg dpkg-reconfigure apk yum dnf microdnf brew choco useradd adduser groupadd
   addgroup usermod groupmod locale-gen update-locale localedef ldconfig fc-cache systemctl service createdb createuser psql
-  pg_isready mysql mysqladmin redis-cli docker docker-compose npm yarn pnpm corepack gpg`);
+  pg_isready mysql mysqladmin redis-cli docker-compose npm yarn pnpm corepack gpg`);
 
 /** They are harmless as long as every file that they are given is known, and is none that decides what is installed. */
 export const FILE_PROGRAMS = words("cp mv ln sed tee touch curl wget");
@@ -54,6 +54,7 @@ export const REF_BEING_BUILT =
 
 const OFFICIAL_IMAGE =
   /^(?:(?:[\w.:-]+\/)?(?:docker\/)?library\/|docker\.io\/)?python(?::(?:(\d[\d.]*)(?:[a-z]+\d+)?)?[\w.-]*)?(?:@.*)?$/;
+export const UV_IMAGE = /^(?:ghcr\.io\/astral-sh|astral)\/uv\b/;
 const UV_ON_OFFICIAL_IMAGE = /^(?:ghcr\.io\/astral-sh|astral)\/uv:(?:[\d.]+-)?python(3\.\d+)/;
 
 /** The version of an image whose Python is in /usr/local and has nothing installed. `3` stands for the newest. */

@@ -1,18 +1,16 @@
-import path from "node:path";
 import { describeTarget, kindOf, nameOf } from "../../detector/project.ts";
 import { closureOf, entriesOf } from "../../generator/lists/items.ts";
 import { holds, PLATFORMS, pythonEnvironment } from "../../python/environments.ts";
 import { parseMarker } from "../../python/markers.ts";
 import { allowsMinor, allowsPython, MINORS } from "../../python/python-range.ts";
 import { compareVersions } from "../../python/versions.ts";
-import { reachable } from "../../support/collections.ts";
 import { formatPlace, type Place } from "../../support/diagnostics.ts";
-import { someOf } from "../../support/text.ts";
+import { shorten, someOf } from "../../support/text.ts";
 import { stringAt, stringsAt } from "../../support/toml-data.ts";
 import type { Mention } from "../mentions.ts";
-import { compiledFiles, includesOf, type Migration, requirementsIn, withParts } from "../migration.ts";
+import { compiledFiles, type Migration, requirementsIn, withParts } from "../migration.ts";
 import type { OutsideSign, Site, Span } from "../sites/site.ts";
-import { pageObstacle, toxObstacle } from "./by-kind.ts";
+import { type Case, imageObstacle, pageObstacle, toxObstacle } from "./by-kind.ts";
 import { ImageFiles } from "./files.ts";
 import { isOnUsersMachine, nameOfEnvironment, ownExtrasOf, type Replacement, replacementsOf } from "./replacements.ts";
 import { CHECKOUT, isKnown, isWithin } from "./scope.ts";
@@ -35,11 +33,9 @@ export interface Evidence {
   placeOf(sign: OutsideSign, site: Site): Place | undefined;
 }
 
-interface Case extends Migration {
-  site: Site;
-  walk: Walk;
-}
+type Check = (replacement: Replacement, facts: Case) => string | undefined;
 
+const USUAL_CHECKS: Check[] = [environmentObstacle, pythonObstacle, selectionObstacle, setupObstacle];
 // The oldest uv that is known to take the lock as it is.
 const OLDEST_UV = "0.8";
 const PYTHON_VERSION = /^(?:pypy-?)?3(?:\.(\d+)(\.\d+)?)?(?:\.x|t|-dev)?$|^latest$/;
@@ -55,7 +51,7 @@ export function judge(site: Site, migration: Migration, { mentions, placeOf }: E
   const replacements = replacementsOf(site, walk, new Set(ours), migration);
   if (replacements.length === 0) return undefined;
   const claims = claimsOf(site, walk, replacements);
-  const facts = { ...migration, site, walk };
+  const facts = { ...migration, site, walk, claims };
   const [outside] = (site.outsideSigns ?? []).flatMap((sign) => {
     const place = placeOf(sign, site);
     return place ? [`${formatPlace(place)} ${sign.meaning}`] : [];
@@ -64,9 +60,10 @@ export function judge(site: Site, migration: Migration, { mentions, placeOf }: E
   const reason =
     site.doubt ??
     firstOf(ours, (step) => commandObstacle(step, facts)) ??
-    (otherUse && `line ${otherUse.place.line} also uses ${someOf(otherUse.files, 2)}`) ??
+    (otherUse &&
+      `it moves whole or not at all, and \`${shorten(otherUse.text ?? "", 60)}\` needs ${someOf(otherUse.files, 2)} too`) ??
     firstOf(replacements, (each) => (each.first.pip.action === "compile" ? undefined : installObstacle(each, facts))) ??
-    (site.kind === "docs" ? pageObstacle(walk, replacements, facts) : undefined) ??
+    (site.kind === "docs" ? pageObstacle(replacements, facts) : undefined) ??
     outside;
   return { site, walk, replacements, claims, reason };
 }
@@ -76,7 +73,11 @@ function covers(outer: Span, inner: Span): boolean {
 }
 
 function firstOf<T>(items: readonly T[], obstacle: (item: T) => string | undefined): string | undefined {
-  return items.map(obstacle).find(Boolean);
+  for (const item of items) {
+    const reason = obstacle(item);
+    if (reason) return reason;
+  }
+  return undefined;
 }
 
 function claimsOf(site: Site, walk: Walk, replacements: Replacement[]): Span[] {
@@ -91,18 +92,19 @@ function claimsOf(site: Site, walk: Walk, replacements: Replacement[]): Span[] {
 function commandObstacle(step: PipStep, facts: Case): string | undefined {
   const { pip, files } = step;
   const { site, old } = facts;
-  if (pip.unknownOption) return `uv sync cannot do what the option ${pip.unknownOption} does`;
+  if (pip.unknownOption) return `uv is not known to do what the option ${pip.unknownOption} does`;
   if (pip.action === "other") return "it does not install the packages, but does something else with them";
-  if (step.isConditional) return "the command does not always run, or its output is passed on";
+  if (step.isConditional) return "the command does not always run, may fail, or is part of a larger one";
   if (step.doubt) return step.doubt;
   const written = pip.files.find((_, at) => !old.files.has(files[at] ?? ""));
   if (files.length === 0 || files.some((file) => !old.files.has(file ?? "")))
     return written && isKnown(written)
       ? `${written} is not known to be this project's file here`
       : "a variable or the caller chooses a file or an argument";
+  if (![...pip.options.values()].flat().every(isKnown))
+    return "a variable or the caller chooses the value of an option";
   const others = ownExtrasOf(step, site, facts) ? [] : pip.packages.filter(({ text }) => text !== "pip");
   if (others.length > 0) return "the same command installs other packages, which pip resolves together with the file";
-  if (step.uv && compareVersions(step.uv, OLDEST_UV) < 0) return `its uv ${step.uv} is older than ${OLDEST_UV}`;
   const isInProject = site.kind === "stage" || isWithin(step.scope.folder, CHECKOUT);
   if (!isInProject) return "it runs outside the project's folder";
   if (pip.action !== "compile") return undefined;
@@ -113,12 +115,12 @@ function commandObstacle(step: PipStep, facts: Case): string | undefined {
 }
 
 function installObstacle(replacement: Replacement, facts: Case): string | undefined {
-  const selection = selectionObstacle(replacement, facts);
-  if (selection || facts.site.kind === "docs") return selection;
-  if (facts.site.kind === "tox") return toxObstacle(replacement, facts);
-  return (
-    environmentObstacle(replacement, facts) ?? pythonObstacle(replacement, facts) ?? imageObstacle(replacement, facts)
-  );
+  const checks: Partial<Record<Site["kind"], Check[]>> = {
+    docs: [selectionObstacle],
+    tox: [toxObstacle, selectionObstacle],
+    stage: [...USUAL_CHECKS, imageObstacle],
+  };
+  return firstOf(checks[facts.site.kind] ?? USUAL_CHECKS, (check) => check(replacement, facts));
 }
 
 /** uv sync can install just what the files did, from where they did. */
@@ -141,7 +143,8 @@ function selectionObstacle({ files, sync, ofProject }: Replacement, facts: Case)
       added.map(({ requirement }) => requirement.name),
       3,
     );
-    if (added.length > 0) return `uv sync would also install ${names}, with the rest of ${describeTarget(list)}`;
+    if (added.length > 0)
+      return `${describeTarget(list)} of pyproject.toml would also bring ${names}, which the file does not have`;
   }
   return undefined;
 }
@@ -202,29 +205,11 @@ function pythonObstacle({ first, sync }: Replacement, { plan, data, site }: Case
   });
 }
 
-/** An image can be given all that uv sync needs. */
-function imageObstacle({ first, files, sync }: Replacement, facts: Case): string | undefined {
-  const { site, walk, old, data } = facts;
-  if (!(walk.files instanceof ImageFiles)) return undefined;
-  if (site.file.includes("/") && old.tree.has(`${site.file}.dockerignore`))
-    return "its own ignore file may hide uv.lock";
-  const place = first.scope.resolve(first.pip.files[0] ?? "");
-  const [file = ""] = first.files;
-  const included = [...reachable([file], (each) => includesOf(each, facts))];
-  const isInPlace = (each: string): boolean =>
-    each === file ||
-    walk.files.at(path.posix.join(path.posix.dirname(place), path.posix.relative(path.posix.dirname(file), each))) ===
-      each;
-  if (!included.every(isInPlace)) return "a file that it includes is not known to be this project's here";
-  if (first.projectFolder !== undefined)
-    return isKnown(first.projectFolder) || first.projectFolder === first.scope.folder
-      ? undefined
-      : "the project's folder in the image is not known";
-  if (facts.plan.isPackage && walk.files.mayHave("setup.py") && walk.files.projectFolder() === undefined)
-    return "the image builds the project from setup.py, which a copy of pyproject.toml would change";
-  const hasLocal = requirementsIn(withParts(files, facts), facts).some(({ source }) => source?.kind === "path");
-  if (sync.project || hasLocal || stringsAt(data, "tool", "uv", "find-links").some((link) => !link.includes("://")))
-    return "it installs local packages, and the image does not have all of the project";
-  const exists = first.scope.folder === first.startFolder || (isKnown(place) && isWithin(place, first.scope.folder));
-  return exists ? undefined : "there is no folder to copy uv.lock to";
+/** uv is there already, or can be put there without changing what else the site does with it. */
+function setupObstacle({ first: { uv, block } }: Replacement, { site }: Case): string | undefined {
+  if (uv && compareVersions(uv, OLDEST_UV) < 0) return `its uv ${uv} is older than ${OLDEST_UV}`;
+  if (site.kind === "gitlab" && !block.lines) return "its script is not a list with one command on each line";
+  const isSetUpLater =
+    site.kind === "github" && uv === undefined && site.text.slice(site.from, site.to).includes("setup-uv");
+  return isSetUpLater ? "the job sets uv up only after this step" : undefined;
 }

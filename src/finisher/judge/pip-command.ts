@@ -55,16 +55,18 @@ export function pipCommandOf(words: readonly string[]): PipCommand | undefined {
 }
 
 function readArguments(rest: string[], command: PipCommand): void {
+  const isCompiler = command.action === "compile";
   for (let word = rest.shift(); word !== undefined; word = rest.shift()) {
     if (!word.startsWith("-")) {
-      if (command.action === "sync" || command.action === "compile") command.files.push(word);
+      if (command.action === "sync" || isCompiler) command.files.push(word);
       else command.packages.push({ text: word, isEditable: false });
       continue;
     }
     for (const [name, attached] of optionsIn(word)) {
       // To pip-compile, `-r` means `--rebuild`.
-      const isFlag = HARMLESS_FLAGS.has(name) || (name === "requirement" && command.action === "compile");
-      const takesValue = !isFlag && (OPTION_WITH_PATH.test(name) || HARMLESS_OPTIONS.has(name));
+      const isFlag = HARMLESS_FLAGS.has(name) || (isCompiler && /^(requirement|all-extras)$/.test(name));
+      const takesValue =
+        !isFlag && (OPTION_WITH_PATH.test(name) || HARMLESS_OPTIONS.has(name) || (isCompiler && name === "extra"));
       const value = (takesValue ? (attached ?? rest.shift()) : undefined) ?? "";
       if (!isFlag && !takesValue) command.unknownOption ??= word.replace(/=.*/, "");
       else if (isFlag || !OPTION_WITH_PATH.test(name))

@@ -1,5 +1,6 @@
 import path from "node:path";
 import type { Target } from "../../detector/project.ts";
+import { isRequirementsFolder } from "../../detector/roles/file-names.ts";
 import { spelledAs } from "../../generator/existing/declared.ts";
 import type { Sync } from "../../generator/plan.ts";
 import { unionOf } from "../../generator/sync.ts";
@@ -113,4 +114,11 @@ export function nameOfEnvironment({ environment, scope }: PipStep, site: Site): 
   const relative = path.posix.relative(scope.folder, folder);
   const isPlain = /^[\w./-]+$/.test(relative) && isWithin(folder, CHECKOUT);
   return isPlain && (isUnambiguous || folder === `${CHECKOUT}/.venv`) ? relative : undefined;
+}
+
+/** Where uv is to find pyproject.toml. An image gets it where the old file was, as later steps may rely on that folder. */
+export function projectPlaceOf({ projectFolder, pip, scope, startFolder }: PipStep): string {
+  const beside = path.posix.dirname(scope.resolve(pip.files[0] ?? ""));
+  const folder = isRequirementsFolder(path.posix.basename(beside)) ? path.posix.dirname(beside) : beside;
+  return projectFolder ?? (folder === "/" || folder === "/tmp" ? startFolder : folder);
 }

@@ -1,5 +1,6 @@
 import path from "node:path";
 import { isPackagingFile } from "../../detector/roles/pairing.ts";
+import { slugOf } from "../../python/names.ts";
 import { escapeRegExp, shorten } from "../../support/text.ts";
 import type { Migration } from "../migration.ts";
 import type { OldFiles } from "../old-files.ts";
@@ -36,6 +37,15 @@ export interface PipStep {
   doubt?: string;
 }
 
+/** A command that removes files, with those of its words that name old files or pip's cache. */
+export interface Removal {
+  command: Command;
+  block: Block;
+  paths: string[];
+  oldFiles: Word[];
+  pipCaches: Word[];
+}
+
 export const PYTHON_OF_ACTION = "${{ env.pythonLocation }}";
 export const READ_THE_DOCS_ENVIRONMENT = "$READTHEDOCS_VIRTUALENV_PATH";
 const PINNED_UV = /\buv(?::|==)(\d[\d.]*)/;
@@ -49,14 +59,13 @@ export class Walk {
   readonly pipSteps: PipStep[] = [];
   readonly environments = new Environments();
   readonly files: Files;
-  /** The commands that remove files, with the arguments that are old files where the site removes them itself. */
-  readonly removals: { command: Command; block: Block; paths: string[]; oldFiles: Word[] }[] = [];
+  readonly removals: Removal[] = [];
   /** The prerequisites of a recipe that are old files. */
   readonly prerequisites: Word[];
   setupPython?: Action;
   private readonly site: Site;
   private readonly old: OldFiles;
-  private readonly pythonVersion?: string;
+  private readonly migration: Migration;
   private scope: Scope;
   private doubt?: string;
   private uv?: string;
@@ -66,8 +75,9 @@ export class Walk {
   private isAfterPip = false;
   private isCheckedOut: boolean;
 
-  constructor(site: Site, { old, pythonVersion }: Migration) {
-    [this.site, this.old, this.pythonVersion] = [site, old, pythonVersion];
+  constructor(site: Site, migration: Migration) {
+    const { old } = migration;
+    [this.site, this.old, this.migration] = [site, old, migration];
     const start = site.kind === "recipe" ? path.posix.dirname(site.file) : ".";
     this.scope = new Scope(site.file, site.kind === "stage" ? "/" : path.posix.join(CHECKOUT, start));
     this.scope.isFolderAssumed = site.kind === "script" || site.kind === "docs";
@@ -103,7 +113,7 @@ export class Walk {
   private startImage(image: string, written: string): void {
     const python = isKnown(image) ? harmless.pythonOfImage(image) : undefined;
     if (!python) this.stopKnowing(`the Python of the image ${written}, and what it has installed, are not known`);
-    if (image.includes("astral")) this.uv = PINNED_UV.exec(image)?.[1] ?? "";
+    if (harmless.UV_IMAGE.test(image)) this.uv = PINNED_UV.exec(image)?.[1] ?? "";
     this.environments.outer = { folder: "/usr/local", pythons: python ? [python] : undefined };
     const { files } = this;
     // Every earlier step is understood, so a Python can only be where the image or another stage has put one.
@@ -112,7 +122,8 @@ export class Walk {
   }
 
   private copy(copy: Copy): void {
-    if (copy.origin?.includes("astral")) this.uv = PINNED_UV.exec(copy.origin)?.[1] ?? "";
+    const bringsUv = harmless.UV_IMAGE.test(copy.origin ?? "") && /^(\/usr(\/local)?)?\/bin\b/.test(copy.target.text);
+    if (bringsUv) this.uv = PINNED_UV.exec(copy.origin ?? "")?.[1] ?? "";
     const setting = [...copy.sources, copy.target].find(({ text }) =>
       /pip\.(conf|ini)|\.netrc|site-packages/.test(text),
     );
@@ -137,7 +148,7 @@ export class Walk {
       const readsFile =
         !inputs.has("python-version") && inputs.get("python-version-file")?.values?.[0] === ".python-version";
       const isOnPath = !inputs.has("update-environment") && !inputs.has("pip-install");
-      const pythons = readsFile && this.pythonVersion ? [this.pythonVersion] : versions;
+      const pythons = readsFile ? [this.migration.pythonVersion ?? ""] : versions;
       this.environments.outer = pythons && isOnPath ? { folder: PYTHON_OF_ACTION, pythons } : {};
       this.setupPython = action;
     } else if (name === "astral-sh/setup-uv" && !inputs.has("activate-environment")) {
@@ -162,6 +173,7 @@ export class Walk {
     if (block.folder) this.scope.folder = this.scope.resolve(this.scope.valueOf(block.folder));
     // A page's earlier blocks are often other ways to start, which its reader does not run.
     const doubtBefore = this.doubt;
+    if (block.doubt) this.stopKnowing(block.doubt);
     for (const command of block.commands) this.run(command, block);
     if (this.site.kind === "docs") [this.doubt, this.isAfterPip] = [doubtBefore, false];
     this.scope = outer;
@@ -174,10 +186,14 @@ export class Walk {
     if (!isLasting && command.assignments.length > 0) this.scope = outer.forNewShell(this.site.file);
     for (const each of command.assignments) this.assign(each, isLasting && command.isConditional);
     const pip = pipCommandOf(words);
+    if (!substitutionsIn(command).every((each) => harmless.HARMLESS_PROGRAMS.has(each) || /^(cd|git)$/.test(each)))
+      this.stopKnowing(`\`${this.quoted(command)}\` runs a command within it, whose effect is not known`);
     const output = command.outputs.find((word) => this.decidesInstall(this.scope.valueOf(word)));
     if (pip) this.runPip(pip, command, block);
     else if (!isLasting && !this.runOther(words, command, block))
-      this.stopKnowing(`\`${quoted(command)}\` runs before it, and may install packages or change the file`);
+      this.stopKnowing(
+        `\`${this.quoted(command)}\` runs before it, and is not known to leave Python and the files alone`,
+      );
     if (output) this.stopKnowing(`an earlier step writes to ${output.text}`);
     this.isAfterPip = !!pip;
     this.scope = outer;
@@ -188,16 +204,12 @@ export class Walk {
     const { scope } = this;
     const [program = "", ...rest] = words[0] === "sudo" ? withoutSudo(words) : words;
     const [first = ""] = rest;
-    if (program === "rm") {
-      const paths = rest.map((each) => scope.resolve(each));
-      const isOld = (word: Word): boolean =>
-        this.old.isOnlyOld(this.files.at(scope.resolve(scope.valueOf(word))) ?? "");
-      const isOwn = !this.isEarlier && !command.isConditional;
-      this.removals.push({ command, block, paths, oldFiles: isOwn ? command.words.filter(isOld) : [] });
-      return !rest.some((each) => harmless.DECIDING_FILE.test(each));
-    }
-    if (harmless.HARMLESS_PROGRAMS.has(program))
-      return program !== "read" && !(program === "env" && rest.length > 0) && (program !== "command" || first === "-v");
+    if (program === "rm") return this.remove(rest, command, block);
+    if (program === "read") for (const name of rest) this.assign({ kind: "variable", name });
+    // On a page, the lines after `docker run` may be typed into the container.
+    if (program === "docker") return this.site.kind !== "docs";
+    if (harmless.HARMLESS_PROGRAMS.has(program) || program === "read" || `${program} ${first}` === "command -v")
+      return true;
     if (harmless.FILE_PROGRAMS.has(program)) return !rest.some((each) => this.decidesInstall(each));
     if (program === "git")
       return harmless.HARMLESS_GIT_COMMANDS.has(first) || (first === "clone" && this.site.kind === "docs");
@@ -210,18 +222,42 @@ export class Walk {
     return (program === "." || program === "source") && this.environments.activate(first, scope);
   }
 
+  private remove(words: string[], command: Command, block: Block): boolean {
+    const { scope, old } = this;
+    const isOld = (word: Word): boolean => {
+      const file = this.files.at(scope.resolve(scope.valueOf(word)));
+      return !!file && old.mayBeIn(file) && old.isOnlyOld(file);
+    };
+    const own = this.isEarlier || command.isConditional ? [] : command.words.slice(1);
+    const pipCaches = own.filter(({ text }) => /\.cache\/pip\b/.test(text));
+    this.removals.push({
+      command,
+      block,
+      paths: words.map((each) => scope.resolve(each)),
+      oldFiles: own.filter(isOld),
+      pipCaches,
+    });
+    return words.every(
+      (each) => !harmless.DECIDING_FILE.test(each.replace(".cache/pip", "")) && (isKnown(each) || each.includes("/")),
+    );
+  }
+
   private changeFolder(written: string): boolean {
     const { scope } = this;
-    const folder = scope.resolve(written);
-    // The reader of a page enters the clone, whose name may also be that of a package in it.
-    const name = written.replace(/\/$/, "");
-    const isNameOfClone = new RegExp(`git clone .*[/ ]${escapeRegExp(name)}(\\.git)?\\s`).test(this.site.text);
-    const isPlaceholder = this.files.at(folder) === undefined && !/[/~]|^\./.test(name);
-    const entersClone = this.site.kind === "docs" && scope.isFolderAssumed && (isNameOfClone || isPlaceholder);
-    scope.folder = entersClone ? CHECKOUT : folder;
+    const entersClone =
+      this.site.kind === "docs" && scope.isFolderAssumed && this.isOwnClone(written.replace(/\/$/, ""));
+    scope.folder = entersClone ? CHECKOUT : scope.resolve(written);
     scope.isFolderAssumed &&= !entersClone;
     scope.isFolderAssumed &&= !written.startsWith("/");
     return written !== "-";
+  }
+
+  /** The reader of a page enters the clone by the project's name, which a package in it may have too. */
+  private isOwnClone(folder: string): boolean {
+    const { root, metadata } = this.migration.project;
+    const names = [path.basename(root), metadata.name.value, path.posix.basename(metadata.repository?.value ?? "")];
+    const isCloned = new RegExp(`git clone .*[/ ]${escapeRegExp(folder)}(\\.git)?\\s`).test(this.site.text);
+    return names.some((name) => slugOf(name) === slugOf(folder)) && (isCloned || !this.old.tree.has(folder));
   }
 
   /** Whether writing to this path may change what pip installs. */
@@ -233,6 +269,9 @@ export class Walk {
   }
 
   private runPip(pip: PipCommand, command: Command, block: Block): void {
+    const purgesCache =
+      /cache purge$/.test(this.quoted(command)) && !pip.isUv && !command.isConditional && !this.isEarlier;
+    if (purgesCache) this.removals.push({ command, block, paths: [], oldFiles: [], pipCaches: command.words.slice(1) });
     if (pip.action === "look") return;
     const scope = this.scope.forNewShell(this.site.file);
     const environment = this.environments.filledBy(pip, scope);
@@ -261,15 +300,17 @@ export class Walk {
     const packages = pip.packages.map(({ text }) => text);
     const uv = packages.find((text) => /^uv(==|>=|$)/.test(text));
     if (uv && !command.isConditional && !pip.program.includes("/")) this.uv = PINNED_UV.exec(uv)?.[1] ?? "";
-    const others = packages.filter((text) => text !== uv && text !== "pip");
+    const others = packages.filter((text) => text !== uv && !/^pip([<>=~]|$)/.test(text));
     if (environment && others.length > 0) environment.hasOthers = true;
     const leavesChoice = (text: string): boolean =>
       OWN_PROJECT.test(text) || (PLAIN_NAME.test(text) && !ARCHIVE.test(text));
     const readsOthers = files.some((file) => !this.old.files.has(file ?? ""));
     if (pip.action === "other" || pip.unknownOption || readsOthers || !others.every(leavesChoice) || !environment)
-      this.stopKnowing(
-        `\`${quoted(command)}\` runs before it, and may choose versions or sources that uv sync would replace`,
-      );
+      this.stopKnowing(`\`${this.quoted(command)}\` may choose versions or sources that uv would replace`);
+  }
+
+  private quoted({ from, to }: Command): string {
+    return shorten(this.site.text.slice(from, to).replace(/[\s\\]*\n\s*/g, " "), 60);
   }
 
   private fileAt(written: string): string | undefined {
@@ -295,12 +336,11 @@ function outputOf({ files: [input = ""], isUv }: PipCommand): string {
   return isPackagingFile(input) ? "requirements.txt" : input.replace(/\.in$/, ".txt");
 }
 
-function quoted({ words }: Command): string {
-  return shorten(
-    words
-      .map(({ text }) => text)
-      .join(" ")
-      .replace(/\s+/g, " "),
-    60,
+/** The programs of its `$(…)` and backquotes. */
+function substitutionsIn({ words, assignments }: Command): string[] {
+  const parts = [...words, ...assignments.flatMap(({ value }) => value ?? [])].flatMap((word) => word.parts);
+  const computed = parts.flatMap((part) =>
+    typeof part === "string" ? [] : [...part.variable.matchAll(/(?:\$\(|^`|[|;]|&&) *([\w./-]+)/g)],
   );
+  return computed.map(([, program = ""]) => program);
 }

@@ -4,14 +4,14 @@ import { lineStart, nextLine } from "../../support/text-edits.ts";
 import { readBlock, wordWithVariables } from "./shell.ts";
 import { type OutsideSign, type Site, type SiteReader, type Span, type Step, variable, type Word } from "./site.ts";
 
-const OUTSIDE_SIGNS: OutsideSign[] = [
-  {
-    pattern: /\blinux\/(?!amd64|arm64|x86_64|aarch64)(arm|386|ppc|s390|riscv|mips)|\barm(hf|v[67]l?|32v\d)\b/,
-    meaning: "names a processor other than amd64 and arm64, and uv's image has only those two",
-  },
-  { pattern: /\bdockerfile: *["']?\.\.\//, meaning: "builds an image from another folder than its Dockerfile's" },
-];
-// A `--from` may name a stage in any case, and an image.
+const OTHER_PROCESSOR: OutsideSign = {
+  pattern: /\blinux\/(?!amd64|arm64|x86_64|aarch64)(arm|386|ppc|s390|riscv|mips)|\barm(hf|v[67]l?|32v\d)\b/,
+  meaning: "names a processor other than amd64 and arm64, and uv's image has only those two",
+};
+const OTHER_CONTEXT: OutsideSign = {
+  pattern: /\bdockerfile: *["']?\.\.\/|\bdocker .*build .*(-f|--file)[ =]\S+ (-\S+ \S+ )*(\.\/)?\w[\w/-]* *$/m,
+  meaning: "may build the image from another folder",
+};
 const ORIGIN_FLAG = "--from=";
 
 export const dockerfile: SiteReader = {
@@ -22,7 +22,7 @@ export const dockerfile: SiteReader = {
       from: (lineStarts[start.line] ?? 0) + start.character,
       to: (lineStarts[end.line] ?? 0) + end.character,
     });
-    const doubt = /^# *escape *= *`|^SHELL .*(powershell|pwsh|cmd|conda|"-l)/im.test(text)
+    const doubtOfFile = /^# *escape *= *`|^SHELL .*(powershell|pwsh|cmd|conda|"-l)/im.test(text)
       ? "its commands are not run by a plain shell"
       : undefined;
     const stages: Site[] = [];
@@ -35,10 +35,10 @@ export const dockerfile: SiteReader = {
         const base = named.get(image.text.toLowerCase());
         const earlier = base && [...(base.earlier ?? []), ...base.steps];
         const steps: Step[] = base ? [] : [{ kind: "image", name: image }];
-        const isForOtherProcessor = OUTSIDE_SIGNS[0]?.pattern.test(text.slice(span.from, span.to));
-        const ownDoubt = isForOtherProcessor ? `its FROM line ${OUTSIDE_SIGNS[0]?.meaning}` : base?.doubt;
-        const stage: Site = { kind: "stage", file, text, ...span, earlier, steps, outsideSigns: OUTSIDE_SIGNS };
-        stage.doubt = ownDoubt ?? doubt;
+        const isForOtherProcessor = OTHER_PROCESSOR.pattern.test(text.slice(span.from, span.to));
+        const doubt = isForOtherProcessor ? `its FROM line ${OTHER_PROCESSOR.meaning}` : (base?.doubt ?? doubtOfFile);
+        const outsideSigns = [OTHER_PROCESSOR, OTHER_CONTEXT];
+        const stage: Site = { kind: "stage", file, text, ...span, earlier, steps, outsideSigns, doubt };
         stages.push(stage);
         if (name) named.set(name.text.toLowerCase(), stage);
         continue;
@@ -84,9 +84,8 @@ function stepsOf(keyword: string, words: Word[], span: Span, text: string, named
         .replace(/(?<=\n)[ \t]*(#.*)?\r?\n/g, (line) => " ".repeat(line.length));
       const lines = { from: lineStart(text, span.from), to: nextLine(text, span.to - 1) };
       const hasOtherMount = /--mount=(?!\S*type=(cache|tmpfs))/.test(text.slice(span.from, first.from));
-      // What a mount, a here-document or the JSON form does is not followed, so such code is made unreadable.
-      const isPlain = !hasOtherMount && !/^(\[\s*"|<<)/.test(code);
-      return [{ ...readBlock(isPlain ? code : `(${code.slice(1)}`, first.from), from: span.from, lines }];
+      const doubt = hasOtherMount ? "a RUN mounts files or secrets, which are not followed" : undefined;
+      return [{ ...readBlock(code, first.from), from: span.from, lines, doubt }];
     }
     default:
       return [];

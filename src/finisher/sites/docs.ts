@@ -14,6 +14,10 @@ const OTHER_MANAGER = /\b(conda|mamba|workon|mkvirtualenv|pyenv (activate|virtua
 /** The folder in `venv/bin/activate` and `venv\Scripts\python`. */
 export const ENVIRONMENT_FOLDER = /[\w.<>{}-]+(?=[/\\]+(?:bin|Scripts)[/\\]+(?:[aA]ctivate|python|pip))/g;
 
+export function usesOfEnvironment(folder: string, flags = ""): RegExp {
+  return new RegExp(String.raw`(?<![\w.-]|/opt/)${escapeRegExp(folder)}(?=[/\\]+(bin|Scripts|lib)\b)`, flags);
+}
+
 /** A page that says how to set the project up. Its blocks are one site, as a reader runs them in one shell. */
 export const docs: SiteReader = {
   reads: (file) => GUIDE.test(file),
@@ -23,7 +27,7 @@ export const docs: SiteReader = {
     const outsideSigns = [...new Set(text.match(ENVIRONMENT_FOLDER))]
       .filter((folder) => folder !== ".venv")
       .map((folder) => ({
-        pattern: new RegExp(String.raw`(?<![\w/.])(\.[/\\])?${escapeRegExp(folder)}[/\\]+(bin|Scripts)\b`),
+        pattern: usesOfEnvironment(folder),
         meaning: `uses the environment ${folder}, which this page makes`,
       }));
     const steps = codeBlocksOf(text, /\.rst$/i.test(file));

@@ -63,19 +63,24 @@ function doubtAbout(job: Node, top: Node, isOnOwnRunner: boolean): string | unde
   if (isOnOwnRunner)
     return "its runner is not known to be one of GitHub's own, so its Python may be shared with other jobs";
   const events = [...entriesOf(nodeAt(top, "on")).map(({ key }) => key), ...childrenAt(top, "on")];
-  if (events.length > 0 && events.some((event) => scalarAt(event) === "workflow_call"))
+  if (events.some((event) => scalarAt(event) === "workflow_call"))
     return "other workflows call it, and it then checks out their repository";
-  const mappings = childrenAt(job, "steps").flatMap((step) => [step, nodeAt(step, "env") ?? step]);
+  if (nodeAt(job, "container", "options")) return "its container has options, which may change the user or the Python";
+  const editedIn = (step: Node): unknown[] => [
+    step,
+    nodeAt(step, "env") ?? step,
+    nodeAt(step, "with", "cache") ? nodeAt(step, "with") : step,
+  ];
+  const mappings = childrenAt(job, "steps").flatMap(editedIn);
   return mappings.every(isBlockStyle) ? undefined : "a step is not written as a plain YAML block";
 }
 
 function stepOf(text: string, step: Node, job: Node, top: Node): Step {
   const run = nodeAt(step, "run");
-  const isConditional = !!nodeAt(step, "if");
+  const isConditional = !!nodeAt(step, "if") || !!nodeAt(step, "continue-on-error");
   if (!run) return actionOf(text, step, job, top, isConditional);
   const holderOf = (key: string): unknown =>
     [step, nodeAt(job, "defaults", "run"), nodeAt(top, "defaults", "run")].find((each) => nodeAt(each, key));
-  // A login shell or another language does more than its text says.
   const isPlainShell = /^(bash|sh|pwsh|powershell|cmd)$/.test(scalarAt(holderOf("shell"), "shell") ?? "bash");
   const block = {
     ...blockOf(text, run),
@@ -83,8 +88,9 @@ function stepOf(text: string, step: Node, job: Node, top: Node): Step {
     variables: variablesAt(text, step, "env"),
     folder: wordAt(text, holderOf("working-directory"), "working-directory"),
     lines: nodeAt(step, "id") ? undefined : linesOf(text, step),
+    doubt: isPlainShell ? undefined : "a step has a shell of its own, which may do more than its text says",
   };
-  return isConditional || !isPlainShell ? asConditional(block) : block;
+  return isConditional ? asConditional(block) : block;
 }
 
 function actionOf(text: string, step: Node, job: Node, top: Node, isConditional: boolean): Action {

@@ -14,6 +14,8 @@ import {
   wordAt,
 } from "./yaml.ts";
 
+const UNFOLLOWED_KEYS = ["include", "extends", "inherit", "parallel", "tags"];
+
 export const gitlabCi: SiteReader = {
   reads: (file) => file === ".gitlab-ci.yml",
   sitesIn(file, text) {
@@ -29,8 +31,9 @@ export const gitlabCi: SiteReader = {
     const jobs = entriesOf(top).flatMap(({ key, value }) =>
       value && nodeAt(value, "script") && !key.source?.startsWith(".") ? [value] : [],
     );
-    const isComposed = !!nodeAt(top, "include") || childrenAt(top).some((each) => nodeAt(each, "extends"));
-    const doubt = isComposed ? "the file uses `include` or `extends`, so its jobs are not all written out" : undefined;
+    const unfollowed = UNFOLLOWED_KEYS.find((key) => [top, ...childrenAt(top)].some((each) => nodeAt(each, key)));
+    const doubt = unfollowed && `the file uses \`${unfollowed}\`, so it does not say where and how each job runs`;
+    const hasAliases = !!top && usesAliases(top);
     const topVariables = [top, nodeAt(top, "workflow")].flatMap((node) => variablesAt(text, node, "variables"));
     const siteOf = (node: Node, earlier: Step[], steps: Step[], ownDoubt?: string): Site => ({
       kind: "gitlab",
@@ -40,7 +43,7 @@ export const gitlabCi: SiteReader = {
       earlier: [...topVariables, ...earlier],
       steps,
       isOneShell: true,
-      doubt: doubt ?? (top && usesAliases(top) ? SHARED_BY_ALIAS : ownDoubt),
+      doubt: doubt ?? (hasAliases ? SHARED_BY_ALIAS : ownDoubt),
     });
 
     // The default `before_script` is a site of its own, which the jobs without one build on.

@@ -1,8 +1,17 @@
-import { groupBy, reachable } from "../../support/collections.ts";
+import { appendOne, groupBy } from "../../support/collections.ts";
 import { escapeRegExp } from "../../support/text.ts";
 import { nextLine } from "../../support/text-edits.ts";
 import { readBlock, wordWithVariables } from "./shell.ts";
-import { asConditional, type Block, type Site, type SiteReader, type Span, type Variable, type Word } from "./site.ts";
+import {
+  asConditional,
+  type Block,
+  type Site,
+  type SiteReader,
+  type Span,
+  type Variable,
+  variable,
+  type Word,
+} from "./site.ts";
 
 interface Rule extends Span {
   targets: string[];
@@ -29,6 +38,7 @@ interface Syntax {
   unseen: RegExp;
 }
 
+const MOST_EARLIER_RECIPES = 50;
 const LOGICAL_LINE = /(?:[^\n\\]|\\\r?\n|\\)+/g;
 const MAKE: Syntax = {
   program: "make",
@@ -44,7 +54,8 @@ const JUST: Syntax = {
   rule: /^@?(?<targets>[\w-]+)[^:\n]*:(?!=)(?<prerequisites>[^#&]*)/d,
   recipeLine: /^[ \t]+[@-]*/,
   templates: /\{\{.*?\}\}/g,
-  unseen: /^(import|mod|set +(dotenv|working|(windows-)?shell)|\[.*(no-cd|working-directory|script))|^\s+#!/m,
+  unseen:
+    /^(import|mod|set +(dotenv|working|(windows-)?shell)|\[.*(no-cd|working-directory|script))|^[ \t]+#!|\$(PIP|UV)_/m,
 };
 
 export const makefile: SiteReader = {
@@ -93,44 +104,63 @@ function readRecipes(text: string, syntax: Syntax): Recipes {
 }
 
 function sitesOf(file: string, text: string, syntax: Syntax): Site[] {
-  const [{ program }, { rules, variables, isOneShell, doubt }] = [syntax, readRecipes(text, syntax)];
-  const byTarget = groupBy(
-    rules.flatMap((rule) => rule.targets.map((target) => ({ target, rule }))),
-    ({ target }) => target,
-  );
-  const needed = ({ prerequisites, targets }: Rule): Rule[] =>
-    targets.includes(".PHONY")
-      ? []
-      : prerequisites.flatMap(({ text }) => byTarget.get(text) ?? []).map(({ rule }) => rule);
-  const mayInstall = (rule: Rule): boolean =>
-    rule.blocks.some(({ commands }) =>
-      commands.some(({ words }) => words.some(({ text }) => /pip|install/i.test(text))),
-    );
-  const runsBefore = (rule: Rule, seen = new Set([rule])): Rule[] =>
-    needed(rule).flatMap((each) => (seen.has(each) ? [] : [...runsBefore(each, seen.add(each)), each]));
-  const installing = rules.filter(mayInstall);
-  const dependents = groupBy(
-    rules.flatMap((rule) => needed(rule).map((each) => ({ rule, on: each }))),
-    ({ on }) => String(on.from),
-  );
-  const leadingToInstalls = reachable(installing, ({ from }) =>
-    (dependents.get(String(from)) ?? []).map(({ rule }) => rule),
-  );
+  const { rules, variables, isOneShell, doubt } = readRecipes(text, syntax);
+  const real = rules.filter(({ targets }) => !targets.includes(".PHONY"));
+  const [byTarget, byPrerequisite] = [new Map<string, Rule[]>(), new Map<string, Rule[]>()];
+  for (const rule of real) {
+    for (const target of rule.targets) appendOne(byTarget, target, rule);
+    for (const word of rule.prerequisites) appendOne(byPrerequisite, word.text, rule);
+  }
+  const recipesOf = (words: readonly Word[], seen: Set<Rule>): Rule[] =>
+    words
+      .flatMap((word) => byTarget.get(word.text) ?? [])
+      .flatMap((rule) =>
+        seen.has(rule) || seen.size > MOST_EARLIER_RECIPES
+          ? []
+          : [...recipesOf(rule.prerequisites, seen.add(rule)), rule],
+      );
   const outsideSigns = [
-    { pattern: callOf(program, [...leadingToInstalls]), meaning: `may run ${program}, on a machine without uv` },
+    {
+      pattern: callOf(syntax.program, [...byTarget.keys()]),
+      meaning: `may run ${syntax.program}, on a machine without uv`,
+    },
   ];
-  return installing.map((rule) => {
-    const [first] = rule.prerequisites;
-    const automatic: Variable[] = first ? [{ kind: "variable", name: "<", value: first }] : [];
-    const earlier = [...variables, ...runsBefore(rule).flatMap(({ blocks }) => blocks), ...automatic];
-    const { from, to, blocks: steps, prerequisites } = rule;
-    return { kind: "recipe", file, text, from, to, earlier, steps, prerequisites, isOneShell, outsideSigns, doubt };
-  });
+  return real
+    .filter(({ from, to }) => /pip|install/i.test(text.slice(from, to)))
+    .map((rule) => {
+      const { from, to, targets, prerequisites, blocks: steps } = rule;
+      // In `all: tools install`, the recipe of `tools` runs before that of `install` too.
+      const listedBefore = targets.flatMap((target) =>
+        (byPrerequisite.get(target) ?? []).flatMap((each) =>
+          each.prerequisites.slice(
+            0,
+            each.prerequisites.findIndex((word) => word.text === target),
+          ),
+        ),
+      );
+      const seen = new Set([rule]);
+      const before = recipesOf([...listedBefore, ...prerequisites], seen).flatMap(({ blocks }) => blocks);
+      const earlier = [...variables, ...before, variable("<", prerequisites[0])];
+      const ownDoubt = seen.size > MOST_EARLIER_RECIPES ? "too many other recipes run before it" : doubt;
+      return {
+        kind: "recipe",
+        file,
+        text,
+        from,
+        to,
+        earlier,
+        steps,
+        prerequisites,
+        isOneShell,
+        outsideSigns,
+        doubt: ownDoubt,
+      };
+    });
 }
 
-/** The program as a command, whatever it is given, or anywhere with one of these targets. */
-function callOf(program: string, rules: Rule[]): RegExp {
-  const targets = rules.flatMap((rule) => rule.targets.map(escapeRegExp)).join("|");
-  const asCommand = String.raw`(?:^\s*-?|run:|RUN|&&|;) *${program}(?:$| *[&;]| -| +\$)`;
-  return new RegExp(String.raw`${asCommand}|\b${program}\b["', ].{0,80}(?<![\w-])(?:${targets})(?![\w-])`, "m");
+/** The program as a command, whatever it is given, or anywhere just before one of these targets. */
+function callOf(program: string, targets: string[]): RegExp {
+  const asCommand = String.raw`(?:^\s*-?|run:|RUN|&&|;) *${program}(?:$|[ ;])`;
+  const names = targets.slice(0, 500).map(escapeRegExp).join("|");
+  return new RegExp(String.raw`${asCommand}|\b${program}["', ]+(?:-|\$|(?:${names})(?![\w-]))`, "m");
 }

@@ -112,7 +112,9 @@ class ShellReader {
         variable(name, value.type === "Word" && !append ? this.word(value) : undefined),
       );
     const words = all.filter((each) => each.type === "Word").map((each) => this.word(each));
-    return { ...this.spanOf(node), words, assignments, outputs: this.outputsOf(node.redirects), isConditional: false };
+    // A redirection among the words could not be kept when they are replaced.
+    const isConditional = node.redirects.some(({ pos }) => this.offset + pos < (words.at(-1)?.from ?? 0));
+    return { ...this.spanOf(node), words, assignments, outputs: this.outputsOf(node.redirects), isConditional };
   }
 
   private outputsOf(redirects: Extract<SyntaxNode, { type: "Command" }>["redirects"]): Word[] {

@@ -53,6 +53,8 @@ export interface Block extends Span {
   lines?: Span;
   /** The language of a code block, or `inline` for code within a sentence. */
   language?: string;
+  /** Why its text does not say all that it does. */
+  doubt?: string;
   /** The step of a workflow that it is. */
   node?: Node;
 }

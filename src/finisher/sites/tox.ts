@@ -64,7 +64,10 @@ export function sectionsOf(text: string): Section[] {
 /** Whether tox leaves the project itself out of the environment of the section, or of one that takes its `deps`. */
 export function skipsProject(sections: readonly Section[], own: Section): boolean {
   const says = (section: Section | undefined, key: string): string | undefined =>
-    section?.settings.get(key)?.lines[0]?.text;
+    section?.settings
+      .get(key)
+      ?.lines.map(({ text }) => text)
+      .join();
   const [core, base] = ["tox", BASE_SECTION].map((name) => sections.find((each) => each.name === name));
   const heirs = sections.filter(
     ({ name, settings }) => own === base && name.startsWith("testenv:") && !settings.has("deps"),
