@@ -15,6 +15,7 @@ export interface Patch {
 
 type FileChange = Pick<Change, "file" | "text">;
 
+const MOST_CHANGED_LINES = 1000;
 const EMPTY: Patch = { bytes: Buffer.alloc(0), warnings: [] };
 
 /** The change to pyproject.toml as a plain patch, which `git apply` and `patch -p1` accept in the folder `base`. */
@@ -54,7 +55,7 @@ function modeLineOf(root: string, { file, text }: FileChange): string {
 function patchOfFile(root: string, { file, text }: FileChange, name: string): Patch {
   const old = contentAt(path.join(root, file));
   // In Latin-1, each byte is one character, so the bytes pass through the comparison unchanged.
-  const patch = structuredPatch("a", "b", old?.toString("latin1") ?? "", Buffer.from(text ?? "").toString("latin1"));
+  const patch = compare(old?.toString("latin1") ?? "", Buffer.from(text ?? "").toString("latin1"));
   if (patch.hunks.length === 0) return EMPTY;
   const formatted = formatPatch(patch);
   const hunks = Buffer.from(formatted.slice(formatted.indexOf("\n@@")), "latin1");
@@ -65,6 +66,21 @@ function patchOfFile(root: string, { file, text }: FileChange, name: string): Pa
   return {
     bytes: Buffer.concat([Buffer.from(`--- ${from}${end}\n+++ ${to}${end}`), hunks]),
     warnings: secretLine ? [secretWarning(file, secretLine)] : [],
+  };
+}
+
+/** Finding the shortest patch takes quadratic time, so a file with very many changes is shown as replaced whole. */
+function compare(before: string, after: string): StructuredPatch {
+  const shortest = structuredPatch("a", "b", before, after, undefined, undefined, {
+    maxEditLength: MOST_CHANGED_LINES,
+  });
+  if (shortest) return shortest;
+  const [removal, addition] = [structuredPatch("a", "b", before, ""), structuredPatch("a", "b", "", after)];
+  const [removed, added] = [removal.hunks[0], addition.hunks[0]];
+  if (!removed || !added) return removed ? removal : addition;
+  return {
+    ...removal,
+    hunks: [{ ...removed, newStart: 1, newLines: added.newLines, lines: [...removed.lines, ...added.lines] }],
   };
 }
 

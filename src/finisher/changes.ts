@@ -1,14 +1,14 @@
 import path from "node:path";
 import { parse } from "smol-toml";
 import { hiddenFromDocker, hiddenFromGit } from "../detector/hosts/ignored-files.ts";
-import { pythonVersionLine } from "../detector/metadata/python-version.ts";
+import { deployedMinors, pythonVersionLine } from "../detector/metadata/python-version.ts";
 import type { Project } from "../detector/project.ts";
 import { exportsOf } from "../generator/exported.ts";
 import type { Plan } from "../generator/plan.ts";
 import type { Locking } from "../locker/locking.ts";
 import { staleExports } from "../locker/stale-exports.ts";
 import { TESTED_UV, type Uv } from "../locker/uv/uv.ts";
-import { allowsMinor } from "../python/python-range.ts";
+import { allowsMinor, lowestMinor } from "../python/python-range.ts";
 import { type Diagnostic, diagnostic, formatPlace } from "../support/diagnostics.ts";
 import { statOf } from "../support/files.ts";
 import { someOf } from "../support/text.ts";
@@ -73,6 +73,12 @@ export function notFinished(cause: string): Diagnostic {
   });
 }
 
+interface Export {
+  text?: string;
+  /** It lists just the packages and versions that the old file did. */
+  isExact: boolean;
+}
+
 const PROJECT_FILES = ["pyproject.toml", "uv.lock"];
 
 /** All that --finish changes besides pyproject.toml and uv.lock. It writes nothing. */
@@ -114,10 +120,12 @@ export async function finishingOf(converted: Converted): Promise<Finished> {
   ];
   const inexact = exported.filter((file) => !exports.get(file)?.isExact);
   const diagnostics = [
-    ...describeFinishing(finishing, surroundings.unread, inexact, !locking?.uv),
+    ...describeFinishing(finishing, surroundings.unread, inexact),
     ...(isOnHeroku(project) ? herokuWarnings(migration, deleted) : []),
     ...toolWarnings(migration, text, surroundings.sites),
-    ...(locking?.uv ? [] : [previewNote(exported)]),
+    ...(locking?.uv
+      ? []
+      : [previewNote([...finishing.unchanged].filter((file) => mayBecomeExport(file, asked, migration)))]),
   ];
   return { changes, left, diagnostics };
 }
@@ -134,6 +142,10 @@ function migrationOf(
     !unconverted.has(file) && !file.startsWith("../") && !path.isAbsolute(file);
   // In a project that uses uv already, nothing was converted, so only the exports are replaced.
   const files = project.usesUvAlready ? exports.map(([file]) => file) : [...project.files.keys()].filter(isConverted);
+  const [range, deployed] = [
+    plan.metadata.requiresPython,
+    deployedMinors({ ...project, files: [...project.files.values()] }),
+  ];
   return {
     project,
     plan: { ...plan, syncs: new Map([...plan.syncs, ...exports]) },
@@ -144,6 +156,7 @@ function migrationOf(
     ),
     uvVersion: locking?.uvVersion ?? TESTED_UV,
     pythonVersion: newPython ?? pythonVersionLine(project.repository),
+    isFloorOfDeployment: range?.origin.kind === "repair" || deployed.includes(lowestMinor(range?.value ?? "")),
     needsLogin:
       plan.credentials.length > 0 || diagnostics.some(({ code }) => code === "credentials" || code === "git-transport"),
   };
@@ -158,37 +171,35 @@ function newPythonVersion({ project, plan, locking }: Converted): string | undef
   return isOnHeroku(project) ? pythonForHeroku(project, plan) : undefined;
 }
 
-/** The old files that may become exports, with their new texts. A preview has no texts, and expects pins to be exact. */
+/** The old files that are exports already or may become ones, with their new texts. That takes a lock. */
 async function possibleExports(
   migration: Migration,
   asked: readonly string[],
   uv: Uv | undefined,
-): Promise<Map<string, { text?: string; isExact: boolean }>> {
-  const exports = new Map<string, { text?: string; isExact: boolean }>(
-    exportsOf(migration.project).map(({ file }) => [file, { isExact: true }]),
-  );
+): Promise<Map<string, Export>> {
+  const exports = new Map<string, Export>(exportsOf(migration.project).map(({ file }) => [file, { isExact: true }]));
   for (const file of migration.old.files) {
-    const isPinned = isFullyPinned(file, migration);
-    if (exports.has(file) || !canExport(file, migration) || !(isPinned || asked.includes(file))) continue;
-    const text = uv && (await exportText(file, migration, uv));
-    const isExact = isPinned && (text === undefined || listsTheSame(text, file, migration));
+    if (!uv || exports.has(file) || !mayBecomeExport(file, asked, migration)) continue;
+    const text = await exportText(file, migration, uv);
+    const isExact = isFullyPinned(file, migration) && listsTheSame(text, file, migration);
     if (isExact || asked.includes(file)) exports.set(file, { text, isExact });
   }
   return exports;
 }
 
-function previewNote(exported: readonly string[]): Diagnostic {
+function mayBecomeExport(file: string, asked: readonly string[], migration: Migration): boolean {
+  return canExport(file, migration) && (asked.includes(file) || isFullyPinned(file, migration));
+}
+
+function previewNote(undecided: readonly string[]): Diagnostic {
+  const message = "a preview has no uv.lock, and a repair while locking can change which steps move";
   const ofExports =
-    exported.length > 0
-      ? ` ${someOf(exported)} becomes an export only if the lock has just the same packages; if not, it stays, with the files that it is made from.`
+    undecided.length > 0
+      ? `. The lock also decides whether an export replaces ${someOf(undecided)}; if so, the files behind that go too, and Dependabot's pip entry may`
       : "";
-  return diagnostic(
-    "not-locked",
-    "a preview has no uv.lock and no exports, and a repair while locking can change which steps move",
-    {
-      hint: `Run \`uv lock\` after applying it, or run \`req2uv --finish\` instead.${ofExports}`,
-    },
-  );
+  return diagnostic("not-locked", message + ofExports, {
+    hint: "Run `uv lock` after applying it, or run `req2uv --finish` instead.",
+  });
 }
 
 export function writeChanges(changes: readonly Change[], transaction: Transaction): void {

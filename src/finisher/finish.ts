@@ -12,7 +12,7 @@ import type { Mention } from "./mentions.ts";
 import { compiledFiles, type Migration, withParts } from "./migration.ts";
 import { type Site, type Span, spanAt } from "./sites/site.ts";
 import type { Surroundings } from "./surroundings.ts";
-import { unseenReaders } from "./unseen-readers.ts";
+import { FOREIGN_INSTALLER, unseenReaders } from "./unseen-readers.ts";
 
 export interface Finishing extends Fates {
   edited: Map<string, string>;
@@ -31,7 +31,7 @@ export function planFinishing(
   const { editable, sites } = surroundings;
   const watchers = new Map([...editable].map(([file, { text }]) => [file, watchersIn(file, text, migration.old)]));
   const mentions = surroundings.mentions.filter(({ place, from }) => !spanAt(watchers.get(place.file) ?? [], from));
-  const unseen = unseenReaders(migration, sites);
+  const unseen = unseenReaders(migration, sites, surroundings.signs.get(FOREIGN_INSTALLER.source) ?? []);
   const alone = judgeSites(migration, surroundings, mentions);
   const elsewhere = betterProjectFolder(alone, migration);
   if (elsewhere)

@@ -19,14 +19,16 @@ export interface Mention extends Span {
 }
 
 const PROSE_FILE = /\.(md|mdx|rst|markdown|adoc|html?(-fragment)?|txt|MD|TXT)$|(^|\/)(README|INSTALL|CONTRIBUTING)$/;
-const HISTORY = /(^|\/)(\.?change(s|log)|history|news|release(s|.?notes)|updates\b)[^/]*(\/|$)/i;
+const HISTORY = /(^|\/)(\.?change(s|log)[\w-]*|history|news|release.?notes|updates)[./]|^(CHANGES|NEWS)$/i;
 const NO_READER =
   /(^|\/)(CODEOWNERS|\.gitattributes|\.editorconfig|[\w.-]*ignore|MANIFEST\.in|SOURCES\.txt|uv\.lock|\.?(dependabot|codecov|labeler|coderabbit)\.ya?ml|[^/]*\.(backup(\.\d+)?|log|pot?|svg|css|map))$/;
 const PROGRAM = /\.(py[iwx]?|ipynb|[cm]?[jt]sx?|rb|go|rs|nix|bzl|bazel|spec|gradle|cmake)$|(^|\/)(BUILD|WORKSPACE)$/;
 const COMMENT = /^\s*(#|\/\/|;|::|rem\b)|^[^"']*\s#\s/i;
 const MESSAGE =
-  /^\s*[@-]?\s*(echo|printf|Write-Host)\b(?!.*([>|&;`]|\$\())|^\s*(- )?(name|displayName|description)(:| =) +["']?\w+ (?!.*-r\b)/i;
-const PIP_COMMAND = /\bpip[\dx]?\b.*\b(install|sync|compile|wheel|download|freeze)\b|(^|\s)(-r|--requirement)[ =]\S/s;
+  /^\s*[@-]?\s*(echo|printf|Write-Host)\b(?!.*([>|&;`]|\$\(|\\$))|^description *=|^\s*(- )?(name|displayName|description): +["']?\w+ (?!.*-r\b)/i;
+const PIP_COMMAND =
+  /\bpip[\dx]?\b.*\b(install|sync|compile|wheel|download|freeze)\b|(^|\s)(-r|--requirement)[ =]?\S|install.* --file/s;
+const INCLUDES_OR_PIPES = /include::|--8<--|\{[%!]|\{(literal)?include|\| *xargs|\b(curl|wget) /;
 const HANDS_TO_INSTALLER = /^\s*(COPY|ADD)\b|\brequirements?["']?:|hashFiles|checksum/;
 const WRITES_NEXT_WORD = /(>|\s-o|--output(-file)?|--savepath)[ =]*["']?\S*$/;
 // Without a file, these two take requirements.in and requirements.txt. A make target of that name is no call.
@@ -103,7 +105,7 @@ function contextOf(text: string, { from, to }: Span): Context {
 
 /** The bare word `requirements` is a folder only in a string of a program, or where files are copied. */
 function isPath(naming: Naming, text: string, file: string): boolean {
-  if (/\.\w|[*$/]/.test(naming.word.replace(/\.$/, ""))) return true;
+  if (/\.\w|[*$/{]/.test(naming.word.replace(/\.$/, ""))) return true;
   const { line } = contextOf(text, naming);
   const isQuoted = /^["']{2}$/.test(text.charAt(naming.from - 1) + text.charAt(naming.to));
   if (PROGRAM.test(file)) return isQuoted && /join|Path|glob|listdir|\/ *["']|["'] *\//.test(line);
@@ -119,7 +121,7 @@ export function isOnlySaid(text: string, span: Span): boolean {
 function kindOfMention(file: string, { line, before, command }: Context): Mention["kind"] {
   if (isProse(file)) {
     const isListEntry = file.endsWith(".txt") && /^(-\S+ +)?\S+( +#.*)?$/.test(line);
-    if (isListEntry) return "code";
+    if (isListEntry || INCLUDES_OR_PIPES.test(line)) return "code";
     // Whoever follows the page needs the file.
     return PIP_COMMAND.test(command) ? "installer" : "prose";
   }

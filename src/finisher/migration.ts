@@ -15,6 +15,8 @@ export interface Migration {
   uvVersion: string;
   /** What .python-version says once the run is over. */
   pythonVersion?: string;
+  /** The oldest Python that the lock covers is that of an image or a host, so a developer's may be older still. */
+  isFloorOfDeployment: boolean;
   /** uv needs a login for some package that pip found in the old files. */
   needsLogin: boolean;
 }

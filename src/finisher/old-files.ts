@@ -11,11 +11,15 @@ export interface Naming {
   files: string[];
 }
 
+/** What marks a subfolder as another project. */
+export const PACKAGING_FILE = /\/(setup\.py|pyproject\.toml)$/;
 // A word may have variables in it: `${{ matrix.name }}`, `$(NAME)`, `{toxinidir}`. A quoted name inside one is a word of its own.
 const WORD = /(?:\$?\{\{[^{}\n"']{0,80}\}\}|\$\([\w ]{1,40}\)|[^\s"'`=:,;()<>|&!#[\]])+/g;
+// The address of a raw file may be that of ours, in an installer that fetches it.
+const LINK_TO_PAGE = /^\/\/(?!.*\braw\b)/;
 const ESCAPE = /\\+(?:[nrt]|u[\da-f]{4})/gi;
 const PLAIN_PATH = /(?<![\w./\\*}])[\w.][\w./\\-]*\.\w+/g;
-const UNKNOWN_PART = /\$?\{\{.*?\}\}|\$?\{[^{}]*\}|\$\(.*?\)|\$\w+|%\w*%?|\*+/g;
+const UNKNOWN_PART = /\$?\{\{.*?\}\}|\$?\{[^{}]*\}|\$\(.*?\)|\$\w+|%~[a-z]*\d|%\w*%?|\*+|\?|\{$/g;
 
 /** The requirements files that the conversion has replaced. */
 export class OldFiles {
@@ -33,7 +37,7 @@ export class OldFiles {
     const names = unique(
       files.flatMap((file) => [path.posix.basename(file), ...file.split("/").filter(isRequirementsFolder)]),
     );
-    this.hint = new RegExp(["requirement", ...names.map(escapeRegExp)].join("|"), "i");
+    this.hint = new RegExp(["requirement", "\\breq\\w*[*?]", ...names.map(escapeRegExp)].join("|"), "i");
     this.otherFiles = unique([...tree, "pyproject.toml"]).filter((file) => !this.files.has(file));
   }
 
@@ -65,7 +69,7 @@ export class OldFiles {
   namedIn(text: string, reader: string): Naming[] {
     if (!this.mayBeIn(text)) return [];
     return [...text.matchAll(WORD)].flatMap(({ 0: word, index: from }) => {
-      if (!this.hint.test(word) || word.startsWith("//")) return [];
+      if (!this.hint.test(word) || LINK_TO_PAGE.test(word)) return [];
       // A path may also stand before an escape in a string, or inside other syntax, as in `${FILE:-requirements.txt}`.
       const paths = [word, word.replace(ESCAPE, " ")].flatMap((each) => each.match(PLAIN_PATH) ?? []);
       const readings = [word, ...paths].filter((each) => each.length < 300 && this.hint.test(each));

@@ -32,8 +32,16 @@ const RELEASE_TOOL: Tool = {
   hint: "Have the release run `uv lock`, and commit uv.lock with the bump.",
 };
 
+const UV_BESIDE_SETUP_PYTHON: Tool = {
+  files: /^\.github\/workflows\//,
+  sign: /python-version: *["']?\$\{\{ *matrix(?=[\s\S]*\buv (venv|run)\b)/,
+  isSetRight: /setup-uv.*\s+with:(\n.*){0,4}?python-version|UV_PYTHON/,
+  message: "uv follows the new .python-version, and not this matrix, so every cell would test one Python",
+  hint: "Give astral-sh/setup-uv the same `python-version`.",
+};
+
 export function toolWarnings(
-  { project: { repository }, old, data }: Migration,
+  { project: { repository, asRead }, old, data, pythonVersion }: Migration,
   pyproject: string,
   sites: readonly Site[],
 ): Diagnostic[] {
@@ -48,7 +56,11 @@ export function toolWarnings(
           : [];
       })
       .slice(0, 1);
-  const warnings = [RENOVATE, ...(stringAt(data, "project", "version") ? [RELEASE_TOOL] : [])].flatMap(warningsOf);
+  const warnings = [
+    RENOVATE,
+    ...(stringAt(data, "project", "version") ? [RELEASE_TOOL] : []),
+    ...(pythonVersion && !asRead.get(".python-version") ? [UV_BESIDE_SETUP_PYTHON] : []),
+  ].flatMap(warningsOf);
   const copiesAll = sites.some(({ steps }) =>
     steps.some((step) => step.kind === "copy" && step.sources.some(({ text }) => /^\.\/?$/.test(text))),
   );

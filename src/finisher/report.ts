@@ -11,7 +11,6 @@ export function describeFinishing(
   finishing: Finishing,
   unread: readonly Unread[],
   inexact: readonly string[],
-  isPreview: boolean,
 ): Diagnostic[] {
   const { left, moved, deleted, unchanged } = finishing;
   // The COPY and the RUN of one stage have one reason, which is said at the last of them.
@@ -21,7 +20,7 @@ export function describeFinishing(
   const ifUnread =
     "If it does not use them, delete them yourself. Or make it readable, or have git ignore it, and run `req2uv --finish` again.";
   return [
-    ...[...alike.values()].flatMap((mentions) => describeLeft(mentions, finishing, isPreview)),
+    ...[...alike.values()].flatMap((mentions) => describeLeft(mentions, finishing)),
     ...unread.map((each) => incompleteSearch(each, mayRead, ifUnread)),
     ...inexact.map((file) =>
       diagnostic("reader-left", "this is now an export, which pins every package as uv.lock does", {
@@ -46,7 +45,7 @@ export function describeFinishing(
   ];
 }
 
-function describeLeft(mentions: Mention[], { unchanged }: Finishing, isPreview: boolean): Diagnostic[] {
+function describeLeft(mentions: Mention[], { unchanged }: Finishing): Diagnostic[] {
   const shown = mentions.find(({ text = "" }) => /pip|-r\b/.test(text)) ?? mentions[0];
   if (!shown) return [];
   const { kind, place, text, reason, advice } = shown;
@@ -64,7 +63,7 @@ function describeLeft(mentions: Mention[], { unchanged }: Finishing, isPreview: 
   const [is, it] = files.length > 1 ? ["are", "they are"] : ["is", "it is"];
   const fate = isUnchanged
     ? `${names} ${is} kept unchanged for it`
-    : `${names} ${is} kept for it, and ${isPreview ? "generated from uv.lock if that has just the same packages" : "now generated from uv.lock"}`;
+    : `${names} ${is} kept for it, and now generated from uv.lock`;
   const otherLines = unique(mentions.map((each) => each.place.line)).filter((line) => line !== place.line);
   const also = otherLines.length > 0 ? ` (also line ${someOf(otherLines.map(String), 5)})` : "";
   const hint = [advice, `\`req2uv --check\` tells when ${it} out of step with the project.`].filter(Boolean).join(" ");

@@ -13,8 +13,10 @@ import { DEPENDABOT_FILE } from "./edits/dependabot.ts";
 import { FILE_LIST } from "./edits/file-lists.ts";
 import { cannotRead, isOnlySaid, isProse, type Mention, mentionsIn } from "./mentions.ts";
 import { compiledFiles, type Migration } from "./migration.ts";
+import { PACKAGING_FILE } from "./old-files.ts";
 import { readerOf } from "./sites/index.ts";
 import type { Site } from "./sites/site.ts";
+import { FOREIGN_INSTALLER } from "./unseen-readers.ts";
 
 /** The repository as the finisher sees it. */
 export interface Surroundings {
@@ -31,7 +33,6 @@ export interface Surroundings {
 }
 
 export const RUNTIME_FILE = /(?<!\w)runtime\.txt(?!\w)/;
-const PACKAGING_FILE = /\/(setup\.py|pyproject\.toml)$/;
 const AUTOMATION_NAME = /makefile|justfile|requirements|\.(ya?ml|sh|toml|ini|json|bat|ps1|tf)$/i;
 const LARGEST_EDITABLE_FILE = 2 * 1024 * 1024;
 // A file of data may repeat one mention on every line. The first ones decide the fate of the old files just as well.
@@ -59,7 +60,7 @@ export function readSurroundings(migration: Migration, pyproject: string): Surro
   const signs = sites.flatMap((site) => (mayInstall.has(site.file) ? (site.outsideSigns ?? []) : []));
   const search = new Search(
     migration,
-    uniqueBy([RUNTIME_FILE, ...signs.map(({ pattern }) => pattern)], ({ source }) => source),
+    uniqueBy([RUNTIME_FILE, FOREIGN_INSTALLER, ...signs.map(({ pattern }) => pattern)], ({ source }) => source),
   );
   for (const file of unique([...files, "pyproject.toml"])) {
     const text = file === "pyproject.toml" ? pyproject : editable.get(file)?.text;
@@ -81,7 +82,7 @@ export function readSurroundings(migration: Migration, pyproject: string): Surro
     mentions: search.mentions,
     signs: search.signs,
     unread,
-    linked: linksAmong(root, [...old.files]),
+    linked: linksAmong(migration, files),
   };
 }
 
@@ -136,11 +137,19 @@ function firstRunnable(pattern: RegExp, text: string): number | undefined {
   return undefined;
 }
 
-/** The files that are links, and those that they lead to. */
-function linksAmong(root: string, files: readonly string[]): string[] {
+/** The old files that are links, and those that a link anywhere in the project leads to. */
+function linksAmong({ project: { root, repository }, old }: Migration, files: readonly string[]): string[] {
+  const folders = unique(["", ...files.map((file) => file.replace(/[^/]*$/, ""))]);
+  const inner = folders.flatMap((folder) =>
+    repository.entriesOf(folder).flatMap((each) => (each.isDirectory() ? [`${folder}${each.name}/`] : [])),
+  );
+  const linksIn = (folder: string): string[] =>
+    repository.entriesOf(folder).flatMap((each) => (each.isSymbolicLink() ? [folder + each.name] : []));
   const targetOf = (file: string): string => projectPath(root, realPath(path.join(root, file)));
-  const links = files.filter((file) => targetOf(file) !== file);
-  return [...links, ...links.map(targetOf)];
+  const links = [...old.files, ...unique([...folders, ...inner]).flatMap(linksIn)].filter(
+    (file) => targetOf(file) !== file,
+  );
+  return [...links, ...links.map(targetOf)].flatMap((file) => (file ? old.at(file) : []));
 }
 
 /** What git ignores, such as the folder of a local database, is in no other checkout, and so installs nothing there. */

@@ -8,6 +8,9 @@ import type { Mention } from "./mentions.ts";
 import type { Migration } from "./migration.ts";
 import { blocksOf, type Site } from "./sites/site.ts";
 
+/** Actions that install requirements files unasked, pipelines that GitLab takes from elsewhere, and buildpacks. */
+export const FOREIGN_INSTALLER =
+  /uses: *\S*(py-dependency-install|snyk\/actions\/python|pyinstaller|mkdocs-deploy|sphinx-action)|^include:\s*(- *)?(project|remote|component|template: Auto)|\bpack build\b/im;
 const INSTALLS_PACKAGES =
   /\b(pip[\dx]?|poetry|pipenv|conda)\b.* install +(?!(-U |--upgrade )?pip\s*$)|\buv (sync|run)\b/;
 const KNOWN_ACTION =
@@ -16,7 +19,11 @@ const KNOWN_ACTION =
 const PLAIN_IMAGE = /^(?!.*onbuild)([^/]+|.*\/(library|astral-sh|distroless|devcontainers|nvidia)\/.*|nvidia\/.*)$/;
 
 /** What may read old files without naming them: a host, a build backend, or automation whose text is elsewhere. */
-export function unseenReaders(migration: Migration, sites: readonly Site[]): Mention[] {
+export function unseenReaders(
+  migration: Migration,
+  sites: readonly Site[],
+  foreign: readonly Required<Place>[],
+): Mention[] {
   const { project, old } = migration;
   const reader = (
     kind: Mention["kind"],
@@ -71,6 +78,9 @@ export function unseenReaders(migration: Migration, sites: readonly Site[]): Men
       { file: "Procfile", line: 1 },
       isRefusedByHeroku(migration) ? ["requirements.txt"] : [],
       "Heroku has no Python that the project is known to run with",
+    ),
+    ...foreign.flatMap((place) =>
+      reader("code", place, old.files, "this uses a build step from elsewhere, which may install it"),
     ),
     ...ofWorkflows,
     ...ofImages,

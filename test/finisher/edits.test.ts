@@ -207,6 +207,9 @@ test("pip-tools' recipe and hook become uv's", async () => {
 test("Dependabot moves to uv, and keeps its pip entry while a hand-edited file stays", async () => {
   const [file, entry] = [".github/dependabot.yml", (name) => `  - package-ecosystem: "${name}"\n    directory: /\n`];
   expect(await edited(file, `updates:\n${entry("pip")}`)).toBe(`updates:\n${entry("uv")}`);
+  const ofDocs = "  - package-ecosystem: pip\n    directory: /docs\n";
+  const docs = { "docs/requirements.txt": "theme\n" };
+  expect(await edited(file, `updates:\n${ofDocs}${entry("pip")}`, docs)).toBe(`updates:\n${entry("uv")}`);
   const reader = { "app.py": "open('requirements.txt')" };
   expect(await edited(file, `updates:\n${entry("pip")}`, reader)).toBe(`updates:\n${entry("uv")}${entry("pip")}`);
 });

@@ -17,6 +17,11 @@ test.each([
 
 test.each([
   ["launch.py", "os.system('cat requirements.txt')"],
+  ["install.bat", "pip install -r %~dp0requirements.txt"],
+  ["find.sh", "find . -name 'req*.txt'"],
+  ["docs/index.rst", ".. literalinclude:: ../requirements.txt\n"],
+  ["newsletter/README.md", "    conda install --file ../requirements.txt\n"],
+  [".gitlab-ci.yml", "include:\n  - project: acme/pipelines\n"],
   ["scripts/install", "cat requirements.txt"],
   ["main.tf", 'user_data = "pip install -r requirements.txt\\n"'],
   ["ci/release.txt", "-r ../requirements.txt\n"],
@@ -38,6 +43,12 @@ test.each([
 test("a file that code reads stays, with those that it includes", async () => {
   const { deleted, left } = await finish({ "launch.py": "open('requirements-dev.txt')" });
   expect([deleted, left]).toEqual([["requirements-docs.txt"], ["code launch.py:1"]]);
+});
+
+test("a preview deletes nothing that a pinned file includes, as the lock may keep that file as it is", async () => {
+  const files = { "requirements.txt": "web==1.0\n", "requirements-dev.txt": "-r requirements.txt\ntester==1.0\n" };
+  const result = await planFinish({ ...files, ".travis.yml": "install: pip install -r requirements-dev.txt\n" });
+  expect([result.deleted, messagesOf(result, "not-locked").join()]).toEqual([[], expect.stringContaining("export")]);
 });
 
 test("beside an export, a hand-written file that was never converted stays", async () => {
@@ -64,7 +75,7 @@ describe("Heroku", () => {
   test("gets a Python that it takes, and the report says that this is now production's", async () => {
     const result = await onHeroku({}, "--python=3.8");
     expect(result.after[".python-version"]).toBe("3.10\n");
-    expect(messagesOf(result, "host-breaks").join()).toContain("will now run Python 3.10 in production");
+    expect(messagesOf(result, "host-breaks").join()).toContain("now run Python 3.10 in production");
   });
 
   test("keeps its files where it refuses the project's Python", async () => {

@@ -90,6 +90,15 @@ describe("the files", () => {
     expect(snapshot(root)).toEqual(written);
   });
 
+  test("a patch with very many changes still applies", async () => {
+    const stage = "FROM python:3.12\nCOPY requirements.txt .\nRUN pip install -r requirements.txt\n";
+    const root = makeProject({ ...FILES, Dockerfile: stage.repeat(400).trimEnd() });
+    commitAll(root);
+    writeFiles(`${root}/..`, { patch: (await run([...BINARY_BUILD, "--finish", "--diff"], root)).stdout });
+    git(root, "apply", "../patch");
+    expect(read(root, "Dockerfile").split("uv sync")).toHaveLength(401);
+  });
+
   test("only what git lacks is backed up, modes stay, and nothing is staged", async () => {
     const prepare = (root) => {
       chmodSync(path.join(root, "s.sh"), 0o755);

@@ -16,8 +16,6 @@ export interface Host {
   trouble?(has: (file: string) => boolean, isFinished: boolean): { file?: string; message: string }[];
 }
 
-const ACTION_THAT_INSTALLS =
-  /(?<=uses: *)\S*(py-dependency-install|snyk\/actions\/python|pyinstaller|mkdocs-deploy|sphinx-action)/i;
 const HOST_IN_README =
   /\b(onrender\.com|render\.com|(?<=(on|to) )Render|railway\.(app|com)|(?<=(on|to) )Railway|streamlit\.app|share\.streamlit\.io|Streamlit (Community )?Cloud|PythonAnywhere|Netlify|Replit|Koyeb|App Engine|Cloud Functions|Elastic Beanstalk|azurewebsites\.net|Azure (App Service|Functions)|App Platform|Hugging ?Face Spaces?|Cloudflare Pages|Astronomer)\b/i;
 
@@ -68,7 +66,7 @@ export const HOSTS: readonly Host[] = [
   },
   { name: "Zappa", sign: /^zappa_settings\./, reads: "name" },
   { name: "Render", sign: /^render\.ya?ml$/, text: /^(?![\s\S]*buildCommand)[\s\S]*?: *python/, reads: "name" },
-  { sign: /^\.github\/workflows\//, text: ACTION_THAT_INSTALLS, reads: "name" },
+  { name: "Source-to-Image", sign: /^\.s2i\//, reads: "name" },
   { sign: /^README\.\w+$/i, text: HOST_IN_README, reads: "name" },
   { name: "Binder", sign: /^(README\.\w+|postBuild)$/, text: /mybinder\.org|^#!/m, reads: "name" },
 ];

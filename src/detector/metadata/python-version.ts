@@ -112,11 +112,21 @@ export function usedPython(evidence: PythonEvidence): Sourced<number> | undefine
   return firstFound([runtime, shell, ...kept, ...own, environment, header, toolVersions, inherited]);
 }
 
+/** The minor versions that a host, an image or a compiled file asks for. */
+export function deployedMinors(evidence: Pick<PythonEvidence, "repository" | "files" | "scripts">): number[] {
+  const { runtime, header } = cluesOfUse(evidence);
+  const images = dockerfilesAmong(evidence.scripts).map((file) => dockerClue(evidence.repository, file));
+  return [runtime, header, ...images].flatMap((clue) => firstFound([clue])?.value ?? []);
+}
+
 function cluesOfUse({
   repository,
   files,
   environment,
-}: PythonEvidence): Record<"runtime" | "header" | "toolVersions" | "shell" | "environment" | "inherited", Clue> {
+}: Pick<PythonEvidence, "repository" | "files" | "environment">): Record<
+  "runtime" | "header" | "toolVersions" | "shell" | "environment" | "inherited",
+  Clue
+> {
   const inFile = (file: string, pattern: RegExp): Clue => [
     { kind: "file", file },
     () => [pattern.exec(repository.textOf(file) ?? "")?.[1]],

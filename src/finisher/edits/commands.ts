@@ -1,5 +1,6 @@
 import { groupBy } from "../../support/collections.ts";
 import { nextLine } from "../../support/text-edits.ts";
+import { ACTIVATED } from "../judge/environments.ts";
 import type { Verdict } from "../judge/judge.ts";
 import { installsOnlyTools, type Replacement } from "../judge/replacements.ts";
 import type { Block, Command, Span } from "../sites/site.ts";
@@ -45,9 +46,17 @@ export function stillUsesPip({ site, walk, replacements }: Verdict): boolean {
 function deadToolInstalls(verdict: Verdict): DeadCommand[] {
   if (stillUsesPip(verdict) && verdict.site.kind !== "docs") return [];
   const usedPipTools = verdict.replacements.some(({ first }) => first.pip.action !== "install");
-  return verdict.walk.pipSteps.filter(
-    (step) => !step.isEarlier && installsOnlyTools(step, usedPipTools ? ["pip-tools"] : []),
-  );
+  return verdict.walk.pipSteps
+    .filter((step) => !step.isEarlier && installsOnlyTools(step, usedPipTools ? ["pip-tools"] : []))
+    .flatMap(({ command, block, scope }) => {
+      // A line of a recipe activates the environment only for itself.
+      const takesActivation =
+        !verdict.site.isOneShell &&
+        verdict.site.kind === "recipe" &&
+        scope.has(ACTIVATED) &&
+        block.commands.length === 2;
+      return (takesActivation ? block.commands : [command]).map((each) => ({ command: each, block }));
+    });
 }
 
 function removeFromBlock(draft: Draft, dead: DeadCommand[]): void {

@@ -19,7 +19,9 @@ export function updateFileList(
 ): void {
   const dead: Span[] = [];
   for (const { 0: line, index } of draft.text.matchAll(/^[^#\r\n].*/gm)) {
-    const gone = old.namedIn(line, draft.file).filter(isGone);
+    // A pattern in .gitignore may also hide files that were never committed.
+    const isMeant = ({ word }: Naming): boolean => draft.file !== ".gitignore" || !word.includes("*");
+    const gone = old.namedIn(line, draft.file).filter((each) => isGone(each) && isMeant(each));
     // In MANIFEST.in, only `include` takes a plain list of files.
     const isList = draft.file === "MANIFEST.in" && /^include\b/.test(line);
     if (gone.length === 0 || (draft.file === "MANIFEST.in" && !isList)) continue;

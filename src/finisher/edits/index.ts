@@ -28,7 +28,8 @@ export interface Decisions extends Fates {
   hidden: readonly Hidden[];
 }
 
-const NEVER_RUN_IN_IMAGE = /^\.|dockerfile|^tox\./i;
+const ENTERS_IMAGE = /^\.devcontainer|\b(docker|podman|compose|kubectl) /;
+const RUNS_OUTSIDE_IMAGE = /^\.|dockerfile|^tox\./i;
 
 export function editFile(draft: Draft, migration: Migration, decisions: Decisions): void {
   const { file } = draft;
@@ -69,7 +70,9 @@ function moveSites(
   // What a host reads, or a page or another build names, is not in the image when that runs.
   const mayRunInImage = ({ place: { file }, kind, text }: Mention): boolean =>
     kind !== "prose" &&
-    (file === draft.file || !(text === undefined || isProse(file) || NEVER_RUN_IN_IMAGE.test(file)));
+    (file === draft.file ||
+      ENTERS_IMAGE.test(`${file} ${text}`) ||
+      !(text === undefined || isProse(file) || RUNS_OUTSIDE_IMAGE.test(file)));
   const neededInImage = new Set(
     withParts(
       remaining.filter(mayRunInImage).flatMap(({ files }) => files),

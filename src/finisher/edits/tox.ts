@@ -11,9 +11,10 @@ const FIRST_WITH_GROUPS = "4.22";
 /** The sections of one tox.ini move together, as each inherits what the base has and it does not set. */
 export function moveToxSections(draft: Draft, verdicts: readonly Verdict[], { plan }: Migration): void {
   const sections = sectionsOf(draft.text);
+  const byStart = new Map(verdicts.map((verdict) => [verdict.site.from, verdict]));
   const indent = /\n([ \t]+)\S/.exec(draft.text)?.[1] ?? "    ";
   const changeOf = ({ from, settings }: Section): { gone: Set<number>; groups: string[]; keepsDeps: boolean } => {
-    const steps = verdicts.find(({ site }) => site.from === from)?.replacements.flatMap((each) => each.steps) ?? [];
+    const steps = byStart.get(from)?.replacements.flatMap((each) => each.steps) ?? [];
     const groups = steps.flatMap(({ command, files }) => {
       const factors = FACTORS.exec(draft.text.slice(command.from, command.to))?.[0] ?? "";
       const lists = files.flatMap((file) => plan.syncs.get(file ?? "")?.lists ?? []);

@@ -29,14 +29,18 @@ export function uvCommand(replacement: Replacement, site: Site, migration: Migra
   const name = nameOfEnvironment(first, site) ?? "";
   const needsTarget = !setting.setsEnvironment && folder !== `${CHECKOUT}/.venv`;
   const isActive = first.scope.get(ACTIVATED) === folder;
-  const keepsOthers = first.pip.action !== "sync" && (first.isAfterOthers || setting.isShared);
+  const selection = syncArguments(sync, migration.plan, migration.data);
+  // A plain `uv sync` fills .venv too, and what that installs must stay.
+  const shrinksDefault =
+    isOnUsersMachine(site) && folder === `${CHECKOUT}/.venv` && selection.some((word) => /^--(no|only)-/.test(word));
+  const keepsOthers = first.pip.action !== "sync" && (first.isAfterOthers || setting.isShared || shrinksDefault);
   return [
     ...(needsTarget && !isActive ? [`UV_PROJECT_ENVIRONMENT=${name}`] : []),
     "uv sync",
     canCheckLock(first, migration) ? "--locked" : "--frozen",
     ...(keepsOthers ? ["--inexact"] : []),
     ...(needsTarget && isActive ? ["--active"] : []),
-    ...syncArguments(sync, migration.plan, migration.data),
+    ...selection,
     ...(sync.project && !isEditable && !isOnUsersMachine(site) ? ["--no-editable"] : []),
     ...(!setting.setsPython && mayPickOtherPython(first, migration) ? ["--python", name] : []),
     ...projectFlag(first, migration),

@@ -24,7 +24,7 @@ const FILTER = /^on \S+ paths(-ignore)?$|\bchanges( paths)?$/;
 const CACHE_KEY = /\bwith (key|restore-keys|cache-dependency-(path|glob))$|\bkey files$/;
 
 export function watchersIn(file: string, text: string, old: OldFiles): Watcher[] {
-  const top = CI_FILE.test(file) && old.mayBeIn(text) ? readYaml(text) : undefined;
+  const top = CI_FILE.test(file) && (old.mayBeIn(text) || text.includes("*.")) ? readYaml(text) : undefined;
   const watchers: Watcher[] = [];
   visit(top ?? null, {
     Scalar(key, node, ancestors) {

@@ -6,7 +6,6 @@ import { stringsAt } from "../../support/toml-data.ts";
 import { includesOf, type Migration, requirementsIn, withParts } from "../migration.ts";
 import { ENVIRONMENT_FOLDER } from "../sites/docs.ts";
 import type { Site, Span } from "../sites/site.ts";
-import { sectionsOf, skipsProject } from "../sites/tox.ts";
 import { ImageFiles } from "./files.ts";
 import { installsOnlyTools, projectPlaceOf, type Replacement } from "./replacements.ts";
 import { CHECKOUT, isKnown } from "./scope.ts";
@@ -19,6 +18,7 @@ export interface Case extends Migration {
   claims: Span[];
 }
 
+const PIP_SETTINGS_IN_IMAGE = ["/etc/pip.conf", "/root/.pip/pip.conf", "/root/.config/pip/pip.conf"];
 const USES_OTHER_PYTHON = /\bsudo .*python|\bpython3\.\d+ (?!-m pip)[\w.-]|\/usr\/(local\/)?bin\/python|\* \* .*python/;
 const MAKES_ENVIRONMENT = /-m (venv|virtualenv)\b|^[\s$>`]*virtualenv +\S|`virtualenv +[^`]/gm;
 
@@ -41,9 +41,7 @@ export function toxObstacle({ files, sync }: Replacement, facts: Case): string |
   if (needsUv)
     return "its versions or sources are now in uv.lock and [tool.uv], which tox reads only with the plug-in tox-uv";
   if (sync.lists.some((list) => kindOf(list) === "extra")) return "its file became an extra, and not a group";
-  const sections = sectionsOf(site.text);
-  const own = sections.find(({ from }) => from === site.from);
-  const lacksProject = !plan.isPackage || !own || skipsProject(sections, own);
+  const lacksProject = !plan.isPackage || site.skipsProject;
   return sync.lists.includes("main") && lacksProject
     ? "its packages became the project's dependencies, which tox installs only where it installs the project itself"
     : undefined;
@@ -89,6 +87,8 @@ export function imageObstacle({ first, files, sync }: Replacement, facts: Case):
   if (!(image instanceof ImageFiles)) return undefined;
   if (site.file.includes("/") && old.tree.has(`${site.file}.dockerignore`))
     return "its own ignore file may hide uv.lock";
+  if (PIP_SETTINGS_IN_IMAGE.some((file) => image.at(file)))
+    return "the image is given settings for pip, which uv does not read";
   if (/\buv["', ]+run\b/.test(site.text)) return "the image uses `uv run`, which would then sync its Python too";
   for (const [at, file = ""] of first.files.entries()) {
     const place = first.scope.resolve(first.pip.files[at] ?? "");

@@ -34,13 +34,14 @@ export class Environments {
     const words = scope.valuesOf(command.words);
     const [tool = "", ...rest] = withoutInterpreter(words);
     const isUv = tool === "uv" && rest.shift() === "venv";
+    const python = tool === "virtualenv" && /^(-p|--python)$/.test(rest[0] ?? "") ? rest.splice(0, 2)[1] : words[0];
     const [name = isUv ? ".venv" : "", more] = rest.filter((word) => !HARMLESS_VENV_OPTIONS.has(word));
     if (!(isUv || /^(venv|virtualenv)$/.test(tool)) || !name || name.startsWith("-") || more) return undefined;
     const folder = scope.resolve(name);
     const written = command.words.findLast((word) => scope.valueOf(word) === name);
     const environment: Environment = {
       folder,
-      pythons: isUv ? this.pythonsOfUv() : this.pythonsOf(words[0] ?? "", scope),
+      pythons: isUv ? this.pythonsOfUv() : this.pythonsOf(python ?? "", scope),
       madeBy: { command, name: written, folder: scope.folder },
       lacksPip: isUv && !rest.includes("--seed"),
     };
@@ -85,7 +86,8 @@ export class Environments {
 
   private pythonsOf(program: string, scope: Scope): Environment["pythons"] {
     const version = versionIn(program);
-    return version ? [version] : this.of(program, scope)?.pythons;
+    if (version) return [version];
+    return /(^|\/)(python3?|py|virtualenv)$/.test(program) ? this.of(program, scope)?.pythons : undefined;
   }
 
   private pythonsOfUv(): Environment["pythons"] {

@@ -30,6 +30,8 @@ interface Copied {
 /** What COPY has put into an image. The build context is the project's folder, unless a nearer one has the file too. */
 export class ImageFiles implements Files {
   readonly copied: Copied[] = [];
+  private wholeProject?: string;
+  private readonly sources = new Set<string>();
   private readonly old: OldFiles;
   private readonly nearerContexts: string[];
 
@@ -43,11 +45,15 @@ export class ImageFiles implements Files {
 
   add(copy: Copy, scope: Scope): void {
     const sources = copy.sources.map((source) => path.posix.resolve("/", scope.valueOf(source)).slice(1));
-    this.copied.push({ copy, sources, target: scope.resolve(scope.valueOf(copy.target)), folder: scope.folder });
+    const target = scope.resolve(scope.valueOf(copy.target));
+    this.copied.push({ copy, sources, target, folder: scope.folder });
+    if (!copy.origin && sources.includes("")) this.wholeProject = target;
+    for (const source of sources) this.sources.add(source);
   }
 
   at(absolute: string): string | undefined {
-    for (const { copy, sources, target } of this.copied.toReversed()) {
+    for (let at = this.copied.length - 1; at >= 0; at--) {
+      const { copy, sources, target } = this.copied[at] as Copied;
       if (!isWithin(absolute, target)) continue;
       const inTarget = path.posix.relative(target, absolute);
       if (!sources.every(isKnown)) return undefined;
@@ -62,11 +68,11 @@ export class ImageFiles implements Files {
   }
 
   projectFolder(): string | undefined {
-    return this.copied.findLast(({ copy, sources }) => !copy.origin && sources.includes(""))?.target;
+    return this.wholeProject;
   }
 
   mayHave(file: string): boolean {
-    return this.copied.some(({ sources }) => sources.some((source) => source === "" || matchesGlob(file, source)));
+    return [...this.sources].some((source) => source === "" || matchesGlob(file, source));
   }
 
   /** Whether another stage has filled this folder, or a part of it that is not just programs. */

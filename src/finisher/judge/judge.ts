@@ -9,7 +9,7 @@ import { shorten, someOf } from "../../support/text.ts";
 import { stringAt, stringsAt } from "../../support/toml-data.ts";
 import type { Mention } from "../mentions.ts";
 import { compiledFiles, type Migration, requirementsIn, withParts } from "../migration.ts";
-import type { OutsideSign, Site, Span } from "../sites/site.ts";
+import { type OutsideSign, type Site, type Span, spanAt } from "../sites/site.ts";
 import { type Case, imageObstacle, pageObstacle, toxObstacle } from "./by-kind.ts";
 import { ImageFiles } from "./files.ts";
 import { isOnUsersMachine, nameOfEnvironment, ownExtrasOf, type Replacement, replacementsOf } from "./replacements.ts";
@@ -36,6 +36,7 @@ export interface Evidence {
 type Check = (replacement: Replacement, facts: Case) => string | undefined;
 
 const USUAL_CHECKS: Check[] = [environmentObstacle, pythonObstacle, selectionObstacle, setupObstacle];
+const MOST_INSTALLS = 50;
 // The oldest uv that is known to take the lock as it is.
 const OLDEST_UV = "0.8";
 const PYTHON_VERSION = /^(?:pypy-?)?3(?:\.(\d+)(\.\d+)?)?(?:\.x|t|-dev)?$|^latest$/;
@@ -43,22 +44,24 @@ const PYTHON_VERSION = /^(?:pypy-?)?3(?:\.(\d+)(\.\d+)?)?(?:\.x|t|-dev)?$|^lates
 /** Nothing, for a site that does not install or compile old files. */
 export function judge(site: Site, migration: Migration, { mentions, placeOf }: Evidence): Verdict | undefined {
   const walk = new Walk(site, migration);
-  const namesOldFile = ({ command, isEarlier }: PipStep): boolean =>
-    !isEarlier && mentions.some((each) => covers(command, each));
+  const commands = walk.pipSteps.map(({ command }) => command).sort((a, b) => a.from - b.from);
+  const naming = new Set(mentions.map(({ from }) => spanAt(commands, from)));
+  const namesOldFile = ({ command }: PipStep): boolean => naming.has(command);
   const ours = walk.pipSteps.filter(
     (step) => step.files.some((file) => migration.old.files.has(file ?? "")) || namesOldFile(step),
   );
-  const replacements = replacementsOf(site, walk, new Set(ours), migration);
+  const replacements = replacementsOf(site, walk, new Set(ours.slice(0, MOST_INSTALLS)), migration);
   if (replacements.length === 0) return undefined;
-  const claims = claimsOf(site, walk, replacements);
+  const claims = claimsOf(site, walk, replacements).sort((a, b) => a.from - b.from);
   const facts = { ...migration, site, walk, claims };
   const [outside] = (site.outsideSigns ?? []).flatMap((sign) => {
     const place = placeOf(sign, site);
     return place ? [`${formatPlace(place)} ${sign.meaning}`] : [];
   });
-  const otherUse = mentions.find((mention) => !claims.some((claim) => covers(claim, mention)));
+  const otherUse = mentions.find(({ from }) => !spanAt(claims, from));
   const reason =
     site.doubt ??
+    (ours.length > MOST_INSTALLS ? `it has more than ${MOST_INSTALLS} such commands` : undefined) ??
     firstOf(ours, (step) => commandObstacle(step, facts)) ??
     (otherUse &&
       `it moves whole or not at all, and \`${shorten(otherUse.text ?? "", 60)}\` needs ${someOf(otherUse.files, 2)} too`) ??
@@ -66,10 +69,6 @@ export function judge(site: Site, migration: Migration, { mentions, placeOf }: E
     (site.kind === "docs" ? pageObstacle(replacements, facts) : undefined) ??
     outside;
   return { site, walk, replacements, claims, reason };
-}
-
-function covers(outer: Span, inner: Span): boolean {
-  return outer.from <= inner.from && inner.from < outer.to;
 }
 
 function firstOf<T>(items: readonly T[], obstacle: (item: T) => string | undefined): string | undefined {
@@ -171,9 +170,12 @@ function environmentObstacle({ first, steps }: Replacement, { site, walk }: Case
 }
 
 /** The lock covers each Python that the site may have, and uv exists for it. */
-function pythonObstacle({ first, sync }: Replacement, { plan, data, site }: Case): string | undefined {
+function pythonObstacle(
+  { first, sync }: Replacement,
+  { plan, data, site, isFloorOfDeployment }: Case,
+): string | undefined {
   const pythons = first.environment?.pythons;
-  const { value: range = "", origin } = plan.metadata.requiresPython ?? {};
+  const range = plan.metadata.requiresPython?.value ?? "";
   const groupRanges = sync.lists.flatMap((list) =>
     kindOf(list) === "group"
       ? (stringAt(data, "tool", "uv", "dependency-groups", nameOf(list), "requires-python") ?? [])
@@ -182,10 +184,7 @@ function pythonObstacle({ first, sync }: Replacement, { plan, data, site }: Case
   const markers = stringsAt(data, "tool", "uv", "environments").map(parseMarker);
   if (!pythons) return "it does not say which Python it uses";
   if (!Array.isArray(pythons)) {
-    const isFromElsewhere =
-      /^(compile-header|repair)$/.test(origin?.kind ?? "") ||
-      (origin?.kind === "file" && origin.file !== ".python-version");
-    const isNarrow = isFromElsewhere || range.includes("<") || groupRanges.length + markers.length > 0;
+    const isNarrow = isFloorOfDeployment || range.includes("<") || groupRanges.length + markers.length > 0;
     return pythons === "machine" && isNarrow
       ? `it uses the Python of whoever runs it, which may not fit requires-python ${range}`
       : undefined;
@@ -206,10 +205,18 @@ function pythonObstacle({ first, sync }: Replacement, { plan, data, site }: Case
 }
 
 /** uv is there already, or can be put there without changing what else the site does with it. */
-function setupObstacle({ first: { uv, block } }: Replacement, { site }: Case): string | undefined {
-  if (uv && compareVersions(uv, OLDEST_UV) < 0) return `its uv ${uv} is older than ${OLDEST_UV}`;
+function setupObstacle(
+  { first: { uv, block, environment } }: Replacement,
+  { site, pythonVersion }: Case,
+): string | undefined {
+  const own = site.text.slice(site.from, site.to);
+  if (uv && compareVersions(uv, OLDEST_UV) < 0) return `its uv is not known to be ${OLDEST_UV} or newer`;
   if (site.kind === "gitlab" && !block.lines) return "its script is not a list with one command on each line";
-  const isSetUpLater =
-    site.kind === "github" && uv === undefined && site.text.slice(site.from, site.to).includes("setup-uv");
-  return isSetUpLater ? "the job sets uv up only after this step" : undefined;
+  if (/\buv["', ]+(run|sync)\b/.test(own) && (site.kind === "stage" || pythonVersion))
+    return "it also has `uv run` or `uv sync`, which may then make or fill the same environment";
+  if (environment?.madeBy && site.platforms?.includes("win32"))
+    return "it makes its own environment in a shell for Windows";
+  return site.kind === "github" && uv === undefined && own.includes("setup-uv")
+    ? "the job sets uv up only after this step"
+    : undefined;
 }

@@ -48,7 +48,6 @@ export interface Removal {
 
 export const PYTHON_OF_ACTION = "${{ env.pythonLocation }}";
 export const READ_THE_DOCS_ENVIRONMENT = "$READTHEDOCS_VIRTUALENV_PATH";
-const PINNED_UV = /\buv(?::|==)(\d[\d.]*)/;
 const PLAIN_NAME = /^[a-z\d][\w.-]*(\[[\w, -]*\])?$/i;
 const ARCHIVE = /\.(whl|zip|tar\.gz)$/;
 /** `.`, with or without extras. */
@@ -113,7 +112,7 @@ export class Walk {
   private startImage(image: string, written: string): void {
     const python = isKnown(image) ? harmless.pythonOfImage(image) : undefined;
     if (!python) this.stopKnowing(`the Python of the image ${written}, and what it has installed, are not known`);
-    if (harmless.UV_IMAGE.test(image)) this.uv = PINNED_UV.exec(image)?.[1] ?? "";
+    if (harmless.UV_IMAGE.test(image)) this.uv = uvVersionIn(image.replace(/python.*/, ""));
     this.environments.outer = { folder: "/usr/local", pythons: python ? [python] : undefined };
     const { files } = this;
     // Every earlier step is understood, so a Python can only be where the image or another stage has put one.
@@ -123,7 +122,7 @@ export class Walk {
 
   private copy(copy: Copy): void {
     const bringsUv = harmless.UV_IMAGE.test(copy.origin ?? "") && /^(\/usr(\/local)?)?\/bin\b/.test(copy.target.text);
-    if (bringsUv) this.uv = PINNED_UV.exec(copy.origin ?? "")?.[1] ?? "";
+    if (bringsUv) this.uv = uvVersionIn(copy.origin ?? "");
     const setting = [...copy.sources, copy.target].find(({ text }) =>
       /pip\.(conf|ini)|\.netrc|site-packages/.test(text),
     );
@@ -152,7 +151,7 @@ export class Walk {
       this.environments.outer = pythons && isOnPath ? { folder: PYTHON_OF_ACTION, pythons } : {};
       this.setupPython = action;
     } else if (name === "astral-sh/setup-uv" && !inputs.has("activate-environment")) {
-      this.uv = /^[\d.]+$/.exec(inputs.get("version")?.values?.[0] ?? "")?.[0] ?? "";
+      this.uv = uvVersionIn(inputs.has("version-file") ? "$" : (inputs.get("version")?.text ?? ""));
       const isSamePython = String(versions) === String(this.environments.outer.pythons);
       if (inputs.has("python-version") && !isSamePython) this.environments.outer = { pythons: versions ?? [""] };
     } else this.stopKnowing(`the earlier step ${name} may install packages or change the file`);
@@ -219,7 +218,10 @@ export class Walk {
     // A page shows the activation for Windows beside the other.
     if (this.site.kind === "docs" && /Scripts[/\\]+activate/i.test(command.words.at(-1)?.text ?? "")) return true;
     if (program === "cd" && rest.length === 1) return this.changeFolder(first);
-    return (program === "." || program === "source") && this.environments.activate(first, scope);
+    if (!/^(\.|source)$/.test(program) || !first.endsWith("/activate")) return false;
+    if (!this.environments.activate(first, scope))
+      this.stopKnowing("it activates an environment that it does not make, whose Python and packages are not known");
+    return true;
   }
 
   private remove(words: string[], command: Command, block: Block): boolean {
@@ -299,7 +301,7 @@ export class Walk {
     if (pip.action === "compile") return;
     const packages = pip.packages.map(({ text }) => text);
     const uv = packages.find((text) => /^uv(==|>=|$)/.test(text));
-    if (uv && !command.isConditional && !pip.program.includes("/")) this.uv = PINNED_UV.exec(uv)?.[1] ?? "";
+    if (uv && !command.isConditional && !pip.program.includes("/")) this.uv = uvVersionIn(uv.replace(/>=.*/, ""));
     const others = packages.filter((text) => text !== uv && !/^pip([<>=~]|$)/.test(text));
     if (environment && others.length > 0) environment.hasOthers = true;
     const leavesChoice = (text: string): boolean =>
@@ -323,6 +325,11 @@ export class Walk {
       ? undefined
       : file;
   }
+}
+
+/** A version that a variable chooses counts as the oldest. */
+function uvVersionIn(text: string): string {
+  return /\d+\.\d+/.exec(text)?.[0] ?? (text.includes("$") ? "0" : "");
 }
 
 function withoutSudo(words: readonly string[]): string[] {

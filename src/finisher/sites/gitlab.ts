@@ -20,9 +20,11 @@ export const gitlabCi: SiteReader = {
   reads: (file) => file === ".gitlab-ci.yml",
   sitesIn(file, text) {
     const top = readYaml(text);
-    const defaultOf = (key: string): Node | undefined => nodeAt(top, "default", key) ?? nodeAt(top, key);
-    const imageOf = (job: Node | undefined): Step[] => {
-      const image = nodeAt(job, "image") ?? defaultOf("image");
+    const [defaultImage, shared] = ["image", "before_script"].map(
+      (key) => nodeAt(top, "default", key) ?? nodeAt(top, key),
+    );
+    const imageOf = (job: Node | undefined): Extract<Step, { kind: "image" }>[] => {
+      const image = nodeAt(job, "image") ?? defaultImage;
       const name = wordAt(text, image, "name") ?? wordAt(text, image);
       return name ? [{ kind: "image", name }] : [];
     };
@@ -47,11 +49,11 @@ export const gitlabCi: SiteReader = {
     });
 
     // The default `before_script` is a site of its own, which the jobs without one build on.
-    const shared = defaultOf("before_script");
     const sharedSteps = blocksIn(shared);
     const users = jobs.filter((job) => !nodeAt(job, "before_script"));
-    const sharedDoubt = users.some((job) => nodeAt(job, "image")) ? "it runs in jobs with several images" : undefined;
-    const ofUsers = [...imageOf(undefined), ...users.flatMap((job) => variablesAt(text, job, "variables"))];
+    const images = new Set(users.map((job) => imageOf(job)[0]?.name.text));
+    const sharedDoubt = images.size > 1 ? "it runs in jobs with several images" : undefined;
+    const ofUsers = [...imageOf(users[0]), ...users.flatMap((job) => variablesAt(text, job, "variables"))];
     const ofJobs = jobs.map((job) => {
       const own = nodeAt(job, "before_script");
       const earlier = [...imageOf(job), ...variablesAt(text, job, "variables"), ...(own ? [] : sharedSteps)];

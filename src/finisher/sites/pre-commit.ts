@@ -1,5 +1,5 @@
 import { impliedBlock, type SiteReader } from "./site.ts";
-import { childrenAt, isBlockStyle, readYaml, scalarAt, spanOf, usesAliases } from "./yaml.ts";
+import { childrenAt, isBlockStyle, nodeAt, readYaml, scalarAt, spanOf, usesAliases } from "./yaml.ts";
 
 /** A repository of hooks that only compile requirements files. */
 export const preCommit: SiteReader = {
@@ -7,7 +7,7 @@ export const preCommit: SiteReader = {
   sitesIn: (file, text) =>
     childrenAt(readYaml(text), "repos").flatMap((repository) => {
       const hooks = childrenAt(repository, "hooks");
-      const isCompiler = hooks.every((hook) => scalarAt(hook, "id") === "pip-compile");
+      const isCompiler = hooks.every((hook) => scalarAt(hook, "id") === "pip-compile" && !nodeAt(hook, "stages"));
       if (
         !isCompiler ||
         !isBlockStyle(repository) ||

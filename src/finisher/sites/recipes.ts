@@ -80,7 +80,7 @@ function readRecipes(text: string, syntax: Syntax): Recipes {
     const [head, rule] = [syntax.rule.exec(line), rules.at(-1)];
     if (prefix !== undefined && rule) {
       const block = { ...readBlock(line.slice(prefix.length), from + prefix.length, syntax.templates), lines: span };
-      rule.blocks.push(openConditions > 0 ? asConditional(block) : block);
+      rule.blocks.push(openConditions > 0 || prefix.includes("-") ? asConditional(block) : block);
       rule.to = span.to;
     } else if (name) {
       // A definition under a condition, or for one target, does not hold everywhere.

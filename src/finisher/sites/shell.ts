@@ -3,6 +3,7 @@ import { type Block, type Command, type Span, variable, type Word } from "./site
 
 const GITHUB_EXPRESSION = /\$\{\{.*?\}\}/g;
 const TEST = /(^|[|({] *)(!|\[+|test|command|which|type|hash|grep|ls|false|pg_isready|\(\(.*)(\s|$)/;
+const ENDS_ON_FAILURE = /\|\|.*\b(exit(?! 0)|die|fail|abort)\b/s;
 const FILE_TEST = /^(\[+|test) -[efrs] \S+( \]+)?$/;
 const VARIABLE_NAME = /^\$*(?:\{\{?|\()? *([\w.<^-]+) *(?:\}\}?|\))?$/;
 const CHILDREN = ["commands", "command", "clause", "then", "elif", "else", "items", "body"];
@@ -70,7 +71,8 @@ class ShellReader {
     if (node.type !== "AndOr") return this.nested(node);
     const chain = node.operators.includes("||") ? undefined : node.commands.map((each) => this.spanOf(each));
     // A command that does something is expected to succeed, so only a test or `||` makes the rest conditional.
-    let isConditional = false;
+    // Where a failure is not the end, as with `|| true`, the commands before it are not sure either.
+    let isConditional = !chain && !ENDS_ON_FAILURE.test(this.textOf(node));
     return node.commands.flatMap((each, at) => {
       isConditional ||= node.operators[at - 1] === "||";
       const isPlain = each.type === "Command" && !isConditional;

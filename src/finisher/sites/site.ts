@@ -22,6 +22,8 @@ export interface Site extends Span {
   /** What one block sets holds for the next. */
   isOneShell?: boolean;
   platforms?: Platform[];
+  /** tox does not install the project itself here. */
+  skipsProject?: boolean;
   /** The files that make a recipe run again when they change. */
   prerequisites?: Word[];
 }

@@ -14,6 +14,9 @@ export const BASE_SECTION = "testenv";
 /** The factors that a line is for, as in `py311,docs: sphinx`. */
 export const FACTORS = /^[\w.,!{}-]+: +/;
 const OWN_WAY_TO_INSTALL = /^(install_command|constraints|dependency_groups|runner|base|pip_pre|indexserver)$/;
+const CHANGES_DEPS = /\b(PIP|UV)_[A-Z_]+(?= *=)|\{\[[^\]]*\]deps\}/;
+const NEEDS_OLD_TOX =
+  /whitelist_externals|^passenv *= *[\w*]+ +[\w*]|virtualenv *<|\btox *(<|==)|(?<=py|py\{.*)(27|3[4-7])\b/m;
 const OUTSIDE_SIGNS = [
   { pattern: /\btox(\[\w+\])? *(<|==|~=)/, meaning: "limits tox, which reads groups only from 4.22 on" },
 ];
@@ -23,11 +26,16 @@ export const tox: SiteReader = {
   sitesIn(file, text) {
     const sections = sectionsOf(text);
     const ownWay = sections.flatMap(({ settings }) => [...settings.keys()]).find((key) => OWN_WAY_TO_INSTALL.test(key));
-    const setting = ownWay ?? /\b(PIP|UV)_[A-Z_]+(?= *=)|\{\[[^\]]*\]deps\}/.exec(text)?.[0];
-    const doubt = setting && `the file has \`${setting}\`, which changes what \`deps\` installs`;
+    const setting = ownWay ?? CHANGES_DEPS.exec(text)?.[0];
+    const ofTox3 = NEEDS_OLD_TOX.exec(text)?.[0];
+    const doubt = setting
+      ? `the file has \`${setting}\`, which changes what \`deps\` installs`
+      : ofTox3 && `the file has \`${ofTox3}\`, and so may need a tox that cannot read groups`;
+    const skipsProject = projectSkipping(sections);
     return sections
       .filter(({ name, settings }) => /^testenv(:|$)/.test(name) && settings.has("deps"))
-      .map(({ from, to, settings }): Site => {
+      .map((section): Site => {
+        const { from, to, settings } = section;
         const blocks = (settings.get("deps")?.lines ?? []).map((line) => {
           const argument = line.text.replace(FACTORS, "").replace(/\{tox(inidir|_root)\}(\/|\{\/\})/, "");
           return impliedBlock(line, ["pip", "install", ...argument.split(/(?<=^-\S+) +/)]);
@@ -36,7 +44,17 @@ export const tox: SiteReader = {
         const isFile = (at: number): boolean =>
           /^(-r|--requirement)/.test(blocks[at]?.commands[0]?.words[2]?.text ?? "");
         const steps = [...blocks.filter((_, at) => !isFile(at)), ...blocks.filter((_, at) => isFile(at))];
-        return { kind: "tox", file, text, from, to, steps, doubt, outsideSigns: OUTSIDE_SIGNS };
+        return {
+          kind: "tox",
+          file,
+          text,
+          from,
+          to,
+          steps,
+          doubt,
+          skipsProject: skipsProject(section),
+          outsideSigns: OUTSIDE_SIGNS,
+        };
       });
   },
 };
@@ -61,19 +79,13 @@ export function sectionsOf(text: string): Section[] {
   return sections;
 }
 
-/** Whether tox leaves the project itself out of the environment of the section, or of one that takes its `deps`. */
-export function skipsProject(sections: readonly Section[], own: Section): boolean {
-  const says = (section: Section | undefined, key: string): string | undefined =>
-    section?.settings
-      .get(key)
-      ?.lines.map(({ text }) => text)
-      .join();
+/** Whether tox leaves the project itself out of the environment of a section, or of one that takes its `deps`. */
+function projectSkipping(sections: readonly Section[]): (section: Section) => boolean {
   const [core, base] = ["tox", BASE_SECTION].map((name) => sections.find((each) => each.name === name));
-  const heirs = sections.filter(
-    ({ name, settings }) => own === base && name.startsWith("testenv:") && !settings.has("deps"),
-  );
-  const values = [own, ...heirs].flatMap((each) =>
-    ["skip_install", "package"].map((key) => says(each, key) ?? says(base, key)),
-  );
-  return [...values, says(core, "skipsdist"), says(core, "no_package")].some((value) => /true|skip/i.test(value ?? ""));
+  const says = (section: Section | undefined, key: string): boolean =>
+    (section?.settings.get(key) ?? base?.settings.get(key))?.lines.some(({ text }) => /true|skip/i.test(text)) ?? false;
+  const skips = (section: Section): boolean => says(section, "skip_install") || says(section, "package");
+  const heirs = sections.filter(({ name, settings }) => name.startsWith("testenv:") && !settings.has("deps"));
+  return (section) =>
+    says(core, "skipsdist") || says(core, "no_package") || skips(section) || (section === base && heirs.some(skips));
 }
