@@ -58,3 +58,12 @@ export function once<T>(make: () => T): () => T {
     return made.value;
   };
 }
+
+/** The first answer that `ask` gives for one of the items. */
+export function firstResult<T, R>(items: Iterable<T>, ask: (item: T) => R | undefined): R | undefined {
+  for (const item of items) {
+    const result = ask(item);
+    if (result !== undefined) return result;
+  }
+  return undefined;
+}

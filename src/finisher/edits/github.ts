@@ -1,6 +1,5 @@
 import type { Node } from "yaml";
 import type { Verdict } from "../judge/judge.ts";
-import { PYTHON_OF_ACTION } from "../judge/walk.ts";
 import type { Migration } from "../migration.ts";
 import type { Action } from "../sites/site.ts";
 import { entriesOf, entryAt, linesOf, nodeAt, scalarAt, spanOf } from "../sites/yaml.ts";
@@ -34,7 +33,7 @@ export function moveGithubJob(draft: Draft, verdict: Verdict, migration: Migrati
   for (const { first: step } of madeBy ? [] : replacements)
     if (step.block.node) setVariable(draft, step.block.node, `UV_PROJECT_ENVIRONMENT: ${folder}`);
   rewriteCommands(draft, verdict, (each) => uvCommand(each, site, migration, { setsEnvironment: !madeBy, setsPython }));
-  if (stillUsesPip(verdict) || (madeBy && folder === PYTHON_OF_ACTION)) return;
+  if (stillUsesPip(verdict)) return;
   for (const step of site.steps) if (step.kind === "action") removePipCache(draft, step);
 }
 

@@ -5,7 +5,7 @@ import { words } from "../../support/text.ts";
 /** They install no Python package, and change no file that pip or uv reads, unless their output goes into one. */
 export const HARMLESS_PROGRAMS =
   words(`: true false echo printf cat ls pwd printenv set exit trap sleep date test [ which
-  type hash grep head tail wc cut seq uname whoami id nproc df free clear realpath readlink lsb_release dirname basename umask mkdir rmdir chmod chown
+  type hash grep head tail wc cut seq uname whoami id nproc df free clear read realpath readlink lsb_release dirname basename umask mkdir rmdir chmod chown
   chgrp apt apt-get apt-key add-apt-repository dpkg dpkg-reconfigure apk yum dnf microdnf brew choco useradd adduser groupadd
   addgroup usermod groupmod locale-gen update-locale localedef ldconfig fc-cache systemctl service createdb createuser psql
   pg_isready mysql mysqladmin redis-cli docker-compose npm yarn pnpm corepack gpg`);

@@ -9,7 +9,8 @@ import { type Migration, requirementsIn, withParts } from "../migration.ts";
 import type { Site } from "../sites/site.ts";
 import { ACTIVATED } from "./environments.ts";
 import { CHECKOUT, isKnown, isWithin } from "./scope.ts";
-import { OWN_PROJECT, type PipStep, PYTHON_OF_ACTION, type Walk } from "./walk.ts";
+import { PYTHON_OF_ACTION } from "./setup-steps.ts";
+import { OWN_PROJECT, type PipStep, type Walk } from "./walk.ts";
 
 /** Neighbouring pip commands that one uv command stands for. */
 export interface Replacement {

@@ -29,16 +29,16 @@ export class Scope {
   /** A script is taken to be run from the project's folder until it changes folders itself. */
   isFolderAssumed = false;
   private readonly variables: Map<string, string>;
-  private readonly ownFolder: string;
+  private readonly file: string;
 
   constructor(file: string, folder: string, variables: ReadonlyMap<string, string> = new Map()) {
-    this.ownFolder = path.posix.join(CHECKOUT, path.posix.dirname(file));
+    this.file = file;
     this.folder = folder;
     this.variables = new Map(variables);
   }
 
-  forNewShell(file: string): Scope {
-    return Object.assign(new Scope(file, this.folder, this.variables), { isFolderAssumed: this.isFolderAssumed });
+  copy(): Scope {
+    return Object.assign(new Scope(this.file, this.folder, this.variables), { isFolderAssumed: this.isFolderAssumed });
   }
 
   has(name: string): boolean {
@@ -48,8 +48,8 @@ export class Scope {
   get(name: string): string {
     const plain = name.replace(/["']/g, "").replace(/\( +| +\)| +/g, (blanks) => blanks.trim() || " ");
     const upwards = FOLDER_OF_SCRIPT.exec(plain)?.[1];
-    if (upwards !== undefined) return path.posix.join(this.ownFolder, upwards);
-    if (name === "CURDIR" || name === "justfile_directory()") return this.ownFolder;
+    if (upwards !== undefined) return path.posix.join(CHECKOUT, this.file, "..", upwards);
+    if (name === "CURDIR") return path.posix.join(CHECKOUT, this.file, "..");
     if (name === "PWD") return this.folder;
     return this.variables.get(name) ?? (NAMES_OF_CHECKOUT.test(name) ? CHECKOUT : UNKNOWN + name + UNKNOWN);
   }

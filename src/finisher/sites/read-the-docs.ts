@@ -13,7 +13,14 @@ export const readTheDocs: SiteReader = {
     const jobs = JOBS_BEFORE_INSTALL.flatMap((job) => childrenAt(build, "jobs", job)).map((each) =>
       blockOf(text, each),
     );
-    const earlier = [{ kind: "environment" as const, python: scalarAt(build, "tools", "python") ?? "" }, ...jobs];
+    const earlier = [
+      {
+        kind: "environment" as const,
+        folder: "$READTHEDOCS_VIRTUALENV_PATH",
+        python: scalarAt(build, "tools", "python") ?? "",
+      },
+      ...jobs,
+    ];
     const steps = entries.map((entry) => ({ ...installOf(text, entry), lines: linesOf(text, entry) }));
     const hasOwnWay = [["commands"], ["jobs", "install"], ["jobs", "create_environment"]].some((keys) =>
       nodeAt(build, ...keys),

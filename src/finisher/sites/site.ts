@@ -43,7 +43,7 @@ export type Step =
   | { kind: "folder"; path: Word }
   | { kind: "user"; name: Word }
   /** An environment that the service makes before the first command. */
-  | { kind: "environment"; python: string };
+  | { kind: "environment"; folder: string; python: string };
 
 /** The text that one shell is given: a RUN, a `run:`, a line of a recipe or a code block. */
 export interface Block extends Span {
