@@ -21,7 +21,7 @@ export interface Mention extends Span {
 const PROSE_FILE = /\.(md|mdx|rst|markdown|adoc|html?(-fragment)?|txt|MD|TXT)$|(^|\/)(README|INSTALL|CONTRIBUTING)$/;
 const HISTORY = /(^|\/)(\.?change(s|log)[\w-]*|history|news|release.?notes|updates)[./]|^(CHANGES|NEWS)$/i;
 const NO_READER =
-  /(^|\/)(CODEOWNERS|\.gitattributes|\.editorconfig|[\w.-]*ignore|MANIFEST\.in|SOURCES\.txt|uv\.lock|\.?(dependabot|codecov|labeler|coderabbit)\.ya?ml|[^/]*\.(backup(\.\d+)?|log|pot?|svg|css|map))$/;
+  /(^|\/)(CODEOWNERS|\.gitattributes|\.editorconfig|[\w.-]*ignore|MANIFEST\.in|SOURCES\.txt|uv\.lock|\.?(dependabot|codecov|labeler|coderabbit)\.ya?ml|[^/]*\.(log|pot?|svg|css|map))$/;
 const PROGRAM = /\.(py[iwx]?|ipynb|[cm]?[jt]sx?|rb|go|rs|nix|bzl|bazel|spec|gradle|cmake)$|(^|\/)(BUILD|WORKSPACE)$/;
 const COMMENT = /^\s*(#|\/\/|;|::|rem\b)|^[^"']*\s#\s/i;
 const MESSAGE =

@@ -1,6 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import path from "node:path";
 import { hiddenFromGit } from "../detector/hosts/ignored-files.ts";
+import { isBackup } from "../repository/backups.ts";
 import { isDockerfileOrTemplate, kindOfFile } from "../repository/file-kinds.ts";
 import type { Piece } from "../repository/pieces.ts";
 import { Repository } from "../repository/repository.ts";
@@ -44,7 +45,7 @@ export function readSurroundings(migration: Migration, pyproject: string): Surro
   const { root, repository, others } = project;
   const listing = repository.files();
   const files = listing.found
-    .filter(({ kind, path: file }) => kind !== "data" && !old.files.has(file))
+    .filter(({ kind, path: file }) => kind !== "data" && !old.files.has(file) && !isBackup(root, file))
     .map((each) => each.path);
   const foreign = [
     ...others,
@@ -174,7 +175,7 @@ function searchAbove(root: string, search: Search): Unread[] {
     return false;
   };
   for (const { path: file, kind } of outer.files([ownFolder]).found)
-    if (kind !== "data" && isAutomation(file) && namesProject(file))
+    if (kind !== "data" && isAutomation(file) && !isBackup(top, file) && namesProject(file))
       search.add(projectPath(root, top, file), outer.piecesOf(file));
   const unopened = outer.unread().filter(({ cause }) => cause === "access");
   return withoutIgnored(outer, unopened).map((each) => ({ ...each, path: projectPath(root, top, each.path) }));

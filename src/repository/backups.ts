@@ -1,7 +1,13 @@
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import { firstLineWithSecret } from "../support/secrets.ts";
 import type { Backup } from "../support/transaction.ts";
-import { isCommitted } from "./git.ts";
+import { kindOfFile } from "./file-kinds.ts";
+import { isCommitted, isInLastCommit } from "./git.ts";
+
+/** Dockerfile.backup may also build an image that makes backups, but then it is committed. */
+export function isBackup(root: string, file: string): boolean {
+  return /\.backup(\.\d+)?$/.test(file) && !(kindOfFile(file) === "dockerfile" && isInLastCommit(root, file));
+}
 
 /** pyproject.toml always keeps its backup. Any other file keeps it unless git can bring back the very same bytes. */
 export function backupsToKeep(root: string, backups: readonly Backup[]): Backup[] {

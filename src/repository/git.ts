@@ -17,6 +17,10 @@ export function isCommitted(root: string, file: string, bytes: Buffer): boolean 
   return gives("blob") || gives("--filters");
 }
 
+export function isInLastCommit(root: string, file: string): boolean {
+  return !!askGit(root, ["cat-file", "-e", `HEAD:./${file}`]);
+}
+
 /** The day, as 2021-06-01 in UTC, of the last commit that changed one of these files or folders. */
 export function dayOfLastCommit(root: string, paths: readonly string[]): string | undefined {
   const words = ["--literal-pathspecs", "log", "-1", "--no-show-signature", "--format=%ct", "--", ...paths];

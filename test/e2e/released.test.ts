@@ -32,7 +32,11 @@ function typesIn(value, at = "") {
 
 function expectFieldsOf(release, report) {
   const fields = Object.entries(interfaceOf(release).json);
-  const wanted = fields.flatMap(([field, types]) => types.map((type) => `${field} ${type}`));
+  // A null says only that the field did not apply in the recorded run, so it may have a value now.
+  const anyValueOf = (field) => expect.stringContaining(`${field} `);
+  const wanted = fields.flatMap(([field, types]) =>
+    types.map((type) => (type === "null" ? anyValueOf(field) : `${field} ${type}`)),
+  );
   expect(typesIn(report)).toEqual(expect.arrayContaining(wanted));
 }
 

@@ -123,7 +123,7 @@ describe.each(BUILDS)("%s on a pseudo-terminal", (_, build) => {
     };
     const root = makeProject({
       "requirements.txt": Object.keys(releases).join("\n"),
-      "s.sh": "pip install -r requirements.txt\n",
+      "s.sh": "python3 -m venv v\nv/bin/pip install -r requirements.txt\n",
     });
     const steps = [
       ["Cancel", ENTER],
@@ -140,12 +140,12 @@ describe.each(BUILDS)("%s on a pseudo-terminal", (_, build) => {
       ["web>=1.0", "a>=1.0"],
       expect.stringContaining("uv sync"),
     ]);
-    expect(stdout).toContain("-pip install -r requirements.txt");
+    expect(stdout).toContain("-v/bin/pip install -r requirements.txt");
   });
 
   test("a script that is added while the last question waits gets a new patch, whose password is pointed out", async () => {
     const root = makeProject({ "requirements.txt": "web==1.0\n" });
-    const script = "curl https://me:pw@h.example\npip install -r requirements.txt\n";
+    const script = "curl https://me:pw@h.example\npython3 -m venv v\nv/bin/pip install -r requirements.txt\n";
     const steps = [
       ["Cancel", ENTER],
       ["Change 1 file as shown?", () => writeFiles(root, { "s.sh": script }), ENTER],

@@ -8,7 +8,10 @@ import { pausedAt } from "../helpers/paused-run.ts";
 import { commitAll, git, makeProject, read, snapshot, writeFiles } from "../helpers/project.ts";
 
 const RELEASES = { "web==1.0": { requires: ["core"] }, "core==1.0": {}, "other==1.0": {} };
-const FILES = { "requirements.txt": "web==1.0\n", "install.sh": "pip install -r requirements.txt\n" };
+const FILES = {
+  "requirements.txt": "web==1.0\n",
+  "install.sh": "python3 -m venv v\nv/bin/pip install -r requirements.txt\n",
+};
 const WITH_PYPROJECT = { ...FILES, "pyproject.toml": "[tool.old]\nkept = true\n" };
 const WITH_FAULTS = [NODE_BUILD[0], "--require", path.resolve("test/helpers/inject-fault.cjs"), NODE_BUILD[1]];
 

@@ -60,7 +60,7 @@ describe("a Dockerfile", () => {
     ],
     [
       'COPY ["app.py", "requirements.txt", "/tmp/"]\nRUN pip install -r /tmp/requirements.txt && rm /tmp/requirements.txt\n',
-      `${UV_IN_IMAGE}\nCOPY pyproject.toml uv.lock ./\nCOPY ["app.py", "/tmp/"]\nRUN uv sync --locked --no-dev\n`,
+      `${UV_IN_IMAGE}\nCOPY pyproject.toml uv.lock /\nCOPY ["app.py", "/tmp/"]\nRUN uv sync --locked --no-dev\n`,
     ],
     [
       "WORKDIR /app\nCOPY * ./\nRUN pip install -r requirements-dev.txt && rm -r ~/.cache/pip\n",

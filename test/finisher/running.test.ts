@@ -1,4 +1,5 @@
 import { chmodSync, cpSync, existsSync, readdirSync, statSync, symlinkSync } from "node:fs";
+import { devNull } from "node:os";
 import path from "node:path";
 import { describe, expect, test } from "vitest";
 import { BINARY_BUILD, MINOR, NODE_BUILD, pathWithUv, run } from "../helpers/command.ts";
@@ -25,7 +26,8 @@ const python = (folder, module, words, root, env) =>
   run([process.env.TEST_PYTHON, "-m", module, ...words], root, { ...env, PYTHONPATH: folder });
 const distributionsIn = (folder) =>
   readdirSync(folder, { recursive: true })
-    .flatMap((name) => /^(?!lib64).*?([^/]+)\.dist-info$/.exec(name)?.[1] ?? [])
+    .flatMap((name) => /^lib\/[^/]+\/site-packages\/([^/]+)\.dist-info$/.exec(name)?.[1] ?? [])
+    .filter((name) => !/^(pip|setuptools|wheel)-/.test(name))
     .sort();
 
 test("tox installs what it did before", async () => {
@@ -36,7 +38,13 @@ test("tox installs what it did before", async () => {
   };
   const { root, env, after } = await finish(files);
   expect(after["tox.ini"]).not.toContain("requirements");
-  const { status, stdout } = await python(process.env.TEST_TOX, "tox", ["--no-provision"], root, env);
+  const forPip = {
+    ...env,
+    PIP_INDEX_URL: env.UV_DEFAULT_INDEX,
+    PIP_CONFIG_FILE: devNull,
+    VIRTUALENV_NO_PERIODIC_UPDATE: "1",
+  };
+  const { status, stdout } = await python(process.env.TEST_TOX, "tox", ["--no-provision"], root, forPip);
   expect(status, stdout).toBe(0);
   expect(["all", "docs"].map((name) => distributionsIn(path.join(root, ".tox", name)))).toEqual([
     ["helper-1.0", "tester-1.0"],
@@ -108,6 +116,15 @@ describe("the files", () => {
     const { root, after } = await lock({ ...FILES, ...script }, RELEASES, { flags: ["--finish"], prepare });
     expect(Object.keys(after)).toEqual(["pyproject.toml", "requirements-docs.txt.backup", "s.sh", "uv.lock"]);
     expect([statSync(path.join(root, "s.sh")).mode & 0o777, git(root, "diff", "--cached")]).toEqual([0o755, ""]);
+  });
+
+  test("the backup of a Dockerfile is no reader, but a committed Dockerfile.backup is", async () => {
+    const stage = "FROM alpine\nCOPY requirements.txt .\nRUN pip install -r requirements.txt\n";
+    const { after: uncommitted } = await lock({ ...FILES, "Dockerfile.backup": stage }, RELEASES, {
+      flags: ["--finish"],
+    });
+    const { after: committed } = await finish({ "Dockerfile.backup": stage });
+    expect([uncommitted, committed].map((files) => "requirements.txt" in files)).toEqual([false, true]);
   });
 
   test("a link out of the tree is not followed", async () => {

@@ -93,7 +93,7 @@ describe.each(CHANGES)("$cause", ({ files, without, dependencies, comment, insta
   });
 
   test("is mended in one run with --thaw and --finish", async () => {
-    const script = { "s.sh": "pip install -r requirements.txt\n" };
+    const script = { "s.sh": "python3 -m venv v\nv/bin/pip install -r requirements.txt\n" };
     const result = await lockOnce({ ...files, ...script }, RELEASES, { flags: ["--revive", "--thaw", "--finish"] });
     expect([result.status, result.after["requirements.txt"]], result.stderr).toEqual([0, undefined]);
     expect([result.after["s.sh"], await result.installs()]).toEqual([expect.stringContaining("uv sync"), installed]);

@@ -103,13 +103,13 @@ test.each([[[["--thaw", "--finish"]]], [[[], ["--thaw"], ["--finish"]]]])(
   async (runs) => {
     const files = {
       "requirements.txt": freezeOf(...WEB, "plug", "pytest"),
-      "s.sh": ".venv/bin/pip install -r requirements.txt\n",
+      "s.sh": "python3 -m venv .venv\n.venv/bin/pip install -r requirements.txt\n",
     };
     const { root, env } = await lock(files, RELEASES, { flags: runs[0], prepare: commitAll });
     for (const flags of runs.slice(1)) expect((await run([...BINARY_BUILD, ...flags], root, env)).status).toBe(0);
     expect([readToml(root).project.dependencies, read(root, "s.sh")]).toEqual([
       ["web>=1.0"],
-      "uv sync --locked --inexact\n",
+      "python3 -m venv .venv\nuv sync --locked\n",
     ]);
     expect(snapshot(root)).not.toHaveProperty(["requirements.txt"]);
   },

@@ -16,7 +16,7 @@ export function oldReferences({ repository, scripts, roles }: Project): Diagnost
   if (places.length === 0) return [];
   const files = count(places.length, "file still installs", "files still install");
   const message = `${files} from the requirements files: ${someOf(places.map(formatPlace), 4)}`;
-  const hint = "`req2uv --finish` moves them to uv; with --diff it only shows how.";
+  const hint = "`req2uv --finish` moves those that it understands to uv; with --diff it only shows how.";
   return [diagnostic("old-reference", message, { hint })];
 }
 

@@ -55,7 +55,7 @@ export function moveStage(
       const line = copyLine(
         copy?.flags ?? [],
         names,
-        folder === step.startFolder ? "./" : `${folder.replace(/\/$/, "")}/`,
+        folder === step.startFolder && folder !== "/" ? "./" : `${folder.replace(/\/$/, "")}/`,
       );
       if (copy) inPlaceOf.set(copy, line);
       else draft.insertAbove(step.block.from, [line]);
