@@ -8,7 +8,6 @@ import { plainSync } from "./edits/uv-command.ts";
 import type { Verdict } from "./judge/judge.ts";
 import { isProse, type Mention } from "./mentions.ts";
 import type { Migration } from "./migration.ts";
-import { readerOf } from "./sites/index.ts";
 
 /** Why a mention is still there, and what its owner can write in its place. `verdict` is that of the site around it. */
 export function adviceFor(mention: Mention, verdict: Verdict | undefined, migration: Migration): Partial<Mention> {
@@ -40,13 +39,13 @@ export function betterProjectFolder(verdicts: readonly Verdict[], { old, project
   return undefined;
 }
 
-function reasonWithoutSite({ kind, place: { file } }: Mention): string {
+function reasonWithoutSite({ kind, place: { file }, isInSiteFile }: Mention): string {
   if (file.startsWith("../")) return "it lies outside the project's folder";
   if (kind === "code") return "it may need the file as it is";
-  if (readerOf(file, "") && !isProse(file)) return "it is not a plain pip command in a step of this project";
-  return isProse(file)
-    ? "it is not a code block of a page that sets the project up"
-    : "req2uv does not edit this kind of file";
+  if (isProse(file)) return "req2uv edits only the shell blocks of the README and of other setup pages";
+  return isInSiteFile
+    ? "it is not a plain pip command that is given this file by name"
+    : "req2uv does not edit this kind of file, or a file of another project";
 }
 
 function byHand({ kind, place, text = "", from }: Mention, verdict: Verdict | undefined, migration: Migration): string {

@@ -91,11 +91,10 @@ export async function finishingOf(converted: Converted): Promise<Finished> {
   const exports = await possibleExports(migration, asked, locking?.uv);
   const untouchable = surroundings.unread.length > 0 ? [...migration.old.files] : surroundings.linked;
   const isPinnedByUs = migration.pythonVersion && (isOnHeroku(project) || project.usedPython);
-  const hasImage = surroundings.sites.some(({ kind }) => kind === "stage");
-  const hidden = [
-    ...hiddenFromGit(project.repository, [...PROJECT_FILES, ...(isPinnedByUs ? [".python-version"] : [])]),
-    ...(hasImage ? hiddenFromDocker(project.repository, PROJECT_FILES) : []),
-  ];
+  const hidden = {
+    fromGit: hiddenFromGit(project.repository, [...PROJECT_FILES, ...(isPinnedByUs ? [".python-version"] : [])]),
+    fromDocker: hiddenFromDocker(project.repository, PROJECT_FILES),
+  };
   const finishing = planFinishing(
     migration,
     surroundings,

@@ -26,7 +26,7 @@ export function planFinishing(
   migration: Migration,
   surroundings: Surroundings,
   limits: Limits,
-  hidden: readonly Hidden[],
+  { fromGit, fromDocker }: { fromGit: Hidden[]; fromDocker: Hidden[] },
 ): Finishing {
   const { editable, sites } = surroundings;
   const watchers = new Map([...editable].map(([file, { text }]) => [file, watchersIn(file, text, migration.old)]));
@@ -49,6 +49,9 @@ export function planFinishing(
   const remaining = [...remainingOf(mentions, verdicts, migration), ...unseen];
   const fates = fatesOf(remaining, migration, limits);
   const moves = verdicts.filter(({ reason }) => !reason);
+
+  const movesImage = moves.some(({ site }) => site.kind === "stage");
+  const hidden = [...fromGit, ...(movesImage ? fromDocker : [])];
 
   const drafts = new Map([...editable].map(([file, { text }]) => [file, new Draft(file, text)]));
   for (const draft of drafts.values())

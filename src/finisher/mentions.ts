@@ -13,6 +13,8 @@ export interface Mention extends Span {
   place: Required<Place>;
   text?: string;
   files: string[];
+  /** Its file is one that is read into sites. */
+  isInSiteFile?: boolean;
   /** Why it is still there after the run, and what could be written in its place. */
   reason?: string;
   advice?: string;

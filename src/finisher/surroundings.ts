@@ -111,14 +111,15 @@ class Search {
     for (const { source } of patterns) this.signs.set(source, []);
   }
 
-  add(file: string, pieces: Iterable<Piece>, keepsAll = false): void {
+  add(file: string, pieces: Iterable<Piece>, isInSiteFile = false): void {
     const timesSeen = new Map<string, number>();
     const unseen = new Set(isProse(file) ? [] : this.patterns);
     for (const piece of cannotRead(file) ? [] : pieces) {
       for (const mention of mentionsIn(piece, file, this.migration.old, this.compiled)) {
         const sort = `${mention.kind} ${mention.files}`;
         timesSeen.set(sort, (timesSeen.get(sort) ?? 0) + 1);
-        if (keepsAll || (timesSeen.get(sort) ?? 0) <= MOST_MENTIONS_ALIKE) this.mentions.push(mention);
+        if (isInSiteFile || (timesSeen.get(sort) ?? 0) <= MOST_MENTIONS_ALIKE)
+          this.mentions.push({ ...mention, isInSiteFile });
       }
       for (const pattern of unseen) {
         const at = firstRunnable(pattern, piece.text);

@@ -54,14 +54,14 @@ function hiddenBy(
 
 export function ignoreWarnings(repository: Repository, files: readonly string[]): Diagnostic[] {
   const warn =
-    (where: string) =>
+    (where: string, ofFinish: string) =>
     ({ file, by }: Hidden): Diagnostic =>
       diagnostic("file-ignored", `this rule keeps ${file} out of ${where}`, {
         place: by,
-        hint: `Add the line !${file}, or run \`req2uv --finish\`.`,
+        hint: `Add the line !${file}. \`req2uv --finish\` ${ofFinish}.`,
       });
   return [
-    ...hiddenFromGit(repository, files).map(warn("the repository")),
-    ...hiddenFromDocker(repository, files).map(warn("the image")),
+    ...hiddenFromGit(repository, files).map(warn("the repository", "does that too")),
+    ...hiddenFromDocker(repository, files).map(warn("the image", "does that if it moves the image to uv")),
   ];
 }

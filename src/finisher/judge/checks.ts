@@ -28,7 +28,7 @@ const PYTHON_VERSION = /^(?:pypy-?)?3(?:\.(\d+)(\.\d+)?)?(?:\.x|t|-dev)?$|^lates
 export function commandObstacle(step: PipStep, facts: Case): string | undefined {
   const { pip, files } = step;
   const { site, old } = facts;
-  if (pip.action === "other") return "it does not install the packages, but does something else with them";
+  if (pip.action === "other") return "uv sync only installs, and this command does something else";
   if (pip.unknownOption) return `the option ${pip.unknownOption} has no sure equivalent in uv`;
   if (step.isConditional) return "the command does not always run, may fail, or is part of a larger one";
   if (step.doubt) return step.doubt;
