@@ -8,11 +8,12 @@ import { deadDefinitions } from "./edits/recipes.ts";
 import { watchersIn } from "./edits/watchers.ts";
 import { type Fates, fatesOf, type Limits } from "./fates.ts";
 import { judge, type Verdict } from "./judge/judge.ts";
+import type { PipStep } from "./judge/walk.ts";
 import type { Mention } from "./mentions.ts";
 import { compiledFiles, type Migration, withParts } from "./migration.ts";
 import { type Site, type Span, spanAt } from "./sites/site.ts";
 import type { Surroundings } from "./surroundings.ts";
-import { FOREIGN_INSTALLER, unseenReaders } from "./unseen-readers.ts";
+import { unseenReaders } from "./unseen-readers.ts";
 
 export interface Finishing extends Fates {
   edited: Map<string, string>;
@@ -31,8 +32,8 @@ export function planFinishing(
   const { editable, sites } = surroundings;
   const watchers = new Map([...editable].map(([file, { text }]) => [file, watchersIn(file, text, migration.old)]));
   const mentions = surroundings.mentions.filter(({ place, from }) => !spanAt(watchers.get(place.file) ?? [], from));
-  const unseen = unseenReaders(migration, sites, surroundings.signs.get(FOREIGN_INSTALLER.source) ?? []);
-  const alone = judgeSites(migration, surroundings, mentions);
+  const unseen = unseenReaders(migration, surroundings);
+  const alone = withEarlierSites(judgeSites(migration, surroundings, mentions));
   const elsewhere = betterProjectFolder(alone, migration);
   if (elsewhere)
     return {
@@ -81,6 +82,21 @@ function judgeSites(migration: Migration, { sites, signs }: Surroundings, mentio
         placeOf: ({ pattern }) => signs.get(pattern.source)?.find(({ file }) => file !== site.file),
       }) ?? [],
   );
+}
+
+/** A site relies on the uv and the settings of those that run before it, such as its base stage, so it stays with them. */
+function withEarlierSites(verdicts: readonly Verdict[]): Verdict[] {
+  const keyOf = ({ file }: Site, { command }: PipStep): string => `${file} ${command.from}`;
+  const staying = new Set(
+    verdicts.flatMap(({ site, reason, replacements }) =>
+      reason ? replacements.map(({ first }) => keyOf(site, first)) : [],
+    ),
+  );
+  return verdicts.map((verdict) => {
+    const { site, walk, reason } = verdict;
+    const buildsOnPip = walk.pipSteps.some((step) => step.isEarlier && staying.has(keyOf(site, step)));
+    return !reason && buildsOnPip ? { ...verdict, reason: "an install that runs before it is left too" } : verdict;
+  });
 }
 
 /** The mentions that the moves do not take care of, each with the reason. */

@@ -2,6 +2,7 @@ import path from "node:path";
 import { isRequirementsName } from "../detector/roles/file-names.ts";
 import type { Piece } from "../repository/pieces.ts";
 import type { Place } from "../support/diagnostics.ts";
+import { escapeRegExp } from "../support/text.ts";
 import { countLineBreaks, lineStart, nextLine } from "../support/text-edits.ts";
 import type { Naming, OldFiles } from "./old-files.ts";
 import type { Span } from "./sites/site.ts";
@@ -11,6 +12,7 @@ export interface Mention extends Span {
   /** An installer needs only their packages, `code` needs them as they are, and a renewer writes them. */
   kind: "prose" | "installer" | "code" | "renewer";
   place: Required<Place>;
+  word?: string;
   text?: string;
   files: string[];
   /** Its file is one that is read into sites. */
@@ -36,9 +38,9 @@ const WRITES_NEXT_WORD = /(>|\s-o|--output(-file)?|--savepath)[ =]*["']?\S*$/;
 // Without a file, these two take requirements.in and requirements.txt. A make target of that name is no call.
 const COMPILER = /\bpip(?:-|tools | )compile\b(?![\w-]*:)/g;
 const BARE_SYNC = /\bpip-sync(?= *(?:$|[&;|#`"']))/gm;
-// `pip install -r $FILE` may be given any of them.
+// A file that variables or a pattern choose, as in `pip install -r $FOLDER/$NAME.txt`.
 const CHOSEN_FILE =
-  /(?<=\bpip.{0,200} (?:-[Uq]*r|--requirement)[ =]?"?)(?:\$[({]*[\w. ]+[)}]*|\{\{.*?\}\})(?=["\s;]|$)/gim;
+  /(?<=\bpip.{0,200} (?:-[Uq]*r|--requirement)[ =]?"?)(?=[^\s"]*[$*{])(?:\$?\{\{.*?\}\}|\$\([\w. ]+\)|[^\s";&|])+/gi;
 // How much of a very long line is looked at, on either side of what was found.
 const REACH = 1000;
 
@@ -68,7 +70,10 @@ export function mentionsIn(
     BARE_SYNC,
     [...old.files].filter((each) => each === "requirements.txt"),
   );
-  const chosen = isProse(file) ? [] : implied(CHOSEN_FILE, [...old.files]);
+  const chosen = (isProse(file) ? [] : implied(CHOSEN_FILE, [...old.files]))
+    .filter(({ word }) => !old.mayBeIn(word))
+    .map((naming) => ({ ...naming, files: old.meantBy(naming.word, file) }))
+    .filter(({ files }) => files.length > 0);
   const namings = [
     ...old.namedIn(text, file).filter((each) => isPath(each, text, file)),
     ...compilers,
@@ -105,11 +110,13 @@ function contextOf(text: string, { from, to }: Span): Context {
   return { line, before, command: joined.slice(lineStart(joined, joined.length)) + text.slice(from, to) };
 }
 
-/** The bare word `requirements` is a folder only in a string of a program, or where files are copied. */
+/** The bare word `requirements` is a folder only as the value of a variable, in a path of a program, or where files are copied. */
 function isPath(naming: Naming, text: string, file: string): boolean {
   if (/\.\w|[*$/{]/.test(naming.word.replace(/\.$/, ""))) return true;
   const { line } = contextOf(text, naming);
   const isQuoted = /^["']{2}$/.test(text.charAt(naming.from - 1) + text.charAt(naming.to));
+  const isValue = new RegExp(`^(export )?\\w+ *[:?]?= *["']?${escapeRegExp(naming.word)}["']?$`).test(line);
+  if (isValue) return isQuoted || !PROGRAM.test(file);
   if (PROGRAM.test(file)) return isQuoted && /join|Path|glob|listdir|\/ *["']|["'] *\//.test(line);
   return !isProse(file) && /\b(COPY|ADD|cp|cd|pushd|rsync)\b|dir(ectory)? *[:=] *["']?requirements/.test(line);
 }

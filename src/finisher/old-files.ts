@@ -78,7 +78,8 @@ export class OldFiles {
     });
   }
 
-  private meantBy(word: string, reader: string): string[] {
+  /** The old files that a path may stand for, where each variable in it may be anything. */
+  meantBy(word: string, reader: string): string[] {
     const written = word
       .replace(/^-[a-zA-Z]*?[rc]/, "")
       .replace(/^\^|\\(?=\.)|\$$|\.$/g, "")

@@ -31,7 +31,7 @@ export function describeFinishing(
     ...(needUv.length > 0
       ? [
           diagnostic("needs-uv", `whoever runs the commands in ${someOf(needUv)} now needs uv on PATH`, {
-            hint: "That includes the servers that run them. Where a page speaks of pip, reword it.",
+            hint: "That includes the servers that run them, whose Python must also fit requires-python. Where a page speaks of pip, reword it.",
           }),
         ]
       : []),

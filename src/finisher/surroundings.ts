@@ -2,22 +2,24 @@ import { isUtf8 } from "node:buffer";
 import path from "node:path";
 import { hiddenFromGit } from "../detector/hosts/ignored-files.ts";
 import { isBackup } from "../repository/backups.ts";
-import { isDockerfileOrTemplate, kindOfFile } from "../repository/file-kinds.ts";
+
 import type { Piece } from "../repository/pieces.ts";
-import { Repository } from "../repository/repository.ts";
+import type { Repository } from "../repository/repository.ts";
 import type { Unread } from "../repository/unread.ts";
 import { unique, uniqueBy } from "../support/collections.ts";
 import type { Place } from "../support/diagnostics.ts";
-import { projectPath, realPath, repositoryTop, statOf } from "../support/files.ts";
+import { projectPath, realPath, statOf } from "../support/files.ts";
 import { countLineBreaks } from "../support/text-edits.ts";
+import { type Above, filesAboutProject, repositoryAbove } from "./above.ts";
 import { DEPENDABOT_FILE } from "./edits/dependabot.ts";
 import { FILE_LIST } from "./edits/file-lists.ts";
+import { type HostReader, hostReaders } from "./host-readers.ts";
 import { cannotRead, isOnlySaid, isProse, type Mention, mentionsIn } from "./mentions.ts";
 import { compiledFiles, type Migration } from "./migration.ts";
 import { PACKAGING_FILE } from "./old-files.ts";
 import { readerOf } from "./sites/index.ts";
 import type { Site } from "./sites/site.ts";
-import { FOREIGN_INSTALLER } from "./unseen-readers.ts";
+import { FOREIGN_INSTALLER, SHARED_DOCKERFILE } from "./unseen-readers.ts";
 
 /** The repository as the finisher sees it. */
 export interface Surroundings {
@@ -27,6 +29,7 @@ export interface Surroundings {
   mentions: Mention[];
   /** For the pattern of each outside sign, its first place in each file that has it. */
   signs: Map<string, Required<Place>[]>;
+  hosts: HostReader[];
   /** What could not be searched. It may read any old file, so they all stay. */
   unread: Unread[];
   /** The old files that are links, or that a link leads to. */
@@ -34,7 +37,7 @@ export interface Surroundings {
 }
 
 export const RUNTIME_FILE = /(?<!\w)runtime\.txt(?!\w)/;
-const AUTOMATION_NAME = /makefile|justfile|requirements|\.(ya?ml|sh|toml|ini|json|bat|ps1|tf)$/i;
+
 const LARGEST_EDITABLE_FILE = 2 * 1024 * 1024;
 // A file of data may repeat one mention on every line. The first ones decide the fate of the old files just as well.
 const MOST_MENTIONS_ALIKE = 100;
@@ -61,7 +64,10 @@ export function readSurroundings(migration: Migration, pyproject: string): Surro
   const signs = sites.flatMap((site) => (mayInstall.has(site.file) ? (site.outsideSigns ?? []) : []));
   const search = new Search(
     migration,
-    uniqueBy([RUNTIME_FILE, FOREIGN_INSTALLER, ...signs.map(({ pattern }) => pattern)], ({ source }) => source),
+    uniqueBy(
+      [RUNTIME_FILE, FOREIGN_INSTALLER, SHARED_DOCKERFILE, ...signs.map(({ pattern }) => pattern)],
+      ({ source }) => source,
+    ),
   );
   for (const file of unique([...files, "pyproject.toml"])) {
     const text = file === "pyproject.toml" ? pyproject : editable.get(file)?.text;
@@ -72,7 +78,8 @@ export function readSurroundings(migration: Migration, pyproject: string): Surro
       editable.has(file),
     );
   }
-  const unreadOutside = searchAbove(root, search);
+  const above = repositoryAbove(root);
+  const unreadOutside = above ? searchAbove(above, migration, search) : [];
   const unopened = files.flatMap((file) => repository.failuresAt(file)).filter(({ cause }) => cause === "access");
   // A linked folder is shared with other projects, so it is unlikely to name this one's files. The report notes it.
   const unlisted = listing.unread.filter(({ cause, path: name }) => cause !== "link" || !name.endsWith("/"));
@@ -82,6 +89,7 @@ export function readSurroundings(migration: Migration, pyproject: string): Surro
     sites,
     mentions: search.mentions,
     signs: search.signs,
+    hosts: hostReaders(migration, above),
     unread,
     linked: linksAmong(migration, files),
   };
@@ -161,23 +169,12 @@ function withoutIgnored(repository: Repository, unread: readonly Unread[]): Unre
   return unread.filter((each) => !ignored.has(each.path));
 }
 
-/** Where the project is one folder of a repository, the automation above it may read its files. */
-function searchAbove(root: string, search: Search): Unread[] {
-  const top = repositoryTop(root);
-  if (!top || top === root) return [];
-  const ownFolder = projectPath(top, root);
-  const outer = new Repository(top);
-  const isAutomation = (file: string): boolean =>
-    AUTOMATION_NAME.test(file) ||
-    isProse(file) ||
-    file.split("/").some((name) => isDockerfileOrTemplate(kindOfFile(name)));
-  const namesProject = (file: string): boolean => {
-    for (const { text } of outer.piecesOf(file)) if (text.includes(ownFolder)) return true;
-    return false;
-  };
-  for (const { path: file, kind } of outer.files([ownFolder]).found)
-    if (kind !== "data" && isAutomation(file) && !isBackup(top, file) && namesProject(file))
-      search.add(projectPath(root, top, file), outer.piecesOf(file));
+/** Returns what could not be searched there. */
+function searchAbove(above: Above, { project: { root }, old }: Migration, search: Search): Unread[] {
+  const outer = above.repository;
+  const top = outer.root;
+  for (const file of filesAboutProject(above, old))
+    if (!isBackup(top, file)) search.add(projectPath(root, top, file), outer.piecesOf(file));
   const unopened = outer.unread().filter(({ cause }) => cause === "access");
   return withoutIgnored(outer, unopened).map((each) => ({ ...each, path: projectPath(root, top, each.path) }));
 }

@@ -1,8 +1,9 @@
-import { hostsIn } from "../detector/hosts/hosts.ts";
+import type { Packaging } from "../detector/project.ts";
 import { groupBy } from "../support/collections.ts";
 import type { Place } from "../support/diagnostics.ts";
 import { lineNumber } from "../support/text-edits.ts";
 import { isRefusedByHeroku } from "./heroku.ts";
+import type { HostReader } from "./host-readers.ts";
 import { HARMLESS_ACTIONS } from "./judge/harmless.ts";
 import type { Mention } from "./mentions.ts";
 import type { Migration } from "./migration.ts";
@@ -11,6 +12,8 @@ import { blocksOf, type Site } from "./sites/site.ts";
 /** Actions that install requirements files unasked, pipelines that GitLab takes from elsewhere, and buildpacks. */
 export const FOREIGN_INSTALLER =
   /uses: *\S*(py-dependency-install|snyk\/actions\/python|pyinstaller|mkdocs-deploy|sphinx-action)|^include:\s*(- *)?(project|remote|component|template: Auto)|\bpack build\b/im;
+/** In a Compose file above the project, this may build the project's folder with the Dockerfile of another. */
+export const SHARED_DOCKERFILE = /\bdockerfile: *["']?\.\.\//;
 const INSTALLS_PACKAGES =
   /\b(pip[\dx]?|poetry|pipenv|conda)\b.* install +(?!(-U |--upgrade )?pip\s*$)|\buv (sync|run)\b/;
 const KNOWN_ACTION =
@@ -18,13 +21,17 @@ const KNOWN_ACTION =
 // Docker's official images have no slash in their names. Only their `onbuild` tags install anything.
 const PLAIN_IMAGE = /^(?!.*onbuild)([^/]+|.*\/(library|astral-sh|distroless|devcontainers|nvidia)\/.*|nvidia\/.*)$/;
 
+interface Sources {
+  sites: readonly Site[];
+  hosts: readonly HostReader[];
+  mentions: readonly Mention[];
+  signs: ReadonlyMap<string, Required<Place>[]>;
+}
+
 /** What may read old files without naming them: a host, a build backend, or automation whose text is elsewhere. */
-export function unseenReaders(
-  migration: Migration,
-  sites: readonly Site[],
-  foreign: readonly Required<Place>[],
-): Mention[] {
+export function unseenReaders(migration: Migration, { sites, hosts, signs, mentions }: Sources): Mention[] {
   const { project, old } = migration;
+  const placesOf = ({ source }: RegExp): Required<Place>[] => signs.get(source) ?? [];
   const reader = (
     kind: Mention["kind"],
     place: Required<Place> & { from?: number },
@@ -41,7 +48,7 @@ export function unseenReaders(
     from,
     line: lineNumber(text, from),
   });
-  const hosts = hostsIn(project.repository, [...old.tree]).filter(({ host }) => host.reads === "name");
+
   const [jobs, stages] = (["github", "stage"] as const).map((kind) => sites.filter((site) => site.kind === kind));
   const ofWorkflows = [...groupBy(jobs ?? [], ({ file }) => file).values()].flatMap((inFile) => {
     const [found] = inFile.flatMap((job) => foreignCodeIn(job).map((action) => ({ job, action })));
@@ -67,24 +74,37 @@ export function unseenReaders(
         )
       : [];
   });
-  const readByPbr = project.packaging.usesPbr ? ["requirements.txt", "test-requirements.txt"] : [];
+  const namedBySetup = mentions.flatMap(({ kind, place, files }) =>
+    place.file === "setup.py" && kind !== "prose" ? files : [],
+  );
+  const readByBuild = filesOfSetup(project.packaging).filter((file) => !namedBySetup.includes(file));
   return [
-    ...hosts.flatMap(({ host, place }) =>
-      reader("installer", place, ["requirements.txt"], `${host.name} may look for it by name`),
-    ),
-    ...reader("code", { file: "setup.py", line: 1 }, readByPbr, "pbr reads it"),
+    ...hosts.flatMap(({ name, place, file }) => reader("installer", place, [file], `${name} may look for it by name`)),
+    ...reader("code", { file: "setup.py", line: 1 }, readByBuild, "the project's build reads it"),
+    ...placesOf(SHARED_DOCKERFILE)
+      .filter(({ file }) => file.startsWith("../"))
+      .flatMap((place) =>
+        reader("code", place, old.files, "it may build this folder with a Dockerfile from elsewhere"),
+      ),
     ...reader(
       "code",
       { file: "Procfile", line: 1 },
       isRefusedByHeroku(migration) ? ["requirements.txt"] : [],
       "Heroku has no Python that the project is known to run with",
     ),
-    ...foreign.flatMap((place) =>
+    ...placesOf(FOREIGN_INSTALLER).flatMap((place) =>
       reader("code", place, old.files, "this uses a build step from elsewhere, which may install it"),
     ),
     ...ofWorkflows,
     ...ofImages,
   ];
+}
+
+/** What setup.py is known to read, though it may put the names together or leave them to pbr. */
+function filesOfSetup({ usesPbr, setup, fileSettings, dependencies, extras }: Packaging): string[] {
+  if (usesPbr) return ["requirements.txt", "test-requirements.txt"];
+  const declared = setup?.hasScript && fileSettings.length === 0 ? [dependencies, ...extras.values()] : [];
+  return declared.flatMap((each) => (each?.kind === "files" ? each.files : []));
 }
 
 function installsPackages({ steps, text }: Site): boolean {

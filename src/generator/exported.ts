@@ -30,7 +30,8 @@ function listsOf(words: string[], data: Table): Target[] {
   const after = (flag: string): string[] => words.filter((_, at) => words[at - 1] === flag);
   const groups = (names: string[]): Target[] => names.map((name) => `group:${name}` as const);
   if (after("--only-group").length > 0) return groups(after("--only-group"));
-  const setting = valueAt(data, "tool", "uv", "default-groups") ?? "dev";
+  const hasDev = !!(valueAt(data, "dependency-groups", "dev") ?? valueAt(data, "tool", "uv", "dev-dependencies"));
+  const setting = valueAt(data, "tool", "uv", "default-groups") ?? (hasDev ? "dev" : []);
   const defaults = words.includes("--no-default-groups")
     ? []
     : setting === "all"

@@ -16,19 +16,25 @@ const edited = async (file, text, others) => (await finish({ [file]: text, ...ot
 
 describe("a script", () => {
   test.each([
-    [". v/bin/activate\npip install -qr requirements-dev.txt", ". v/bin/activate\nuv sync --locked --active"],
-    ["v/bin/pip install -r requirements-docs.txt", "UV_PROJECT_ENVIRONMENT=v uv sync --locked --only-group docs"],
+    [
+      ". v/bin/activate\npip install -qr requirements-dev.txt",
+      ". v/bin/activate\nuv sync --locked --active --python v",
+    ],
+    [
+      "v/bin/pip install -r requirements-docs.txt",
+      "UV_PROJECT_ENVIRONMENT=v uv sync --locked --only-group docs --python v",
+    ],
     [
       "v/bin/pip install -U pip\nv/bin/pip install \\\n  -r requirements.txt\nv/bin/pip install -r requirements-docs.txt # why",
-      "UV_PROJECT_ENVIRONMENT=v uv sync --locked --no-dev --group docs",
+      "UV_PROJECT_ENVIRONMENT=v uv sync --locked --no-dev --group docs --python v",
     ],
     [
       "v/bin/pip install helper && CC=cc v/bin/pip install -r requirements-dev.txt > log",
-      "v/bin/pip install helper && CC=cc UV_PROJECT_ENVIRONMENT=v uv sync --locked --inexact > log",
+      "v/bin/pip install helper && CC=cc UV_PROJECT_ENVIRONMENT=v uv sync --locked --inexact --python v > log",
     ],
     [
       "if [ -f requirements-dev.txt ]; then v/bin/pip install -r requirements-dev.txt; fi # why",
-      "UV_PROJECT_ENVIRONMENT=v uv sync --locked # why",
+      "UV_PROJECT_ENVIRONMENT=v uv sync --locked --python v # why",
     ],
   ])("%j", async (before, after) => {
     expect(await edited("setup.sh", `${VENV}${before}\n`)).toBe(`${VENV}${after}\n`);
@@ -36,13 +42,15 @@ describe("a script", () => {
 
   test("keeps its line endings, and the quotes of its names", async () => {
     expect(await edited("a.sh", "python3 -m venv 'a$b'\r\n'a$b/bin/pip' install -r requirements-dev.txt\r\n")).toBe(
-      "python3 -m venv 'a$b'\r\nUV_PROJECT_ENVIRONMENT='a$b' uv sync --locked\r\n",
+      "python3 -m venv 'a$b'\r\nUV_PROJECT_ENVIRONMENT='a$b' uv sync --locked --python 'a$b'\r\n",
     );
   });
 
   test("keeps the Python of its environment, whatever .python-version says", async () => {
     const text = "python3.11 -m venv .venv\n.venv/bin/pip install -r requirements-dev.txt\n";
-    expect(await edited("a.sh", text, { ".python-version": "3.12\n" })).toContain("uv sync --locked --python .venv\n");
+    expect(await edited("a.sh", text, { ".python-version": "3.12\n" })).toContain(
+      "uv sync --locked --inexact --python .venv\n",
+    );
     expect(await edited("a.sh", text, { ".python-version": "3.11\n" })).toContain("uv sync --locked\n");
   });
 
@@ -139,12 +147,12 @@ test.each([
   [
     "Makefile",
     "PIP = v/bin/pip\nv: requirements.txt requirements-dev.txt\n\tpython3 -m venv v\n\t@$(PIP) install -r requirements-dev.txt\n",
-    "v: uv.lock\n\tpython3 -m venv v\n\t@UV_PROJECT_ENVIRONMENT=v uv sync --locked\n",
+    "v: uv.lock\n\tpython3 -m venv v\n\t@UV_PROJECT_ENVIRONMENT=v uv sync --locked --python v\n",
   ],
   [
     "justfile",
     'env := ".venv"\n\nmake-env:\n    python3 -m venv {{env}}\n\ninstall: make-env\n    {{env}}/bin/pip install -r requirements-dev.txt\n',
-    'env := ".venv"\n\nmake-env:\n    python3 -m venv {{env}}\n\ninstall: make-env\n    uv sync --locked\n',
+    'env := ".venv"\n\nmake-env:\n    python3 -m venv {{env}}\n\ninstall: make-env\n    uv sync --locked --inexact --python {{env}}\n',
   ],
   [
     ".gitlab-ci.yml",
@@ -212,4 +220,26 @@ test("Dependabot moves to uv, and keeps its pip entry while a hand-edited file s
   expect(await edited(file, `updates:\n${ofDocs}${entry("pip")}`, docs)).toBe(`updates:\n${entry("uv")}`);
   const reader = { "app.py": "open('requirements.txt')" };
   expect(await edited(file, `updates:\n${entry("pip")}`, reader)).toBe(`updates:\n${entry("uv")}${entry("pip")}`);
+});
+
+test("an image keeps the file that a Dockerfile on top of it includes", async () => {
+  const { after } = await finish({
+    Dockerfile: "FROM python:3.12\nCOPY requirements.txt .\nRUN pip install -r requirements.txt\n",
+    "Dockerfile.test": "FROM demo\nCOPY requirements-dev.txt .\nRUN pip install -r requirements-dev.txt\n",
+  });
+  expect(after.Dockerfile).toContain("COPY requirements.txt .\nRUN uv sync");
+});
+
+test("a later block of a page does not remove what an earlier one installed", async () => {
+  const blocks = ["test", "docs"].map((name) => `\`\`\`sh\npip install -r requirements-${name}.txt\n\`\`\`\n`);
+  const { after } = await finish({ "requirements-test.txt": "checker\n", "README.md": blocks.join("Then:\n") });
+  expect(after["README.md"].match(/uv sync.*/g)).toEqual(["uv sync --group test", "uv sync --group docs --inexact"]);
+});
+
+test("a script removes nothing that a page may have put into its environment", async () => {
+  const { after } = await finish({
+    "run.sh": `${VENV}v/bin/pip install -r requirements.txt\n`,
+    "CONTRIBUTING.md": "```sh\n. v/bin/activate\npip install -r requirements-dev.txt\n```\n",
+  });
+  expect(after["run.sh"]).toContain("uv sync --locked --inexact --no-dev");
 });

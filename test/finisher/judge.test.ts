@@ -22,7 +22,7 @@ describe("a script is left", () => {
     [`${INSTALL} helper`, "installs other packages"],
     [`${INSTALL} -r /elsewhere/more.txt`, "more.txt is not known"],
     [`${INSTALL} --upgrade`, "it upgrades"],
-    ["pip wheel -r requirements.txt", "does not install"],
+    ["pip wheel -r requirements.txt", "only installs"],
     ["pip install -r ${FILE:-requirements.txt}", "chooses a file"],
     [`export PIP_PRE=1\n${INSTALL}`, "PIP_PRE is set"],
     [`UV_INDEX=https://mirror.example ${INSTALL}`, "UV_INDEX is set"],
@@ -113,6 +113,34 @@ test("an image is left if a workflow builds it for 32-bit Arm", () =>
   expectLeft("Dockerfile", `${IMAGE}RUN ${INSTALL}\n`, "build.yml:1 names a processor", {
     "build.yml": "platforms: linux/arm/v7\n",
   }));
+
+test.each(["cp requirements-dev.txt requirements.txt", "scp Dockerfile requirements.txt server:"])(
+  "an image is left if other automation has `%s`",
+  (command) =>
+    expectLeft("Dockerfile", `${IMAGE}RUN ${INSTALL}\n`, "ship.sh:1 changes or copies", { "ship.sh": command }),
+);
+
+test("a stage stays with the one that it builds on, which would have brought uv", async () => {
+  const base = `FROM python:3.12 AS base\nCOPY . .\nRUN cat requirements.txt && ${INSTALL}\n`;
+  const { after, left } = await finish({ Dockerfile: `${base}FROM base\nRUN pip install -r requirements-dev.txt\n` });
+  expect(["Dockerfile" in after, left]).toEqual([false, expect.arrayContaining(["installer Dockerfile:5"])]);
+});
+
+test("a page is left if a Makefile names the environment that it makes", () =>
+  expectLeft(
+    "README.md",
+    `\`\`\`sh\npython3 -m venv venv\n. venv/bin/activate\n${INSTALL}\n\`\`\`\n`,
+    "Makefile:1 uses",
+    {
+      Makefile: "VENV ?= venv\n",
+    },
+  ));
+
+test("tox is left if the project allows a Python whose tox cannot read groups", async () => {
+  const files = { "requirements-docs.txt": "writer\n", "tox.ini": "[testenv]\ndeps = -r requirements-docs.txt\n" };
+  const leftWith = async (python) => (await planFinish(files, `--python=${python}`)).left;
+  expect([await leftWith("3.7"), await leftWith("3.8")]).toEqual([["installer tox.ini:2"], []]);
+});
 
 test("a site is left if uv sync would install more than its file did", async () => {
   const files = {

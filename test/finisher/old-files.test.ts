@@ -28,6 +28,8 @@ test.each([
   ["upload.txt", "app.py\nrequirements.txt\n"],
   ["docs/deploy.md", "Run `pip install -r requirements.txt` on the server.\n"],
   ["run.sh", 'pip install -r "$1"\n'],
+  ["run.sh", "pip install -r $FOLDER/$NAME.txt\n"],
+  ["Pulumi.yaml", "runtime: python\n"],
   ["Dockerfile", "FROM acme/runtime:12\n"],
   ["netlify.toml", ""],
   [".astro/config.yaml", ""],
@@ -43,6 +45,20 @@ test.each([
 test("a file that code reads stays, with those that it includes", async () => {
   const { deleted, left } = await finish({ "launch.py": "open('requirements-dev.txt')" });
   expect([deleted, left]).toEqual([["requirements-docs.txt"], ["code launch.py:1"]]);
+});
+
+test.each([
+  ["api/host.json", "{}", "api/requirements.txt"],
+  ["template.yaml", "Transform: AWS::Serverless\n", "src/requirements.txt"],
+  ["Makefile", "FOLDER = requirements\n", "requirements/base.txt"],
+  [
+    "setup.py",
+    "from setuptools import setup\nNAME = 'requirements'\nsetup(name='demo', install_requires=open(NAME + '.txt').read().splitlines())\n",
+    "requirements.txt",
+  ],
+])("%s keeps the file that it reads without spelling out its path", async (file, text, old) => {
+  const { deleted, left } = await planFinish({ [old]: "web\n", [file]: text });
+  expect([deleted, left.join()]).toEqual([[], expect.stringContaining(`${file}:`)]);
 });
 
 test("a preview deletes nothing that a pinned file includes, as the lock may keep that file as it is", async () => {

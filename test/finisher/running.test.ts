@@ -189,6 +189,28 @@ describe("the files", () => {
     expect(read(root, "api/pyproject.toml")).toMatch(/"web",\s+"helper"/);
   });
 
+  test.each([
+    ["noxfile.py", "session.install('-r', 'api/requirements.txt')\n", true],
+    ["install.sh", "for each in */requirements.txt; do pip install -r $each; done\n", true],
+    ["template.yaml", "Transform: AWS::Serverless\n", true],
+    ["compose.yml", "context: api\ndockerfile: ../other/Dockerfile\n", true],
+    ["other/Dockerfile", "COPY requirements.txt .\n", false],
+  ])("%s above the project keeps its file, unless it plainly means another", async (file, text, keeps) => {
+    const top = makeProject({ "api/requirements.txt": "web\n", "other/requirements.txt": "web\n", [file]: text });
+    commitAll(top);
+    const { status, stdout } = await run([...BINARY_BUILD, "--finish", "--diff", "api"], top);
+    expect([status, !stdout.includes("--- a/api/requirements.txt")]).toEqual([0, keeps]);
+  });
+
+  test("the reader of an export moves in a later run, and gets no group that the project lacks", async () => {
+    const files = { "requirements.txt": FILES["requirements.txt"], "s.sh": "pip install -r requirements.txt\n" };
+    const { root, env } = await lock(files, RELEASES, { flags: ["--finish"], prepare: commitAll });
+    writeFiles(root, script);
+    await run([...BINARY_BUILD, "--finish"], root, env);
+    const { status, stderr } = await run(["sh", "s.sh"], root, env);
+    expect([status, distributionsIn(path.join(root, "v"))], stderr).toEqual([0, ["core-1.0", "web-1.0"]]);
+  });
+
   test("an earlier conversion is taken, and --keep-export keeps one export", async () => {
     const { root, env } = await lock({ ...FILES, ...script }, RELEASES, { prepare: commitAll });
     expect((await run([...BINARY_BUILD, "--finish", "--keep-export"], root, env)).status).toBe(0);

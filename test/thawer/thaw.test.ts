@@ -109,7 +109,7 @@ test.each([[[["--thaw", "--finish"]]], [[[], ["--thaw"], ["--finish"]]]])(
     for (const flags of runs.slice(1)) expect((await run([...BINARY_BUILD, ...flags], root, env)).status).toBe(0);
     expect([readToml(root).project.dependencies, read(root, "s.sh")]).toEqual([
       ["web>=1.0"],
-      "python3 -m venv .venv\nuv sync --locked\n",
+      "python3 -m venv .venv\nuv sync --locked --python .venv\n",
     ]);
     expect(snapshot(root)).not.toHaveProperty(["requirements.txt"]);
   },

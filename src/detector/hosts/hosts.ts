@@ -64,6 +64,12 @@ export const HOSTS: readonly Host[] = [
     text: /functions[_-]framework|gcloud (beta )?(functions deploy|run deploy.*--source)|deploy-cloud-functions|google_cloudfunctions/,
     reads: "name",
   },
+  { name: "Elastic Beanstalk", sign: /^\.github\/workflows\//, text: /beanstalk-deploy|\beb deploy/, reads: "name" },
+  { name: "Azure Developer CLI", sign: /^azure\.ya?ml$/, text: /language: *py/, reads: "name" },
+  { name: "Firebase", sign: /^firebase\.json$/, text: /"functions"/, reads: "name" },
+  { name: "Fly.io's buildpack", sign: /^fly\.toml$/, text: /^\s*builder *=/m, reads: "name" },
+  { name: "Pulumi", sign: /^Pulumi\.ya?ml$/, text: /python/, reads: "name" },
+  { name: "ComfyUI", sign: /^__init__\.py$/, text: /NODE_CLASS_MAPPINGS|comfy_entrypoint/, reads: "name" },
   { name: "Zappa", sign: /^zappa_settings\./, reads: "name" },
   { name: "Render", sign: /^render\.ya?ml$/, text: /^(?![\s\S]*buildCommand)[\s\S]*?: *python/, reads: "name" },
   { name: "Source-to-Image", sign: /^\.s2i\//, reads: "name" },
@@ -71,11 +77,15 @@ export const HOSTS: readonly Host[] = [
   { name: "Binder", sign: /^(README\.\w+|postBuild)$/, text: /mybinder\.org|^#!/m, reads: "name" },
 ];
 
-/** The hosts that these files show, each with the place that shows it. */
-export function hostsIn(repository: Repository, files: readonly string[]): { host: Host; place: Required<Place> }[] {
+/** The hosts that these files show for a folder, such as `api/`, each with the place that shows it. */
+export function hostsIn(
+  repository: Repository,
+  files: readonly string[],
+  folder = "",
+): { host: Host; place: Required<Place> }[] {
   return HOSTS.flatMap((host) => {
     const places = files
-      .filter((file) => host.sign.test(file))
+      .filter((file) => file.startsWith(folder) && host.sign.test(file.slice(folder.length)))
       .flatMap((file) => {
         const text = host.text ? (repository.textOf(file) ?? "") : "";
         const found = (host.text ?? /^/).exec(text);

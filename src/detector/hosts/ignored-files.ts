@@ -62,6 +62,9 @@ export function ignoreWarnings(repository: Repository, files: readonly string[])
       });
   return [
     ...hiddenFromGit(repository, files).map(warn("the repository", "does that too")),
-    ...hiddenFromDocker(repository, files).map(warn("the image", "does that if it moves the image to uv")),
+    ...hiddenFromDocker(
+      repository,
+      files.filter((file) => file !== ".python-version"),
+    ).map(warn("the image", "does that if it moves the image to uv")),
   ];
 }

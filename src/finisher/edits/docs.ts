@@ -6,7 +6,7 @@ import { ENVIRONMENT_FOLDER, usesOfEnvironment } from "../sites/docs.ts";
 import { blocksOf, type Command } from "../sites/site.ts";
 import { type DeadCommand, rewriteCommands } from "./commands.ts";
 import type { Draft } from "./draft.ts";
-import { plainSync, uvCommand } from "./uv-command.ts";
+import { plainSync, selectsAll, uvCommand } from "./uv-command.ts";
 
 const ACTIVATE = ". .venv/bin/activate";
 const ACTIVATE_ON_WINDOWS = ".venv\\Scripts\\activate";
@@ -17,8 +17,12 @@ export function movePage(draft: Draft, verdict: Verdict, migration: Migration): 
   const { site, walk, replacements } = verdict;
   const makers = walk.environments.all.flatMap(({ madeBy }) => madeBy?.command ?? []);
   const installs = replacements.filter(({ first }) => first.pip.action !== "compile");
-  const textOf = (each: Replacement): string =>
-    installs.includes(each) ? plainSync(each.sync, migration) : uvCommand(each, site, migration);
+  const textOf = (each: Replacement): string => {
+    if (!installs.includes(each)) return uvCommand(each, site, migration);
+    const earlierLists = installs.slice(0, installs.indexOf(each)).flatMap(({ sync }) => sync.lists);
+    const removesNothing = selectsAll(["main", "group:dev", ...each.sync.lists], migration, earlierLists);
+    return plainSync(each.sync, migration) + (removesNothing ? "" : " --inexact");
+  };
   const takenOver = new Set<Replacement>();
   const dead: DeadCommand[] = [];
   for (const maker of installs.length > 0 ? makers : []) {

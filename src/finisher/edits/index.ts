@@ -1,10 +1,11 @@
+import path from "node:path";
 import type { Hidden } from "../../detector/hosts/ignored-files.ts";
 import { Refusal } from "../../support/diagnostics.ts";
 import type { Fates } from "../fates.ts";
 import type { Verdict } from "../judge/judge.ts";
 import { isProse, type Mention } from "../mentions.ts";
 import { type Migration, withParts } from "../migration.ts";
-import type { Naming } from "../old-files.ts";
+import type { Naming, OldFiles } from "../old-files.ts";
 import type { Site } from "../sites/site.ts";
 import { readYaml } from "../sites/yaml.ts";
 import { DEPENDABOT_FILE, updateDependabot } from "./dependabot.ts";
@@ -74,15 +75,22 @@ function moveSites(
       ENTERS_IMAGE.test(`${file} ${text}`) ||
       !(text === undefined || isProse(file) || RUNS_OUTSIDE_IMAGE.test(file)));
   const neededInImage = new Set(
-    withParts(
-      remaining.filter(mayRunInImage).flatMap(({ files }) => files),
-      migration,
-    ),
+    remaining.flatMap((mention) => {
+      const files = withParts(mention.files, migration);
+      if (mayRunInImage(mention)) return files;
+      // Another Dockerfile may build on this image, and rely on it for what it does not copy itself.
+      const stages = sites.filter(({ kind, file }) => kind === "stage" && file === mention.place.file);
+      return stages.length > 0 && mention.kind !== "prose"
+        ? files.filter((file) => !copies(stages, file, migration.old))
+        : [];
+    }),
   );
   // Several scripts or recipes that install on the user's machine may fill one environment.
-  const installsLocally = ({ kind, text, from, to }: Site): boolean =>
-    (kind === "script" || kind === "recipe") && /pip\w*\W* +install/i.test(text.slice(from, to));
-  const isShared = sites.filter(installsLocally).length > 1;
+  const installing = sites.filter(({ text, from, to }) => /pip\w*\W* +install/i.test(text.slice(from, to)));
+  const setting = {
+    isShared: installing.filter(({ kind }) => kind === "script" || kind === "recipe").length > 1,
+    pageInstalls: installing.some(({ kind }) => kind === "docs"),
+  };
   for (const lines of deadDefinitions(verdicts)) draft.removeLines(lines);
   if (verdicts[0]?.site.kind === "tox") moveToxSections(draft, verdicts, migration);
   for (const verdict of verdicts) {
@@ -93,6 +101,12 @@ function moveSites(
     else if (kind === "read-the-docs") moveReadTheDocs(draft, verdict, migration);
     else if (kind === "hook") moveHook(draft, verdict, migration);
     else if (kind === "docs") movePage(draft, verdict, migration);
-    else if (kind !== "tox") moveCommands(draft, verdict, migration, isShared);
+    else if (kind !== "tox") moveCommands(draft, verdict, migration, setting);
   }
+}
+
+function copies(stages: readonly Site[], file: string, old: OldFiles): boolean {
+  const sources = stages.flatMap(({ steps }) => steps.flatMap((step) => (step.kind === "copy" ? step.sources : [])));
+  const paths = sources.map(({ text }) => path.posix.resolve("/", text).slice(1));
+  return paths.some((source) => source === "" || old.at(source).includes(file));
 }

@@ -5,12 +5,12 @@ import type { Migration } from "../migration.ts";
 import { type Span, spanAt } from "../sites/site.ts";
 import { rewriteCommands } from "./commands.ts";
 import type { Draft } from "./draft.ts";
-import { uvCommand } from "./uv-command.ts";
+import { type Setting, uvCommand } from "./uv-command.ts";
 
 /** A script, or a recipe of make or just. */
-export function moveCommands(draft: Draft, verdict: Verdict, migration: Migration, isShared: boolean): void {
+export function moveCommands(draft: Draft, verdict: Verdict, migration: Migration, setting: Setting): void {
   const { site, replacements } = verdict;
-  rewriteCommands(draft, verdict, (each) => uvCommand(each, site, migration, { isShared }));
+  rewriteCommands(draft, verdict, (each) => uvCommand(each, site, migration, setting));
   const [first, ...others] = verdict.walk.prerequisites;
   const isCompiler = replacements.every((each) => each.first.pip.action === "compile");
   const name = path.posix.relative(path.posix.dirname(site.file), isCompiler ? "pyproject.toml" : "uv.lock");

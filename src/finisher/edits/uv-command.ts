@@ -1,5 +1,6 @@
 import path from "node:path";
-import { allEntries } from "../../generator/lists/items.ts";
+import type { Target } from "../../detector/project.ts";
+import { allEntries, closureOf, entriesOf } from "../../generator/lists/items.ts";
 import type { Sync } from "../../generator/plan.ts";
 import { syncArguments } from "../../generator/sync.ts";
 import { unique } from "../../support/collections.ts";
@@ -18,6 +19,8 @@ export interface Setting {
   setsPython?: boolean;
   /** Other sites install into the same environment. */
   isShared?: boolean;
+  /** A page of the docs installs too, perhaps into that environment. */
+  pageInstalls?: boolean;
 }
 
 /** `uv lock` for a compiler, and otherwise `uv sync` into the environment that pip filled. */
@@ -30,10 +33,10 @@ export function uvCommand(replacement: Replacement, site: Site, migration: Migra
   const needsTarget = !setting.setsEnvironment && folder !== `${CHECKOUT}/.venv`;
   const isActive = first.scope.get(ACTIVATED) === folder;
   const selection = syncArguments(sync, migration.plan, migration.data);
-  // A plain `uv sync` fills .venv too, and what that installs must stay.
-  const shrinksDefault =
-    isOnUsersMachine(site) && folder === `${CHECKOUT}/.venv` && selection.some((word) => /^--(no|only)-/.test(word));
-  const keepsOthers = first.pip.action !== "sync" && (first.isAfterOthers || setting.isShared || shrinksDefault);
+  // What a page tells people to install, or a plain `uv sync` has put into .venv, must stay.
+  const isFilledByHand = isOnUsersMachine(site) && (setting.pageInstalls || folder === `${CHECKOUT}/.venv`);
+  const mayHaveOtherLists = isFilledByHand && !selectsAll(sync.lists, migration);
+  const keepsOthers = first.pip.action !== "sync" && (first.isAfterOthers || setting.isShared || mayHaveOtherLists);
   return [
     ...(needsTarget && !isActive ? [`UV_PROJECT_ENVIRONMENT=${name}`] : []),
     "uv sync",
@@ -51,6 +54,12 @@ export function uvCommand(replacement: Replacement, site: Site, migration: Migra
 export function plainSync(sync: Sync, { plan, data }: Migration): string {
   const words = syncArguments({ lists: unique(["main", "group:dev", ...sync.lists]), project: true }, plan, data);
   return ["uv sync", ...words].join(" ").replace(/ --group dev(?= |$)| --no-default-groups/g, "");
+}
+
+/** Whether these lists have all that the other ones do. Without `others`, that is every list of the project. */
+export function selectsAll(lists: readonly Target[], { plan }: Migration, others = [...plan.lists.keys()]): boolean {
+  const selected = new Set(lists.flatMap((list) => [...closureOf(plan.lists, list)]));
+  return others.every((list) => selected.has(list) || entriesOf(plan.lists, list).length === 0);
 }
 
 function upgradeFlags(steps: readonly PipStep[]): string[] {
@@ -77,9 +86,10 @@ function canCheckLock({ projectFolder }: PipStep, { plan, data }: Migration): bo
   return projectFolder !== undefined || !(isComputed || hasLocalPackages);
 }
 
-/** uv makes an environment again, or refuses it, if its Python is not the one in .python-version. */
+/** uv makes an environment again, or refuses it, if its Python does not fit requires-python or .python-version. */
 function mayPickOtherPython({ environment, seesPythonVersion }: PipStep, { pythonVersion }: Migration): boolean {
   const pythons = environment?.pythons;
+  if (pythons === "machine") return true;
   if (!pythonVersion || !seesPythonVersion || pythons === "project") return false;
   return !Array.isArray(pythons) || !pythons.every((python) => isSameMinor(python, pythonVersion));
 }

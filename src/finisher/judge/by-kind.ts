@@ -1,5 +1,6 @@
 import path from "node:path";
 import { kindOf } from "../../detector/project.ts";
+import { lowestMinor } from "../../python/python-range.ts";
 import { reachable } from "../../support/collections.ts";
 import { nextLine } from "../../support/text-edits.ts";
 import { stringsAt } from "../../support/toml-data.ts";
@@ -18,6 +19,7 @@ export interface Case extends Migration {
   claims: Span[];
 }
 
+const OLDEST_MINOR_OF_TOX = 8;
 const PIP_SETTINGS_IN_IMAGE = ["/etc/pip.conf", "/root/.pip/pip.conf", "/root/.config/pip/pip.conf"];
 const USES_OTHER_PYTHON = /\bsudo .*python|\bpython3\.\d+ (?!-m pip)[\w.-]|\/usr\/(local\/)?bin\/python|\* \* .*python/;
 const MAKES_ENVIRONMENT = /-m (venv|virtualenv)\b|^[\s$>`]*virtualenv +\S|`virtualenv +[^`]/gm;
@@ -38,8 +40,9 @@ export function toxObstacle({ files, sync }: Replacement, facts: Case): string |
       plan.pins.some(({ origin }) => origin.place.file === file)
     );
   });
-  if (needsUv)
-    return "its versions or sources are now in uv.lock and [tool.uv], which tox reads only with the plug-in tox-uv";
+  if (needsUv) return "its file has locked versions, sources or options, and tox installs a group without them";
+  if (lowestMinor(plan.metadata.requiresPython?.value ?? "") < OLDEST_MINOR_OF_TOX)
+    return `tox reads groups only on Python 3.${OLDEST_MINOR_OF_TOX} and newer, and the project allows older ones`;
   if (sync.lists.some((list) => kindOf(list) === "extra")) return "its file became an extra, and not a group";
   const lacksProject = !plan.isPackage || site.skipsProject;
   return sync.lists.includes("main") && lacksProject
@@ -67,8 +70,7 @@ export function pageObstacle(replacements: Replacement[], { site, plan, walk }: 
   const names = new Set(made.map(({ madeBy }) => madeBy?.name?.text.replace(/^\.\//, "")));
   const isEachKnown =
     made.length === (text.match(MAKES_ENVIRONMENT) ?? []).length &&
-    (text.match(ENVIRONMENT_FOLDER) ?? []).every((folder) => names.has(folder)) &&
-    made.every(({ madeBy }) => !madeBy?.command.words.some((word) => word.text === "--system-site-packages"));
+    (text.match(ENVIRONMENT_FOLDER) ?? []).every((folder) => names.has(folder));
   if (!isEachKnown) return "the page makes or activates an environment in a way that is not known";
   const folders = [...made.map(({ madeBy }) => madeBy?.folder), ...replacements.map(({ first }) => first.scope.folder)];
   if (folders.some((folder) => folder !== CHECKOUT))

@@ -33,9 +33,7 @@ export const HARMLESS_FLAGS =
 export const HARMLESS_OPTIONS =
   words(`progress-bar root-user-action timeout default-timeout retries exists-action cache-dir
   upgrade-strategy upgrade-package resolver annotation-style`);
-export const HARMLESS_VENV_OPTIONS = words(
-  "--clear --copies --symlinks --upgrade-deps --system-site-packages --seed -q --quiet",
-);
+export const HARMLESS_VENV_OPTIONS = words("--clear --copies --symlinks --upgrade-deps --seed -q --quiet");
 
 /** GitHub Actions that neither install Python packages nor change the checkout. */
 export const HARMLESS_ACTIONS = [

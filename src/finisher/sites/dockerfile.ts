@@ -12,6 +12,10 @@ const OTHER_CONTEXT: OutsideSign = {
   pattern: /\bdockerfile: *["']?\.\.\/|\bdocker .*build .*(-f|--file)[ =]\S+ (-\S+ \S+ )*(\.\/)?\w[\w/-]* *$/m,
   meaning: "may build the image from another folder",
 };
+const CHANGED_CONTEXT: OutsideSign = {
+  pattern: /\b(sed +-\w*i|cp|mv|ln|scp|rsync)\b[^\n;&|]{0,200}\breq[\w./-]*\.txt/,
+  meaning: "changes or copies a requirements file, perhaps for the build of this image",
+};
 const ORIGIN_FLAG = "--from=";
 
 export const dockerfile: SiteReader = {
@@ -37,7 +41,7 @@ export const dockerfile: SiteReader = {
         const steps: Step[] = base ? [] : [{ kind: "image", name: image }];
         const isForOtherProcessor = OTHER_PROCESSOR.pattern.test(text.slice(span.from, span.to));
         const doubt = isForOtherProcessor ? `its FROM line ${OTHER_PROCESSOR.meaning}` : (base?.doubt ?? doubtOfFile);
-        const outsideSigns = [OTHER_PROCESSOR, OTHER_CONTEXT];
+        const outsideSigns = [OTHER_PROCESSOR, OTHER_CONTEXT, CHANGED_CONTEXT];
         const stage: Site = { kind: "stage", file, text, ...span, earlier, steps, outsideSigns, doubt };
         stages.push(stage);
         if (name) named.set(name.text.toLowerCase(), stage);

@@ -18,6 +18,14 @@ export function usesOfEnvironment(folder: string, flags = ""): RegExp {
   return new RegExp(String.raw`(?<![\w.-]|/opt/)${escapeRegExp(folder)}(?=[/\\]+(bin|Scripts|lib)\b)`, flags);
 }
 
+/** A variable that is set to the folder, as in `VENV ?= venv` and `ENV="$ROOT/venv"`. */
+function settingsOfEnvironment(folder: string): RegExp {
+  return new RegExp(
+    String.raw`^[ \t]*(export )?\w+ *[:?]?= *["']?([$.]\S*/)?${escapeRegExp(folder)}/?["']?[ \t\r]*?$`,
+    "m",
+  );
+}
+
 /** A page that says how to set the project up. Its blocks are one site, as a reader runs them in one shell. */
 export const docs: SiteReader = {
   reads: (file) => GUIDE.test(file),
@@ -26,10 +34,12 @@ export const docs: SiteReader = {
     const doubt = manager && `the page also uses ${manager}, so its environment is not known`;
     const outsideSigns = [...new Set(text.match(ENVIRONMENT_FOLDER))]
       .filter((folder) => folder !== ".venv")
-      .map((folder) => ({
-        pattern: usesOfEnvironment(folder),
-        meaning: `uses the environment ${folder}, which this page makes`,
-      }));
+      .flatMap((folder) =>
+        [usesOfEnvironment(folder), settingsOfEnvironment(folder)].map((pattern) => ({
+          pattern,
+          meaning: `uses the environment ${folder}, which this page makes`,
+        })),
+      );
     const steps = codeBlocksOf(text, /\.rst$/i.test(file));
     return [{ kind: "docs", file, text, from: 0, to: text.length, steps, isOneShell: true, doubt, outsideSigns }];
   },
