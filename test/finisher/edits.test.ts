@@ -51,7 +51,7 @@ describe("a script", () => {
     expect(await edited("a.sh", text, { ".python-version": "3.12\n" })).toContain(
       "uv sync --locked --inexact --python .venv\n",
     );
-    expect(await edited("a.sh", text, { ".python-version": "3.11\n" })).toContain("uv sync --locked\n");
+    expect(await edited("a.sh", text, { ".python-version": "3.11\n" })).toContain("uv sync --locked --inexact\n");
   });
 
   test("removes nothing that another script may have installed", async () => {
