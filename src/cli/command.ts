@@ -170,9 +170,7 @@ export function defineCommand(): Command {
     )
     .option("--thaw", "of a pip freeze, list only the direct dependencies")
     .addOption(
-      new Option("--finish", "also move Dockerfiles, CI and scripts to uv, and retire the old files").conflicts(
-        "check",
-      ),
+      new Option("--finish", "also move plain installs in Dockerfiles, CI and scripts to uv").conflicts("check"),
     )
     .addOption(
       new Option("--keep-export", "--finish, but keep the main file as an export of the lock")
