@@ -1,3 +1,4 @@
+import path from "node:path";
 import type { Hidden } from "../detector/hosts/ignored-files.ts";
 import { groupBy } from "../support/collections.ts";
 import { formatPlace } from "../support/diagnostics.ts";
@@ -79,7 +80,12 @@ function judgeSites(migration: Migration, { sites, signs }: Surroundings, mentio
     (site) =>
       judge(site, migration, {
         mentions: bySite.get(keyOf(site)) ?? [],
-        placeOf: ({ pattern }) => signs.get(pattern.source)?.find(({ file }) => file !== site.file),
+        placeOf: ({ pattern, fileNames }) =>
+          signs
+            .get(pattern.source)
+            ?.find(
+              ({ file }) => file !== site.file && (fileNames?.has(path.posix.basename(file).toLowerCase()) ?? true),
+            ),
       }) ?? [],
   );
 }

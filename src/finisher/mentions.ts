@@ -40,7 +40,7 @@ const COMPILER = /\bpip(?:-|tools | )compile\b(?![\w-]*:)/g;
 const BARE_SYNC = /\bpip-sync(?= *(?:$|[&;|#`"']))/gm;
 // A file that variables or a pattern choose, as in `pip install -r $FOLDER/$NAME.txt`.
 const CHOSEN_FILE =
-  /(?<=\bpip.{0,200} (?:-[Uq]*r|--requirement)[ =]?"?)(?=[^\s"]*[$*{])(?:\$?\{\{.*?\}\}|\$\([\w. ]+\)|[^\s";&|])+/gi;
+  /(?<=\bpip(?:.|(?<=\\\r?)\r?\n){0,200}\s(?:-[Uq]*r|--requirement)[ =]?"?)(?=[^\s"]*[$*{])(?:\$?\{\{.*?\}\}|\$\([\w. ]+\)|[^\s";&|])+/gi;
 // How much of a very long line is looked at, on either side of what was found.
 const REACH = 1000;
 

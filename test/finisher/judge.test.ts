@@ -103,6 +103,7 @@ test.each([
   ["tox.ini", "[testenv]\ndeps = -r requirements.txt\n", "only where it installs the project itself"],
   ["README.md", `\`\`\`sh\n${INSTALL}\npip install helper\n\`\`\`\n`, "other pip commands"],
   ["README.md", `\`\`\`sh\nconda activate x\n${INSTALL}\n\`\`\`\n`, "conda"],
+  ["README.md", `\`\`\`sh\n${INSTALL}\n\`\`\`\nOthers use \`python3 -m venv v\`.\n`, "does not install into it"],
   [".travis.yml", `install: ${INSTALL}\n`, "does not edit this kind of file"],
 ])("%s is left: %j", async (file, text, reason) => {
   if (reason) await expectLeft(file, text, reason);
@@ -135,6 +136,16 @@ test("a page is left if a Makefile names the environment that it makes", () =>
       Makefile: "VENV ?= venv\n",
     },
   ));
+
+test("a page is left if it goes on to run something that needs pip", async () => {
+  const page = (command) => `\`\`\`sh\n${INSTALL}\n${command}\n\`\`\`\n`;
+  const Makefile = "tools:\n\tpip install helper\n";
+  await expectLeft("README.md", page("make tools"), "Makefile:2 is run from this page", { Makefile });
+  await expectLeft("README.md", page("python start.py"), "start.py:1", {
+    "start.py": "run([python, '-m', 'pip', 'install', name])",
+  });
+  expect((await finish({ "README.md": page("python app.py"), Makefile })).left).toEqual([]);
+});
 
 test("tox is left if the project allows a Python whose tox cannot read groups", async () => {
   const files = { "requirements-docs.txt": "writer\n", "tox.ini": "[testenv]\ndeps = -r requirements-docs.txt\n" };

@@ -28,7 +28,7 @@ test.each([
   ["upload.txt", "app.py\nrequirements.txt\n"],
   ["docs/deploy.md", "Run `pip install -r requirements.txt` on the server.\n"],
   ["run.sh", 'pip install -r "$1"\n'],
-  ["run.sh", "pip install -r $FOLDER/$NAME.txt\n"],
+  ["run.sh", "pip wheel \\\n  -r $FOLDER/$NAME.txt\n"],
   ["Pulumi.yaml", "runtime: python\n"],
   ["Dockerfile", "FROM acme/runtime:12\n"],
   ["netlify.toml", ""],

@@ -18,6 +18,7 @@ import {
 import type { Draft } from "./draft.ts";
 
 export const DEPENDABOT_FILE = /^\.github\/dependabot\.ya?ml$/;
+const COMMENT_ON_OLD_FILES = /^ *#.*requirements.*\n/gm;
 // Another branch may not have moved to uv.
 const MAIN_BRANCH = /^(main|master|dev(elop)?)$/;
 
@@ -66,5 +67,5 @@ function forUv(text: string, update: Node, lines: Span): string {
     ...edit(nodeAt(update, "package-ecosystem"), (old) => old.replace("pip", "uv")),
     ...edit(place, () => 'directory: "/"'),
   ];
-  return applyEdits(text.slice(lines.from, lines.to), edits).replaceAll("\r\n", "\n");
+  return applyEdits(text.slice(lines.from, lines.to), edits).replaceAll("\r\n", "\n").replace(COMMENT_ON_OLD_FILES, "");
 }

@@ -72,6 +72,8 @@ export function pageObstacle(replacements: Replacement[], { site, plan, walk }: 
     made.length === (text.match(MAKES_ENVIRONMENT) ?? []).length &&
     (text.match(ENVIRONMENT_FOLDER) ?? []).every((folder) => names.has(folder));
   if (!isEachKnown) return "the page makes or activates an environment in a way that is not known";
+  const isUnused = !/activate/i.test(text) && replacements.some(({ first }) => !first.environment?.madeBy);
+  if (made.length > 0 && isUnused) return "the page makes an environment, and does not install into it";
   const folders = [...made.map(({ madeBy }) => madeBy?.folder), ...replacements.map(({ first }) => first.scope.folder)];
   if (folders.some((folder) => folder !== CHECKOUT))
     return "its commands do not run in the project's folder, where uv makes .venv";

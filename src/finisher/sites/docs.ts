@@ -11,6 +11,7 @@ const INLINE_COMMAND = /(?<=`)[\w.][^`\s]* [^`]+(?=`)/g;
 const SHELL_LANGUAGE =
   /^(|(ba|z)?sh|shell(-session)?|console|text|commandline|terminal|powershell|ps1?|cmd|bat(ch)?)$/i;
 const OTHER_MANAGER = /\b(conda|mamba|workon|mkvirtualenv|pyenv (activate|virtualenv)|pipenv|poetry (install|shell))\b/;
+const PIP_ON_PATH = /(?<![\w/-])pip3?\b["'), ]+install\b|\$\(PIP\)/;
 /** The folder in `venv/bin/activate` and `venv\Scripts\python`. */
 export const ENVIRONMENT_FOLDER = /[\w.<>{}-]+(?=[/\\]+(?:bin|Scripts)[/\\]+(?:[aA]ctivate|python|pip))/g;
 
@@ -32,7 +33,8 @@ export const docs: SiteReader = {
   sitesIn(file, text) {
     const manager = OTHER_MANAGER.exec(text)?.[0];
     const doubt = manager && `the page also uses ${manager}, so its environment is not known`;
-    const outsideSigns = [...new Set(text.match(ENVIRONMENT_FOLDER))]
+    const steps = codeBlocksOf(text, /\.rst$/i.test(file));
+    const ofEnvironments = [...new Set(text.match(ENVIRONMENT_FOLDER))]
       .filter((folder) => folder !== ".venv")
       .flatMap((folder) =>
         [usesOfEnvironment(folder), settingsOfEnvironment(folder)].map((pattern) => ({
@@ -40,10 +42,22 @@ export const docs: SiteReader = {
           meaning: `uses the environment ${folder}, which this page makes`,
         })),
       );
-    const steps = codeBlocksOf(text, /\.rst$/i.test(file));
+    const usesPip = {
+      pattern: PIP_ON_PATH,
+      fileNames: filesRunBy(steps),
+      meaning: "is run from this page, and needs the pip that uv's environment lacks",
+    };
+    const outsideSigns = [...ofEnvironments, usesPip];
     return [{ kind: "docs", file, text, from: 0, to: text.length, steps, isOneShell: true, doubt, outsideSigns }];
   },
 };
+
+/** The names of the files that these commands may run. */
+function filesRunBy(blocks: readonly Block[]): Set<string> {
+  const words = blocks.flatMap(({ commands }) => commands.flatMap((command) => command.words.slice(0, 2)));
+  const names = words.map(({ text }) => text.replace(/.*[/\\]/, "").toLowerCase());
+  return new Set(names.map((name) => (name === "make" || name === "just" ? `${name}file` : name)));
+}
 
 function codeBlocksOf(text: string, isRst: boolean): Block[] {
   const blocks: Block[] = [];

@@ -30,6 +30,8 @@ export interface Site extends Span {
 
 export interface OutsideSign {
   pattern: RegExp;
+  /** With these, it counts only in files that have one of the names, in lower case. */
+  fileNames?: ReadonlySet<string>;
   /** It follows the place of the text, as in "ci.yml:7 runs this script". */
   meaning: string;
 }
