@@ -1,18 +1,14 @@
 import { describe, expect, test } from "vitest";
 import { TESTED_UV } from "../../src/locker/uv/uv.ts";
 import { MINOR } from "../helpers/command.ts";
+import { RELEASES as PLAIN_RELEASES } from "../helpers/finishing.ts";
 import { lockOnce } from "../helpers/locking.ts";
 import { commitAll, makeProject, writeFiles } from "../helpers/project.ts";
 import { releaseWithCommand, replay, UV_RELEASE } from "../helpers/replay.ts";
 import { CAN_COPY_PYTHON } from "../helpers/scratch-python.ts";
 
 const RELEASES = {
-  "web==1.0": { requires: ["core"] },
-  "web==2.0": { requires: ["core"] },
-  "core==1.0": {},
-  "tester==1.0": {},
-  "writer==1.0": {},
-  "helper==1.0": {},
+  ...PLAIN_RELEASES,
   ...releaseWithCommand("flake8", "1.0", "pass"),
   ...releaseWithCommand("pytest", "1.0", "import web"),
   ...UV_RELEASE,

@@ -3,18 +3,11 @@ import { devNull } from "node:os";
 import path from "node:path";
 import { describe, expect, test } from "vitest";
 import { BINARY_BUILD, MINOR, NODE_BUILD, pathWithUv, run } from "../helpers/command.ts";
+import { RELEASES } from "../helpers/finishing.ts";
 import { lock } from "../helpers/locking.ts";
 import { serveIndex } from "../helpers/packages.ts";
 import { commitAll, git, makeProject, read, snapshot, writeFiles } from "../helpers/project.ts";
 
-const RELEASES = {
-  "web==1.0": { requires: ["core"] },
-  "web==2.0": { requires: ["core"] },
-  "core==1.0": {},
-  "tester==1.0": {},
-  "writer==1.0": {},
-  "helper==1.0": {},
-};
 const FILES = {
   "requirements.txt": "core==1.0\nweb==1.0\n",
   "requirements-dev.txt": "-r requirements.txt\ntester\n",

@@ -1,5 +1,13 @@
 import { planFinish } from "./project.ts";
 
+export const RELEASES = {
+  "web==1.0": { requires: ["core"] },
+  "web==2.0": { requires: ["core"] },
+  "core==1.0": {},
+  "tester==1.0": {},
+  "writer==1.0": {},
+  "helper==1.0": {},
+};
 export const FILES = {
   "requirements.txt": "web\n",
   "requirements-dev.txt": "-r requirements.txt\ntester\n",
