@@ -12,6 +12,7 @@ export interface Mention extends Span {
   /** An installer needs only their packages, `code` needs them as they are, and a renewer writes them. */
   kind: "prose" | "installer" | "code" | "renewer";
   place: Required<Place>;
+  /** The word that names them, and its line. */
   word?: string;
   text?: string;
   files: string[];
@@ -110,7 +111,7 @@ function contextOf(text: string, { from, to }: Span): Context {
   return { line, before, command: joined.slice(lineStart(joined, joined.length)) + text.slice(from, to) };
 }
 
-/** The bare word `requirements` is a folder only as the value of a variable, in a path of a program, or where files are copied. */
+/** The bare word `requirements` is a folder only as a variable's value, in a program's path, or where files are copied. */
 function isPath(naming: Naming, text: string, file: string): boolean {
   if (/\.\w|[*$/{]/.test(naming.word.replace(/\.$/, ""))) return true;
   const { line } = contextOf(text, naming);

@@ -169,7 +169,7 @@ function withoutIgnored(repository: Repository, unread: readonly Unread[]): Unre
   return unread.filter((each) => !ignored.has(each.path));
 }
 
-/** Returns what could not be searched there. */
+/** Searches the rest of the git repository, and returns what could not be read there. */
 function searchAbove(above: Above, { project: { root }, old }: Migration, search: Search): Unread[] {
   const outer = above.repository;
   const top = outer.root;

@@ -1,11 +1,10 @@
-import path from "node:path";
 import type { Hidden } from "../../detector/hosts/ignored-files.ts";
 import { Refusal } from "../../support/diagnostics.ts";
 import type { Fates } from "../fates.ts";
 import type { Verdict } from "../judge/judge.ts";
-import { isProse, type Mention } from "../mentions.ts";
-import { type Migration, withParts } from "../migration.ts";
-import type { Naming, OldFiles } from "../old-files.ts";
+import type { Mention } from "../mentions.ts";
+import type { Migration } from "../migration.ts";
+import type { Naming } from "../old-files.ts";
 import type { Site } from "../sites/site.ts";
 import { readYaml } from "../sites/yaml.ts";
 import { DEPENDABOT_FILE, updateDependabot } from "./dependabot.ts";
@@ -14,6 +13,7 @@ import { movePage } from "./docs.ts";
 import type { Draft } from "./draft.ts";
 import { FILE_LIST, updateFileList } from "./file-lists.ts";
 import { moveGithubJob } from "./github.ts";
+import { neededInImage } from "./image-needs.ts";
 import { deadDefinitions, moveCommands } from "./recipes.ts";
 import { moveGitlabJob, moveHook, moveReadTheDocs } from "./services.ts";
 import { moveToxSections } from "./tox.ts";
@@ -28,9 +28,6 @@ export interface Decisions extends Fates {
   /** The new files that an ignore rule hides. */
   hidden: readonly Hidden[];
 }
-
-const ENTERS_IMAGE = /^\.devcontainer|\b(docker|podman|compose|kubectl) /;
-const RUNS_OUTSIDE_IMAGE = /^\.|dockerfile|^tox\./i;
 
 export function editFile(draft: Draft, migration: Migration, decisions: Decisions): void {
   const { file } = draft;
@@ -68,23 +65,8 @@ function moveSites(
   migration: Migration,
   { remaining, sites }: Decisions,
 ): void {
-  // What a host reads, or a page or another build names, is not in the image when that runs.
-  const mayRunInImage = ({ place: { file }, kind, text }: Mention): boolean =>
-    kind !== "prose" &&
-    (file === draft.file ||
-      ENTERS_IMAGE.test(`${file} ${text}`) ||
-      !(text === undefined || isProse(file) || RUNS_OUTSIDE_IMAGE.test(file)));
-  const neededInImage = new Set(
-    remaining.flatMap((mention) => {
-      const files = withParts(mention.files, migration);
-      if (mayRunInImage(mention)) return files;
-      // Another Dockerfile may build on this image, and rely on it for what it does not copy itself.
-      const stages = sites.filter(({ kind, file }) => kind === "stage" && file === mention.place.file);
-      return stages.length > 0 && mention.kind !== "prose"
-        ? files.filter((file) => !copies(stages, file, migration.old))
-        : [];
-    }),
-  );
+  const needed =
+    verdicts[0]?.site.kind === "stage" ? neededInImage(draft.file, remaining, sites, migration) : undefined;
   // Several scripts or recipes that install on the user's machine may fill one environment.
   const installing = sites.filter(({ text, from, to }) => /pip\w*\W* +install/i.test(text.slice(from, to)));
   const setting = {
@@ -95,7 +77,7 @@ function moveSites(
   if (verdicts[0]?.site.kind === "tox") moveToxSections(draft, verdicts, migration);
   for (const verdict of verdicts) {
     const { kind } = verdict.site;
-    if (kind === "stage") moveStage(draft, verdict, migration, (file) => !neededInImage.has(file));
+    if (kind === "stage") moveStage(draft, verdict, migration, (file) => !needed?.has(file));
     else if (kind === "github") moveGithubJob(draft, verdict, migration);
     else if (kind === "gitlab") moveGitlabJob(draft, verdict, migration);
     else if (kind === "read-the-docs") moveReadTheDocs(draft, verdict, migration);
@@ -103,10 +85,4 @@ function moveSites(
     else if (kind === "docs") movePage(draft, verdict, migration);
     else if (kind !== "tox") moveCommands(draft, verdict, migration, setting);
   }
-}
-
-function copies(stages: readonly Site[], file: string, old: OldFiles): boolean {
-  const sources = stages.flatMap(({ steps }) => steps.flatMap((step) => (step.kind === "copy" ? step.sources : [])));
-  const paths = sources.map(({ text }) => path.posix.resolve("/", text).slice(1));
-  return paths.some((source) => source === "" || old.at(source).includes(file));
 }
