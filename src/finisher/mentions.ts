@@ -113,7 +113,7 @@ function contextOf(text: string, { from, to }: Span): Context {
 
 /** The bare word `requirements` is a folder only as a variable's value, in a program's path, or where files are copied. */
 function isPath(naming: Naming, text: string, file: string): boolean {
-  if (/\.\w|[*$/{]/.test(naming.word.replace(/\.$/, ""))) return true;
+  if (/\.\w|[*$/{]|[-_]$/.test(naming.word.replace(/\.$/, ""))) return true;
   const { line } = contextOf(text, naming);
   const isQuoted = /^["']{2}$/.test(text.charAt(naming.from - 1) + text.charAt(naming.to));
   const isValue = new RegExp(`^(export )?\\w+ *[:?]?= *["']?${escapeRegExp(naming.word)}["']?$`).test(line);

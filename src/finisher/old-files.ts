@@ -14,12 +14,15 @@ export interface Naming {
 /** What marks a subfolder as another project. */
 export const PACKAGING_FILE = /\/(setup\.py|pyproject\.toml)$/;
 // A word may have variables in it: `${{ matrix.name }}`, `$(NAME)`, `{toxinidir}`. A quoted name inside one is a word of its own.
-const WORD = /(?:\$?\{\{[^{}\n"']{0,80}\}\}|\$\([\w ]{1,40}\)|[^\s"'`=:,;()<>|&!#[\]])+/g;
+const WORD = /(?:\$?\{\{[^{}\n"']{0,80}\}\}|\$\{[^{}\s"']{1,80}\}|\$\([\w ]{1,40}\)|[^\s"'`=:,;()<>|&!#[\]])+/g;
 // The address of a raw file may be that of ours, in an installer that fetches it.
 const LINK_TO_PAGE = /^\/\/(?!.*\braw\b)/;
 const ESCAPE = /\\+(?:[nrt]|u[\da-f]{4})/gi;
 const PLAIN_PATH = /(?<![\w./\\*}])[\w.][\w./\\-]*\.\w+/g;
-const UNKNOWN_PART = /\$?\{\{.*?\}\}|\$?\{[^{}]*\}|\$\(.*?\)|\$\w+|%~[a-z]*\d|%\w*%?|\*+|\?|\{$/g;
+const UNKNOWN_PART = /\$?\{\{.*?\}\}|\$?\{[^{}]*\}|\$\(.*?\)|\$\w+|%~[a-z]*\d|%\w*%?|\*+|\?/g;
+// The word is a piece of an expression, as in `"requirements-" + kind` and `kind + "-requirements.txt"`.
+const OPEN_START = /^(?=[-_]req)/;
+const OPEN_END = /(?:[${].*|(?<=[-_]))$/;
 
 /** The requirements files that the conversion has replaced. */
 export class OldFiles {
@@ -81,11 +84,12 @@ export class OldFiles {
   /** The old files that a path may stand for, where each variable in it may be anything. */
   meantBy(word: string, reader: string): string[] {
     const written = word
+      .replace(OPEN_START, "*")
       .replace(/^-[a-zA-Z]*?[rc]/, "")
       .replace(/^\^|\\(?=\.)|\$$|\.$/g, "")
       .replaceAll("\\", "/")
       .replace(/\/$/, "");
-    const pattern = written.replace(UNKNOWN_PART, "*").replaceAll(".*", "*");
+    const pattern = written.replace(UNKNOWN_PART, "*").replace(OPEN_END, "*").replaceAll(".*", "*");
     const folders = path.posix
       .dirname(reader)
       .split("/")

@@ -42,6 +42,26 @@ test.each([
   expect(["requirements.txt" in after, left.join()]).toEqual([false, expect.stringContaining(`${file}:`)]);
 });
 
+test.each([
+  ["a.sh", 'cat "${FILE:-requirements.txt}"'],
+  ["a.sh", 'cat "requirements-${KIND:-dev}.txt"'],
+  ["a.sh", "cat requirements-$(cat kind | head -1).txt"],
+  ["a.sh", "cat requirements-`cat kind`.txt"],
+  ["a.yml", "file: requirements-${{ inputs.kind || 'dev' }}.txt"],
+  ["a.py", "open('requirements-' + kind + '.txt')"],
+  ["a.py", "open(f'requirements-{kinds[0]!s}.txt')"],
+])("%s keeps each file that its expression may choose: %s", async (file, text) => {
+  expect((await finish({ [file]: text })).deleted.join()).not.toMatch(/dev|docs/);
+});
+
+test("a program that computes the start of a name keeps the files that end like it", async () => {
+  const { deleted } = await finish({
+    "test-requirements.txt": "checker\n",
+    "a.py": "open(kind + '-requirements.txt')",
+  });
+  expect(deleted).toEqual(["requirements-dev.txt", "requirements-docs.txt"]);
+});
+
 test("a file that code reads stays, with those that it includes", async () => {
   const { deleted, left } = await finish({ "launch.py": "open('requirements-dev.txt')" });
   expect([deleted, left]).toEqual([["requirements-docs.txt"], ["code launch.py:1"]]);
