@@ -1,6 +1,6 @@
 import path from "node:path";
 import { Repository } from "../repository/repository.ts";
-import { projectPath, repositoryTop } from "../support/files.ts";
+import { pathsDownTo, projectPath, repositoryTop } from "../support/files.ts";
 import { mentionsIn } from "./mentions.ts";
 import type { OldFiles } from "./old-files.ts";
 
@@ -37,6 +37,6 @@ export function filesAboutProject({ repository, ownFolder, files }: Above, old: 
 
 /** `a/b/c.txt` is in `a/b/`, in `a/`, and at the top, which is the empty string. */
 export function foldersAround(file: string): string[] {
-  const names = file.split("/").slice(0, -1);
-  return ["", ...names.map((_, at) => `${names.slice(0, at + 1).join("/")}/`)].reverse();
+  const folders = pathsDownTo(file).slice(0, -1);
+  return ["", ...folders.map((folder) => `${folder}/`)].reverse();
 }

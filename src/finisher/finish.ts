@@ -4,7 +4,7 @@ import { groupBy } from "../support/collections.ts";
 import { formatPlace } from "../support/diagnostics.ts";
 import { adviceFor, betterProjectFolder } from "./advice.ts";
 import { Draft } from "./edits/draft.ts";
-import { editFile } from "./edits/index.ts";
+import { editFile, sharingAmong } from "./edits/index.ts";
 import { deadDefinitions } from "./edits/recipes.ts";
 import { watchersIn } from "./edits/watchers.ts";
 import { type Fates, fatesOf, type Limits } from "./fates.ts";
@@ -12,7 +12,7 @@ import { judge, type Verdict } from "./judge/judge.ts";
 import type { PipStep } from "./judge/walk.ts";
 import type { Mention } from "./mentions.ts";
 import { compiledFiles, type Migration, withParts } from "./migration.ts";
-import { type Site, type Span, spanAt } from "./sites/site.ts";
+import { inOrder, type Site, spanAt } from "./sites/site.ts";
 import type { Surroundings } from "./surroundings.ts";
 import { unseenReaders } from "./unseen-readers.ts";
 
@@ -56,19 +56,14 @@ export function planFinishing(
   const hidden = [...fromGit, ...(movesImage ? fromDocker : [])];
 
   const drafts = new Map([...editable].map(([file, { text }]) => [file, new Draft(file, text)]));
-  for (const draft of drafts.values())
-    editFile(draft, migration, { ...fates, sites, moves, remaining, watchers, hidden });
-  const results = [...drafts].map(([file, draft]) => [file, draft.result()] as const);
+  const decisions = { ...fates, sites, sharing: sharingAmong(sites), moves, remaining, watchers, hidden };
+  const results = [...drafts].map(([file, draft]) => [file, editFile(draft, migration, decisions)] as const);
   const edited = new Map(results.filter(([file, text]) => text !== editable.get(file)?.text));
   const isWorthSaying = ({ kind, files, place }: Mention): boolean =>
     kind !== "prose" || (place.file !== "pyproject.toml" && files.every((file) => fates.deleted.includes(file)));
   const byFile = groupBy(remaining.filter(isWorthSaying), ({ place }) => place.file);
   const left = [...byFile].flatMap(([file, inFile]) => drafts.get(file)?.follow(inOrder(inFile)) ?? inFile);
   return { ...fates, edited, left, moved: moves.map(({ site }) => site) };
-}
-
-function inOrder<T extends Span>(spans: readonly T[]): T[] {
-  return spans.toSorted((a, b) => a.from - b.from);
 }
 
 function judgeSites(migration: Migration, { sites, signs }: Surroundings, mentions: readonly Mention[]): Verdict[] {

@@ -5,7 +5,7 @@ import type { Place } from "../support/diagnostics.ts";
 import { escapeRegExp } from "../support/text.ts";
 import { countLineBreaks, lineStart, nextLine } from "../support/text-edits.ts";
 import type { Naming, OldFiles } from "./old-files.ts";
-import type { Span } from "./sites/site.ts";
+import { inOrder, type Span } from "./sites/site.ts";
 
 /** A place that names old files, or that reads them without naming them. */
 export interface Mention extends Span {
@@ -82,17 +82,15 @@ export function mentionsIn(
     ...chosen,
   ];
   let [line, counted] = [firstLine, 0];
-  return namings
-    .sort((a, b) => a.from - b.from)
-    .flatMap((naming): Mention[] => {
-      line += countLineBreaks(text.slice(counted, naming.from), 0, naming.from - counted);
-      counted = naming.from;
-      const context = contextOf(text, naming);
-      if (compilers.has(naming) && context.line.startsWith(".PHONY")) return [];
-      const kind = compilers.has(naming) ? kindOfCompiler(file, context) : kindOfMention(file, context);
-      // A slice would keep the whole piece in memory, so the text is copied.
-      return [{ ...naming, kind, place: { file, line }, text: Buffer.from(context.line).toString() }];
-    });
+  return inOrder(namings).flatMap((naming): Mention[] => {
+    line += countLineBreaks(text.slice(counted, naming.from), 0, naming.from - counted);
+    counted = naming.from;
+    const context = contextOf(text, naming);
+    if (compilers.has(naming) && context.line.startsWith(".PHONY")) return [];
+    const kind = compilers.has(naming) ? kindOfCompiler(file, context) : kindOfMention(file, context);
+    // A slice would keep the whole piece in memory, so the text is copied.
+    return [{ ...naming, kind, place: { file, line }, text: Buffer.from(context.line).toString() }];
+  });
 }
 
 interface Context {

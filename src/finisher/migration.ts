@@ -25,6 +25,10 @@ export function includesOf(file: string, { project }: Pick<Migration, "project">
   return (project.files.get(file)?.statements ?? []).flatMap((line) => (line.kind === "include" ? [line.file] : []));
 }
 
+export function withIncludes(file: string, migration: Pick<Migration, "project">): string[] {
+  return [...reachable([file], (each) => includesOf(each, migration))];
+}
+
 /** These files, those that they include, and those that they are compiled from. */
 export function withParts(files: Iterable<string>, migration: Migration): string[] {
   const inputsOf = (file: string): string[] =>

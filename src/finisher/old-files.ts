@@ -1,6 +1,7 @@
 import path from "node:path";
 import { isRequirementsFolder } from "../detector/roles/file-names.ts";
 import { unique } from "../support/collections.ts";
+import { pathsDownTo } from "../support/files.ts";
 import { escapeRegExp } from "../support/text.ts";
 
 /** A word in some file that names requirements files of the project. */
@@ -34,9 +35,7 @@ export class OldFiles {
 
   constructor(files: readonly string[], tree: readonly string[]) {
     this.files = new Set(files);
-    this.tree = new Set(
-      tree.flatMap((file) => file.split("/").map((_, at, parts) => parts.slice(0, at + 1).join("/"))),
-    );
+    this.tree = new Set(tree.flatMap(pathsDownTo));
     const names = unique(
       files.flatMap((file) => [path.posix.basename(file), ...file.split("/").filter(isRequirementsFolder)]),
     );
@@ -90,11 +89,7 @@ export class OldFiles {
       .replaceAll("\\", "/")
       .replace(/\/$/, "");
     const pattern = written.replace(UNKNOWN_PART, "*").replace(OPEN_END, "*").replaceAll(".*", "*");
-    const folders = path.posix
-      .dirname(reader)
-      .split("/")
-      .map((_, at, parts) => parts.slice(0, at + 1).join("/"))
-      .reverse();
+    const folders = pathsDownTo(path.posix.dirname(reader)).reverse();
     // A path that exists is that file, though it may be a namesake of one of ours.
     const existing = [...folders, "."]
       .map((folder) => path.posix.join(folder, written))

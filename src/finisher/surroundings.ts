@@ -2,7 +2,6 @@ import { isUtf8 } from "node:buffer";
 import path from "node:path";
 import { hiddenFromGit } from "../detector/hosts/ignored-files.ts";
 import { isBackup } from "../repository/backups.ts";
-
 import type { Piece } from "../repository/pieces.ts";
 import type { Repository } from "../repository/repository.ts";
 import type { Unread } from "../repository/unread.ts";

@@ -49,8 +49,9 @@ export function unseenReaders(migration: Migration, { sites, hosts, signs, menti
     line: lineNumber(text, from),
   });
 
-  const [jobs, stages] = (["github", "stage"] as const).map((kind) => sites.filter((site) => site.kind === kind));
-  const ofWorkflows = [...groupBy(jobs ?? [], ({ file }) => file).values()].flatMap((inFile) => {
+  const jobs = sites.filter(({ kind }) => kind === "github");
+  const stages = sites.filter(({ kind }) => kind === "stage");
+  const ofWorkflows = [...groupBy(jobs, ({ file }) => file).values()].flatMap((inFile) => {
     const [found] = inFile.flatMap((job) => foreignCodeIn(job).map((action) => ({ job, action })));
     return found
       ? reader(
@@ -61,7 +62,7 @@ export function unseenReaders(migration: Migration, { sites, hosts, signs, menti
         )
       : [];
   });
-  const ofImages = (stages ?? []).flatMap((stage) => {
+  const ofImages = stages.flatMap((stage) => {
     const [image] = stage.steps;
     const mayInstall = image?.kind === "image" && !PLAIN_IMAGE.test(image.name.text) && !installsPackages(stage);
     const beside = stage.file.replace(/[^/]*$/, "requirements.txt");

@@ -173,3 +173,8 @@ export function findProgram(names: readonly string[], root: string): string | un
 export function repositoryTop(root: string): string | undefined {
   return [root, ...ancestorsOf(root)].find((folder) => statOf(path.join(folder, ".git")));
 }
+
+/** For `a/b/c`, these are `a`, `a/b` and `a/b/c`. */
+export function pathsDownTo(relative: string): string[] {
+  return relative.split("/").map((_, at, names) => names.slice(0, at + 1).join("/"));
+}

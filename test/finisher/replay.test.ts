@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { TESTED_UV } from "../../src/locker/uv/uv.ts";
 import { MINOR } from "../helpers/command.ts";
-import { RELEASES as PLAIN_RELEASES } from "../helpers/finishing.ts";
+import { job, RELEASES as PLAIN_RELEASES } from "../helpers/finishing.ts";
 import { lockOnce } from "../helpers/locking.ts";
 import { commitAll, makeProject, writeFiles } from "../helpers/project.ts";
 import { releaseWithCommand, replay, UV_RELEASE } from "../helpers/replay.ts";
@@ -25,15 +25,7 @@ const WORKFLOW = ".github/workflows/test.yml";
 const MAIN = ["core==1.0", "web==1.0"];
 const DEV = ["core==1.0", "tester==1.0", "web==1.0"];
 
-const workflowWith = (steps) => `on: push
-jobs:
-  test:
-    runs-on: ubuntu-latest
-    steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
-        with:
-          python-version: "${PYTHON}"${steps}`;
+const workflowWith = (steps) => job(steps, PYTHON);
 
 /** Each site has its file, the text, and the packages of each stage or job. */
 const SITES = {

@@ -22,7 +22,7 @@ export const VENV = "#!/bin/sh\npython3 -m venv v\n";
 export const finish = (files, ...flags) => planFinish({ ...FILES, ...files }, "--python=3.9", ...flags);
 
 /** A workflow whose one job has checked out and set Python up. `rest` goes on from the inputs of setup-python. */
-export const job = (rest) => `on: [push]
+export const job = (rest, python = "3.12") => `on: [push]
 jobs:
   test:
     runs-on: ubuntu-latest
@@ -30,5 +30,5 @@ jobs:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
-          python-version: "3.12"
+          python-version: "${python}"
 ${rest}`;

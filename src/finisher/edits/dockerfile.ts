@@ -30,7 +30,7 @@ export function moveStage(
     ownCopies.findLast(({ copy, sources }) => copy.to < step.block.from && bringsFiles(step, sources));
 
   // A stage that is built on a moved one has uv, its settings and the project's files already.
-  const moved = walk.pipSteps.filter(({ isEarlier, files }) => isEarlier && files.length > 0);
+  const moved = walk.earlierInstalls();
   if (moved.length === 0)
     draft.insertAbove(
       copyFor(first)?.copy.from ?? first.block.from,

@@ -17,11 +17,13 @@ import { neededInImage } from "./image-needs.ts";
 import { deadDefinitions, moveCommands } from "./recipes.ts";
 import { moveGitlabJob, moveHook, moveReadTheDocs } from "./services.ts";
 import { moveToxSections } from "./tox.ts";
+import type { Setting } from "./uv-command.ts";
 import { followToLock, type Watcher } from "./watchers.ts";
 
 /** All that has been decided for the repository. */
 export interface Decisions extends Fates {
   sites: readonly Site[];
+  sharing: Setting;
   moves: readonly Verdict[];
   remaining: readonly Mention[];
   watchers: ReadonlyMap<string, Watcher[]>;
@@ -29,7 +31,17 @@ export interface Decisions extends Fates {
   hidden: readonly Hidden[];
 }
 
-export function editFile(draft: Draft, migration: Migration, decisions: Decisions): void {
+/** The scripts, recipes and pages that install on the user's machine may all fill one environment. */
+export function sharingAmong(sites: readonly Site[]): Setting {
+  const installing = sites.filter(({ text, from, to }) => /pip\w*\W* +install/i.test(text.slice(from, to)));
+  return {
+    isShared: installing.filter(({ kind }) => kind === "script" || kind === "recipe").length > 1,
+    pageInstalls: installing.some(({ kind }) => kind === "docs"),
+  };
+}
+
+/** Returns the file's new text. */
+export function editFile(draft: Draft, migration: Migration, decisions: Decisions): string {
   const { file } = draft;
   const { moves, deleted, unchanged, watchers, hidden } = decisions;
   const isGone = ({ word, files }: Pick<Naming, "word" | "files">): boolean =>
@@ -57,22 +69,17 @@ export function editFile(draft: Draft, migration: Migration, decisions: Decision
   const isUnedited = draft.follow(commands.map((each) => ({ ...each, from: each.to - 1 }))).length > 0;
   if (isInvalid || isUnedited || result.includes("\0"))
     throw new Refusal("internal", "--finish could not edit this file as it meant to", { place: { file } });
+  return result;
 }
 
 function moveSites(
   draft: Draft,
   verdicts: readonly Verdict[],
   migration: Migration,
-  { remaining, sites }: Decisions,
+  { remaining, sites, sharing }: Decisions,
 ): void {
   const needed =
     verdicts[0]?.site.kind === "stage" ? neededInImage(draft.file, remaining, sites, migration) : undefined;
-  // Several scripts or recipes that install on the user's machine may fill one environment.
-  const installing = sites.filter(({ text, from, to }) => /pip\w*\W* +install/i.test(text.slice(from, to)));
-  const setting = {
-    isShared: installing.filter(({ kind }) => kind === "script" || kind === "recipe").length > 1,
-    pageInstalls: installing.some(({ kind }) => kind === "docs"),
-  };
   for (const lines of deadDefinitions(verdicts)) draft.removeLines(lines);
   if (verdicts[0]?.site.kind === "tox") moveToxSections(draft, verdicts, migration);
   for (const verdict of verdicts) {
@@ -83,6 +90,6 @@ function moveSites(
     else if (kind === "read-the-docs") moveReadTheDocs(draft, verdict, migration);
     else if (kind === "hook") moveHook(draft, verdict, migration);
     else if (kind === "docs") movePage(draft, verdict, migration);
-    else if (kind !== "tox") moveCommands(draft, verdict, migration, setting);
+    else if (kind !== "tox") moveCommands(draft, verdict, migration, sharing);
   }
 }

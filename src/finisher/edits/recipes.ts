@@ -2,7 +2,7 @@ import path from "node:path";
 import { escapeRegExp } from "../../support/text.ts";
 import type { Verdict } from "../judge/judge.ts";
 import type { Migration } from "../migration.ts";
-import { type Span, spanAt } from "../sites/site.ts";
+import { inOrder, type Span, spanAt } from "../sites/site.ts";
 import { rewriteCommands } from "./commands.ts";
 import type { Draft } from "./draft.ts";
 import { type Setting, uvCommand } from "./uv-command.ts";
@@ -21,7 +21,7 @@ export function moveCommands(draft: Draft, verdict: Verdict, migration: Migratio
 /** The definitions of make's and just's variables that only the replaced commands use. */
 export function deadDefinitions(verdicts: readonly Verdict[]): Span[] {
   const [{ site } = { site: undefined }] = verdicts;
-  const replaced = verdicts.flatMap(({ claims }) => claims).sort((a, b) => a.from - b.from);
+  const replaced = inOrder(verdicts.flatMap(({ claims }) => claims));
   return (site?.kind === "recipe" ? (site.earlier ?? []) : []).flatMap((step) => {
     if (step.kind !== "variable" || !step.lines || !site) return [];
     const uses = [...site.text.matchAll(new RegExp(`(?<![\\w-])${escapeRegExp(step.name)}(?![\\w-])`, "g"))];

@@ -16,7 +16,7 @@ export function moveGitlabJob(draft: Draft, verdict: Verdict, migration: Migrati
   const [{ first } = { first: undefined }] = replacements;
   if (!first?.block.lines) return;
   const setsEnvironment = !first.environment?.madeBy;
-  const isSetUpEarlier = walk.pipSteps.some(({ isEarlier, files }) => isEarlier && files.length > 0);
+  const isSetUpEarlier = walk.earlierInstalls().length > 0;
   const item = /^ *- +/.exec(draft.text.slice(first.block.lines.from, first.block.lines.to))?.[0];
   const lines = [
     ...(first.uv === undefined ? [`pip install uv==${migration.uvVersion}`] : []),

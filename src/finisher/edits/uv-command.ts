@@ -4,6 +4,7 @@ import { allEntries, closureOf, entriesOf } from "../../generator/lists/items.ts
 import type { Sync } from "../../generator/plan.ts";
 import { syncArguments } from "../../generator/sync.ts";
 import { unique } from "../../support/collections.ts";
+import { pathsDownTo } from "../../support/files.ts";
 import { shellWord } from "../../support/text.ts";
 import { stringsAt, valueAt } from "../../support/toml-data.ts";
 import { ACTIVATED, isSameMinor } from "../judge/environments.ts";
@@ -73,8 +74,8 @@ function projectFlag(step: PipStep, { old }: Migration): string[] {
   const [folder, projectFolder] = [step.scope.folder, projectPlaceOf(step)];
   if (projectFolder === folder) return [];
   if (!isWithin(folder, projectFolder)) return ["--project", shellWord(projectFolder)];
-  const parts = path.posix.relative(projectFolder, folder).split("/");
-  const isShadowed = parts.some((_, at) => old.tree.has([...parts.slice(0, at + 1), "pyproject.toml"].join("/")));
+  const between = pathsDownTo(path.posix.relative(projectFolder, folder));
+  const isShadowed = between.some((each) => old.tree.has(`${each}/pyproject.toml`));
   return isShadowed ? ["--project", path.posix.relative(folder, projectFolder)] : [];
 }
 

@@ -1,10 +1,9 @@
 import path from "node:path";
 import { kindOf } from "../../detector/project.ts";
 import { lowestMinor } from "../../python/python-range.ts";
-import { reachable } from "../../support/collections.ts";
 import { nextLine } from "../../support/text-edits.ts";
 import { stringsAt } from "../../support/toml-data.ts";
-import { includesOf, type Migration, requirementsIn, withParts } from "../migration.ts";
+import { type Migration, requirementsIn, withIncludes, withParts } from "../migration.ts";
 import { ENVIRONMENT_FOLDER } from "../sites/docs.ts";
 import type { Site, Span } from "../sites/site.ts";
 import { ImageFiles } from "./files.ts";
@@ -98,7 +97,7 @@ export function imageObstacle({ first, files, sync }: Replacement, facts: Case):
     const place = first.scope.resolve(first.pip.files[at] ?? "");
     const placeOf = (each: string): string =>
       each === file ? place : path.posix.join(place, "..", path.posix.relative(`${file}/..`, each));
-    if ([...reachable([file], (each) => includesOf(each, facts))].some((each) => image.at(placeOf(each)) !== each))
+    if (withIncludes(file, facts).some((each) => image.at(placeOf(each)) !== each))
       return "a file that it includes is not known to be this project's here";
     const name = path.posix.basename(place);
     const usesIn = (text: string): number => text.split(name).length - 1;

@@ -1,4 +1,5 @@
 import path from "node:path";
+import { pathsDownTo } from "../../support/files.ts";
 import { matchesGlob, type OldFiles } from "../old-files.ts";
 import type { Copy } from "../sites/site.ts";
 import { UV_IMAGE } from "./harmless.ts";
@@ -37,10 +38,7 @@ export class ImageFiles implements Files {
 
   constructor(old: OldFiles, dockerfile: string) {
     this.old = old;
-    this.nearerContexts = dockerfile
-      .split("/")
-      .map((_, at, parts) => parts.slice(0, at).join("/"))
-      .filter(Boolean);
+    this.nearerContexts = pathsDownTo(dockerfile).slice(0, -1);
   }
 
   add(copy: Copy, scope: Scope): void {

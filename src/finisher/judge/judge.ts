@@ -3,7 +3,7 @@ import { formatPlace, type Place } from "../../support/diagnostics.ts";
 import { shorten, someOf } from "../../support/text.ts";
 import type { Mention } from "../mentions.ts";
 import type { Migration } from "../migration.ts";
-import { type OutsideSign, type Site, type Span, spanAt } from "../sites/site.ts";
+import { inOrder, type OutsideSign, type Site, type Span, spanAt } from "../sites/site.ts";
 import { pageObstacle } from "./by-kind.ts";
 import { commandObstacle, installObstacle } from "./checks.ts";
 import { ImageFiles } from "./files.ts";
@@ -24,7 +24,7 @@ export interface Verdict {
 export interface Evidence {
   /** Those in the site that may read an old file. */
   mentions: readonly Mention[];
-  placeOf(sign: OutsideSign, site: Site): Place | undefined;
+  placeOf(sign: OutsideSign): Place | undefined;
 }
 
 const MOST_INSTALLS = 50;
@@ -32,7 +32,7 @@ const MOST_INSTALLS = 50;
 /** Nothing, for a site that does not install or compile old files. */
 export function judge(site: Site, migration: Migration, { mentions, placeOf }: Evidence): Verdict | undefined {
   const walk = new Walk(site, migration);
-  const commands = walk.pipSteps.map(({ command }) => command).sort((a, b) => a.from - b.from);
+  const commands = inOrder(walk.pipSteps.map(({ command }) => command));
   const naming = new Set(mentions.map(({ from }) => spanAt(commands, from)));
   const namesOldFile = ({ command }: PipStep): boolean => naming.has(command);
   const ours = walk.pipSteps.filter(
@@ -40,10 +40,10 @@ export function judge(site: Site, migration: Migration, { mentions, placeOf }: E
   );
   const replacements = replacementsOf(site, walk, new Set(ours.slice(0, MOST_INSTALLS)), migration);
   if (replacements.length === 0) return undefined;
-  const claims = claimsOf(site, walk, replacements).sort((a, b) => a.from - b.from);
+  const claims = inOrder(claimsOf(site, walk, replacements));
   const facts = { ...migration, site, walk, claims };
   const [outside] = (site.outsideSigns ?? []).flatMap((sign) => {
-    const place = placeOf(sign, site);
+    const place = placeOf(sign);
     return place ? [`${formatPlace(place)} ${sign.meaning}`] : [];
   });
   const otherUse = mentions.find(({ from }) => !spanAt(claims, from));

@@ -58,6 +58,11 @@ export class Walk extends Machine {
     for (const step of site.steps) this.follow(step);
   }
 
+  /** The installs from files in the sites that run before this one. */
+  earlierInstalls(): PipStep[] {
+    return this.pipSteps.filter(({ isEarlier, files }) => isEarlier && files.length > 0);
+  }
+
   private follow(step: Step): void {
     const { scope } = this;
     if (step.kind !== "block") this.isAfterPip = false;

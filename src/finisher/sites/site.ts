@@ -139,6 +139,10 @@ export function asConditional(block: Block): Block {
   return { ...block, commands: block.commands.map((each) => ({ ...each, isConditional: true, guard: undefined })) };
 }
 
+export function inOrder<T extends Span>(spans: readonly T[]): T[] {
+  return spans.toSorted((a, b) => a.from - b.from);
+}
+
 /** The span that holds a position, among spans that are in order and do not overlap. */
 export function spanAt<T extends Span>(spans: readonly T[], position: number): T | undefined {
   let [low, high] = [0, spans.length];
