@@ -4,6 +4,7 @@ import { detect } from "./detector/detect.ts";
 import { readLocked } from "./detector/environments/surroundings.ts";
 import { hostWarnings } from "./detector/hosts/hosts.ts";
 import { oldReferences } from "./detector/hosts/old-references.ts";
+import { pyenvNotes } from "./detector/hosts/pyenv.ts";
 import type { Choices, Project } from "./detector/project.ts";
 import { isFreeze } from "./detector/roles/freezes.ts";
 import type { Change, Finished } from "./finisher/changes.ts";
@@ -247,8 +248,14 @@ async function consequences(
   const readers = finished ? [] : oldReferences(project);
   if (locking?.status !== "locked") return readers;
   const { ignoreWarnings } = await import("./detector/hosts/ignored-files.ts");
-  const files = ["pyproject.toml", "uv.lock", ...(transaction.isChanged(".python-version") ? [".python-version"] : [])];
-  return [...readers, ...hostWarnings(project.repository, !!finished), ...ignoreWarnings(project.repository, files)];
+  const pinsPython = transaction.isChanged(".python-version");
+  const files = ["pyproject.toml", "uv.lock", ...(pinsPython ? [".python-version"] : [])];
+  return [
+    ...readers,
+    ...hostWarnings(project.repository, !!finished),
+    ...ignoreWarnings(project.repository, files),
+    ...(pinsPython ? pyenvNotes(project) : []),
+  ];
 }
 
 export function withStrictness(diagnostics: Diagnostic[], strict: boolean): Diagnostic[] {

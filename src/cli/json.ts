@@ -64,6 +64,7 @@ export function jsonOf(outcome: Outcome, indent: number): string {
       packages: locking?.proof?.packages ?? null,
       pins: locking?.proof?.pins ?? null,
       asOf: locking?.proof?.asOf ?? null,
+      pip: pipOf(locking?.proof),
       differences: (locking?.proof?.differences ?? []).map(({ place, ...rest }) => ({
         ...rest,
         file: place?.file ?? null,
@@ -106,6 +107,12 @@ export function jsonOf(outcome: Outcome, indent: number): string {
   };
   const json = JSON.stringify(report, null, indent);
   return json.replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, unicodeEscape);
+}
+
+function pipOf(proof: Proof | undefined): Record<string, unknown> | null {
+  if (!proof) return null;
+  const { status, reason, version, lists } = proof.pip;
+  return { status, reason: reason ?? null, version: version ?? null, lists };
 }
 
 function importsOf(proof: Proof | undefined): Record<string, unknown> {

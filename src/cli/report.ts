@@ -14,6 +14,7 @@ import { projectPath } from "../support/files.ts";
 import { count, plainLine, quoteLine, shellWord, shorten, someOf } from "../support/text.ts";
 import type { Outcome } from "./outcome.ts";
 import { paint } from "./terminal.ts";
+import { versionLines } from "./version-lines.ts";
 
 export type Verbosity = "quiet" | "normal" | "verbose";
 
@@ -136,7 +137,7 @@ export function reportLines(outcome: Outcome, verbosity: Verbosity, filesShown: 
       ? []
       : table(outcome.finished?.changes.map(({ file, action }) => [file, "→", action]) ?? [])),
     ...diagnosticLines(shown, verbose ? Number.POSITIVE_INFINITY : undefined),
-    ...closingLines(outcome),
+    ...closingLines(outcome, verbosity),
   ];
 }
 
@@ -157,14 +158,16 @@ function whatIsLeft(written: readonly string[]): string {
   return `Not everything could be undone. Still changed or new: ${plainLine(written.join(", "))}.`;
 }
 
-function closingLines(outcome: Outcome): string[] {
+function closingLines(outcome: Outcome, verbosity: Verbosity): string[] {
   const { status, written, locking, plan, root } = outcome;
   if (status === "cancelled") return [`Cancelled. ${whatIsLeft(written)}`];
   if (status === "error") return [whatIsLeft(written)];
   if (status === "up-to-date") return ["pyproject.toml has all that the requirements files ask for."];
   if (status === "out-of-date" || !plan) return [];
   const proof = locking?.status === "locked" ? locking.proof : undefined;
-  const lock = proof ? [lockLine(proof, outcome), ...importsLine(proof)] : [];
+  const lock = proof
+    ? [lockLine(proof, outcome), ...versionLines(proof, verbosity === "verbose"), ...importsLine(proof)]
+    : [];
   const changes = outcome.mode === "write" ? (outcome.finished?.changes ?? []) : [];
   if (written.length + changes.length === 0)
     return [...lock, outcome.mode === "write" ? "Nothing to change." : paint.dim("Dry run: nothing was written.")];
@@ -186,7 +189,9 @@ function closingLines(outcome: Outcome): string[] {
 function lockLine({ packages, differences, install }: Proof, outcome: Outcome): string {
   const pins = pinsKept(outcome) ?? "no pins to keep";
   const installs = INSTALLS[install.status] + (install.status === "skipped" ? "" : ` on Python ${install.python}`);
-  return `Locked ${count(packages, "package")}: ${pins}, ${count(differences.length, "difference")}; ${installs}.`;
+  const unmet = differences.filter(({ kind }) => kind === "requirement").length;
+  const requirements = unmet > 0 ? `, ${count(unmet, "requirement")} not met` : "";
+  return `Locked ${count(packages, "package")}: ${pins}${requirements}; ${installs}.`;
 }
 
 function importsLine({ imports, install }: Proof): string[] {

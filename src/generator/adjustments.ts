@@ -38,8 +38,14 @@ export interface Adjustments {
   /** The Python version from which a list's pins hold. */
   pinFloors: Map<Target, string>;
   environments?: string[];
+  /** Why `environments` splits the lock, if it does. */
+  splitComment?: string;
   requiredEnvironments?: string[];
   conflicts: [Target, Target][];
+  /** The packages for which another project's [tool.uv.sources] is switched off. */
+  ignoredSources: string[];
+  /** The requirements that make the project's own source win over that of another project. */
+  sourceOverrides: string[];
   /** The URL of the extra index that serves each package; such an index serves nothing else. */
   indexPins: Map<string, string>;
   explicitIndexes: Set<string>;
@@ -68,6 +74,8 @@ export function noAdjustments(): Adjustments {
     groupPython: new Map(),
     pinFloors: new Map(),
     conflicts: [],
+    ignoredSources: [],
+    sourceOverrides: [],
     indexPins: new Map(),
     explicitIndexes: new Set(),
     buildDependencies: new Map(),

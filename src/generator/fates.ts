@@ -19,6 +19,8 @@ const REMARKS = new Set([
   "held-back",
   "hash-elsewhere",
   "index-hides",
+  "pip-differs",
+  "files-shared",
   "groups-conflict",
   "lock-repaired",
   "project-renamed",

@@ -8,6 +8,7 @@ import { pinnedVersion } from "../python/versions.ts";
 import { type Details, type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import type { Session } from "./session.ts";
 import type { Lockfile } from "./uv/lockfile.ts";
+import type { Release } from "./uv/preferences.ts";
 import type { Uv } from "./uv/uv.ts";
 
 /** All that repairs have decided so far. Plain data, so that a repair that does not help can be dropped. */
@@ -24,6 +25,8 @@ export interface Repairs {
   published?: Choices["published"];
   /** What uv said of each group or extra that is left out. */
   sideFailures?: string[];
+  /** The versions that pip chooses, which uv is to prefer. */
+  preferred?: Release[];
   /** The day, as 2021-06-01, whose releases are locked. */
   asOf?: string;
 }
@@ -41,11 +44,17 @@ export interface Attempt {
   readonly uv: Uv;
 }
 
+/** The interpreter that uv chose, and the flags that name it again. */
+export interface Interpreter {
+  version: string;
+  minor: number;
+  flags: string[];
+}
+
 /** An attempt that has locked. */
 export interface Solution extends Attempt {
   readonly lock: Lockfile;
-  /** The interpreter that uv chose, and the flags that name it again. */
-  readonly python: { version: string; minor: number; flags: string[] };
+  readonly python: Interpreter;
   /** Why the lock is not as of the day that its repairs name. */
   readonly dateObstacle?: string;
 }

@@ -13,6 +13,13 @@ export function packagesNamedIn(message: string): string[] {
   return (message.match(/[a-z0-9][\w.-]*/gi) ?? []).map((word) => normalizeName(word).replace(/-$/, ""));
 }
 
+/** The package that uv could not download, build or install, or an empty text. */
+export function failingPackageIn(stderr: string): string {
+  return normalizeName(
+    /Failed to (?:(?:download|build|install)[a-z ]*`|install: \S+ \()([\w.-]+)/.exec(stderr)?.[1] ?? "",
+  );
+}
+
 /** The input line of the first package that uv's message names. */
 export function blame(plan: Plan, targets: readonly Target[], message: string, hint: string): Details {
   const demands: Demand[] = [

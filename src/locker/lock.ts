@@ -44,14 +44,19 @@ export async function lockProject(
   const hidden = hiddenIndexes(first);
   if (hidden) return { locking: { status: "failed", diagnostics: [hidden] } };
 
-  const ending = await revive(await lockWithRepairs(first));
+  const unrevived = await lockWithRepairs(first);
+  const ending = await revive(unrevived);
   if (ending.kind === "failed")
     return withoutLock(session, { diagnostics: [lockFailure(ending.attempt, ending.stderr)] });
   const { solution } = ending;
-  const { isSafeToKeep, ...shown } = await prove(solution);
+  const { isSafeToKeep, ...shown } = await prove(
+    solution,
+    unrevived.kind === "locked" ? unrevived.solution : undefined,
+  );
   if (!isSafeToKeep) return withoutLock(session, shown);
   // The session's temporary folder will be gone, and what uv is asked later must not make it again.
-  const uv = solution.uv.withVariables({ UV_PROJECT_ENVIRONMENT: undefined });
+  const { UV_NO_CACHE, UV_CACHE_DIR } = process.env;
+  const uv = solution.uv.withVariables({ UV_PROJECT_ENVIRONMENT: undefined, UV_NO_CACHE, UV_CACHE_DIR });
   return { solution, locking: { status: "locked", uv, ...shown } };
 }
 

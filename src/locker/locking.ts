@@ -1,3 +1,4 @@
+import type { Target } from "../detector/project.ts";
 import type { Diagnostic, Place } from "../support/diagnostics.ts";
 import type { Uv } from "./uv/uv.ts";
 
@@ -17,6 +18,7 @@ export interface Proof {
   packages: number;
   pins: { kept: number; total: number };
   differences: Difference[];
+  pip: PipProof;
   install: { status: "installed" | "failed" | "skipped"; python: string };
   /** For each platform that was checked, whether `uv sync` finds a file for every package. */
   platforms: Record<string, boolean>;
@@ -24,6 +26,20 @@ export interface Proof {
   asOf?: string;
   /** Absent if no import was run. */
   imports?: ImportProof;
+}
+
+/** How the versions were checked against those that pip would install here. */
+export interface PipProof {
+  /**
+   * For what a plain `uv sync` installs. With `fixed`, each version is pinned or was in use before. With `newest`, each
+   * other one is the newest allowed. Neither needs pip.
+   */
+  status: "compared" | "fixed" | "newest" | "not-compared";
+  /** For `not-compared`, it completes the sentence "… as …". */
+  reason?: string;
+  /** The pip that was asked, and the lists that it answered for. */
+  version?: string;
+  lists: Target[];
 }
 
 /** What running the project's imports showed. Each name that a statement imports counts once. */
@@ -34,8 +50,9 @@ export interface ImportProof {
   failures: { statement: string; place: Required<Place>; error: string }[];
 }
 
-/** A way in which the lock does not give what an input asks for. */
+/** A way in which the lock does not give what an input asks for, what pip would install, or what it had before a remedy. */
 export interface Difference {
+  kind: "requirement" | "pip" | "moved";
   package: string;
   wanted: string;
   locked: string[];

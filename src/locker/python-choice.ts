@@ -1,8 +1,9 @@
 import path from "node:path";
 import type { Sourced } from "../detector/origins.ts";
 import { allowsMinor } from "../python/python-range.ts";
+import { releaseOf } from "../python/versions.ts";
 import { statOf } from "../support/files.ts";
-import { type Attempt, isBuiltAsPackage } from "./attempt.ts";
+import { type Attempt, type Interpreter, isBuiltAsPackage } from "./attempt.ts";
 
 export function requiresPythonOf({ plan }: Attempt): string {
   return plan.metadata.requiresPython?.value ?? "";
@@ -64,4 +65,13 @@ export async function findPython({ uv, project }: Attempt, request: readonly str
 export async function pickedPython(attempt: Attempt, stderr: string): Promise<string | undefined> {
   const request = pythonRequest(attempt);
   return /^Using \w+ (3\.\d+\.\d+)/m.exec(stderr)?.[1] ?? findPython(attempt, request ? [request] : []);
+}
+
+/** The same interpreter, with the flags that name it to later runs of uv. */
+export async function pythonOf(attempt: Attempt, stderr: string): Promise<Interpreter> {
+  const version = (await pickedPython(attempt, stderr)) ?? "3";
+  const program = /^Using .* interpreter at: (.+)/m.exec(stderr)?.[1]?.trim();
+  const implementation = /^Using PyPy/m.test(stderr) ? "pypy" : "";
+  const request = program ? path.resolve(attempt.project.root, program) : implementation + version;
+  return { version, minor: releaseOf(version)[1] ?? 0, flags: [`--python=${request}`] };
 }

@@ -5,12 +5,12 @@ import { generate } from "../generator/generate.ts";
 import { unheldPins } from "../generator/lists/pins.ts";
 import { merge } from "../merger/merge.ts";
 import { formatRequirement } from "../python/requirement.ts";
-import { releaseOf } from "../python/versions.ts";
+import { uniqueBy } from "../support/collections.ts";
 import { realPath } from "../support/files.ts";
 import { releasesAsOf } from "./as-of.ts";
 import { type Attempt, hasDefaultIndex, type Repairs, type Solution } from "./attempt.ts";
-import { environmentSeed } from "./proofs/environment.ts";
-import { newPythonVersion, pickedPython, pythonFlags } from "./python-choice.ts";
+import { environmentReleases } from "./proofs/environment.ts";
+import { newPythonVersion, pythonFlags, pythonOf } from "./python-choice.ts";
 import type { Session } from "./session.ts";
 import { credentialVariables } from "./uv/credentials.ts";
 import { Lockfile } from "./uv/lockfile.ts";
@@ -58,13 +58,16 @@ export async function isWorkspaceMember({ session, project, text, uv }: Attempt)
   return !!top && realPath(path.resolve(project.root, top)) !== project.root;
 }
 
-/** Locks the project itself. With a `seed`, uv prefers that lock's versions. */
+/** Locks the project itself. With a `seed`, uv prefers that lock's versions, unless it is to prefer pip's. */
 export async function runLock(attempt: Attempt, seed: Lockfile | undefined): Promise<LockResult> {
   const refusal = attempt.plan.diagnostics.find(({ severity }) => severity === "error");
   if (refusal) return { stderr: refusal.message };
   writePythonVersion(attempt);
-  const { asOf } = attempt.repairs;
-  if (!asOf) return lockPreferring(attempt, seed?.text ?? environmentSeed(attempt));
+  const { asOf, preferred } = attempt.repairs;
+  if (!asOf) {
+    const releases = uniqueBy([...(preferred ?? []), ...environmentReleases(attempt)], ({ name }) => name);
+    return lockPreferring(attempt, seed && !preferred ? seed.text : preferencesOf(attempt, releases));
+  }
 
   const dated = await releasesAsOf(attempt, asOf);
   switch (dated.kind) {
@@ -135,7 +138,7 @@ async function lockWithPinsAsConstraints(attempt: Attempt): Promise<UvResult> {
 async function solve(attempt: Attempt, flags: readonly string[]): Promise<LockResult> {
   const { ok, stderr } = await uvLock(attempt, flags);
   if (!ok) return { stderr };
-  const python = await pythonThatLocked(attempt, stderr);
+  const python = await pythonOf(attempt, stderr);
   return { stderr, solution: { ...attempt, lock: new Lockfile(attempt.project.root), python } };
 }
 
@@ -144,14 +147,6 @@ function uvLock(attempt: Attempt, flags: readonly string[]): Promise<UvResult> {
   return session.transaction.delegate("uv.lock", () =>
     uv.run(["lock", ...pythonFlags(attempt), ...flags], project.root),
   );
-}
-
-async function pythonThatLocked(attempt: Attempt, stderr: string): Promise<Solution["python"]> {
-  const version = (await pickedPython(attempt, stderr)) ?? "3";
-  const program = /^Using .* interpreter at: (.+)/m.exec(stderr)?.[1]?.trim();
-  const implementation = /^Using PyPy/m.test(stderr) ? "pypy" : "";
-  const request = program ? path.resolve(attempt.project.root, program) : implementation + version;
-  return { version, minor: releaseOf(version)[1] ?? 0, flags: [`--python=${request}`] };
 }
 
 function writePythonVersion(attempt: Attempt): void {

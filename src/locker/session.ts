@@ -2,6 +2,7 @@ import type { Choices, Project } from "../detector/project.ts";
 import type { PlanOptions } from "../generator/plan.ts";
 import type { PlatformName } from "../python/platforms.ts";
 import type { Transaction } from "../support/transaction.ts";
+import type { Answer } from "./pip/answer.ts";
 import { watchLeftovers } from "./uv/leftovers.ts";
 import type { Lockfile } from "./uv/lockfile.ts";
 import { Scratch } from "./uv/scratch.ts";
@@ -50,6 +51,9 @@ export class History {
   allowsLargeInstall?: boolean;
   /** The lock whose packages the trial environment has now. */
   installedLock?: Lockfile;
+  /** What pip has answered to each question, and how long that took. */
+  readonly pipAnswers = new Map<string, Answer>();
+  pipSeconds = 0;
   private trials = 0;
 
   /** Counts one more trial resolve or build. Its number names its temporary folder. */

@@ -15,6 +15,7 @@ const DEV = String.raw`(?:[-_.]?dev[-_.]?\d*)?`;
 const LOCAL = String.raw`(?:\+[a-z0-9]+(?:[-_.][a-z0-9]+)*)?`;
 const VERSION = new RegExp(`^${RELEASE}${PRE}${POST}${DEV}${LOCAL}$`, "i");
 const PREFIX = new RegExp(String.raw`^${RELEASE}\.\*$`, "i");
+const PRERELEASE = new RegExp(`^${RELEASE}([-_.]?(alpha|beta|pre|rc|a|b|c)|${POST}[-_.]?dev)`, "i");
 const LONGEST_VERSION = 256;
 
 export function isVersion(text: string): boolean {
@@ -56,6 +57,16 @@ export function releaseOf(version: string): number[] {
 
 export function compareVersions(first: string, second: string): number {
   return first === second ? 0 : compare(first, second);
+}
+
+/** Like `1.0` and `1.0.0`. A URL is the same as no version. */
+export function isSameVersion(first: string | undefined, second: string): boolean {
+  return first === second || (!!first && isVersion(first) && isVersion(second) && compareVersions(first, second) === 0);
+}
+
+/** An alpha, a beta, a release candidate or a development release. */
+export function isPrerelease(version: string): boolean {
+  return PRERELEASE.test(version);
 }
 
 /** The one version that a specifier pins, if it does. */

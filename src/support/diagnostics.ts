@@ -70,6 +70,8 @@ export const SEVERITIES = {
   "python-unusable": "warning",
   "held-back": "warning",
   "index-hides": "warning",
+  "pip-differs": "warning",
+  "files-shared": "warning",
   "pin-unused": "warning",
   "hash-elsewhere": "warning",
   "settings-ignored": "warning",
@@ -112,6 +114,11 @@ export const SEVERITIES = {
   "import-unchecked": "note",
   "import-unlisted": "note",
   "locked-as-of": "note",
+  "pip-followed": "note",
+  "pip-not-compared": "note",
+  "mirror-locked": "note",
+  "system-packages": "note",
+  "steers-pyenv": "note",
   "revived-earlier": "note",
 } as const satisfies Record<string, Severity>;
 

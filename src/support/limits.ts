@@ -15,6 +15,10 @@ export const LIMITS = {
   lockAttempts: 24,
   trialResolves: 300,
   trialDownloadBytes: 500_000_000,
+  /** All questions to pip in one run may take this long together. */
+  pipSeconds: 180,
+  /** The lists of one lock that pip is asked about. */
+  pipQuestions: 4,
   /** An import hangs if it loads no further module for this long. */
   importQuietSeconds: 30,
   /** No further process is started for one import check after this time, and none runs for longer. */

@@ -34,6 +34,11 @@ export function findEnvironment(root: string, chosen: string | undefined): Worki
   return found.find(({ site }) => site && namesIn(site).some((name) => name.endsWith("-info"))) ?? found[0];
 }
 
+/** Whether it was made with --system-site-packages. */
+export function seesSystemPackages(folder: string): boolean {
+  return /^include-system-site-packages *= *true/im.test(readHint(folder, "pyvenv.cfg") ?? "");
+}
+
 export function environmentMinor(folder: string): number | undefined {
   const minor =
     /^version(?:_info)? *= *3\.(\d+)/m.exec(readHint(folder, "pyvenv.cfg") ?? "") ??

@@ -7,6 +7,10 @@ import { isVersion } from "../../python/versions.ts";
 import { once } from "../../support/collections.ts";
 import { namesIn, statOf } from "../../support/files.ts";
 import { LIMITS } from "../../support/limits.ts";
+import { THIS_SYSTEM } from "../../support/platform.ts";
+
+// path,hash,size; a path with a comma is quoted.
+const RECORD_ROW = /^(?:"([^"]*)"|([^,]*))(?:,([^,]*),(\d*))?/;
 
 /** A package in a site-packages folder, as its metadata describes it. Nothing of it is run. */
 export class Installed {
@@ -37,11 +41,17 @@ export class Installed {
 
   /** From the site folder, without the metadata. */
   files(): string[] {
+    return this.records().map(({ file }) => file);
+  }
+
+  /** The same with the hash and the size of each, where RECORD gives them. */
+  records(): { file: string; hash: string; size: number }[] {
     const rows = textAt(path.join(this.folder, "RECORD")).split("\n");
-    const names = rows.map(
-      (row) => (/^"([^"]*)"|^[^,]*/.exec(row) ?? []).findLast(Boolean)?.replaceAll("\\", "/") ?? "",
-    );
-    return names.filter((name) => name && !name.includes(".dist-info/") && !name.endsWith(".pyc"));
+    const records = rows.map((row) => {
+      const [, quoted, plain = "", hash = "", size] = RECORD_ROW.exec(row) ?? [];
+      return { file: (quoted ?? plain).replaceAll("\\", "/"), hash, size: Number(size ?? 0) };
+    });
+    return records.filter(({ file }) => file && !file.includes(".dist-info/") && !file.endsWith(".pyc"));
   }
 
   entryPoints(): Ini {
@@ -77,6 +87,11 @@ export function installedIn(site: string): Installed[] {
     .filter((name) => /\.(dist|egg)-info$/.test(name))
     .map((name) => new Installed(site, name))
     .filter(({ key, version }) => isValidName(key) && isVersion(version));
+}
+
+/** The interpreter of a virtual environment on this system. */
+export function pythonIn(environment: string): string {
+  return path.join(environment, THIS_SYSTEM.platform === "win32" ? "Scripts/python.exe" : "bin/python");
 }
 
 /** The site-packages folder of an environment, in the layout of POSIX or of Windows. */

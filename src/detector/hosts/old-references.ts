@@ -20,7 +20,11 @@ export function oldReferences({ repository, scripts, roles }: Project): Diagnost
   return [diagnostic("old-reference", message, { hint })];
 }
 
-function firstLineThat(fits: (line: string) => boolean, repository: Repository, file: string): Place | undefined {
+export function firstLineThat(
+  fits: (line: string) => boolean,
+  repository: Repository,
+  file: string,
+): Place | undefined {
   for (const { text, line } of repository.piecesOf(file)) {
     const at = text.split("\n").findIndex(fits);
     if (at >= 0) return { file, line: line + at };

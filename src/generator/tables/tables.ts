@@ -79,7 +79,7 @@ export function tablesOf(
           : valueFields({ package: packageSetting })),
         ...valueFields({ "index-strategy": options.indexStrategy }),
         ...settingFields(derived.settings, mustBuild, data, problems),
-        ...newItems(data, "environments", adjustments.environments ?? []),
+        ...newItems(data, "environments", adjustments.environments ?? [], adjustments.splitComment),
         ...newItems(
           data,
           "required-environments",
@@ -89,6 +89,18 @@ export function tablesOf(
         ...arrayField(
           "conflicts",
           conflicts.map((pair) => pair.map((target) => ({ [kindOf(target)]: nameOf(target) }))),
+        ),
+        ...newItems(
+          data,
+          "no-sources-package",
+          adjustments.ignoredSources,
+          "# These come from the index, whatever source a dependency's own pyproject.toml names.",
+        ),
+        ...newItems(
+          data,
+          "override-dependencies",
+          adjustments.sourceOverrides,
+          "# These come from the sources below, whatever source a dependency's own pyproject.toml names.",
         ),
         ...[...adjustments.standIns].flatMap(([key, standIn]) =>
           newItems(

@@ -1,19 +1,9 @@
-import { spawn, spawnSync } from "node:child_process";
-import { closeSync, openSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import path from "node:path";
-import { Cancelled } from "../../support/diagnostics.ts";
 import { namesIn } from "../../support/files.ts";
 import { LIMITS } from "../../support/limits.ts";
 import type { Session } from "../session.ts";
-
-/** How a script ended. */
-export interface Ending {
-  code: number | null;
-  signal: NodeJS.Signals | null;
-  wasTooSlow: boolean;
-  /** Why it could not be started. */
-  startError?: string;
-}
+import { type Exit, runSupervised } from "../supervised.ts";
 
 // What Python needs in order to start, and to find the system's libraries and programs.
 const NEEDED_VARIABLE =
@@ -26,38 +16,20 @@ const WITHOUT_DISPLAY = { QT_QPA_PLATFORM: "offscreen", MPLBACKEND: "Agg", SDL_V
  * Runs a script of ours with no input, no display and none of the user's variables. Its home and working folder is the
  * empty folder `home` below `folder`, and its errors go to the file `stderr` there. No process of it outlives the call.
  */
-export function runIsolated(session: Session, python: string, words: string[], folder: string): Promise<Ending> {
+export function runIsolated(session: Session, python: string, words: string[], folder: string): Promise<Exit> {
   const { signal, scratch, project } = session;
-  if (signal.aborted) return Promise.reject(new Cancelled());
   const home = scratch.makeFolder(`${folder}/home`);
-  const stderr = openSync(scratch.write(`${folder}/stderr`, ""), "a");
-  return new Promise((resolve, reject) => {
+  const job = {
+    program: python,
     // -I ignores the working folder and PYTHON* variables, and -B saves the time of writing bytecode.
-    const child = spawn(python, ["-I", "-B", "-W", "ignore", ...words], {
-      cwd: home,
-      env: environmentFor(python, home, project.root),
-      stdio: ["ignore", "ignore", stderr],
-      detached: process.platform !== "win32",
-      windowsHide: true,
-    });
-    closeSync(stderr);
-    let wasTooSlow = false;
-    const stop = (): void => stopProcesses(child.pid, home);
-    const timer = setTimeout(() => {
-      wasTooSlow = true;
-      stop();
-    }, LIMITS.importCheckSeconds * 1000);
-    const finish = (ending: Omit<Ending, "wasTooSlow">): void => {
-      clearTimeout(timer);
-      signal.removeEventListener("abort", stop);
-      stop();
-      if (signal.aborted) reject(new Cancelled());
-      else resolve({ ...ending, wasTooSlow });
-    };
-    signal.addEventListener("abort", stop);
-    child.on("error", ({ message }) => finish({ code: null, signal: null, startError: message }));
-    child.on("exit", (code, endedBy) => finish({ code, signal: endedBy }));
-  });
+    words: ["-I", "-B", "-W", "ignore", ...words],
+    cwd: home,
+    env: environmentFor(python, home, project.root),
+    stderr: scratch.write(`${folder}/stderr`, ""),
+    seconds: LIMITS.importCheckSeconds,
+    findDaemons: () => daemonsWith(home),
+  };
+  return runSupervised(job, signal);
 }
 
 function environmentFor(python: string, home: string, root: string): NodeJS.ProcessEnv {
@@ -72,22 +44,6 @@ function environmentFor(python: string, home: string, root: string): NodeJS.Proc
     PATH: [path.dirname(python), ...programs].join(path.delimiter),
     LANG: process.platform === "darwin" ? "en_US.UTF-8" : "C.UTF-8",
   };
-}
-
-function stopProcesses(leader: number | undefined, home: string): void {
-  if (leader === undefined) return;
-  if (process.platform === "win32") {
-    const taskkill = path.join(process.env.SYSTEMROOT ?? "C:\\Windows", "System32", "taskkill.exe");
-    spawnSync(taskkill, ["/pid", String(leader), "/t", "/f"], { stdio: "ignore" });
-    return;
-  }
-  for (const id of [-leader, ...daemonsWith(home)]) {
-    try {
-      process.kill(id, "SIGKILL");
-    } catch {
-      // It has ended by itself.
-    }
-  }
 }
 
 /** A daemon leaves its process group. On Linux it is still known by the temporary home that only this script had. */

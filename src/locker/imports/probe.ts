@@ -5,7 +5,8 @@ import { fullNameOf, topLevelOf } from "../../python/modules.ts";
 import { groupBy, unique } from "../../support/collections.ts";
 import { LIMITS } from "../../support/limits.ts";
 import type { Session } from "../session.ts";
-import { type Ending, runIsolated } from "./isolated-python.ts";
+import type { Exit } from "../supervised.ts";
+import { runIsolated } from "./isolated-python.ts";
 import { PROBE_SCRIPT, SYNTAX_SCRIPT } from "./probe-script.ts";
 
 /** An exception, as the probe describes it. */
@@ -157,7 +158,7 @@ class ProbeRun {
   }
 }
 
-function describeEnding({ code, signal }: Ending, stderr: string): string {
+function describeEnding({ code, signal }: Exit, stderr: string): string {
   const how = signal ? `crashes with ${signal}` : `exits with code ${code}`;
   const lastLine = stderr.trim().split("\n").at(-1)?.trim();
   return lastLine ? `${how}: ${lastLine}` : how;

@@ -1,5 +1,5 @@
 import path from "node:path";
-import { environmentMinor } from "../../detector/environments/environment.ts";
+import { environmentMinor, seesSystemPackages } from "../../detector/environments/environment.ts";
 import { type Installed, installedIn } from "../../detector/environments/installed.ts";
 import { pythonVersionLine, requestedMinor } from "../../detector/metadata/python-version.ts";
 import { describeOrigin } from "../../detector/origins.ts";
@@ -11,7 +11,7 @@ import { diagnostic } from "../../support/diagnostics.ts";
 import { count, someOf } from "../../support/text.ts";
 import type { Attempt, Solution } from "../attempt.ts";
 import { newPythonVersion } from "../python-choice.ts";
-import { preferencesOf } from "../uv/preferences.ts";
+import type { Release } from "../uv/preferences.ts";
 
 function installedBefore({ project }: Attempt): Installed[] {
   return project.environment?.site ? installedIn(project.environment.site) : [];
@@ -23,13 +23,19 @@ function prefersEnvironment({ project, session, repairs }: Attempt): boolean {
   return session.options.pinsTo !== "nowhere" && (!project.locked || !!project.environment?.chosen);
 }
 
-/** A uv.lock with the environment's versions as preferences. */
-export function environmentSeed(attempt: Attempt): string | undefined {
+/** The environment's versions, if uv is to prefer them. */
+export function environmentReleases(attempt: Attempt): Release[] {
   const installed = prefersEnvironment(attempt) ? installedBefore(attempt).filter((each) => !each.isDirect()) : [];
-  const releases = uniqueBy(installed, ({ key }) => key)
+  return uniqueBy(installed, ({ key }) => key)
     .filter(({ key }) => !SEEDED.has(key))
     .map(({ key, version }) => ({ name: key, version }));
-  return preferencesOf(attempt, releases);
+}
+
+/** The versions that a lock keeps on purpose: those of the project's earlier lock and of its environment. */
+export function releasesInUse(attempt: Attempt): Release[] {
+  const locked = attempt.session.options.pinsTo === "nowhere" ? [] : [...(attempt.project.locked ?? [])];
+  const ofLock = locked.flatMap(([name, versions]) => versions.map((version) => ({ name, version })));
+  return [...ofLock, ...environmentReleases(attempt)];
 }
 
 /** Says what `uv sync` will make of the environment and the Python that have worked so far. */
@@ -67,6 +73,12 @@ export function proveEnvironment(solution: Solution): Diagnostic[] {
         { place: { file: ".venv" }, hint },
       ),
     );
+  }
+  if (environment && seesSystemPackages(path.resolve(root, environment.path))) {
+    const message = "this environment also saw the system's packages, and one that `uv sync` makes does not";
+    const hint =
+      "Add those that the project uses with `uv add`, or run `uv venv --system-site-packages` before `uv sync`.";
+    found.push(diagnostic("system-packages", message, { place: { file: environment.path }, hint }));
   }
   if (!environment || !prefersEnvironment(solution)) return found;
   const place = { file: environment.path };

@@ -1,16 +1,24 @@
 import { type Demand, demandOf, detailsOf } from "../../generator/lists/demands.ts";
 import { entriesOf, sidesOf } from "../../generator/lists/items.ts";
 import { compareVersions, limitsNewest } from "../../python/versions.ts";
-import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
+import { diagnostic } from "../../support/diagnostics.ts";
 import { someOf } from "../../support/text.ts";
-import type { Attempt } from "../attempt.ts";
+import { oncePerLock, type Solution } from "../attempt.ts";
 import { blame } from "../blame.ts";
+import type { Difference, Findings } from "../locking.ts";
 import type { Lockfile } from "../uv/lockfile.ts";
 import { runTrial } from "../uv/trial.ts";
 
+interface Lag {
+  text: string;
+  difference: Difference;
+}
+
+const NOTHING: Required<Findings> = { diagnostics: [], differences: [] };
+
 /** Warns of the lines in side files that keep a package of the main set below the version it would get alone. */
-export async function heldBack(attempt: Attempt, lock: Lockfile): Promise<Diagnostic[]> {
-  const { plan, project } = attempt;
+export async function heldBack(attempt: Solution): Promise<Required<Findings>> {
+  const { plan, project, lock } = attempt;
   const sides = sidesOf(plan.lists);
   const demands = [
     ...sides.flatMap((side) => entriesOf(plan.lists, side)),
@@ -18,9 +26,9 @@ export async function heldBack(attempt: Attempt, lock: Lockfile): Promise<Diagno
   ];
   const suspects = demands.filter(({ origins }) => origins.length > 0);
   // An earlier lock or a date holds versions back by itself.
-  if (suspects.length === 0 || project.locked || attempt.repairs.asOf) return [];
+  if (suspects.length === 0 || project.locked || attempt.repairs.asOf) return NOTHING;
   const trial = await runTrial(attempt, { sides: [] });
-  if (!trial.ok) return [];
+  if (!trial.ok) return NOTHING;
   const alone = trial.lock();
   const lower = lowerVersions(lock, alone);
   // A repair has limited these, and says so itself.
@@ -29,7 +37,7 @@ export async function heldBack(attempt: Attempt, lock: Lockfile): Promise<Diagno
   const needs = (from: Lockfile, key: string, other: string): boolean =>
     from.neededBy(key).some(({ name }) => name === other);
   const blamed = new Map<Demand, string[]>();
-  for (const [key, text] of lower) {
+  for (const [key, { text }] of lower) {
     const culprit =
       limiting.find(({ requirement }) => requirement.key === key) ??
       limiting.find(({ requirement }) => lower.has(requirement.key) && needs(alone, key, requirement.key)) ??
@@ -38,38 +46,48 @@ export async function heldBack(attempt: Attempt, lock: Lockfile): Promise<Diagno
     if (culprit) blamed.set(culprit, [...(blamed.get(culprit) ?? []), text]);
   }
   const hint = "uv resolves all groups together. Loosen this line if the main set should move on.";
-  return [...blamed].map(([culprit, texts]) =>
+  const diagnostics = [...blamed].map(([culprit, texts]) =>
     diagnostic("held-back", `this line holds the main set back: ${someOf(texts)}`, detailsOf(culprit, hint)),
   );
+  return { diagnostics, differences: [...lower.values()].map(({ difference }) => difference) };
 }
 
 /** Warns where pip, which pools all indexes, took a newer version. Following it would invite dependency confusion. */
-export async function hiddenVersions(attempt: Attempt, lock: Lockfile): Promise<Diagnostic[]> {
-  const { plan, project } = attempt;
+export const hiddenVersions = oncePerLock(async (attempt): Promise<Required<Findings>> => {
+  const { plan, project, lock } = attempt;
   const hasOneSource = plan.indexes.every((index) => index.default || index.explicit);
-  if (project.locked || attempt.repairs.asOf || hasOneSource) return [];
+  if (project.locked || attempt.repairs.asOf || hasOneSource) return NOTHING;
   const lists = [...plan.lists.keys()];
-  const pooled = await runTrial(attempt, { sides: lists, flags: ["--index-strategy=unsafe-best-match", "--no-build"] });
+  const pooled = await runTrial(attempt, {
+    sides: lists,
+    flags: ["--index-strategy=unsafe-best-match", "--no-build"],
+    preferred: [],
+  });
   const lower = pooled.ok ? lowerVersions(lock, pooled.lock()) : undefined;
-  if (!lower?.size) return [];
+  if (!lower?.size) return NOTHING;
   const hint =
     "If the newer ones are genuine, make the index `explicit` and list its own packages in [tool.uv.sources].";
-  const message = `pip took newer versions from another index: the lock has ${someOf([...lower.values()])}`;
-  return [diagnostic("index-hides", message, blame(plan, lists, [...lower.keys()].join(" "), hint))];
-}
+  const message = `pip took newer versions from another index: the lock has ${someOf([...lower.values()].map(({ text }) => text))}`;
+  return {
+    diagnostics: [diagnostic("index-hides", message, blame(plan, lists, [...lower.keys()].join(" "), hint))],
+    differences: [...lower.values()].map(({ difference }) => difference),
+  };
+});
 
 /** Says, for each package, by how much `lock` is behind `other`. */
-function lowerVersions(lock: Lockfile, other: Lockfile): Map<string, string> {
+function lowerVersions(lock: Lockfile, other: Lockfile): Map<string, Lag> {
   const newest = (from: Lockfile, key: string): string | undefined =>
     from
       .named(key)
       .flatMap(({ version, registry }) => (version && registry ? [version] : []))
       .sort(compareVersions)
       .at(-1);
-  const lower = new Map<string, string>();
+  const lower = new Map<string, Lag>();
   for (const { name } of other.packages) {
     const [free, held] = [newest(other, name), newest(lock, name)];
-    if (free && held && compareVersions(held, free) < 0) lower.set(name, `${name} at ${held} instead of ${free}`);
+    if (!free || !held || compareVersions(held, free) >= 0) continue;
+    const difference: Difference = { kind: "pip", package: name, wanted: `${name}==${free}`, locked: [held] };
+    lower.set(name, { text: `${name} at ${held} instead of ${free}`, difference });
   }
   return lower;
 }

@@ -1,7 +1,6 @@
 import path from "node:path";
-import { type Installed, installedIn, siteOf } from "../../detector/environments/installed.ts";
+import { type Installed, installedIn, pythonIn, siteOf } from "../../detector/environments/installed.ts";
 import { HEAVY_PACKAGES } from "../../python/known-packages.ts";
-import { normalizeName } from "../../python/names.ts";
 import type { Diagnostic } from "../../support/diagnostics.ts";
 import { diagnostic } from "../../support/diagnostics.ts";
 import { statOf } from "../../support/files.ts";
@@ -11,7 +10,7 @@ import { count, someOf } from "../../support/text.ts";
 import { valueAt } from "../../support/toml-data.ts";
 import type { Attempt, Solution } from "../attempt.ts";
 import { oncePerLock } from "../attempt.ts";
-import { blameThrough, likelyCause } from "../blame.ts";
+import { blameThrough, failingPackageIn, likelyCause } from "../blame.ts";
 import type { DryRun } from "../uv/dry-run.ts";
 import { syncHere } from "../uv/dry-run.ts";
 import { wheelHere } from "../uv/lockfile.ts";
@@ -61,8 +60,7 @@ export async function restoreInstall(solution: Solution): Promise<void> {
 }
 
 export function trialPython({ session }: Solution): string {
-  const program = THIS_SYSTEM.platform === "win32" ? "Scripts/python.exe" : "bin/python";
-  return session.scratch.pathOf(`${ENVIRONMENT}/${program}`);
+  return pythonIn(session.scratch.pathOf(ENVIRONMENT));
 }
 
 async function installAnew({ session, uv, project, python, lock }: Solution, { packages }: DryRun): Promise<UvResult> {
@@ -98,11 +96,16 @@ export function indexObstacle(attempt: Attempt): string | undefined {
   return lostIndex || unusedIndexes(attempt).length > 0 ? "an index is not carried over" : undefined;
 }
 
-async function sizeObstacle(
-  { session, lock, python }: Solution,
-  { packages, stderr }: DryRun,
-): Promise<string | undefined> {
-  if (!stderr.includes("Would download")) return undefined;
+async function sizeObstacle(solution: Solution, here: DryRun): Promise<string | undefined> {
+  const download = here.stderr.includes("Would download") ? largeDownload(solution, here) : undefined;
+  if (!download) return undefined;
+  const { history, choices } = solution.session;
+  history.allowsLargeInstall ??= (await choices.ask?.(`Install it on trial? That downloads ${download}.`)) ?? false;
+  return history.allowsLargeInstall ? undefined : `it would download ${download}`;
+}
+
+/** Describes the download, if the packages are too large to fetch unasked. */
+export function largeDownload({ lock, python }: Solution, { packages }: DryRun): string | undefined {
   const sizes = lock.packages
     .filter(({ name, version, registry }) => packages.has(name) && (!registry || packages.get(name) === version))
     .map((locked) => ({
@@ -112,11 +115,7 @@ async function sizeObstacle(
   const total = sizes.reduce((sum, { size }) => sum + size, 0);
   const heavy = sizes.filter(({ name, size }) => size === 0 && HEAVY_PACKAGES.test(name)).map(({ name }) => name);
   if (total <= LIMITS.trialDownloadBytes && heavy.length === 0) return undefined;
-  const download =
-    heavy.length > 0 ? `${someOf(heavy, 3)}, a large download` : `up to ${Math.round(total / MEGABYTE)} MB`;
-  const { history, choices } = session;
-  history.allowsLargeInstall ??= (await choices.ask?.(`Install it on trial? That downloads ${download}.`)) ?? false;
-  return history.allowsLargeInstall ? undefined : `it would download ${download}`;
+  return heavy.length > 0 ? `${someOf(heavy, 3)}, a large download` : `up to ${Math.round(total / MEGABYTE)} MB`;
 }
 
 export async function proveInstall(solution: Solution): Promise<Diagnostic[]> {
@@ -124,7 +123,7 @@ export async function proveInstall(solution: Solution): Promise<Diagnostic[]> {
   if (install.status !== "failed")
     return install.status === "skipped" && install.diagnostic ? [install.diagnostic] : [];
   const { stderr } = install;
-  const name = normalizeName(/Failed to (?:[a-z ]+`|install: \S+ \()([\w.-]+)/.exec(stderr)?.[1] ?? "");
+  const name = failingPackageIn(stderr);
   const { advice } = solution.session.round;
   const hint = [...likelyCause(stderr), ...advice, "uv.lock stays; mend the cause and run `uv sync`."].join(" ");
   return [diagnostic("install-failed", `\`uv sync\` fails: ${reasonIn(stderr)}`, blameThrough(solution, name, hint))];

@@ -39,7 +39,9 @@ export async function proveSyncHere(solution: Solution): Promise<Findings> {
   const wanted = `for Python 3.${python.minor} on this platform`;
   return {
     diagnostics: [diagnostic("lock-differs", `${name} ${version} has nothing to install ${wanted}`, details)],
-    differences: [{ package: name, wanted: `a file ${wanted}`, locked: [version], place: details.place }],
+    differences: [
+      { kind: "requirement", package: name, wanted: `a file ${wanted}`, locked: [version], place: details.place },
+    ],
   };
 }
 

@@ -6,18 +6,21 @@ import type { Proof } from "../locking.ts";
 import { withoutSecrets } from "../uv/credentials.ts";
 import { proveEnvironment } from "./environment.ts";
 import { hashesElsewhere } from "./hashes.ts";
-import { heldBack, hiddenVersions } from "./held-back.ts";
 import { proveInstall, trialInstall } from "./install.ts";
+import { movedVersions } from "./moved-versions.ts";
 import { proveOwnWheel } from "./own-wheel.ts";
+import { provePipVersions } from "./pip-versions.ts";
 import { otherPlatforms, provePlatforms, proveSyncHere } from "./platforms.ts";
 import { reasonsToDrop } from "./safety.ts";
 import { proveSeededImports } from "./seeded-imports.ts";
-import { ignoredSettings } from "./sources.ts";
+import { proveNoSharedFiles } from "./shared-files.ts";
+import { ignoredSettings, lockedMirror } from "./sources.ts";
 import { proveVersions } from "./versions.ts";
 
-/** Checks uv.lock against the inputs, and that the project works with it. */
+/** Checks uv.lock against the inputs, and against pip, and that the project works with it. `unrevived` is the lock before any remedy. */
 export async function prove(
   solution: Solution,
+  unrevived: Solution | undefined,
 ): Promise<{ isSafeToKeep: boolean; proof: Proof; diagnostics: Diagnostic[] }> {
   const { lock, plan, python, repairs } = solution;
   const masked = (all: Diagnostic[]): Diagnostic[] =>
@@ -27,6 +30,7 @@ export async function prove(
     packages: lock.packages.filter(({ isRoot }) => !isRoot).length,
     pins: versions.pins,
     differences: versions.differences,
+    pip: { status: "not-compared", reason: "the lock is not kept", lists: [] },
     install: { status: "skipped", python: `3.${python.minor}` },
     platforms: {},
     asOf: solution.dateObstacle ? undefined : repairs.asOf,
@@ -36,6 +40,7 @@ export async function prove(
     return { isSafeToKeep: false, proof, diagnostics: masked([...versions.diagnostics, ...unsafe]) };
   const here = await proveSyncHere(solution);
   const imports = await reportImports(solution);
+  const againstPip = await provePipVersions(solution);
   const diagnostics = [
     ...repairs.notes.map((note) => note.diagnostic),
     ...proveDate(solution),
@@ -49,10 +54,16 @@ export async function prove(
     ...(await hashesElsewhere(solution)),
     ...proveEnvironment(solution),
     ...ignoredSettings(solution),
-    ...(await heldBack(solution, lock)),
-    ...(await hiddenVersions(solution, lock)),
+    ...lockedMirror(solution),
+    ...(await proveNoSharedFiles(solution)),
+    ...againstPip.diagnostics,
   ];
-  proof.differences.push(...(here.differences ?? []));
+  proof.differences.push(
+    ...(here.differences ?? []),
+    ...againstPip.differences,
+    ...(await movedVersions(solution, unrevived)),
+  );
+  proof.pip = againstPip.proof;
   proof.imports = imports.proof;
   proof.install.status = (await trialInstall(solution)).status;
   for (const { platform, ok } of await otherPlatforms(solution)) proof.platforms[platform] = ok;

@@ -40,6 +40,12 @@ function locationsIn(settings: Table | undefined): string[] {
   ];
 }
 
+/** The indexes and folders of wheels that the project's own files name. */
+function ownLocations({ project, text }: Pick<Attempt, "project" | "text">): string[] {
+  const settings = [tableAt(parse(text), "tool", "uv") ?? project.inherited, readTomlHint(project.root, "uv.toml")];
+  return settings.flatMap(locationsIn);
+}
+
 /** With a uv.toml, uv would look for the project's own packages on the default index. So that is not even tried. */
 export function hiddenIndexes({ project, text }: Attempt): Diagnostic | undefined {
   const config = readTomlHint(project.root, "uv.toml");
@@ -58,13 +64,11 @@ export function hiddenIndexes({ project, text }: Attempt): Diagnostic | undefine
 
 /** Each package comes from where the inputs say. Where they name no default index, the user's mirror is one. */
 export function wrongSources(solution: Solution): Diagnostic[] {
-  const { project, plan, lock, text } = solution;
+  const { project, plan, lock } = solution;
   const { settings } = solution.session;
   const isAt = (location: string | undefined, known: string): boolean =>
     !!location && sameLocation(project.root, location, known);
-  const own = [tableAt(parse(text), "tool", "uv") ?? project.inherited, readTomlHint(project.root, "uv.toml")].flatMap(
-    locationsIn,
-  );
+  const own = ownLocations(solution);
   const mirrors = settings.indexes.filter(({ isDefault }) => isDefault).map(({ url }) => url);
   const isAllowed = (registry: string): boolean =>
     own.some((known) => isAt(registry, known)) ||
@@ -120,6 +124,20 @@ export function unusedIndexes(attempt: Attempt): PipIndex[] {
     ? []
     : project.pipIndexes.filter(({ isExtra }) => isExtra || mirrors.length === 0);
   return [...ofPip, ...ofUv].filter(({ url }) => !used.some((index) => sameLocation(project.root, url, index.url)));
+}
+
+/** uv.lock names the index of each package, so a mirror that only this user has set is now part of the project. */
+export function lockedMirror({ project, text, lock, session }: Solution): Diagnostic[] {
+  const mirror = session.settings.mirror();
+  const url = mirror && splitLogin(mirror.url).url;
+  if (!url || isDefaultIndex(url)) return [];
+  const isMirror = (location: string | undefined): boolean => !!location && sameLocation(project.root, location, url);
+  if (ownLocations({ project, text }).some(isMirror) || !lock.packages.some(({ registry }) => isMirror(registry)))
+    return [];
+  const message = `the packages are locked from ${url}, a mirror that only your own uv settings name, so teammates and image builds need it too`;
+  const hint =
+    "Add it to pyproject.toml as a [[tool.uv.index]] with `default = true`. If they cannot reach it, run `uv lock` without the mirror.";
+  return [diagnostic("mirror-locked", message, { place: { file: "uv.lock" }, hint })];
 }
 
 export function ignoredSettings(solution: Solution): Diagnostic[] {

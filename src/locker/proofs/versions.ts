@@ -39,7 +39,7 @@ export function proveVersions(solution: Solution): Required<Findings> & Pick<Pro
       kept.set(`${key} ${pinnedVersion(clauses)}`, fits && !isMovedPin(demand.requirement, plan));
     if (fits) continue;
     const versions = locked.map(({ version }) => version ?? "");
-    differences.push({ package: key, wanted, locked: versions, place: demand.origins[0]?.place });
+    differences.push({ kind: "requirement", package: key, wanted, locked: versions, place: demand.origins[0]?.place });
     const message = `${wanted} is asked for, but uv.lock has ${versions.join(" and ") || "no such package"}`;
     diagnostics.push(
       diagnostic("lock-differs", message, detailsOf(demand, "Look for an override or a source for it in [tool.uv].")),
@@ -56,7 +56,7 @@ function isMovedPin(pin: Requirement, { revisions }: Plan): boolean {
 }
 
 /** The Python versions and platforms that the lock is for. */
-function lockScope(attempt: Attempt): Marker | undefined {
+export function lockScope(attempt: Attempt): Marker | undefined {
   const python = (parseSpecifier(requiresPythonOf(attempt)) ?? []).map(
     ({ operator, version }) => `python_full_version ${operator} '${version}'`,
   );
@@ -82,6 +82,6 @@ function ownNameFindings({ plan, project, lock }: Solution): Required<Findings> 
   const message = `${asker} needs ${name}, which uv will not install because the project has that name`;
   return {
     diagnostics: [diagnostic("lock-differs", message, details)],
-    differences: [{ package: name, wanted: name, locked: [], place: details.place }],
+    differences: [{ kind: "requirement", package: name, wanted: name, locked: [], place: details.place }],
   };
 }

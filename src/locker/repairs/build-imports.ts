@@ -56,7 +56,7 @@ async function providerOf(attempt: Attempt, builder: string, module: string | un
   )?.requirement;
   if (listed) return listed.key + formatSpecifier(listed.clauses);
   if (PROVIDERS.has(module) || BUILD_TOOLS.test(provider)) return provider;
-  const trial = await runTrial(attempt, { sides: [], unbuilt: builder });
+  const trial = await runTrial(attempt, { sides: [], leaves: [builder] });
   const version = trial.ok ? trial.lock().named(provider).at(-1)?.version : undefined;
   return version && `${provider}==${version}`;
 }

@@ -7,6 +7,7 @@ import { blame, packagesNamedIn } from "../blame.ts";
 import { runTrial } from "../uv/trial.ts";
 import { isMachineFailure, reasonIn } from "../uv/uv.ts";
 import { repairIndexes } from "./hiding-index.ts";
+import { repairAsPip } from "./pip-choice.ts";
 import { repairRange } from "./python-range.ts";
 
 /** Finds by trial resolves which part of the project has no solution, and narrows or removes just that. */
@@ -17,7 +18,9 @@ export async function repairResolution(attempt: Attempt, stderr: string): Promis
   if (!main.ok)
     return (
       !isMachineFailure(main.stderr) &&
-      ((await repairIndexes(attempt, [], main.stderr)) || repairRange(attempt, "main", main.stderr))
+      ((await repairIndexes(attempt, [], main.stderr)) ||
+        (await repairAsPip(attempt, [], main.stderr)) ||
+        repairRange(attempt, "main", main.stderr))
     );
   let [changed, allResolve] = [false, true];
   for (const side of sides) {
@@ -26,6 +29,7 @@ export async function repairResolution(attempt: Attempt, stderr: string): Promis
     if (isMachineFailure(alone.stderr)) return false;
     allResolve = false;
     if (await repairIndexes(attempt, [side], alone.stderr)) return true;
+    if (await repairAsPip(attempt, [side], alone.stderr)) return true;
     const isNarrowed = await repairRange(attempt, side, alone.stderr);
     changed = isNarrowed || leaveOut(attempt, side, alone.stderr) || changed;
   }

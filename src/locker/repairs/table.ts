@@ -3,11 +3,13 @@ import { reasonsToDrop } from "../proofs/safety.ts";
 import { isMachineFailure } from "../uv/uv.ts";
 import { repairBuild, repairInstallBuild, repairOwnBuild } from "./build-imports.ts";
 import { repairOwnWheel } from "./changed-wheel.ts";
+import { repairForeignSources, repairSwappedSources } from "./foreign-sources.ts";
 import { repairHashedPython } from "./hashed-python.ts";
 import { repairInterpreter } from "./interpreter.ts";
 import { repairInvalidMetadata } from "./invalid-metadata.ts";
 import { repairMissingImports } from "./missing-imports.ts";
 import { repairResolution } from "./no-solution.ts";
+import { followPip } from "./pip-choice.ts";
 import { repairOtherPlatforms, repairThisPlatform } from "./platforms.ts";
 import { repairHiddenNamesake, repairShadowingName } from "./project-name.ts";
 import { repairBrokenRelease, repairUnfitRelease } from "./skipped-release.ts";
@@ -22,6 +24,7 @@ type LockRepair = (solution: Solution) => boolean | Condition | Promise<boolean 
 
 /** For a lock that fails, the cheapest first. */
 const FAILURE_REPAIRS: FailureRepair[] = [
+  repairForeignSources,
   repairSourceNames,
   repairBuild,
   repairShadowingName,
@@ -33,6 +36,7 @@ const FAILURE_REPAIRS: FailureRepair[] = [
 /** For a lock that uv accepts, but that would not give what pip did. Those that need an install come last. */
 const LOCK_REPAIRS: LockRepair[] = [
   repairHiddenNamesake,
+  repairSwappedSources,
   promotePins,
   repairHashedPython,
   repairThisPlatform,
@@ -42,6 +46,7 @@ const LOCK_REPAIRS: LockRepair[] = [
   repairOwnBuild,
   repairOwnWheel,
   repairBrokenRelease,
+  followPip,
   repairInstallBuild,
   repairMissingImports,
 ];

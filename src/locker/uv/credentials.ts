@@ -24,13 +24,18 @@ function loginsOf(plan: Plan): (Credential & { index?: string })[] {
     .filter(({ login }) => !VARIABLE.test(`${login.username}${login.password}`));
 }
 
-/** The environment that hands the inputs' logins to uv and git. They appear on no command line. */
-export function credentialVariables(plan: Plan, scratch: Scratch): Record<string, string> {
+/** The environment that hands the inputs' logins, and any `more`, to uv, pip and git. They appear on no command line. */
+export function credentialVariables(
+  plan: Plan,
+  scratch: Scratch,
+  more: readonly Credential[] = [],
+): Record<string, string> {
   const variables: Record<string, string> = {};
   const netrc: string[] = [];
   let gitSettings = Number(process.env.GIT_CONFIG_COUNT ?? 0);
   const quoted = (text: string): string => (/^[^\s"\\]+$/.test(text) ? text : JSON.stringify(text));
-  for (const { url, login, index } of loginsOf(plan)) {
+  const logins: ReturnType<typeof loginsOf> = [...loginsOf(plan), ...more];
+  for (const { url, login, index } of logins) {
     const { username, password = "" } = login;
     if (index) {
       if (process.env[indexVariable(index, "PASSWORD")]) continue;
@@ -47,7 +52,10 @@ export function credentialVariables(plan: Plan, scratch: Scratch): Record<string
   if (netrc.length === 0) return variables;
   const usersOwn = process.env.NETRC ?? path.join(homedir(), ".netrc");
   const ownText = readHint(path.parse(path.resolve(usersOwn)).root, usersOwn) ?? "";
-  return { ...variables, NETRC: scratch.write("netrc", `${ownText}\n${[...new Set(netrc)].join("\n")}\n`) };
+  return {
+    ...variables,
+    NETRC: scratch.write(scratch.newName("netrc"), `${ownText}\n${[...new Set(netrc)].join("\n")}\n`),
+  };
 }
 
 /** The passwords and tokens of the inputs, as they would appear in a URL or a message. */

@@ -6,7 +6,7 @@ import { namesIn, statOf } from "../../support/files.ts";
 import { configFolders, THIS_SYSTEM } from "../../support/platform.ts";
 import { splitLogin } from "../../support/secrets.ts";
 import type { Table } from "../../support/toml-data.ts";
-import { stringsAt, tablesAt } from "../../support/toml-data.ts";
+import { stringAt, stringsAt, tablesAt } from "../../support/toml-data.ts";
 import type { Scratch } from "./scratch.ts";
 
 // Only what describes this machine reaches uv. Anything else would make a lock that a teammate's uv discards.
@@ -22,10 +22,17 @@ const SYSTEM_CONFIG = "system/uv/uv.toml";
 // What PyPI itself says of each of its files.
 const NEVER_CHANGES = "max-age=365000000, immutable";
 
+/** Its URL may hold a login. */
+export interface Mirror {
+  name?: string;
+  url: string;
+}
+
 /** The user's own uv settings, in the shell and in files outside the project. */
 export class UserSettings {
   /** The indexes that they name. Only a default one, which is taken for a mirror, is used. */
   readonly indexes: { url: string; isDefault: boolean }[] = [];
+  private readonly mirrors: Mirror[] = [];
   private readonly configs: { file: string; settings: Table }[];
   private readonly scratch: Scratch;
   /** Whether the place of the system's uv.toml is free for a setting of ours. */
@@ -47,18 +54,31 @@ export class UserSettings {
         ? [{ file, settings: withLocations(settings, (place) => path.resolve(path.dirname(file), place)) }]
         : [];
     });
-    const add = (urls: (string | undefined)[], isDefault: boolean): void => {
-      for (const url of urls)
-        if (url) this.indexes.push({ url: splitLogin(url.replace(/^[\w.-]+=/, "")).url, isDefault });
+    const add = (values: (string | undefined)[], isDefault: boolean, givenName?: string): void => {
+      for (const value of values) {
+        const [, name = givenName, url] = /^(?:([\w.-]+)=)?(.+)/.exec(value ?? "") ?? [];
+        if (url) this.indexes.push({ url: splitLogin(url).url, isDefault });
+        if (url && isDefault) this.mirrors.push({ name, url });
+      }
     };
     add([process.env.UV_DEFAULT_INDEX, process.env.UV_INDEX_URL], true);
     add(`${process.env.UV_INDEX ?? ""} ${process.env.UV_EXTRA_INDEX_URL ?? ""}`.split(/\s+/), false);
-    for (const { settings } of this.configs) {
+    // The user's file beats the system's.
+    for (const { settings } of this.configs.toReversed()) {
       add(stringsAt(settings, "index-url"), true);
       add(stringsAt(settings, "extra-index-url"), false);
       for (const index of tablesAt(settings, "index"))
-        if (!index.explicit) add(stringsAt(index, "url"), !!index.default);
+        if (!index.explicit) add(stringsAt(index, "url"), !!index.default, stringAt(index, "name"));
     }
+  }
+
+  /** The default index that uv takes from these settings. */
+  mirror(): Mirror | undefined {
+    return this.mirrors[0];
+  }
+
+  isOffline(): boolean {
+    return isSwitchedOn("UV_OFFLINE") || this.configs.some(({ settings }) => settings.offline);
   }
 
   /** The names of the settings that would have changed the lock. */
@@ -86,6 +106,8 @@ export class UserSettings {
       ...Object.fromEntries(kept),
       ...(this.mayAddConfig && { XDG_CONFIG_DIRS: `${this.scratch.pathOf("system")}:${systemFolders}` }),
       ...this.replacement,
+      // A cache that lasts for this run leaves nothing behind either, and spares each further question its downloads.
+      ...(isSwitchedOn("UV_NO_CACHE") && { UV_NO_CACHE: undefined, UV_CACHE_DIR: this.scratch.pathOf("cache") }),
       UV_PROJECT_ENVIRONMENT: this.scratch.pathOf("no-environment"),
     };
   }
@@ -119,6 +141,10 @@ export class UserSettings {
       [system[0]]: path.dirname(path.dirname(this.scratch.write(SYSTEM_CONFIG, this.addedConfig))),
     };
   }
+}
+
+function isSwitchedOn(variable: string): boolean {
+  return /^(1|true|yes|on|y|t)$/i.test(process.env[variable] ?? "");
 }
 
 function resolvingKeys(settings: Table): string[] {

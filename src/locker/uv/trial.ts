@@ -12,6 +12,7 @@ import { itemsAt, stringsAt, type Table, tableAt, tablesAt } from "../../support
 import type { Attempt } from "../attempt.ts";
 import { pythonFlags } from "../python-choice.ts";
 import { Lockfile } from "./lockfile.ts";
+import { preferencesOf, type Release } from "./preferences.ts";
 import type { UvResult } from "./uv.ts";
 
 /** A question to uv: does this part of the project resolve under these conditions? */
@@ -22,8 +23,13 @@ export interface Trial {
   environments?: string[];
   withoutPins?: boolean;
   flags?: string[];
-  /** A package that is taken to need nothing, so that it is not built. */
-  unbuilt?: string;
+  /** Packages that are taken to need nothing. */
+  leaves?: readonly string[];
+  /** Requirements and constraints besides the project's. */
+  alsoRequired?: readonly string[];
+  alsoConstrained?: readonly string[];
+  /** The versions that uv is to prefer, in place of those that the repairs name. */
+  preferred?: readonly Release[];
   /** Resolve just these releases, without their dependencies. */
   only?: { name: string; version: string }[];
 }
@@ -49,10 +55,13 @@ export function writeTrial(attempt: Attempt, trial: Trial, name: string): string
   if (config)
     scratch.write(`${name}/uv.toml`, stringify(withLocations(config, (place) => path.resolve(project.root, place))));
   if (python && !trial.requiresPython) scratch.write(`${name}/.python-version`, python);
+  const preferences = preferencesOf(attempt, trial.preferred ?? attempt.repairs.preferred ?? []);
+  if (preferences) scratch.write(`${name}/uv.lock`, preferences);
   return path.dirname(scratch.write(`${name}/pyproject.toml`, stringify(trialProject(attempt, trial))));
 }
 
-function trialProject({ project, plan, text }: Attempt, trial: Trial): Table {
+/** The pyproject.toml of the copy. Its paths are absolute, and the old pins are among its constraints. */
+export function trialProject({ project, plan, text }: Attempt, trial: Trial): Table {
   const data = parse(text);
   const ownName = plan.metadata.name.value;
   const members = new Set<Target>(["main", ...trial.sides.flatMap((side) => [...closureOf(plan.lists, side)])]);
@@ -93,9 +102,10 @@ function trialProject({ project, plan, text }: Attempt, trial: Trial): Table {
       name: isDynamic ? "req2uv-trial" : ownName,
       version: plan.metadata.version?.value ?? "9999",
       "requires-python": trial.requiresPython ?? plan.metadata.requiresPython?.value,
-      dependencies:
-        trial.only?.map(({ name, version }) => `${name}==${version}`) ??
-        (isDynamic ? [ownName] : itemsAt(data, "project", "dependencies")),
+      dependencies: trial.only?.map(({ name, version }) => `${name}==${version}`) ?? [
+        ...(isDynamic ? [ownName] : itemsAt(data, "project", "dependencies")),
+        ...(trial.alsoRequired ?? []),
+      ],
       "optional-dependencies": only("extra", tableAt(data, "project", "optional-dependencies")),
     },
     "dependency-groups": only("group", tableAt(data, "dependency-groups")),
@@ -111,10 +121,12 @@ function trialProject({ project, plan, text }: Attempt, trial: Trial): Table {
           .filter((set) => set.length > 1),
         environments: trial.only ? undefined : (trial.environments ?? settings.environments),
         "required-environments": trial.environments || trial.only ? undefined : settings["required-environments"],
-        "constraint-dependencies": trial.only ? [] : [...itemsAt(settings, "constraint-dependencies"), ...pins],
+        "constraint-dependencies": trial.only
+          ? []
+          : [...itemsAt(settings, "constraint-dependencies"), ...pins, ...(trial.alsoConstrained ?? [])],
         "dependency-metadata": trial.only ?? [
           ...itemsAt(settings, "dependency-metadata"),
-          ...(trial.unbuilt ? [{ name: trial.unbuilt }] : []),
+          ...(trial.leaves ?? []).map((name) => ({ name })),
         ],
       },
     },

@@ -1,0 +1,169 @@
+import { kindOf, nameOf, type Target } from "../../detector/project.ts";
+import { entriesOf, sidesOf } from "../../generator/lists/items.ts";
+import { SEEDED } from "../../python/known-packages.ts";
+import { parseRequirement } from "../../python/requirement.ts";
+import { isSameVersion, pinnedVersion } from "../../python/versions.ts";
+import { LIMITS } from "../../support/limits.ts";
+import { tablesAt } from "../../support/toml-data.ts";
+import { defaultLists, oncePerLock, type Solution } from "../attempt.ts";
+import { failingPackageIn } from "../blame.ts";
+import { releasesInUse } from "../proofs/environment.ts";
+import { largeDownload, trialInstall } from "../proofs/install.ts";
+import { type DryRun, dryRun, syncHere } from "../uv/dry-run.ts";
+import { environmentHere } from "../uv/lockfile.ts";
+import type { Choice } from "./answer.ts";
+import { askPip } from "./ask.ts";
+import { type Demands, demandsOf, ownRequirement } from "./demands.ts";
+import { obstacleToPip } from "./options.ts";
+import { reasonsToAsk, type Selection } from "./reasons.ts";
+
+/** What is known of the versions that the main set and some groups or extras install here. */
+export type ListComparison = { sides: readonly Target[]; installed: ReadonlyMap<string, string> } & (
+  | /** No version is uv's choice. */ { kind: "fixed" }
+  /** Each that is, is the newest allowed. */
+  | { kind: "newest" }
+  | { kind: "compared"; pipVersion: string; choices: Choice[]; differences: PipDifference[] }
+  /** `why` completes the sentence "… was not compared with pip, as …". pip may choose otherwise for the `suspects`. */
+  | { kind: "not-compared"; why: string; suspects: string[] }
+);
+
+/** A package that pip would install in another version, or from another place. */
+export interface PipDifference {
+  name: string;
+  pips: string;
+  /** Absent if `uv sync` does not install it. */
+  locked?: string;
+}
+
+/** The main set first, then what a plain `uv sync` adds to it, then each other list that a requirements file went to. */
+export const compareWithPip = oncePerLock(async (solution): Promise<ListComparison[]> => {
+  const defaults: Target[] = defaultLists(solution).filter((list) => list !== "main");
+  const others = sidesOf(solution.plan.lists).filter(
+    (side) =>
+      !defaults.includes(side) && entriesOf(solution.plan.lists, side).some(({ origins }) => origins.length > 0),
+  );
+  const comparisons: ListComparison[] = [];
+  for (const sides of [[], ...(defaults.length > 0 ? [defaults] : []), ...others.map((side) => [side])])
+    comparisons.push(await compareList(solution, sides, comparisons));
+  return comparisons;
+});
+
+export function differencesOf(comparison: ListComparison): PipDifference[] {
+  return comparison.kind === "compared" ? comparison.differences : [];
+}
+
+async function compareList(
+  solution: Solution,
+  sides: readonly Target[],
+  earlier: readonly ListComparison[],
+): Promise<ListComparison> {
+  const { python, lock } = solution;
+  const demands = demandsOf(solution, sides, environmentHere(python.version));
+  const sync = await syncOf(solution, sides);
+  const about = { sides, installed: sync.packages };
+  const notCompared = (why: string, suspects: string[] = []): ListComparison => ({
+    ...about,
+    kind: "not-compared",
+    why,
+    suspects,
+  });
+  if (!sync.ok) return notCompared("it does not install here");
+
+  const inUse = versionsInUse(solution, sync);
+  const selection = selectionOf(solution, sides, sync, demands, new Map([...inUse, ...settledVersions(earlier)]));
+  if (selection.open.size === 0) return { ...about, kind: "fixed" };
+  const obstacle = obstacleToPip(solution) ?? (await installObstacle(solution, selection));
+  if (obstacle) return notCompared(obstacle);
+  const suspects = await reasonsToAsk(solution, selection);
+  if (suspects.length === 0) return { ...about, kind: "newest" };
+  if (earlier.filter(({ kind }) => kind === "compared").length >= LIMITS.pipQuestions)
+    return notCompared(`pip is asked about ${LIMITS.pipQuestions} lists at most`, suspects);
+
+  const answer = await askPip(solution, {
+    requirements: [...demands.requirements, ...(isNeededByPlugin(solution, sync) ? [ownRequirement(solution)] : [])],
+    constraints: [
+      ...demands.constraints,
+      ...[...inUse].map(([name, version]) => parseRequirement(`${name}==${version}`)),
+    ],
+    python,
+    lock,
+    isLarge: !!largeDownload(solution, sync),
+  });
+  if (answer.kind === "none") return notCompared(answer.why, suspects);
+  const { pipVersion, choices } = answer;
+  return { ...about, kind: "compared", pipVersion, choices, differences: differencesBetween(choices, sync) };
+}
+
+function syncOf(solution: Solution, sides: readonly Target[]): Promise<DryRun> {
+  const isDefault = ["main", ...sides].join() === defaultLists(solution).join();
+  if (isDefault) return syncHere(solution);
+  return dryRun(solution, ["--no-default-groups", ...sides.map((side) => `--${kindOf(side)}=${nameOf(side)}`)]);
+}
+
+/** The versions that an earlier lock or environment had are kept on purpose, so they count as pins. */
+function versionsInUse(solution: Solution, { packages }: DryRun): Map<string, string> {
+  const kept = releasesInUse(solution).filter(({ name, version }) => isSameVersion(packages.get(name), version));
+  return new Map(kept.map(({ name, version }) => [name, version]));
+}
+
+/** What an earlier list has answered for, or could not, is no reason to ask about a later one. */
+function settledVersions(earlier: readonly ListComparison[]): [string, string][] {
+  const differing = new Set(earlier.flatMap(differencesOf).map(({ name }) => name));
+  const [main, ...sides] = earlier;
+  // A side list may pin what a later one leaves open.
+  const checked = [...(main ? [main] : []), ...sides.filter(({ kind }) => kind !== "fixed")];
+  return checked.flatMap(({ installed }) => [...installed]).filter(([name]) => !differing.has(name));
+}
+
+function selectionOf(
+  { lock }: Solution,
+  sides: readonly Target[],
+  { packages }: DryRun,
+  { requirements, constraints }: Demands,
+  settled: ReadonlyMap<string, string>,
+): Selection {
+  const pinned = new Set(
+    [...requirements, ...constraints].flatMap(({ key, clauses }) => (pinnedVersion(clauses) ? key : [])),
+  );
+  const fromIndexes = [...packages].filter(
+    ([name, version]) =>
+      !SEEDED.has(name) && lock.named(name).some((each) => each.registry && each.version === version),
+  );
+  const isFixed = ([name, version]: [string, string]): boolean => pinned.has(name) || settled.get(name) === version;
+  return {
+    sides,
+    listed: new Set(requirements.map(({ key }) => key)),
+    fixed: new Map(fromIndexes.filter(isFixed)),
+    open: new Map(fromIndexes.filter((each) => !isFixed(each))),
+  };
+}
+
+/** pip would try the same build, which may take minutes, and fail too. */
+async function installObstacle(solution: Solution, { fixed }: Selection): Promise<string | undefined> {
+  const install = await trialInstall(solution);
+  return install.status === "failed" && fixed.has(failingPackageIn(install.stderr))
+    ? "it does not install here"
+    : undefined;
+}
+
+/** Whether one of the packages needs the project, which pip would otherwise look for on the index. */
+function isNeededByPlugin({ lock, plan }: Solution, { packages }: DryRun): boolean {
+  const ownName = lock.packages.find(({ isRoot }) => isRoot)?.name;
+  const needsProject = lock.packages.some(
+    ({ name, isRoot, data }) =>
+      !isRoot && packages.has(name) && tablesAt(data, "dependencies").some((edge) => edge.name === ownName),
+  );
+  return needsProject && plan.isPackage;
+}
+
+/** pip, setuptools and wheel were in pip's environments before any requirement, so they are not compared. */
+function differencesBetween(choices: readonly Choice[], { packages }: DryRun): PipDifference[] {
+  const differences = choices
+    .filter(
+      ({ name, version, isDirect }) => !isDirect && !SEEDED.has(name) && !isSameVersion(packages.get(name), version),
+    )
+    .map(({ name, version }) => ({ name, pips: version, locked: packages.get(name) }));
+  // Another version brings other dependencies, which need no mention of their own.
+  const otherVersions = differences.filter(({ locked }) => locked);
+  return otherVersions.length > 0 ? otherVersions : differences;
+}

@@ -1,0 +1,60 @@
+import { pathToFileURL } from "node:url";
+import type { Target } from "../../detector/project.ts";
+import { type Environment, holds } from "../../python/environments.ts";
+import { normalizeName } from "../../python/names.ts";
+import { type Requirement, requirementNamed, tryRequirement } from "../../python/requirement.ts";
+import { keysAt, stringAt, stringsAt, type Table, tableAt, tablesAt } from "../../support/toml-data.ts";
+import type { Attempt } from "../attempt.ts";
+import { edgeHolds } from "../uv/lockfile.ts";
+import { trialProject } from "../uv/trial.ts";
+
+/** A part of the project in pip's terms: what `-r` and `-c` would be given, with a URL in place of each source. */
+export interface Demands {
+  requirements: Requirement[];
+  /** The old pins are among these. */
+  constraints: Requirement[];
+}
+
+/** The main set and these groups and extras, in the order of their lines, which decides pip's choice. */
+export function demandsOf(attempt: Attempt, sides: readonly Target[], environment: Environment): Demands {
+  const data = trialProject(attempt, { sides });
+  const sources = tableAt(data, "tool", "uv", "sources") ?? {};
+  const sourceNames = new Map(Object.keys(sources).map((name) => [normalizeName(name), name]));
+  const withUrl = (requirement: Requirement): Requirement => {
+    const tables = tablesAt(sources, sourceNames.get(requirement.key) ?? "");
+    const url = urlOf(tables.find((table) => edgeHolds(table, environment)));
+    return url ? { ...requirement, url, clauses: [] } : requirement;
+  };
+  const read = (lines: string[]): Requirement[] =>
+    lines.flatMap((line) => tryRequirement(line.trim()) ?? []).map(withUrl);
+  const linesUnder = (...keys: string[]): string[] =>
+    keysAt(data, ...keys).flatMap((name) => stringsAt(data, ...keys, name));
+  const listed = read([
+    ...stringsAt(data, "project", "dependencies"),
+    ...linesUnder("project", "optional-dependencies"),
+    ...linesUnder("dependency-groups"),
+  ]);
+  // The extras that the project's own name stands for are among the lists already.
+  const ownKey = normalizeName(stringAt(data, "project", "name") ?? "");
+  const constraints = read(stringsAt(data, "tool", "uv", "constraint-dependencies"));
+  return {
+    requirements: listed.filter(({ key, marker }) => key !== ownKey && holds(marker, environment)),
+    constraints: constraints
+      .filter(({ marker }) => holds(marker, environment))
+      .map((each) => ({ ...each, extras: [] })),
+  };
+}
+
+/** The project itself, for a plugin among its requirements that needs it. */
+export function ownRequirement({ project, plan }: Attempt): Requirement {
+  return requirementNamed(plan.metadata.name.value, { url: pathToFileURL(project.root).href });
+}
+
+function urlOf(source: Table | undefined): string | undefined {
+  const [git, url, path, subdirectory] = ["git", "url", "path", "subdirectory"].map((key) => stringAt(source, key));
+  const fragment = subdirectory ? `#subdirectory=${subdirectory}` : "";
+  if (path) return pathToFileURL(path).href;
+  if (url) return url + fragment;
+  const reference = stringAt(source, "rev") ?? stringAt(source, "tag") ?? stringAt(source, "branch");
+  return git && `git+${git.replace(/^git\+/, "")}${reference ? `@${encodeURI(reference)}` : ""}${fragment}`;
+}
