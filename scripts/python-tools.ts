@@ -43,3 +43,8 @@ export function pythonTool(tool: keyof typeof TOOLS): string {
 export function backendWheels(): string {
   return cached(BACKENDS.join("+"), (folder) => ["download", "--only-binary=:all:", `--dest=${folder}`, ...BACKENDS]);
 }
+
+/** A folder with the wheel of pip, so that a test's index can serve it. */
+export function pipWheel(): string {
+  return cached(`${TOOLS.pip} wheel`, (folder) => ["download", "--only-binary=:all:", `--dest=${folder}`, TOOLS.pip]);
+}

@@ -6,6 +6,7 @@ import type { Plan } from "../generator/plan.ts";
 import { defaultGroups } from "../generator/sync.ts";
 import { pinnedVersion } from "../python/versions.ts";
 import { type Details, type Diagnostic, diagnostic } from "../support/diagnostics.ts";
+import { valueAt } from "../support/toml-data.ts";
 import type { Session } from "./session.ts";
 import type { Lockfile } from "./uv/lockfile.ts";
 import type { Release } from "./uv/preferences.ts";
@@ -99,6 +100,11 @@ export function isPinned({ plan }: Attempt, key: string): boolean {
   return [...plan.pins, ...allEntries(plan.lists)].some(
     ({ requirement }) => requirement.key === key && pinnedVersion(requirement.clauses),
   );
+}
+
+/** The user's own `environments` are never changed. */
+export function hasOwnEnvironments({ project }: Attempt): boolean {
+  return !!valueAt(dataOf(project), "tool", "uv", "environments");
 }
 
 export function hasDefaultIndex({ plan }: Pick<Attempt, "plan">): boolean {

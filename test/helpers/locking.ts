@@ -38,9 +38,10 @@ async function convert(build, root, env, flags) {
   const report = JSON.parse(ended.stdout);
   const after = snapshot(root);
   const data = existsSync(path.join(root, "pyproject.toml")) ? readToml(root) : undefined;
-  const said = report.diagnostics.map(({ code, file, line }) =>
-    [code, [file, line].filter(Boolean).join(":")].join(" ").trim(),
-  );
+  // The local index is a mirror, so every lock has that note.
+  const said = report.diagnostics
+    .filter(({ code }) => code !== "mirror-locked")
+    .map(({ code, file, line }) => [code, [file, line].filter(Boolean).join(":")].join(" ").trim());
   const installs = async (...words) => {
     const synced = await run(["uv", "sync", "--locked", ...words], root, env);
     expect(synced.status, ended.stderr + synced.stderr).toBe(0);

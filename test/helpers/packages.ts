@@ -78,17 +78,18 @@ function filesOf(release, facts) {
 /** Serves releases such as `{ "web==1.0": { requires: ["core"] } }` on loopback until the test ends. */
 export async function serveIndex(releases, { login, onRequest, under = "" } = {}) {
   const pages = new Map();
-  // The real build backends, for a project that is a package.
-  for (const file of "backends" in releases ? readdirSync(process.env.TEST_BACKENDS) : []) {
-    const page = `/${file.split("-")[0].replaceAll("_", "-").toLowerCase()}/`;
-    pages
-      .set(page + file, readFileSync(path.join(process.env.TEST_BACKENDS, file)))
-      .set(page, `<a href="${file}">${file}</a>`);
+  // These keys stand for real wheels: the build backends, for a project that is a package, and pip.
+  const realWheels = { backends: process.env.TEST_BACKENDS, realPip: process.env.TEST_PIP_WHEEL };
+  for (const [key, folder] of Object.entries(realWheels)) {
+    for (const file of key in releases ? readdirSync(folder) : []) {
+      const page = `/${file.split("-")[0].replaceAll("_", "-").toLowerCase()}/`;
+      pages.set(page + file, readFileSync(path.join(folder, file))).set(page, `<a href="${file}">${file}</a>`);
+    }
   }
-  for (const [release, facts] of Object.entries(releases).filter(([name]) => name !== "backends")) {
+  for (const [release, facts] of Object.entries(releases).filter(([name]) => !(name in realWheels))) {
     const page = `${under}/${partsOf(release).name}/`;
     const attributes =
-      (facts.python ? ` data-requires-python="${facts.python.replace(">", "&gt;")}"` : "") +
+      (facts.python ? ` data-requires-python="${facts.python.replaceAll(">", "&gt;").replaceAll("<", "&lt;")}"` : "") +
       (facts.uploaded ? ` data-upload-time="${facts.uploaded}T12:00:00Z"` : "") +
       (facts.yanked ? ' data-yanked=""' : "");
     for (const [file, bytes] of filesOf(release, facts)) {

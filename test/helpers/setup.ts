@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { mkdirSync, mkdtempSync, readdirSync, realpathSync, rmSync, symlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
 import path from "node:path";
-import { backendWheels, pythonTool } from "../../scripts/python-tools.ts";
+import { backendWheels, pipWheel, pythonTool } from "../../scripts/python-tools.ts";
 
 /** Installs the real tools, then cuts the tests off from this machine's settings and from every other host. */
 export default function setup({ vitest }) {
@@ -19,6 +19,8 @@ export default function setup({ vitest }) {
     XDG_CONFIG_HOME: top,
     XDG_CONFIG_DIRS: top,
     XDG_DATA_HOME: top,
+    PIP_NO_CACHE_DIR: "1",
+    PIP_RETRIES: "0",
     UV_PYTHON_DOWNLOADS: "never",
     UV_HTTP_RETRIES: "0",
     UV_DEFAULT_INDEX: path.join(top, "no-index"),
@@ -33,6 +35,7 @@ function installTools() {
     TEST_OLDEST_UV: path.join(pythonTool("oldestUv"), "bin"),
     TEST_UNSUPPORTED_UV: path.join(pythonTool("unsupportedUv"), "bin"),
     TEST_PIP: pythonTool("pip"),
+    TEST_PIP_WHEEL: pipWheel(),
     TEST_TOX: pythonTool("tox"),
     TEST_SCHEMAS: pythonTool("checkJsonschema"),
     TEST_HADOLINT: path.join(pythonTool("hadolint"), "bin", "hadolint"),

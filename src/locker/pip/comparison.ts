@@ -119,11 +119,13 @@ function selectionOf(
   { lock }: Solution,
   sides: readonly Target[],
   { packages }: DryRun,
-  { requirements, constraints }: Demands,
+  demands: Demands,
   settled: ReadonlyMap<string, string>,
 ): Selection {
   const pinned = new Set(
-    [...requirements, ...constraints].flatMap(({ key, clauses }) => (pinnedVersion(clauses) ? key : [])),
+    [...demands.requirements, ...demands.constraints].flatMap(({ key, clauses }) =>
+      pinnedVersion(clauses) ? key : [],
+    ),
   );
   const fromIndexes = [...packages].filter(
     ([name, version]) =>
@@ -132,7 +134,7 @@ function selectionOf(
   const isFixed = ([name, version]: [string, string]): boolean => pinned.has(name) || settled.get(name) === version;
   return {
     sides,
-    listed: new Set(requirements.map(({ key }) => key)),
+    demands,
     fixed: new Map(fromIndexes.filter(isFixed)),
     open: new Map(fromIndexes.filter((each) => !isFixed(each))),
   };

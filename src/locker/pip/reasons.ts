@@ -1,7 +1,7 @@
 import type { Target } from "../../detector/project.ts";
 import { machineMarker } from "../../python/platforms.ts";
 import { allowsPython } from "../../python/python-range.ts";
-import { tryRequirement } from "../../python/requirement.ts";
+import { type Requirement, tryRequirement } from "../../python/requirement.ts";
 import { isPrerelease } from "../../python/versions.ts";
 import { unique } from "../../support/collections.ts";
 import { keysAt, tablesAt } from "../../support/toml-data.ts";
@@ -10,12 +10,15 @@ import { failingPackageIn, knownCauseOf } from "../blame.ts";
 import { trialInstall } from "../proofs/install.ts";
 import { edgeHolds, environmentHere, THIS_MACHINE, THIS_PLATFORM } from "../uv/lockfile.ts";
 import { runTrial, type Trial } from "../uv/trial.ts";
+import type { Demands } from "./demands.ts";
+
+// A quick test that spares parsing thousands of lines.
+const MAY_NAME_PRERELEASE = /\d[-_.]?(a|b|c|rc|pre|dev)/i;
 
 /** What `uv sync` installs here for some lists. */
 export interface Selection {
   sides: readonly Target[];
-  /** The packages that a line names. */
-  listed: ReadonlySet<string>;
+  demands: Demands;
   /** The versions that are not in question: pinned ones, and those that were in use or are checked already. */
   fixed: ReadonlyMap<string, string>;
   /** The versions that uv has chosen from an index. */
@@ -29,12 +32,25 @@ export interface Selection {
  * locked version is the newest that is allowed however pip gets to it, pip meets no conflict and ends where uv did.
  */
 export async function reasonsToAsk(solution: Solution, selection: Selection): Promise<string[]> {
-  const prereleases = [...selection.open].filter(([, version]) => isPrerelease(version)).map(([name]) => name);
+  const { open, demands } = selection;
+  const prereleases = [...open].filter(([, version]) => isPrerelease(version)).map(([name]) => name);
+  const mayBePrereleases = [...demands.requirements, ...demands.constraints]
+    .filter(allowsPrereleases)
+    .map(({ key }) => key);
   const [fromMetadata, notNewest] = await Promise.all([
     reasonsInMetadata(solution, selection),
     heldBackPackages(solution, selection),
   ]);
-  return unique([...notNewest, ...prereleases, ...fromMetadata]);
+  return unique([...notNewest, ...prereleases, ...mayBePrereleases, ...fromMetadata]).filter((name) => open.has(name));
+}
+
+/** To pip, `lib>=2.0b1` allows any pre-release of lib. uv still takes a stable release if one fits. */
+function allowsPrereleases({ clauses }: Requirement): boolean {
+  return clauses.some(({ operator, version }) => operator !== "!=" && isPrerelease(version));
+}
+
+function isListed({ demands }: Selection, name: string): boolean {
+  return demands.requirements.some(({ key }) => key === name);
 }
 
 /** uv.lock does not say which Pythons a release supports, nor how it names its dependencies. The trial install does. */
@@ -45,31 +61,31 @@ async function reasonsInMetadata(solution: Solution, { open }: Selection): Promi
       return install.diagnostic?.code === "install-skipped" ? [...open.keys()] : [];
     case "failed": {
       const culprit = failingPackageIn(install.stderr);
-      return open.has(culprit) && knownCauseOf(install.stderr)?.kind !== "machine" ? [culprit] : [];
+      return knownCauseOf(install.stderr)?.kind !== "machine" ? [culprit] : [];
     }
     case "installed": {
       // uv ignores the upper bound of Requires-Python.
       const unsupported = install.packages.filter((installed) =>
         installed.field("Requires-Python").some((range) => !allowsPython(range, solution.python.version)),
       );
-      // To pip, a dependency such as `lib>=2.0b1` allows any pre-release of lib.
       const allowingPrereleases = install.packages
         .flatMap((installed) => installed.field("Requires-Dist"))
-        .filter((line) => /\d[-_.]?(a|b|c|rc|pre|dev)/i.test(line))
+        .filter((line) => MAY_NAME_PRERELEASE.test(line))
         .flatMap((line) => tryRequirement(line) ?? [])
-        .filter(({ clauses }) => clauses.some(({ operator, version }) => operator !== "!=" && isPrerelease(version)));
-      return [...unsupported, ...allowingPrereleases].map(({ key }) => key).filter((key) => open.has(key));
+        .filter(allowsPrereleases);
+      return [...unsupported, ...allowingPrereleases].map(({ key }) => key);
     }
   }
 }
 
 /** The packages below the newest version, unless the one package that needs them plainly asks for that. */
 async function heldBackPackages(solution: Solution, selection: Selection): Promise<string[]> {
-  const { open, listed } = selection;
+  const { open } = selection;
   const names = [...open.keys()];
   const newest = await newestAllowed(solution, selection, names, names);
   const behind = names.filter((name) => newest.get(name) !== open.get(name));
-  const hasOneRoute = (name: string): boolean => !listed.has(name) && parentsOf(solution, selection, name) === 1;
+  const hasOneRoute = (name: string): boolean =>
+    !isListed(selection, name) && parentsOf(solution, selection, name) === 1;
   if (!behind.every(hasOneRoute)) return behind;
 
   // A package shows up only once the one that needs it has its dependencies back, so a chain takes several resolves.
@@ -87,19 +103,20 @@ async function heldBackPackages(solution: Solution, selection: Selection): Promi
 /** Resolves for this platform and Python alone. The `leaves` are taken to need nothing, so nothing they need holds them back. */
 async function newestAllowed(
   solution: Solution,
-  { sides, listed, fixed }: Selection,
+  selection: Selection,
   leaves: readonly string[],
   required: readonly string[],
 ): Promise<Map<string, string>> {
   const { python } = solution;
+  const { sides, fixed } = selection;
   const trial: Trial = {
     sides,
     requiresPython: `==${python.version}`,
     environments: [machineMarker(THIS_PLATFORM, THIS_MACHINE)],
     leaves,
     alsoRequired: [
-      ...required.filter((name) => !listed.has(name)),
-      ...[...fixed].filter(([name]) => !listed.has(name)).map(([name, version]) => `${name}==${version}`),
+      ...required.filter((name) => !isListed(selection, name)),
+      ...[...fixed].filter(([name]) => !isListed(selection, name)).map(([name, version]) => `${name}==${version}`),
     ],
     alsoConstrained: [...fixed].map(([name, version]) => `${name}==${version}`),
     preferred: [],

@@ -85,7 +85,7 @@ export async function findNarrowing(
 }
 
 /** The floors that uv's message names, lowest first. They only say what to try. */
-function floorsIn(message: string): string[] {
+export function floorsIn(message: string): string[] {
   return [...message.matchAll(/(?:depends? on|requires?|supports?) Python ?>=? ?(3\.\d+(?:\.\d+)?)/g)]
     .map(([, floor = ""]) => floor.replace(/^(3\.\d+)\.0$/, "$1"))
     .sort(compareVersions);

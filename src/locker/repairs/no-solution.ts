@@ -7,6 +7,7 @@ import { blame, packagesNamedIn } from "../blame.ts";
 import { runTrial } from "../uv/trial.ts";
 import { isMachineFailure, reasonIn } from "../uv/uv.ts";
 import { repairIndexes } from "./hiding-index.ts";
+import { excludeOtherSystems } from "./other-systems.ts";
 import { repairAsPip } from "./pip-choice.ts";
 import { repairRange } from "./python-range.ts";
 
@@ -15,25 +16,31 @@ export async function repairResolution(attempt: Attempt, stderr: string): Promis
   const { plan } = attempt;
   const sides = sidesOf(plan.lists);
   const main = sides.length > 0 ? await runTrial(attempt, { sides: [] }) : { ok: false, stderr };
-  if (!main.ok)
-    return (
-      !isMachineFailure(main.stderr) &&
-      ((await repairIndexes(attempt, [], main.stderr)) ||
-        (await repairAsPip(attempt, [], main.stderr)) ||
-        repairRange(attempt, "main", main.stderr))
-    );
+  if (!main.ok && isMachineFailure(main.stderr)) return false;
+  if (!main.ok) return (await changeChoices(attempt, [], main.stderr)) || narrow(attempt, "main", main.stderr);
   let [changed, allResolve] = [false, true];
   for (const side of sides) {
     const alone = await runTrial(attempt, { sides: [side] });
     if (alone.ok) continue;
     if (isMachineFailure(alone.stderr)) return false;
     allResolve = false;
-    if (await repairIndexes(attempt, [side], alone.stderr)) return true;
-    if (await repairAsPip(attempt, [side], alone.stderr)) return true;
-    const isNarrowed = await repairRange(attempt, side, alone.stderr);
+    if (await changeChoices(attempt, [side], alone.stderr)) return true;
+    const isNarrowed = await narrow(attempt, side, alone.stderr);
     changed = isNarrowed || leaveOut(attempt, side, alone.stderr) || changed;
   }
   return allResolve ? separate(attempt, sides) : changed;
+}
+
+/** Lets uv choose among the releases that pip did. */
+async function changeChoices(attempt: Attempt, sides: readonly Target[], stderr: string): Promise<boolean> {
+  return (await repairIndexes(attempt, sides, stderr)) || repairAsPip(attempt, sides, stderr);
+}
+
+/** Gives up the Pythons or the systems on which a list has no solution. */
+async function narrow(attempt: Attempt, list: Target, stderr: string): Promise<boolean> {
+  return (
+    (await repairRange(attempt, list, stderr)) || excludeOtherSystems(attempt, list === "main" ? [] : [list], stderr)
+  );
 }
 
 function leaveOut({ plan, project, repairs }: Attempt, side: Target, stderr: string): boolean {

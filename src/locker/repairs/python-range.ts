@@ -4,7 +4,7 @@ import { platformMarker } from "../../python/environments.ts";
 import { allowsMinor, withCeiling, withFloor } from "../../python/python-range.ts";
 import type { Details } from "../../support/diagnostics.ts";
 import { valueAt } from "../../support/toml-data.ts";
-import { type Attempt, firstTime, repaired } from "../attempt.ts";
+import { type Attempt, firstTime, hasOwnEnvironments, repaired } from "../attempt.ts";
 import { blame } from "../blame.ts";
 import { certaintyOfPython, requiresPythonOf } from "../python-choice.ts";
 import { runTrial } from "../uv/trial.ts";
@@ -76,12 +76,9 @@ function limitGroup(
   );
 }
 
-function limitEnvironments(
-  { project, repairs }: Attempt,
-  { floor, ceiling, platforms }: Narrowing,
-  explain: Explain,
-): boolean {
-  if (valueAt(dataOf(project), "tool", "uv", "environments")) return false;
+function limitEnvironments(attempt: Attempt, { floor, ceiling, platforms }: Narrowing, explain: Explain): boolean {
+  const { repairs } = attempt;
+  if (hasOwnEnvironments(attempt)) return false;
   const python = [floor && `python_full_version >= '${floor}'`, ceiling && `python_version < '3.${ceiling}'`];
   const markers = platforms?.map(platformMarker) ?? repairs.adjustments.environments ?? [""];
   const environments = markers.map((marker) => [marker, ...python].filter(Boolean).join(" and "));

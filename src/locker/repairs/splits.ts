@@ -1,8 +1,6 @@
-import { dataOf } from "../../generator/existing/declared.ts";
 import { canOverlap, PLATFORMS } from "../../python/environments.ts";
 import { bothMarkers, formatMarker, type Marker, negate, parseMarker } from "../../python/markers.ts";
-import { valueAt } from "../../support/toml-data.ts";
-import type { Solution } from "../attempt.ts";
+import { hasOwnEnvironments, type Solution } from "../attempt.ts";
 import { lockScope } from "../proofs/versions.ts";
 import { THIS_MACHINE, THIS_PLATFORM } from "../uv/lockfile.ts";
 
@@ -23,7 +21,7 @@ export async function mildestSplit(
 ): Promise<Split | undefined> {
   const unsplit = await missesWith(undefined);
   const fallback = Number.isFinite(unsplit) ? {} : undefined;
-  if (unsplit === 0 || valueAt(dataOf(solution.project), "tool", "uv", "environments")) return fallback;
+  if (unsplit === 0 || hasOwnEnvironments(solution)) return fallback;
   const splits = conditionsFor(solution).flatMap((condition) => splitBy(solution, condition) ?? []);
   const finest = splits.pop();
   const fewest = finest ? await missesWith(finest.environments) : unsplit;
