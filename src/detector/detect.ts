@@ -11,9 +11,9 @@ import { findEnvironment } from "./environments/environment.ts";
 import {
   indexesIn,
   PIP_CONFIGS_IN_PROJECT,
-  projectPipConfigs,
-  readPipConfigs,
-  userPipConfigs,
+  projectPipOptions,
+  readPipOptions,
+  userPipOptions,
 } from "./environments/pip-config.ts";
 import { inheritedSettings, parentWorkspace, readLocked, surroundingWarnings } from "./environments/surroundings.ts";
 import { overruledChoices, startMetadata } from "./metadata/metadata.ts";
@@ -27,6 +27,7 @@ import { discover, otherProjectsNote } from "./roles/discovery.ts";
 import { isRequirementsFolder, namingOf } from "./roles/file-names.ts";
 import { thawedAmong } from "./roles/freezes.ts";
 import { assignRoles, NoMainFile } from "./roles/roles.ts";
+import { strayConstraints } from "./roles/stray-constraints.ts";
 import { type Survey, surveyOf } from "./survey.ts";
 
 // Besides the requirements files, these are all that a conversion may replace or delete.
@@ -77,16 +78,22 @@ async function readProject(repository: Repository, choices: Choices): Promise<Pr
       isConverted,
     });
     const environment = findEnvironment(root, choices.fromEnv);
-    const usersOwn = userPipConfigs(root, environment);
+    const usersOwn = userPipOptions(root, environment);
     const configs =
       roles.length > 0
-        ? readPipConfigs(reader, [...(choices.pipConfig ? usersOwn : []), ...projectPipConfigs(root)])
+        ? readPipOptions(reader, [...(choices.pipConfig ? usersOwn : []), ...projectPipOptions(root)])
         : [];
     const active = roles.filter(isActive);
     const ofMain = active.filter(({ target }) => target === "main");
     const files = (ofMain.length > 0 ? ofMain : active).map((role) => reader.read(role.path));
     const exported = active.filter((role) => reader.read(role.path).compilation?.exported);
     const isExported = exported.length > 0 && (!!locked || exported.length === active.length);
+    const usesUvAlready =
+      roles.length === 0
+        ? isConverted && !packaging.setup
+        : !!data.project && isExported && choices.requirements.length === 0;
+    const isDiscovering = choices.requirements.length === 0 && !usesUvAlready;
+    const strays = isDiscovering ? strayConstraints(root, survey, reader, others) : [];
     const workspace = parentWorkspace(root);
     const isOwn = (file: string): boolean => !others.some((folder) => file.startsWith(`${folder}/`));
     const installers = {
@@ -105,7 +112,7 @@ async function readProject(repository: Repository, choices: Choices): Promise<Pr
       asRead: new Map([...reader.bytes, ...watched]),
       pyproject,
       packaging,
-      roles: [...roles, ...configs],
+      roles: [...roles, ...strays, ...configs],
       files: reader.files,
       metadata,
       python2,
@@ -116,10 +123,7 @@ async function readProject(repository: Repository, choices: Choices): Promise<Pr
       pipIndexes: choices.pipConfig ? [] : indexesIn(usersOwn),
       locked,
       thawed: thawedAmong(reader.files.values(), data, locked),
-      usesUvAlready:
-        roles.length === 0
-          ? isConverted && !packaging.setup
-          : !!data.project && isExported && choices.requirements.length === 0,
+      usesUvAlready,
       workspace,
       scripts: survey.scripts,
       diagnostics: [

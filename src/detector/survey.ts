@@ -2,11 +2,13 @@ import type { Dirent } from "node:fs";
 import { type FileKind, kindOfFile } from "../repository/file-kinds.ts";
 import type { Repository } from "../repository/repository.ts";
 import { LIMITS } from "../support/limits.ts";
-import { isRequirementsFolder, isRequirementsName } from "./roles/file-names.ts";
+import { isConstraintsPath, isRequirementsFolder, isRequirementsName } from "./roles/file-names.ts";
 
 /** The files that say something about the project's dependencies. */
 export interface Survey {
   requirementsFiles: string[];
+  /** Files that only their name or folder marks as constraints. They make no folder a project. */
+  constraintsFiles: string[];
   /** Folders below the root that have packaging of their own. */
   packageFolders: string[];
   /** Dockerfiles, CI settings and scripts, which may install from the old files. */
@@ -38,7 +40,13 @@ const DEEPEST_SCRIPT = 2;
 
 /** Looks only at the folders in which people keep such files: no hidden one but for CI's, and none that lies very deep. */
 export function surveyOf(repository: Repository): Survey {
-  const survey: Survey = { requirementsFiles: [], packageFolders: [], scripts: [], deepDockerfiles: [] };
+  const survey: Survey = {
+    requirementsFiles: [],
+    constraintsFiles: [],
+    packageFolders: [],
+    scripts: [],
+    deepDockerfiles: [],
+  };
   const visit = (folder: Folder): void => {
     const entries = repository.entriesOf(folder.path);
     for (const entry of entries) {
@@ -47,6 +55,8 @@ export function surveyOf(repository: Repository): Survey {
         if (isEntered(name, folder)) visit(subfolder(name, folder));
       } else if (entry.isSymbolicLink() && isRequirementsFolder(name)) repository.passOverLink(folder.path + name);
       else if (isRequirementsFile(name, folder, entries)) survey.requirementsFiles.push(folder.path + name);
+      else if (!folder.isInCi && isConstraintsPath(folder.path + name))
+        survey.constraintsFiles.push(folder.path + name);
       else if (name === "setup.py" || name === "pyproject.toml") survey.packageFolders.push(folder.path.slice(0, -1));
       else if (isScript(name, folder)) survey.scripts.push(folder.path + name);
       else if (kindOfFile(name) === "dockerfile") survey.deepDockerfiles.push(folder.path + name);

@@ -1,7 +1,7 @@
 import path from "node:path";
 import { syncArguments, unionOf } from "../generator/sync.ts";
 import { isDockerfileOrTemplate, kindOfFile } from "../repository/file-kinds.ts";
-import { projectPath } from "../support/files.ts";
+import { liesOutside, projectPath } from "../support/files.ts";
 import { shellWord } from "../support/text.ts";
 import { lineNumber } from "../support/text-edits.ts";
 import { plainSync } from "./edits/uv-command.ts";
@@ -40,7 +40,7 @@ export function betterProjectFolder(verdicts: readonly Verdict[], { old, project
 }
 
 function reasonWithoutSite({ kind, place: { file }, isInSiteFile }: Mention): string {
-  if (file.startsWith("../")) return "it lies outside the project's folder";
+  if (liesOutside(file)) return "it lies outside the project's folder";
   if (kind === "code") return "it may need the file as it is";
   if (isProse(file)) return "req2uv edits only the shell blocks of the README and of other setup pages";
   return isInSiteFile

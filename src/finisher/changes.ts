@@ -10,7 +10,7 @@ import { staleExports } from "../locker/stale-exports.ts";
 import { TESTED_UV, type Uv } from "../locker/uv/uv.ts";
 import { allowsMinor, lowestMinor } from "../python/python-range.ts";
 import { type Diagnostic, diagnostic, formatPlace } from "../support/diagnostics.ts";
-import { statOf } from "../support/files.ts";
+import { liesOutside, statOf } from "../support/files.ts";
 import { someOf } from "../support/text.ts";
 import type { Transaction } from "../support/transaction.ts";
 import { canExport, exportText, isFullyPinned, listsTheSame } from "./exports.ts";
@@ -137,8 +137,7 @@ function migrationOf(
   const unconverted = new Set(
     project.roles.filter(({ use }) => use === "unused" || use === "options").map((role) => role.path),
   );
-  const isConverted = (file: string): boolean =>
-    !unconverted.has(file) && !file.startsWith("../") && !path.isAbsolute(file);
+  const isConverted = (file: string): boolean => !unconverted.has(file) && !liesOutside(file);
   // In a project that uses uv already, nothing was converted, so only the exports are replaced.
   const files = project.usesUvAlready ? exports.map(([file]) => file) : [...project.files.keys()].filter(isConverted);
   const [range, deployed] = [

@@ -14,6 +14,8 @@ export interface LineContext {
   findPackage(path: string): LocalPackage | undefined;
   /** A path relative to the file being read, as a path from the project root. */
   besideFile(path: string): { path: string; exists: boolean };
+  /** The name of the file that a `-r` or `-c` line means. */
+  includedFile(path: string): string;
   warn(code: Code, message: string, hint: string): void;
 }
 

@@ -89,7 +89,7 @@ function includeBody({ name, value }: Option, context: LineContext): Body {
     );
   }
   refuseVariable(value);
-  const file = context.besideFile(localPathOf(value)).path;
+  const file = context.includedFile(localPathOf(value));
   return { kind: "include", file, as: name === "requirement" ? "requirements" : "constraints" };
 }
 

@@ -6,6 +6,7 @@ import {
   isMissing,
   leavesRoot,
   legacyEncodingNote,
+  liesOutside,
   projectPath,
   readText,
   realPath,
@@ -56,12 +57,13 @@ export class Reader {
     return result;
   }
 
-  /** Takes a text that stands for a file, such as the options in pip's configuration. */
-  adopt(file: string, text: string, arrange: (lines: Statement[]) => Statement[]): RequirementsFile {
-    const parsed = parseText(file, text, this.contextFor(file));
-    const result = { ...parsed, statements: arrange(parsed.statements) };
-    this.files.set(file, result);
-    return result;
+  /** Takes numbered lines that stand for a file, such as the options in pip's configuration, in the order given. */
+  adopt(file: string, lines: readonly { line: number; text: string }[]): void {
+    const texts: string[] = [];
+    for (const { line, text } of lines) texts[line - 1] = text;
+    const parsed = parseText(file, texts.join("\n"), this.contextFor(file));
+    const byLine = new Map(parsed.statements.map((statement) => [statement.place.line, statement]));
+    this.files.set(file, { ...parsed, statements: lines.flatMap(({ line }) => byLine.get(line) ?? []) });
   }
 
   private parse(file: string): RequirementsFile {
@@ -114,6 +116,8 @@ export class Reader {
         return nearby ?? fromRoot;
       },
       besideFile: (written) => ({ path: beside(written), exists: !!statOf(path.resolve(this.root, beside(written))) }),
+      // An absolute path outside the project is often one of a server, and nobody would know it with `../` in front.
+      includedFile: (written) => (path.isAbsolute(written) && liesOutside(beside(written)) ? written : beside(written)),
     };
   }
 
@@ -149,7 +153,7 @@ function fromOutside(file: RequirementsFile): RequirementsFile {
   if (file.problems.some(({ code }) => code === "unreadable-file")) return file;
   const content = file.statements.filter(isContent);
   const namedLikeOne =
-    file.path.startsWith("../") && /requirements|constraints/i.test(file.path.split("/").slice(-2).join("/"));
+    liesOutside(file.path) && /requirements|constraints/i.test(file.path.split("/").slice(-2).join("/"));
   const isClean = content.every(({ problems }) => problems.length === 0) && file.problems.length === 0;
   if (namedLikeOne && isClean) {
     return { ...file, statements: content.map((line) => ({ ...line, text: "", comment: undefined })) };

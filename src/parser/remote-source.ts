@@ -3,6 +3,7 @@ import { percentDecode, trimEndOf } from "../support/text.ts";
 import { invalidLine, type LineContext, LineProblem } from "./context.ts";
 import { archiveName, type Located } from "./local-source.ts";
 import { refuseEmbeddedSecret, refuseVariable } from "./settings.ts";
+import { refuseMalformedUrl } from "./uv-values.ts";
 
 const HTTPS_HOSTS = new Set(["github.com", "gitlab.com", "bitbucket.org"]);
 export const SCP_FORM = /^(?:git\+)?(git@[\w.-]+):(?!\/\/)/;
@@ -21,6 +22,7 @@ export function locateRemote(url: string, subdirectory: string | undefined, cont
 function locateArchive(written: string, subdirectory: string | undefined, context: LineContext): Located {
   const { url: bare, login } = splitLogin(written);
   refuseVariable(bare);
+  refuseMalformedUrl(bare);
   // uv needs the file extension that GitHub's older download links lack.
   const url = bare.replace(
     /^(https?:\/\/github\.com\/[^/]+\/[^/]+)\/(tar|zip)ball\/(.+)$/,
@@ -47,6 +49,7 @@ function locateGit(written: string, subdirectory: string | undefined, context: L
   const { url: bare, login } = splitLogin(withScheme);
   const pathStart = bare.indexOf("/", bare.indexOf("://") + 3);
   if (pathStart < 0 || !/^(https?|ssh|git|file):\/\/(?!-)/i.test(bare)) throw invalidLine("this is not a git URL");
+  refuseMalformedUrl(bare);
   const at = bare.lastIndexOf("@");
   const ref = at > pathStart ? percentDecode(bare.slice(at + 1)) : undefined;
   if (ref === "" || ref?.startsWith("-")) throw invalidLine('expected a branch, tag or commit after "@"');

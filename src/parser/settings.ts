@@ -3,6 +3,7 @@ import { type LineContext, LineProblem } from "./context.ts";
 import { localPathOf } from "./local-source.ts";
 import type { Option } from "./options.ts";
 import type { Setting } from "./statements.ts";
+import { packageNamesIn, refuseMalformedUrl, trustedHostIn } from "./uv-values.ts";
 
 const NO_EQUIVALENT: Record<string, string> = {
   "prefer-binary": "If a package must not be built, list it in `no-build-package` under [tool.uv].",
@@ -18,14 +19,21 @@ export function settingOf({ name, value }: Option, context: LineContext): Settin
     case "extra-index-url":
     case "find-links":
       return locationSetting(name, value, context);
-    case "trusted-host":
+    case "trusted-host": {
+      refuseVariable(value);
+      refuseEmbeddedSecret(value);
+      const host = trustedHostIn(value, context);
+      return host ? [{ option: name, value: host }] : [];
+    }
     case "no-binary":
     case "only-binary":
     case "all-releases":
-    case "only-final":
+    case "only-final": {
       refuseVariable(value);
       refuseEmbeddedSecret(value);
-      return [{ option: name, value }];
+      const names = packageNamesIn(name, value, context);
+      return names.length > 0 ? [{ option: name, value: names.join(",") }] : [];
+    }
     case "no-index":
     case "pre":
     case "require-hashes":
@@ -48,7 +56,10 @@ function locationSetting(
   const { url, login } = splitLogin(value);
   refuseVariable(url);
   refuseEmbeddedSecret(url);
-  if (/^https?:\/\//i.test(url)) return [{ option, value: url, login }];
+  if (/^https?:\/\//i.test(url)) {
+    refuseMalformedUrl(url);
+    return [{ option, value: url, login }];
+  }
   const written = localPathOf(url);
   const beside = context.besideFile(written);
   const path = option === "find-links" && beside.exists ? beside.path : context.findPackage(written)?.path;

@@ -138,6 +138,11 @@ export function leavesRoot(root: string, file: string): boolean {
   return relative === ".." || relative.startsWith(`..${path.sep}`) || path.isAbsolute(relative);
 }
 
+/** Whether a path from the project's root, as it is spelled, names a place outside the project. */
+export function liesOutside(file: string): boolean {
+  return file.startsWith("../") || path.isAbsolute(file);
+}
+
 export function realPath(file: string): string {
   try {
     return realpathSync.native(file);

@@ -1,4 +1,4 @@
-import { renameSync } from "node:fs";
+import { existsSync, renameSync } from "node:fs";
 import { homedir } from "node:os";
 import path from "node:path";
 
@@ -45,17 +45,31 @@ export function configFolders(
   };
 }
 
-/** Where pip looks for its configuration, the weakest first. */
-export function pipConfigFiles(system: System = THIS_SYSTEM): string[] {
-  const { join } = pathsOf(system);
-  const { user, system: shared } = configFolders(system);
-  if (system.platform === "win32")
-    return [shared[1], system.home, user[1]].map((folder) => join(folder, "pip", "pip.ini"));
-  const apple =
-    system.platform === "darwin" ? ["/", system.home].map((top) => join(top, "Library/Application Support/pip")) : [];
-  return [join(shared[1], "pip"), "/etc", join(system.home, ".pip"), join(user[1], "pip"), ...apple].map((folder) =>
-    join(folder, "pip.conf"),
-  );
+/** What pip's configuration file is called, and where it looks for the machine's and the user's, the weakest first. */
+export function pipConfigFiles(
+  system: System = THIS_SYSTEM,
+  exists: (folder: string) => boolean = existsSync,
+): { name: string; shared: string[]; user: string[] } {
+  const { env, home, platform } = system;
+  const { join, isAbsolute } = pathsOf(system);
+  const name = platform === "win32" ? "pip.ini" : "pip.conf";
+  const below = (folder: string): string => join(folder, "pip", name);
+  const folders = configFolders(system);
+  if (platform === "win32")
+    return { name, shared: [below(folders.system[1])], user: [home, folders.user[1]].map(below) };
+  const foldersIn = (variable: string, fallback: string): string[] => {
+    const named = (env[variable] ?? "").split(":").filter((folder) => isAbsolute(folder));
+    return named.length > 0 ? named : [fallback];
+  };
+  const legacy = join(home, ".pip", name);
+  if (platform === "darwin") {
+    const support = "Library/Application Support";
+    const own = foldersIn("XDG_DATA_HOME", join(home, support)).find((folder) => exists(join(folder, "pip")));
+    const shared = foldersIn("XDG_DATA_DIRS", `/${support}`).map(below);
+    return { name, shared, user: [legacy, below(own ?? join(home, ".config"))] };
+  }
+  const shared = [...foldersIn("XDG_CONFIG_DIRS", "/etc/xdg").map(below), join("/etc", name)];
+  return { name, shared, user: [legacy, ...foldersIn("XDG_CONFIG_HOME", join(home, ".config")).map(below)] };
 }
 
 /** Windows and macOS ignore case in names, unless a volume is set up otherwise. */

@@ -1,7 +1,12 @@
 import fc from "fast-check";
 import { parseText } from "../../src/parser/parse-text.ts";
 
-const CONTEXT = { keepSsh: true, findPackage: () => undefined, besideFile: (path) => ({ path, exists: false }) };
+const CONTEXT = {
+  keepSsh: true,
+  findPackage: () => undefined,
+  besideFile: (path) => ({ path, exists: false }),
+  includedFile: (path) => path,
+};
 
 export function statementsOf(text) {
   return parseText("requirements.txt", text, CONTEXT).statements;

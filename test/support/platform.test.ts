@@ -56,8 +56,9 @@ describe("programs", () => {
 
 test("settings are looked for where pip and uv keep them", () => {
   expect(configFolders(windows()).user).toEqual(["APPDATA", "C:\\Users\\me\\AppData\\Roaming"]);
-  expect(pipConfigFiles(windows({ APPDATA: "D:\\data" })).at(-1)).toBe("D:\\data\\pip\\pip.ini");
-  expect(pipConfigFiles(macos)).toContain("/Users/me/Library/Application Support/pip/pip.conf");
+  expect(pipConfigFiles(windows({ APPDATA: "D:\\data" })).user.at(-1)).toBe("D:\\data\\pip\\pip.ini");
+  expect(pipConfigFiles(macos, () => true).user.at(-1)).toBe("/Users/me/Library/Application Support/pip/pip.conf");
+  expect(pipConfigFiles(macos, () => false).user.at(-1)).toBe("/Users/me/.config/pip/pip.conf");
 });
 
 test.each([

@@ -1,7 +1,7 @@
 import path from "node:path";
 import type { LocalPackage } from "../../parser/context.ts";
 import { namesakeModule } from "../../python/modules.ts";
-import { normalizeName } from "../../python/names.ts";
+import { isValidName, normalizeName } from "../../python/names.ts";
 import { tryRequirement } from "../../python/requirement.ts";
 import { linesOf, Opaque, textOf, type Value } from "../../python/values.ts";
 import { isDefined, unique } from "../../support/collections.ts";
@@ -94,14 +94,14 @@ function readBackendExtras(root: string, data: Table, packaging: Packaging): voi
   if (packaging.extras.size > 0) return;
   const value = packaging.setup?.fields.get("extras_require")?.value;
   if (value instanceof Map) for (const [extra, list] of value) packaging.extras.set(extra, declaredBy(root, list));
-  const unreadable = [...packaging.extras].some(
-    ([extra, { kind }]) => kind === "computed" || !/^[a-z0-9][\w.-]*$/i.test(extra),
-  );
+  // setuptools makes valid names of any others, and joins the extras whose names then agree. uv refuses both kinds.
+  const names = [...packaging.extras.keys()];
+  const hasPlainNames = names.every(isValidName) && unique(names.map(normalizeName)).length === names.length;
+  const unreadable = !hasPlainNames || [...packaging.extras.values()].some(({ kind }) => kind === "computed");
   const unknown = value === undefined ? !!data.project || !!packaging.setup?.open : !(value instanceof Map);
   packaging.extrasComputed = unreadable || unknown || (packaging.usesPbr && value !== undefined);
   // An extra named ":marker" adds to the main dependencies, which only the backend can then put together.
-  if ([...packaging.extras.keys()].some((extra) => extra.startsWith(":")))
-    packaging.dependencies = { kind: "computed" };
+  if (names.some((extra) => extra.startsWith(":"))) packaging.dependencies = { kind: "computed" };
 }
 
 function declaredBy(root: string, value: Value): Declared {

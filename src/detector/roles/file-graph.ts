@@ -1,7 +1,7 @@
 import type { Reader } from "../../parser/reader.ts";
 import type { RequirementsFile } from "../../parser/statements.ts";
 import { reachable } from "../../support/collections.ts";
-import { BASE_NAMES, isDevelopment, namingOf, platformMarkerOf } from "./file-names.ts";
+import { BASE_NAMES, CONSTRAINTS_WORD, isDevelopment, namingOf, platformMarkerOf } from "./file-names.ts";
 import { withMovedPaths } from "./moved-paths.ts";
 import { inputsOf, isPackagingFile } from "./pairing.ts";
 
@@ -60,7 +60,7 @@ export class FileGraph {
   isConstraints(file: string): boolean {
     if (this.isIncluded(file, "requirements")) return false;
     const { words } = namingOf(file);
-    if (words.some((word) => /^(constraints?|overrides?)$/.test(word))) return true;
+    if (words.some((word) => CONSTRAINTS_WORD.test(word))) return true;
     const isList =
       words.length === 0 ||
       isDevelopment(words) ||

@@ -14,6 +14,7 @@ export interface Naming {
 }
 
 const REQUIREMENTS = /requirements?|(?<![a-z])reqs(?![a-z])/i;
+const LIST_ENDING = /\.(txt|in|pip|lock)$/i;
 const SIDE_FOLDER = /^(docs?|tests?|testing)$/i;
 const FILLER = new Set(["for", "pip"]);
 const GROUP_NAMES = new Map(
@@ -38,6 +39,7 @@ const PLATFORM_WORDS: [RegExp, Platform][] = [
 export const BASE_NAMES = ["base", "common", "default", "runtime", "main", "core", "install", "app"];
 /** Files for different processors, of which one is installed. */
 export const VARIANT_WORD = /^(cpu|gpu|cuda\d*|cu\d+|rocm|amd|mps|tpu|xpu)$/;
+export const CONSTRAINTS_WORD = /^(constraints?|overrides?)$/;
 export const LOCK_WORDS = /^(lock(ed)?|freeze|frozen|pinned|pins|compiled)$/;
 const DEVELOPMENT_WORD =
   /^(dev|test|docs|lint(ing)?|ci|typing|types|mypy|build|release|bench(marks?)?|tox|coverage|style|format|qa|tools|rtd|examples?|optional|extras?)$/;
@@ -47,9 +49,16 @@ export function isRequirementsFolder(name: string): boolean {
 }
 
 export function isRequirementsName(name: string, inRequirementsFolder: boolean): boolean {
-  if (!/\.(txt|in|pip|lock)$/i.test(name) || name.startsWith(".")) return false;
+  if (!LIST_ENDING.test(name) || name.startsWith(".")) return false;
   if (/^(readme|licen[sc]e|manifest|cmakelists)|(^|[-_.])(apt|conda|system|bindep|brew)[-_.]/i.test(name)) return false;
   return inRequirementsFolder || REQUIREMENTS.test(name);
+}
+
+/** Such as constraints.txt, upper-constraints.txt, overrides.in and constraints/py312.txt. */
+export function isConstraintsPath(file: string): boolean {
+  if (!LIST_ENDING.test(file)) return false;
+  const [name = "", folder = ""] = file.toLowerCase().split("/").reverse();
+  return [folder, ...name.split(/[^a-z]+/)].some((word) => CONSTRAINTS_WORD.test(word));
 }
 
 export function namingOf(file: string): Naming {

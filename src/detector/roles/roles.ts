@@ -12,6 +12,7 @@ import { FileGraph } from "./file-graph.ts";
 import { namingOf, roleByName } from "./file-names.ts";
 import { DECLARED, roleBesidePackaging } from "./main-file.ts";
 import { isNamedFreeze, isPackagingFile, pinMarkerOf } from "./pairing.ts";
+import { NOT_NAMED_AS_CONSTRAINTS } from "./stray-constraints.ts";
 
 export class NoMainFile extends Refusal {
   readonly candidates: string[];
@@ -75,7 +76,7 @@ class Assignment {
       )
         continue;
       const reason = this.graph.isConstraints(path)
-        ? "no file names it with -c; pass it with --constraints to apply it"
+        ? NOT_NAMED_AS_CONSTRAINTS
         : "it belongs to no list; pass it with --group or --constraints";
       this.add({ path, use: "unused", reason });
     }

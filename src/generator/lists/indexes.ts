@@ -106,7 +106,7 @@ function effectiveUses(settings: readonly PlacedSetting[], problems: Diagnostic[
   );
   return uses.filter((use, at) => {
     const replacer = uses[lastMain.get(use.target) ?? -1];
-    const replaced = replacer && at < (lastMain.get(use.target) ?? 0) && replacer.origin !== use.origin;
+    const replaced = !!replacer && at < (lastMain.get(use.target) ?? 0) && !outlasts(use, replacer);
     if (replaced && !named.has(use.setting.value)) {
       const hint = "If it is needed, move it below that line as --extra-index-url.";
       problems.push(
@@ -122,6 +122,11 @@ function effectiveUses(settings: readonly PlacedSetting[], problems: Diagnostic[
         use.target !== "main");
     return !replaced && !isImplied;
   });
+}
+
+/** An extra index stays beside an `--index-url` on its own line, and beside the `index-url` of pip's configuration. */
+function outlasts(earlier: IndexUse, replacer: IndexUse): boolean {
+  return earlier.origin === replacer.origin || (replacer.isConfigured && earlier.setting.option === "extra-index-url");
 }
 
 function indexFor({ setting, target, origin }: IndexUse, plan: IndexPlan, adjustments: Adjustments): Index {

@@ -49,6 +49,8 @@ export interface PlacedSetting {
   setting: Setting;
   target: Target;
   origin: Statement;
+  /** It comes from pip's configuration, and not from a requirements file. */
+  isConfigured: boolean;
 }
 
 export interface Index {

@@ -65,6 +65,7 @@ function asListRole(role: Role, declared: Lists): ActiveRole {
 
 function placeSteps(steps: Iterable<Step>, role: ActiveRole, router: Router, context: Context, into: Placement): void {
   const comments: Record<Use, string[]> = { requirement: [], constraint: [], pin: [] };
+  const isConfigured = context.project.roles.some(({ path, use }) => path === role.path && use === "options");
   const add = (use: Use, item: Item, target: Target = role.target): void => {
     const before = comments[use].length > 0 ? comments[use].splice(0) : undefined;
     appendOne(use === "constraint" ? into.constraints : into.lists, target, before ? { ...item, before } : item);
@@ -76,7 +77,8 @@ function placeSteps(steps: Iterable<Step>, role: ActiveRole, router: Router, con
     if (line.problems.length > 0) append(into.problems, role.target, line.problems);
     if (meaning?.problem) appendOne(into.problems, role.target, meaning.problem);
     if ("settings" in line)
-      for (const setting of line.settings) into.settings.push({ setting, origin: line, target: role.target });
+      for (const setting of line.settings)
+        into.settings.push({ setting, origin: line, target: role.target, isConfigured });
     if (line.kind === "options" && line.settings.length > 0) into.placed.set(line, "settings");
     if (isRequirement(line) && line.hashes.length > 0) into.hashed ??= role.target;
     if (isRequirement(line) && line.credential) into.credentials.push(line.credential);
