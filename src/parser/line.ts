@@ -7,6 +7,7 @@ import { readRequirementText } from "./requirement-text.ts";
 import { refuseEmbeddedSecret, refuseVariable, reportNoEquivalent, settingOf } from "./settings.ts";
 import { withoutTypography } from "./slips.ts";
 import type { Body, Setting } from "./statements.ts";
+import { refuseArbitraryVersion } from "./uv-values.ts";
 
 // pip applies these to everything even when they stand on a requirement's line.
 const ALWAYS_GLOBAL = new Set(["no-binary", "only-binary", "all-releases", "only-final"]);
@@ -59,6 +60,7 @@ function readParts(text: string, context: LineContext): Body {
 
 function requirementBody(text: string, editable: boolean, options: Option[], context: LineContext): Body {
   const { requirement, source, credential, nameGuessed } = readRequirementText(text, editable, context);
+  refuseArbitraryVersion(requirement);
   const hashes: string[] = [];
   const configSettings: string[] = [];
   const settings: Setting[] = [];

@@ -1,12 +1,15 @@
 import { isValidName } from "../python/names.ts";
+import type { Requirement } from "../python/requirement.ts";
+import { isVersion } from "../python/versions.ts";
 import { VARIABLE } from "../support/secrets.ts";
 import { invalidLine, type LineContext } from "./context.ts";
 
 // pip checks few of the values in a line, while uv refuses the whole of [tool.uv] or of pyproject.toml for one that it
-// cannot parse. So each name, host and URL passes through here on its way into a setting or a source.
+// cannot parse. So each name, version, host and URL passes through here on its way into a setting or a source.
 
 const EVERY_OR_NO_PACKAGE = new Set([":all:", ":none:"]);
 const HOST = /^(?<host>(?:https?:\/\/)?[^:/\s]+)(?::(?<port>\d+))?(?:\/[^:]*)?$/;
+const WITHOUT_HOST = /^https?:\/\/\//i;
 const HIGHEST_PORT = 65535;
 
 /** The words of an option such as `--no-binary a,b` that can name a package. To pip, the others match nothing. */
@@ -38,5 +41,12 @@ export function trustedHostIn(value: string, context: LineContext): string | und
 
 /** uv and JavaScript parse URLs by the same standard. A URL with a variable is complete only when uv expands it. */
 export function refuseMalformedUrl(url: string): void {
-  if (!VARIABLE.test(url) && !URL.canParse(url)) throw invalidLine("the URL has no valid host and port");
+  const isMalformed = WITHOUT_HOST.test(url) || (!VARIABLE.test(url) && !URL.canParse(url));
+  if (isMalformed) throw invalidLine("the URL has no valid host and port");
+}
+
+/** pip compares any text after `===`, and uv only a version. */
+export function refuseArbitraryVersion({ clauses }: Requirement): void {
+  const clause = clauses.find(({ operator, version }) => operator === "===" && !isVersion(version));
+  if (clause) throw invalidLine(`uv cannot read "${clause.version}" as a version`);
 }

@@ -90,6 +90,7 @@ export const SEVERITIES = {
   "already-uv": "note",
   "already-locked": "note",
   "freeze-as-pins": "note",
+  "direct-reference": "note",
   "other-projects": "note",
   "file-unused": "note",
   "not-searched": "note",

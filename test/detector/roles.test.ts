@@ -1,5 +1,6 @@
+import path from "node:path";
 import { expect, test } from "vitest";
-import { plan } from "../helpers/project.ts";
+import { makeProject, plan, writeFiles } from "../helpers/project.ts";
 
 async function rolesOf(files, ...flags) {
   const contents = Array.isArray(files) ? Object.fromEntries(files.map((name, at) => [name, `package${at}`])) : files;
@@ -141,4 +142,38 @@ test.each([
   await expect(plan(files)).rejects.toMatchObject({
     diagnostics: [{ hint: expect.stringMatching(`${tool}.*migrate-to-uv`) }],
   });
+});
+
+test("files of constraints that nothing includes get a note", async () => {
+  const named = ["ci/upper-constraints.txt", "constraints.txt", "constraints/py312.txt", "overrides.in"];
+  const { said, uv } = await plan({
+    ...Object.fromEntries(named.map((file) => [file, "wire==1"])),
+    "requirements.txt": "-c used-constraints.txt\nweb",
+    "used-constraints.txt": "web<2",
+    "data/constraints.txt": "no more than three shifts in a row",
+    "examples/constraints.txt": "wire==1",
+    "service/constraints.txt": "wire==1",
+    "service/requirements.txt": "wire",
+  });
+  expect(said).toEqual([...named.map((file) => `file-unused ${file}`), "other-projects"]);
+  expect(uv["constraint-dependencies"]).toEqual(["web<2"]);
+});
+
+test("an absolute include keeps its spelling, unless it lies in the project", async () => {
+  const missing = await plan({ "requirements.txt": '--constraint "/no-such-server/dags/constraints.txt"\nweb' });
+  expect(missing.diagnostics[0].message).toBe("/no-such-server/dags/constraints.txt does not exist");
+  const root = makeProject({ "base.txt": "a", "../notes.txt": "b", "../constraints.txt": "a<2" });
+  const outside = path.dirname(root);
+  writeFiles(root, {
+    "requirements.txt": `-r ${root}/base.txt\n-r ${outside}/notes.txt\n-c ${outside}/constraints.txt`,
+  });
+  const { project, diagnostics, uv } = await plan(root);
+  expect([...project.files.keys()]).toEqual([
+    "requirements.txt",
+    "base.txt",
+    `${outside}/notes.txt`,
+    `${outside}/constraints.txt`,
+  ]);
+  expect(diagnostics[0].message).toBe(`${outside}/notes.txt leads outside the project, and is not converted`);
+  expect(uv["constraint-dependencies"]).toEqual(["a<2"]);
 });

@@ -86,3 +86,24 @@ test("an unsafe index strategy states its risk", async () => {
     said: ["index-strategy"],
   });
 });
+
+test("a value that uv cannot parse is reported, and the rest of its line stays", async () => {
+  const { dependencies, uv, said } = await planLines(
+    [
+      "web --only-binary all; sys_platform == 'win32'",
+      "--no-binary a,b==1",
+      "--trusted-host [::1]:80 --trusted-host one.example:8443/simple",
+      "--extra-index-url https://one.example:port/simple",
+    ].join("\n"),
+  );
+  expect([dependencies, uv]).toEqual([
+    ["web"],
+    { "no-binary-package": ["a"], "allow-insecure-host": ["one.example:8443"] },
+  ]);
+  expect([...new Set(said)]).toEqual([
+    "option-ignored requirements.txt:1",
+    "option-ignored requirements.txt:2",
+    "option-ignored requirements.txt:3",
+    "invalid-line requirements.txt:4",
+  ]);
+});

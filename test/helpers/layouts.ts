@@ -42,6 +42,7 @@ const packaging = fc.oneof(
   declared.map((list) => () => ({ "pyproject.toml": `${PROJECT}dependencies = ${list}\n` })),
   declared.map((list) => () => ({ "pyproject.toml": `${BUILD}${PROJECT}dependencies = ${list}\n` })),
   declared.map((list) => () => ({ "pyproject.toml": `[dependency-groups]\ndev = ${list}\n` })),
+  fc.constant(() => ({ "pyproject.toml": BUILD + PROJECT })),
   fc.constantFrom(
     () => setup("install_requires=compute()"),
     ([first]) => setup(`install_requires=read("${first}")`),

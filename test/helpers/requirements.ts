@@ -22,7 +22,7 @@ const version = joined(
 );
 const clause = fc.oneof(
   joined(fc.constantFrom("==", "!=", ">=", "<=", "<", ">", "~="), gap, version),
-  fc.constantFrom("==1.*", "!=2.0.*", "==1.0+local.1", "===odd"),
+  fc.constantFrom("==1.*", "!=2.0.*", "==1.0+local.1", "===1.0"),
 );
 const comparison = joined(
   fc.constantFrom("python_version", "sys_platform", "os_name", "os.name", "platform_machine"),

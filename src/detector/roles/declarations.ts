@@ -7,13 +7,14 @@ import type { Value } from "../../python/values.ts";
 import { Opaque } from "../../python/values.ts";
 import { keysAt, stringAt, stringsAt, tableAt } from "../../support/toml-data.ts";
 import type { ActiveRole, Declared } from "../project.ts";
-import { kindOf, NOT_CONVERTED, nameOf } from "../project.ts";
+import { declaresAny, kindOf, NOT_CONVERTED, nameOf } from "../project.ts";
 import { askedLines, DeclaredList } from "./declared-lines.ts";
 import type { Evidence } from "./evidence.ts";
 import type { FileGraph } from "./file-graph.ts";
-import { namingOf, roleByName } from "./file-names.ts";
+import { isBase, isProduction, namingOf, roleByName } from "./file-names.ts";
+import type { Layers } from "./layers.ts";
 import type { MainChoice } from "./main-file.ts";
-import { chooseMain, DECLARED } from "./main-file.ts";
+import { chooseMain, DECLARED, isSourceOf } from "./main-file.ts";
 import { isNamedFreeze } from "./pairing.ts";
 
 const EXTRAS = ["project", "optional-dependencies"];
@@ -89,19 +90,46 @@ export class Declarations {
     });
   }
 
-  /** An application's main file stays the main one when `dependencies` has its packages. */
-  mainAmong(files: string[], declares: boolean): MainChoice | undefined {
+  /** Beside declared dependencies, a file other than requirements.txt needs a reason to be the main one. */
+  mainAmong(files: string[], declares: boolean, layers: Layers): MainChoice | undefined {
     const isIncluded = (file: string): boolean => this.graph.isIncluded(file, "requirements");
     const undeclared = chooseMain(files, isIncluded, false);
-    const [file] = undeclared?.files ?? [];
     if (!declares) return undeclared;
-    if (!file || this.evidence.packaging.buildable || this.hasOwnList(file)) return chooseMain(files, isIncluded, true);
+    const [file] = undeclared?.files ?? [];
+    const isMain =
+      !!file &&
+      !this.hasOwnList(file) &&
+      (this.evidence.packaging.buildable ? this.isMainOfPackage(file, layers) : this.isMainOfApplication(file, layers));
+    return isMain ? undeclared : chooseMain(files, isIncluded, true);
+  }
+
+  /** Whether `dependencies` has all that the file and its includes ask for. */
+  hasAllOf(file: string): boolean {
     const lines = askedLines(this.graph.closureOf([file]));
-    const isPlain = !this.byName(file, false).marker && !isNamedFreeze(this.evidence.reader.read(file));
-    const isSource =
-      (isPlain && lines.some((line) => this.main.names(line))) ||
-      lines.every((line) => this.main.satisfies(line) || line.source?.kind === "project");
-    return isSource ? undeclared : chooseMain(files, isIncluded, true);
+    return lines.every((line) => this.main.satisfies(line) || line.source?.kind === "project");
+  }
+
+  /** Nothing is published, so all that the application runs with belongs in `dependencies`. */
+  private isMainOfApplication(file: string, { production }: Layers): boolean {
+    if (this.hasAllOf(file)) return true;
+    if (this.byName(file, false).marker || isNamedFreeze(this.evidence.reader.read(file))) return false;
+    const lines = askedLines(this.graph.closureOf([file]));
+    if (this.main.requirements.length === 0 || lines.some((line) => this.main.names(line))) return true;
+    // A production file that installs the project itself says that the declared dependencies are its base.
+    const addsToDeclared = lines.some(({ source }) => source?.kind === "project");
+    return isBase(namingOf(file).words) || (production.has(file) && !addsToDeclared);
+  }
+
+  /** As the main file, it reaches a plain `uv sync`. `roleBesidePackaging` still protects what a library publishes. */
+  private isMainOfPackage(file: string, { production, development }: Layers): boolean {
+    const { packaging } = this.evidence;
+    const { words } = namingOf(file);
+    const isForProduction = production.has(file);
+    const closure = this.graph.closureOf([file]);
+    if (!(isForProduction || isBase(words)) || askedLines(closure).length === 0) return false;
+    if (!declaresAny(packaging)) return isForProduction || !development.has(file);
+    if (isSourceOf(this.main, closure, packaging)) return true;
+    return isForProduction && !isProduction(words) && !development.has(file);
   }
 
   /** A file that only repeats a declared list is that list, whatever its name. */
@@ -126,7 +154,7 @@ export class Declarations {
       const { marker, target } = this.byName(path, false);
       const role = { path, use: "requirements", reason: DECLARED, besideDeclared: true } as const;
       if (extra && isPlain) return [{ ...role, target: `extra:${extra.name}` }];
-      if (target === "main" && data.project && lines.every((line) => this.main.satisfies(line, marker)))
+      if (target === "main" && data.project && ownLines.every((line) => this.main.satisfies(line, marker)))
         return [{ ...role, target, marker, besideDeclared: packaging.buildable }];
       const repeatsMain = isPlain && ownLines.every((line) => !line.source && this.main.repeats(line));
       return repeatsMain && (target !== "main" || packaging.buildable) ? [{ ...role, target: "main" }] : [];

@@ -1,4 +1,5 @@
 import { isDirect } from "../../parser/compilation.ts";
+import { directUrlOf, isRemote, namesLocation } from "../../parser/direct-reference.ts";
 import { asPublished, meantPackage } from "../../parser/meant-package.ts";
 import type { RequirementStatement, RequirementsFile, Source } from "../../parser/statements.ts";
 import { isRequirement } from "../../parser/statements.ts";
@@ -6,7 +7,7 @@ import { bothMarkers, type Marker } from "../../python/markers.ts";
 import { normalizeName } from "../../python/names.ts";
 import { identityOf, implies, type Requirement, requirementNamed, tryRequirement } from "../../python/requirement.ts";
 import { append, groupBy, isDefined } from "../../support/collections.ts";
-import { keysAt, type Table, tablesAt } from "../../support/toml-data.ts";
+import { keysAt, stringsAt, type Table, tablesAt } from "../../support/toml-data.ts";
 
 /** Looks up the name under which pyproject.toml has a source, for a line that may have guessed another. */
 export function sourceNames(data: Table, scoped = true): (key: string, source: Source) => string | undefined {
@@ -16,11 +17,29 @@ export function sourceNames(data: Table, scoped = true): (key: string, source: S
       if (scoped || !(known.group ?? known.extra))
         append(names, `${known.git ?? known.url ?? known.path} ${known.subdirectory ?? ""}`, [name]);
   }
+  const references = directReferences(data, scoped);
   return (key, source) => {
     if (source.kind === "project" || source.kind === "inline") return undefined;
     const found = names.get(source.kind === "path" ? `${source.path} ` : `${source.url} ${source.subdirectory ?? ""}`);
-    return found?.find((name) => normalizeName(name) === key) ?? found?.[0];
+    if (found || !isRemote(source)) return found?.find((name) => normalizeName(name) === key) ?? found?.[0];
+    const sameName = references.get(key)?.find(({ url = "" }) => namesLocation(url, source));
+    return (sameName ?? references.get(directUrlOf(source))?.[0])?.name;
   };
+}
+
+/** The entries that are written as `name @ URL`, by their package and by their URL. */
+function directReferences(data: Table, withSides: boolean): Map<string, Requirement[]> {
+  const tables = withSides ? [["project", "optional-dependencies"], ["dependency-groups"]] : [];
+  const written = [
+    ...stringsAt(data, "project", "dependencies"),
+    ...tables.flatMap((table) => keysAt(data, ...table).flatMap((name) => stringsAt(data, ...table, name))),
+  ];
+  const references = new Map<string, Requirement[]>();
+  for (const text of written.filter((each) => each.includes("@"))) {
+    const requirement = tryRequirement(text.trim());
+    if (requirement?.url) for (const key of [requirement.key, requirement.url]) append(references, key, [requirement]);
+  }
+  return references;
 }
 
 /** The requirement lines of the files, without a compiler's additions. */

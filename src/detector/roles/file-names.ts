@@ -82,6 +82,19 @@ export function isDevelopment(words: readonly string[]): boolean {
   return words.some((word) => DEVELOPMENT_WORD.test(word));
 }
 
+export function isProduction(words: readonly string[]): boolean {
+  return words.join() === "prod";
+}
+
+export function isBase(words: readonly string[]): boolean {
+  return BASE_NAMES.includes(words.join());
+}
+
+/** The words of a compiled file's name that tell its list: `dev` for requirements-dev-py312-lock.txt. */
+export function listWordsOf(file: string): string[] {
+  return namingOf(file).words.filter((word) => !LOCK_WORDS.test(word) && !platformMarkerOf(word) && !pythonOf(word));
+}
+
 export function platformMarkerOf(word: string): string | undefined {
   const platform = PLATFORM_WORDS.find(([pattern]) => pattern.test(word))?.[1];
   return platform && platformMarker(platform);

@@ -3,7 +3,7 @@ import type { RequirementsFile } from "../../parser/statements.ts";
 import { type Marker, parseMarker } from "../../python/markers.ts";
 import { isDefined, unique } from "../../support/collections.ts";
 import { leavesRoot, projectPath, statOf } from "../../support/files.ts";
-import { LOCK_WORDS, namingOf, platformMarkerOf, pythonOf } from "./file-names.ts";
+import { LOCK_WORDS, listWordsOf, namingOf, platformMarkerOf, pythonOf } from "./file-names.ts";
 import { pinningOf } from "./freezes.ts";
 
 const PACKAGING_FILE = /^(pyproject\.toml|setup\.(py|cfg))$/;
@@ -28,7 +28,7 @@ export function inputsOf(root: string, file: RequirementsFile, siblings: readonl
   if (sameName) return [sameName];
   if (file.path.endsWith(".in")) return [];
   const { words } = namingOf(file.path);
-  const plain = words.filter((word) => !LOCK_WORDS.test(word) && !platformMarkerOf(word) && !pythonOf(word));
+  const plain = listWordsOf(file.path);
   const saysLock = words.some((word) => LOCK_WORDS.test(word));
   if (plain.length === words.length) return [];
   if (!file.compilation && !(saysLock && pinningOf(file) === "full")) return [];

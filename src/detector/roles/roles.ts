@@ -10,6 +10,7 @@ import { Declarations } from "./declarations.ts";
 import type { Evidence } from "./evidence.ts";
 import { FileGraph } from "./file-graph.ts";
 import { namingOf, roleByName } from "./file-names.ts";
+import { Layers } from "./layers.ts";
 import { DECLARED, roleBesidePackaging } from "./main-file.ts";
 import { isNamedFreeze, isPackagingFile, pinMarkerOf } from "./pairing.ts";
 import { NOT_NAMED_AS_CONSTRAINTS } from "./stray-constraints.ts";
@@ -123,9 +124,15 @@ class Assignment {
       (file) => this.graph.inputs.has(file) && file.toLowerCase() === "requirements.txt",
     );
     const free = candidates.filter((file) => !choices.assigned.some(({ path }) => path === file));
+    const layers = new Layers(free, this.graph);
+    const shortcut = compiledPlain ? undefined : this.assignShortcut(layers);
     const found = compiledPlain
       ? { files: [compiledPlain], reason: `${compiledPlain} is compiled from it` }
-      : this.declarations.mainAmong(free, declares);
+      : this.declarations.mainAmong(
+          free.filter((file) => file !== shortcut),
+          declares,
+          layers,
+        );
     const main = chosen ? { files: choices.requirements, reason: "your choice" } : found;
     const isSettled = choices.assigned.some(({ to }) => to === "main") || (free.length === 0 && this.roles.length > 0);
     if (!main && isSettled) return;
@@ -143,13 +150,20 @@ class Assignment {
       const closure = this.graph.closureOf([path]);
       const readsItToo =
         !chosen && this.roles.some((each) => isActive(each) && each.published && each.target === "main");
-      const beside = roleBesidePackaging(role, closure, packaging, this.declarations);
+      const beside = roleBesidePackaging(role, closure, packaging, this.declarations, layers.production);
       this.add(
         readsItToo && beside.target === "main" && !beside.besideDeclared
           ? { ...role, target: "group:dev", besideDeclared: true }
           : beside,
       );
     }
+  }
+
+  /** An earlier run may have put all its lines into `dependencies`, and then it stays the main file. */
+  private assignShortcut({ developersShortcut: path }: Layers): string | undefined {
+    if (!path || this.taken.has(path) || this.declarations.hasAllOf(path)) return undefined;
+    this.add({ path, use: "requirements", target: "group:dev", reason: "it includes a development file" });
+    return path;
   }
 
   private filesOfMain(): Set<string> {

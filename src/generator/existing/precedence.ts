@@ -1,4 +1,5 @@
 import type { Target } from "../../detector/project.ts";
+import { isRemote, namesSource } from "../../parser/direct-reference.ts";
 import { canOverlap } from "../../python/environments.ts";
 import { normalizeName } from "../../python/names.ts";
 import { formatRequirement, identityOf, implies } from "../../python/requirement.ts";
@@ -30,7 +31,9 @@ export function yieldToExisting(
   const winner = covering ?? existing[0];
   const origin = entry.origins.at(-1);
   if (!winner || !origin) return {};
-  if (same) return { winner };
+  // Whether the two URLs agree is settled later.
+  const hasUrlToo = !!covering?.requirement.url && isRemote(entry.source);
+  if (same || hasUrlToo) return { winner };
   const difference = `pyproject.toml has ${formatRequirement(winner.requirement)}`;
   if (covering) {
     const details = detailsOf(entry, "It satisfies this line.");
@@ -56,7 +59,10 @@ export function withoutDeclared(lists: Lists, besideDeclared: ReadonlySet<Target
     const { source, existing } = entry;
     const wanted = writtenRequirement(entry);
     const needsSource = source && source.kind !== "inline" && !sourced.has(wanted.key);
-    return !existing && !needsSource && !!inMain.get(wanted.key)?.some((known) => implies(known.requirement, wanted));
+    const gives = ({ requirement }: Entry): boolean =>
+      implies(requirement, wanted) &&
+      (!needsSource || (isRemote(source) && !!requirement.url && namesSource(requirement.url, source)));
+    return !existing && !!inMain.get(wanted.key)?.some(gives);
   };
   return mapLists(lists, (items, target) =>
     target !== "main" && besideDeclared.has(target) ? items.filter((item) => !isEntry(item) || !isInMain(item)) : items,

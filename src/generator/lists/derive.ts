@@ -15,6 +15,7 @@ import { settlePins } from "./pins.ts";
 import { placeLines } from "./place-lines.ts";
 import type { Placement } from "./placement.ts";
 import { uniteRepeats } from "./unite-repeats.ts";
+import { withSourcesFitForWheel } from "./wheel-sources.ts";
 
 export interface Derived extends Omit<Placement, "lists" | "constraints" | "problems"> {
   lists: Lists;
@@ -39,17 +40,19 @@ export function deriveLists(context: Context, sets: InstallSets, leftOut: Readon
   const constraints = uniteConstraints(data, [...[...placement.constraints.values()].flat(), ...indexed.carriers]);
   const asked = constraints.items.filter(isEntry).filter(({ origins }) => origins.length > 0);
   const pinned = settlePins(placement.pins, indexed.lists, asked, adjustments);
-  const filled = withoutEmptyGroups(pinned.lists, declared);
+  const fitted = withSourcesFitForWheel(context, placement, pinned.lists, asked);
+  const filled = withoutEmptyGroups(fitted.lists, declared);
   const known = [...existingConflicts(data), ...variantConflicts(filled, declared), ...adjustments.conflicts].filter(
     (pair) => pair.every((target) => !leftOut.has(target)),
   );
   const inlined = withRivalsInlined(filled, findConflicts(filled, known).conflicts);
   const { lists } = inlined;
   const rivals = findConflicts(lists, known);
-  const stages = [indexed, constraints, pinned, inlined, rivals];
+  const stages = [indexed, constraints, pinned, fitted, inlined, rivals];
   return {
     ...placement,
     lists,
+    placed: fitted.placed,
     constraints: constraints.items,
     pins: pinned.pins,
     indexes: indexed.indexes,

@@ -3,8 +3,9 @@ import type { Statement } from "../../parser/statements.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
 import { plainLine, quoteLine, shellWord } from "../../support/text.ts";
 import { commentsIn } from "../existing/declared.ts";
-import { byPackage, demandOf, describeDemand, detailsOf, firstClash } from "./demands.ts";
-import { closureOf, entriesOf, type Item, type Lists } from "./items.ts";
+import { byPackage, type Demand, demandOf, describeDemand, detailsOf, firstClash } from "./demands.ts";
+import { closureOf, entriesOf, type Item, type Lists, type Pin } from "./items.ts";
+import { PRODUCTION_GROUP, yieldsToProduction } from "./pin-ranks.ts";
 import type { Placement } from "./placement.ts";
 
 const LONGEST_QUOTE = 500;
@@ -66,18 +67,31 @@ export function sideFailures(
   const roles = project.roles.filter(isActive);
   const sides = [...new Set([...lists.keys(), ...problems.keys()])].filter((target) => target !== "main");
   if (sides.length === 0) return failures;
-  const main = byPackage([
-    ...entriesOf(lists, "main"),
-    ...entriesOf(constraints, "main"),
-    ...pins.filter(({ target }) => target === "main").map(demandOf),
-  ]);
+  const demandsOf = (list: Target, among: readonly Pin[]): Map<string, Demand[]> =>
+    byPackage([
+      ...entriesOf(lists, list),
+      ...entriesOf(constraints, list),
+      ...among.filter(({ target }) => target === list).map(demandOf),
+    ]);
+  const main = demandsOf("main", pins);
+  const production = demandsOf(PRODUCTION_GROUP, pins);
   for (const target of sides) {
     const own = roles.filter((role) => role.target === target);
     if (own.length === 0 || own.some(({ published }) => published)) continue;
     const added = [...entriesOf(lists, target), ...entriesOf(constraints, target)].filter(({ existing }) => !existing);
     const included = [...closureOf(lists, target)].filter((other) => other !== target && kindOf(other) === "group");
+    const isProduction = target === PRODUCTION_GROUP;
+    const mainSet = isProduction
+      ? demandsOf(
+          "main",
+          pins.filter((pin) => !yieldsToProduction(pin)),
+        )
+      : main;
+    // uv applies a group's constraints to the whole project, and so to production.
+    const sweeping = isProduction ? [] : entriesOf(constraints, target);
     const [entry, rival] =
-      firstClash(added, main) ??
+      firstClash(added, mainSet) ??
+      firstClash(sweeping, production) ??
       firstClash(
         added,
         byPackage(included.flatMap((other) => entriesOf(lists, other)).filter(({ existing }) => !existing)),

@@ -9,6 +9,7 @@ import { LIMITS } from "../../support/limits.ts";
 import type { Adjustments } from "../adjustments.ts";
 import { byPackage, clash, clashingPairs, type Demand, demandOf, describeDemand, detailsOf } from "./demands.ts";
 import { closureOf, type Entry, isEntry, type Lists, type Pin } from "./items.ts";
+import { PRODUCTION_GROUP, strongestFirst, yieldsToProduction } from "./pin-ranks.ts";
 
 type Owned = Demand & { target: Target };
 /** An entry with its list, and its position there unless it is new. */
@@ -34,10 +35,16 @@ export function settlePins(
   );
   const limits = byPackage(constraints);
   const settled: Pin[] = [];
-  for (const [key, pins] of byPackage(all)) {
-    const asked = pins
-      .filter(({ origin }) => origin.source)
-      .reduce((own, pin) => withSourceOf(own, pin, closureOf(given, pin.target)), slots.get(key) ?? []);
+  for (const [key, unranked] of byPackage(all)) {
+    const pins = strongestFirst(unranked);
+    const located = withoutOtherSources(
+      pins.filter(({ origin }) => origin.source),
+      problems,
+    );
+    const asked = located.reduce(
+      (own, pin) => withSourceOf(own, pin, closureOf(given, pin.target)),
+      slots.get(key) ?? [],
+    );
     const versions = pins.filter(({ origin }) => !origin.source);
     const accepted = withoutContradicted(
       versions,
@@ -78,24 +85,45 @@ function inheritedBy(pins: readonly Pin[], asked: readonly Slot[], lists: Lists)
   });
 }
 
-/** One package's pins that agree with the main set, the constraints and their own list. The main set's come first. */
+/** One package's pins that agree with the main set, the constraints and their own list. An earlier one wins. */
 function withoutContradicted(pins: Pin[], asked: Owned[], limits: Demand[], problems: Diagnostic[]): (Pin & Owned)[] {
   const binding = groupBy(asked, ({ target }) => target);
   const accepted: (Pin & Owned)[] = [];
-  for (const pin of pins.toSorted((a, b) => Number(b.target === "main") - Number(a.target === "main"))) {
+  for (const pin of pins) {
     const demand = { ...pin, ...demandOf(pin) };
     const own = binding.get(pin.target) ?? [];
-    const rival = [...own, ...(binding.get("main") ?? []), ...limits].find((other) => clash(demand, other));
+    const ofProduction = binding.get(PRODUCTION_GROUP) ?? [];
+    const stronger = ofProduction.length > 0 && yieldsToProduction(pin) ? ofProduction : [];
+    const rival = [...own, ...(binding.get("main") ?? []), ...stronger, ...limits].find((other) =>
+      clash(demand, other),
+    );
     if (rival) {
-      const message = `the pin of ${describeTarget(pin.target)} contradicts ${describeDemand(rival)}, which wins`;
-      const hint = "uv.lock has one version for both. Compile the files again to make them agree.";
-      problems.push(diagnostic("pin-left-out", message, detailsOf(demand, hint)));
+      problems.push(pinLeftOut(pin, rival));
     } else {
       accepted.push(demand);
       if (own.length < LIMITS.formsOfOnePackage) binding.set(pin.target, [...own, demand]);
     }
   }
   return accepted;
+}
+
+/** A package of the main set has one source, so another file's commit or archive cannot hold beside it. */
+function withoutOtherSources(pins: Pin[], problems: Diagnostic[]): Pin[] {
+  const ofMain: Demand[] = [];
+  return pins.filter((pin) => {
+    const demand = { ...demandOf(pin), source: pin.origin.source };
+    const rival = ofMain.find((other) => clash(demand, other));
+    if (rival) problems.push(pinLeftOut(pin, rival));
+    else if (pin.target === "main" && ofMain.length < LIMITS.formsOfOnePackage) ofMain.push(demand);
+    return !rival;
+  });
+}
+
+function pinLeftOut(pin: Pin, rival: Demand): Diagnostic {
+  const owner = pin.target === "main" ? "this pin" : `the pin of ${describeTarget(pin.target)}`;
+  const hint = "uv.lock has one version for both. Compile the files again to make them agree.";
+  const message = `${owner} contradicts ${describeDemand(rival)}, which wins`;
+  return diagnostic("pin-left-out", message, detailsOf(demandOf(pin), hint));
 }
 
 function withFloor(pin: Pin, floor: string | undefined): Pin {
@@ -110,7 +138,8 @@ function withSourceOf(slots: Slot[], pin: Pin, included: ReadonlySet<Target>): S
   const isOwn = ({ target, requirement }: Slot): boolean =>
     [...included, pin.home, "main"].includes(target) && canOverlap(requirement.marker, pin.requirement.marker);
   if (!slots.some(isOwn)) return [...slots, slotFor(pin, pin.home ?? pin.target)];
-  const takesSource = (slot: Slot): boolean => !slot.requirement.url && (!slot.source || source?.kind === "git");
+  const hasUrl = slots.some((slot) => isOwn(slot) && slot.requirement.url);
+  const takesSource = (slot: Slot): boolean => (slot.source ? source?.kind === "git" : !hasUrl);
   return slots.map((slot) => (isOwn(slot) && takesSource(slot) ? { ...slot, source } : slot));
 }
 

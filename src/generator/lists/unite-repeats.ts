@@ -1,4 +1,5 @@
 import type { Target } from "../../detector/project.ts";
+import { isRemote } from "../../parser/direct-reference.ts";
 import { formatMarker } from "../../python/markers.ts";
 import { normalizeName } from "../../python/names.ts";
 import { identityOf } from "../../python/requirement.ts";
@@ -39,9 +40,7 @@ export function uniteRepeats(target: Target, given: readonly Item[]): United {
     }
     const known = item.existing ? [] : formsOf(item);
     const problem = known.length > 0 ? obstacleTo(item, known) : undefined;
-    const twin = item.published
-      ? undefined
-      : known.find((other) => !other.published && markerText(other) === markerText(item));
+    const twin = item.published ? undefined : known.find((other) => !other.published && canBeOne(other, item));
     if (problem?.code !== "limit-exceeded" && known.some((other) => overrules(other, item))) yielding.push(item);
     else if (item.origins.length > 0 && known.some((other) => isDeclaredAs(other, item))) continue;
     else if (problem && problems.at(-1)?.message !== problem.message) problems.push(problem);
@@ -52,13 +51,25 @@ export function uniteRepeats(target: Target, given: readonly Item[]): United {
   const lines = yielding.length > 0 ? uniteRepeats(target, yielding) : undefined;
   for (const entry of lines?.items.filter(isEntry) ?? []) {
     const { winner, problem, pin } = yieldToExisting(target, entry, formsOf(entry));
-    const source = entry.source?.kind === "inline" || winner?.requirement.url ? undefined : entry.source;
-    if (winner)
-      replace(winner, { ...winner, origins: [...winner.origins, ...entry.origins], source: winner.source ?? source });
+    if (winner) replace(winner, { ...winner, origins: [...winner.origins, ...entry.origins] });
+    const holder = winner && holderOfSource(entry, formsOf(entry));
+    if (holder) replace(holder, { ...holder, source: holder.source ?? entry.source });
     if (problem) problems.push(problem);
     if (pin) pins.push(pin);
   }
   return { items, pins, problems: [...(lines?.problems ?? []), ...problems] };
+}
+
+/**
+ * The existing entry that takes the source of a line. One with a URL of its own only remembers it, and the two are
+ * compared once the pins have given the source its commit.
+ */
+function holderOfSource(entry: Entry, known: readonly Entry[]): Entry | undefined {
+  if (!entry.source || entry.source.kind === "inline") return undefined;
+  const winner = known.find(({ origins }) => origins.some((line) => entry.origins.includes(line)));
+  const withUrl = [winner ?? [], known].flat().find((other) => other.requirement.url && overrules(other, entry));
+  if (!withUrl) return winner;
+  return isRemote(entry.source) ? withUrl : undefined;
 }
 
 function hasRepeats(items: readonly Item[]): boolean {
@@ -70,6 +81,13 @@ function hasRepeats(items: readonly Item[]): boolean {
     names.add(name);
   }
   return false;
+}
+
+/** One requirement has one marker, and either a URL or versions. */
+function canBeOne(first: Entry, second: Entry): boolean {
+  const both = [first.requirement, second.requirement];
+  const hasUrlAndVersions = both.some(({ url }) => url) && both.some(({ clauses }) => clauses.length > 0);
+  return markerText(first) === markerText(second) && !hasUrlAndVersions;
 }
 
 function markerText({ requirement: { marker } }: Entry): string {

@@ -1,7 +1,19 @@
 import type { Packaging } from "../../detector/project.ts";
 import { linesOf } from "../../python/values.ts";
-import { type Table, tableAt, valueAt } from "../../support/toml-data.ts";
+import { stringAt, type Table, tableAt, valueAt } from "../../support/toml-data.ts";
 import { type Section, valueFields } from "../edits.ts";
+import { entriesOf, type Lists, writtenRequirement } from "../lists/items.ts";
+import { isInWheel } from "../lists/wheel-sources.ts";
+
+/** Hatchling builds no wheel that requires a URL, unless it is told to. */
+export function directReferenceSections(lists: Lists, data: Table): Section[] {
+  if (stringAt(data, "build-system", "build-backend") !== "hatchling.build") return [];
+  const entries = [...lists.keys()].filter(isInWheel).flatMap((target) => entriesOf(lists, target));
+  const addsUrl = entries.some((entry) => !entry.existing && !entry.published && writtenRequirement(entry).url);
+  return addsUrl
+    ? [{ table: ["tool", "hatch", "metadata"], fields: valueFields({ "allow-direct-references": true }) }]
+    : [];
+}
 
 /** Declares the build that pip assumed, and undoes the defaults that a [project] table brings. */
 export function buildSections(

@@ -31,15 +31,23 @@ export function sourceFields(
   problems: Diagnostic[],
 ): Field[] {
   const { lists } = plan;
+  const existing = new Map(keysAt(data, "tool", "uv", "sources").map((name) => [normalizeName(name), name]));
+  // An entry with its own URL needs no table. One that is there already would override the URL, so it is compared.
+  const forTable = (entry: Entry): Entry =>
+    entry.requirement.url && !existing.has(entry.requirement.key) ? { ...entry, source: undefined } : entry;
   const sourced = new Set(
-    [...allEntries(lists), ...constraints].filter(hasTable).map(({ requirement }) => requirement.key),
+    [...allEntries(lists), ...constraints]
+      .map(forTable)
+      .filter(hasTable)
+      .map(({ requirement }) => requirement.key),
   );
   if (sourced.size === 0) return [];
-  const placed = [...lists.keys()].flatMap((target) => entriesOf(lists, target).map((entry) => ({ entry, target })));
+  const placed = [...lists.keys()].flatMap((target) =>
+    entriesOf(lists, target).map((entry) => ({ entry: forTable(entry), target })),
+  );
   const all = [...placed, ...constraints.map((entry): Placed => ({ entry, target: "main" }))].filter(({ entry }) =>
     sourced.has(entry.requirement.key),
   );
-  const existing = new Map(keysAt(data, "tool", "uv", "sources").map((name) => [normalizeName(name), name]));
   return [...groupBy(all, ({ entry }) => entry.requirement.key)].flatMap(([key, uses]): Field[] => {
     const tables = tablesFor(uses, plan);
     const [first] = tables;

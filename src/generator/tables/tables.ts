@@ -15,6 +15,7 @@ import { editsOfExistingPins, type Thawed } from "../lists/thawing.ts";
 import type { PlanOptions } from "../plan.ts";
 import { python2Footer } from "../remarks.ts";
 import { arrayLines } from "./arrays.ts";
+import { directReferenceSections } from "./build-system.ts";
 import { pinConstraints } from "./pin-constraints.ts";
 import { projectTables } from "./project.ts";
 import { configSettingFields, newItems, settingFields } from "./settings.ts";
@@ -71,6 +72,7 @@ export function tablesOf(
     ...own.subtables,
     { table: ["dependency-groups"], fields: listsOf("group") },
     ...own.build,
+    ...directReferenceSections(lists, data),
     {
       table: ["tool", "uv"],
       fields: [
