@@ -26,13 +26,13 @@ export function versionLines(proof: Proof, namesAll: boolean): string[] {
 function comparisonLine({ pip, install }: Proof): string {
   switch (pip.status) {
     case "compared":
-      return `For ${someOf(pip.lists.map(describeTarget))}, pip ${pip.version} chooses the same versions here on Python ${install.python}.`;
+      return `Compared with pip ${pip.version} on Python ${install.python} here, for ${someOf(pip.lists.map(describeTarget))}: the same versions.`;
     case "fixed":
-      return "Each version that `uv sync` installs is pinned or was in use before, so pip was not asked.";
+      return "Not compared with pip, as each version that `uv sync` installs is pinned or was in use before.";
     case "newest":
-      return "Each unpinned version that `uv sync` installs is the newest allowed, so pip was not asked.";
+      return "Not compared with pip, as each version that `uv sync` installs is pinned or the newest allowed.";
     case "not-compared":
-      return `The versions were not compared with pip's, as ${plainLine(pip.reason ?? "")}.`;
+      return `Not compared with pip, as ${plainLine(pip.reason ?? "")}.`;
   }
 }
 

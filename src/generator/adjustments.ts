@@ -32,6 +32,8 @@ export interface Revision {
 export interface Adjustments {
   leftOut: Map<Target, Diagnostic>;
   realNames: Map<string, string>;
+  /** Names of standard modules under which the index has the pinned release. */
+  realPackages: Set<string>;
   projectName?: string;
   requiresPython?: string;
   groupPython: Map<Target, string>;
@@ -71,6 +73,7 @@ export function noAdjustments(): Adjustments {
   return {
     leftOut: new Map(),
     realNames: new Map(),
+    realPackages: new Set(),
     groupPython: new Map(),
     pinFloors: new Map(),
     conflicts: [],

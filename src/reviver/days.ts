@@ -3,6 +3,7 @@ import { isPinned } from "../locker/attempt.ts";
 import { uploadDayOf } from "../locker/uv/lockfile.ts";
 import { dayOfLastCommit } from "../repository/git.ts";
 import { uniqueBy } from "../support/collections.ts";
+import { liesOutside } from "../support/files.ts";
 import type { Health } from "./health.ts";
 import { filesOfReleases } from "./releases.ts";
 import type { Day } from "./remedy.ts";
@@ -10,7 +11,7 @@ import type { Day } from "./remedy.ts";
 /** The days on which the project probably worked, the latest first. */
 export async function workingDays(health: Health): Promise<Day[]> {
   const { root, files } = health.attempt.project;
-  const inProject = [...files.keys()].filter((file) => !file.startsWith("../"));
+  const inProject = [...files.keys()].filter((file) => !liesOutside(file));
   const days = [
     { day: dayOfLastCommit(root, ["."]), event: "the last commit" },
     { day: dayOfLastCommit(root, inProject), event: "the last change to the requirements" },

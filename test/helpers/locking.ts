@@ -36,12 +36,14 @@ export async function lockOnce(
 async function convert(build, root, env, flags) {
   const ended = await run([...build, "--json", ...flags], root, env);
   const report = JSON.parse(ended.stdout);
+  // The local index is a mirror, so every lock has that note. Only `textOf` gives it.
+  const { diagnostics } = report;
+  report.diagnostics = diagnostics.filter(({ code }) => code !== "mirror-locked");
   const after = snapshot(root);
   const data = existsSync(path.join(root, "pyproject.toml")) ? readToml(root) : undefined;
-  // The local index is a mirror, so every lock has that note.
-  const said = report.diagnostics
-    .filter(({ code }) => code !== "mirror-locked")
-    .map(({ code, file, line }) => [code, [file, line].filter(Boolean).join(":")].join(" ").trim());
+  const said = report.diagnostics.map(({ code, file, line }) =>
+    [code, [file, line].filter(Boolean).join(":")].join(" ").trim(),
+  );
   const installs = async (...words) => {
     const synced = await run(["uv", "sync", "--locked", ...words], root, env);
     expect(synced.status, ended.stderr + synced.stderr).toBe(0);
@@ -50,7 +52,7 @@ async function convert(build, root, env, flags) {
   };
   /** The message and the hint of each diagnostic with this code. */
   const textOf = (wanted) =>
-    report.diagnostics.flatMap(({ code, message, hint }) => (code === wanted ? `${message}\n${hint}` : [])).join("\n");
+    diagnostics.flatMap(({ code, message, hint }) => (code === wanted ? `${message}\n${hint}` : [])).join("\n");
   const rerun = (...later) => convert(build, root, env, later);
   const files = { data, uv: data?.tool?.uv, after, hasLock: "uv.lock" in after };
   return { ...ended, ...files, root, env, report, said, installs, textOf, rerun };

@@ -98,6 +98,7 @@ function requirementOf(
   if (source?.kind === "project") return { requirement: requirementNamed(projectName, requirement) };
   const real = source && (adjustments.realNames.get(requirement.key) ?? knownNames(requirement.key, source));
   if (real) return { requirement: requirementNamed(real, requirement) };
+  if (adjustments.realPackages.has(requirement.key)) return { requirement };
   if (!line.nameGuessed) return meantPackage(line);
   const hint = "If it is wrong, write the line as `name @ URL`. Locking checks it.";
   const message = `the name ${requirement.name} is a guess from the URL or path`;

@@ -1,7 +1,7 @@
 import path from "node:path";
 import { pythonIn, textAt } from "../../detector/environments/installed.ts";
 import { normalizeName } from "../../python/names.ts";
-import { formatRequirement } from "../../python/requirement.ts";
+import { formatRequirement, type Requirement } from "../../python/requirement.ts";
 import { compareVersions, isVersion } from "../../python/versions.ts";
 import { LIMITS } from "../../support/limits.ts";
 import { maskSecrets } from "../../support/secrets.ts";
@@ -52,24 +52,31 @@ if sys.argv[1:]:
 /** Runs `pip install --dry-run`, once for each question. */
 export async function askPip(attempt: Attempt, question: Question): Promise<Answer> {
   const { pipAnswers } = attempt.session.history;
-  const options = pipOptions(attempt, question.python.minor, question.lock);
-  const [requirements, constraints] = [question.requirements, question.constraints].map((list) =>
-    list.map((requirement) => `${formatRequirement(requirement)}\n`).join(""),
-  );
-  const identity = JSON.stringify([question.python.version, options.words, requirements, constraints]);
-  const answer =
-    pipAnswers.get(identity) ?? (await resolve(attempt, question, options, requirements ?? "", constraints ?? ""));
+  const identity = identityOf(attempt, question);
+  const answer = pipAnswers.get(identity) ?? (await resolve(attempt, question));
   pipAnswers.set(identity, answer);
   return answer;
 }
 
+export function wasAnswered(attempt: Attempt, question: Question): boolean {
+  const { pipAnswers } = attempt.session.history;
+  return pipAnswers.size > 0 && pipAnswers.get(identityOf(attempt, question))?.kind === "chosen";
+}
+
+function identityOf(attempt: Attempt, { python, lock, requirements, constraints }: Question): string {
+  const { words } = pipOptions(attempt, python.minor, lock);
+  return JSON.stringify([python.version, words, fileOf(requirements), fileOf(constraints)]);
+}
+
+function fileOf(requirements: readonly Requirement[]): string {
+  return requirements.map((requirement) => `${formatRequirement(requirement)}\n`).join("");
+}
+
 async function resolve(
   attempt: Attempt,
-  { python, isLarge }: Question,
-  options: PipOptions,
-  requirements: string,
-  constraints: string,
+  { python, lock, isLarge, requirements, constraints }: Question,
 ): Promise<Answer> {
+  const options = pipOptions(attempt, python.minor, lock);
   const { scratch, history, choices } = attempt.session;
   const none = (why: string): Answer => ({ kind: "none", why });
   if (history.pipSeconds >= LIMITS.pipSeconds) return none(`pip has had its ${LIMITS.pipSeconds} seconds`);
@@ -88,8 +95,8 @@ async function resolve(
   const { code, wasTooSlow } = await runPip(attempt, program, folder, options, [
     ...["install", "--dry-run", "--ignore-installed", "--quiet", "--report=report.json"],
     ...(isLarge ? ["--use-feature=fast-deps"] : []),
-    `--requirement=${scratch.write(`${folder}/requirements.txt`, requirements)}`,
-    `--constraint=${scratch.write(`${folder}/constraints.txt`, constraints)}`,
+    `--requirement=${scratch.write(`${folder}/requirements.txt`, fileOf(requirements))}`,
+    `--constraint=${scratch.write(`${folder}/constraints.txt`, fileOf(constraints))}`,
     ...options.words,
   ]);
   if (wasTooSlow) return none(`pip gave no answer within ${LIMITS.pipSeconds} seconds`);

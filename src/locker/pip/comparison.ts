@@ -2,7 +2,7 @@ import { kindOf, nameOf, type Target } from "../../detector/project.ts";
 import { entriesOf, sidesOf } from "../../generator/lists/items.ts";
 import { SEEDED } from "../../python/known-packages.ts";
 import { parseRequirement } from "../../python/requirement.ts";
-import { isSameVersion, pinnedVersion } from "../../python/versions.ts";
+import { isSameVersion } from "../../python/versions.ts";
 import { LIMITS } from "../../support/limits.ts";
 import { tablesAt } from "../../support/toml-data.ts";
 import { defaultLists, oncePerLock, type Solution } from "../attempt.ts";
@@ -12,10 +12,11 @@ import { largeDownload, trialInstall } from "../proofs/install.ts";
 import { type DryRun, dryRun, syncHere } from "../uv/dry-run.ts";
 import { environmentHere } from "../uv/lockfile.ts";
 import type { Choice } from "./answer.ts";
-import { askPip } from "./ask.ts";
-import { type Demands, demandsOf, ownRequirement } from "./demands.ts";
+import { askPip, wasAnswered } from "./ask.ts";
+import { demandsOf, ownRequirement } from "./demands.ts";
 import { obstacleToPip } from "./options.ts";
-import { reasonsToAsk, type Selection } from "./reasons.ts";
+import { reasonsToAsk } from "./reasons.ts";
+import { type Selection, selectionOf } from "./selection.ts";
 
 /** What is known of the versions that the main set and some groups or extras install here. */
 export type ListComparison = { sides: readonly Target[]; installed: ReadonlyMap<string, string> } & (
@@ -70,16 +71,17 @@ async function compareList(
   if (!sync.ok) return notCompared("it does not install here");
 
   const inUse = versionsInUse(solution, sync);
-  const selection = selectionOf(solution, sides, sync, demands, new Map([...inUse, ...settledVersions(earlier)]));
+  const selection = selectionOf(
+    solution,
+    sides,
+    sync.packages,
+    demands,
+    new Map([...inUse, ...settledVersions(earlier)]),
+  );
   if (selection.open.size === 0) return { ...about, kind: "fixed" };
   const obstacle = obstacleToPip(solution) ?? (await installObstacle(solution, selection));
   if (obstacle) return notCompared(obstacle);
-  const suspects = await reasonsToAsk(solution, selection);
-  if (suspects.length === 0) return { ...about, kind: "newest" };
-  if (earlier.filter(({ kind }) => kind === "compared").length >= LIMITS.pipQuestions)
-    return notCompared(`pip is asked about ${LIMITS.pipQuestions} lists at most`, suspects);
-
-  const answer = await askPip(solution, {
+  const question = {
     requirements: [...demands.requirements, ...(isNeededByPlugin(solution, sync) ? [ownRequirement(solution)] : [])],
     constraints: [
       ...demands.constraints,
@@ -88,7 +90,14 @@ async function compareList(
     python,
     lock,
     isLarge: !!largeDownload(solution, sync),
-  });
+  };
+  const suspects = await reasonsToAsk(solution, selection);
+  // An answer that an earlier attempt has got costs nothing.
+  if (suspects.length === 0 && !wasAnswered(solution, question)) return { ...about, kind: "newest" };
+  if (earlier.filter(({ kind }) => kind === "compared").length >= LIMITS.pipQuestions)
+    return notCompared(`pip is asked about ${LIMITS.pipQuestions} lists at most`, suspects);
+
+  const answer = await askPip(solution, question);
   if (answer.kind === "none") return notCompared(answer.why, suspects);
   const { pipVersion, choices } = answer;
   return { ...about, kind: "compared", pipVersion, choices, differences: differencesBetween(choices, sync) };
@@ -113,31 +122,6 @@ function settledVersions(earlier: readonly ListComparison[]): [string, string][]
   // A side list may pin what a later one leaves open.
   const checked = [...(main ? [main] : []), ...sides.filter(({ kind }) => kind !== "fixed")];
   return checked.flatMap(({ installed }) => [...installed]).filter(([name]) => !differing.has(name));
-}
-
-function selectionOf(
-  { lock }: Solution,
-  sides: readonly Target[],
-  { packages }: DryRun,
-  demands: Demands,
-  settled: ReadonlyMap<string, string>,
-): Selection {
-  const pinned = new Set(
-    [...demands.requirements, ...demands.constraints].flatMap(({ key, clauses }) =>
-      pinnedVersion(clauses) ? key : [],
-    ),
-  );
-  const fromIndexes = [...packages].filter(
-    ([name, version]) =>
-      !SEEDED.has(name) && lock.named(name).some((each) => each.registry && each.version === version),
-  );
-  const isFixed = ([name, version]: [string, string]): boolean => pinned.has(name) || settled.get(name) === version;
-  return {
-    sides,
-    demands,
-    fixed: new Map(fromIndexes.filter(isFixed)),
-    open: new Map(fromIndexes.filter((each) => !isFixed(each))),
-  };
 }
 
 /** pip would try the same build, which may take minutes, and fail too. */

@@ -1,5 +1,6 @@
 import { pathToFileURL } from "node:url";
 import type { Target } from "../../detector/project.ts";
+import { directUrlOf } from "../../parser/direct-reference.ts";
 import { type Environment, holds } from "../../python/environments.ts";
 import { normalizeName } from "../../python/names.ts";
 import { type Requirement, requirementNamed, tryRequirement } from "../../python/requirement.ts";
@@ -52,9 +53,8 @@ export function ownRequirement({ project, plan }: Attempt): Requirement {
 
 function urlOf(source: Table | undefined): string | undefined {
   const [git, url, path, subdirectory] = ["git", "url", "path", "subdirectory"].map((key) => stringAt(source, key));
-  const fragment = subdirectory ? `#subdirectory=${subdirectory}` : "";
   if (path) return pathToFileURL(path).href;
-  if (url) return url + fragment;
-  const reference = stringAt(source, "rev") ?? stringAt(source, "tag") ?? stringAt(source, "branch");
-  return git && `git+${git.replace(/^git\+/, "")}${reference ? `@${encodeURI(reference)}` : ""}${fragment}`;
+  if (url) return directUrlOf({ kind: "archive", url, subdirectory });
+  const ref = stringAt(source, "rev") ?? stringAt(source, "tag") ?? stringAt(source, "branch");
+  return git && directUrlOf({ kind: "git", url: git.replace(/^git\+/, ""), ref, subdirectory });
 }

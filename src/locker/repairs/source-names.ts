@@ -2,6 +2,7 @@ import path from "node:path";
 import { pathToFileURL } from "node:url";
 import { detailsOf } from "../../generator/lists/demands.ts";
 import { allEntries, type EntrySource } from "../../generator/lists/items.ts";
+import { directUrlOf } from "../../parser/direct-reference.ts";
 import { isValidName, normalizeName } from "../../python/names.ts";
 import { type Attempt, firstTime, repaired } from "../attempt.ts";
 import { pythonFlags } from "../python-choice.ts";
@@ -30,8 +31,7 @@ export async function repairSourceNames(attempt: Attempt, stderr: string): Promi
 }
 
 function urlOf(source: EntrySource, root: string): string | undefined {
-  const fragment = "subdirectory" in source && source.subdirectory ? `#subdirectory=${source.subdirectory}` : "";
-  if (source.kind === "git") return `git+${source.url}${source.ref ? `@${encodeURI(source.ref)}` : ""}${fragment}`;
+  if (source.kind === "git" || source.kind === "archive") return directUrlOf(source);
   if (source.kind === "path") return pathToFileURL(path.resolve(root, source.path)).href;
-  return source.kind === "archive" || source.kind === "inline" ? source.url + fragment : undefined;
+  return source.kind === "inline" ? source.url : undefined;
 }

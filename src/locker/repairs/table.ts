@@ -8,6 +8,7 @@ import { repairHashedPython } from "./hashed-python.ts";
 import { repairInterpreter } from "./interpreter.ts";
 import { repairInvalidMetadata } from "./invalid-metadata.ts";
 import { repairMissingImports } from "./missing-imports.ts";
+import { keepPinnedModuleNames } from "./module-names.ts";
 import { repairResolution } from "./no-solution.ts";
 import { followPip } from "./pip-choice.ts";
 import { repairOtherPlatforms, repairThisPlatform } from "./platforms.ts";
@@ -37,6 +38,7 @@ const FAILURE_REPAIRS: FailureRepair[] = [
 const LOCK_REPAIRS: LockRepair[] = [
   repairHiddenNamesake,
   repairSwappedSources,
+  keepPinnedModuleNames,
   promotePins,
   repairHashedPython,
   repairThisPlatform,
