@@ -103,7 +103,7 @@ test("a difference is listed, and is exit 3", async () => {
   );
   expect([status, report.lock.differences]).toEqual([
     3,
-    [{ package: "core", wanted: "core==1.0", locked: ["2.0"], file: "requirements.txt", line: 1 }],
+    [{ kind: "requirement", package: "core", wanted: "core==1.0", locked: ["2.0"], file: "requirements.txt", line: 1 }],
   ]);
 });
 

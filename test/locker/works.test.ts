@@ -18,7 +18,7 @@ describe("the trial install", () => {
   test("is reported, and leaves nothing behind", async () => {
     const temporary = mkdtempSync(path.join(process.env.TEST_TOP, "tmp-"));
     const result = await lock({ "requirements.txt": "web==1.0" }, WEBS, { env: { TMPDIR: temporary } });
-    expect(result.stderr).toContain(`1 of 1 pin kept, 0 differences; installs on Python 3.${MINOR}.`);
+    expect(result.stderr).toContain(`1 of 1 pin kept; installs on Python 3.${MINOR}.`);
     expect(result.report.install).toEqual({
       status: "installed",
       python: `3.${MINOR}`,
@@ -49,7 +49,7 @@ describe("the trial install", () => {
     [[], "skipped"],
     [["--install"], "installed"],
   ])("with %j, a heavy package is %s", async (flags, status) => {
-    const result = await lock({ "requirements.txt": "torch" }, { "torch==1.0": {} }, { flags });
+    const result = await lock({ "requirements.txt": "torch==1.0" }, { "torch==1.0": {} }, { flags });
     expect([result.report.install.status, result.said]).toEqual([status, flags.length > 0 ? [] : ["install-skipped"]]);
   });
 
