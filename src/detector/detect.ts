@@ -8,13 +8,7 @@ import { Refusal } from "../support/diagnostics.ts";
 import { type Content, isMissing, legacyEncodingNote, readHint, readText, statOf } from "../support/files.ts";
 import { tableAt, valueAt } from "../support/toml-data.ts";
 import { findEnvironment } from "./environments/environment.ts";
-import {
-  indexesIn,
-  PIP_CONFIGS_IN_PROJECT,
-  projectPipOptions,
-  readPipOptions,
-  userPipOptions,
-} from "./environments/pip-config.ts";
+import { PIP_CONFIGS_IN_PROJECT, pipConfiguration, readPipOptions } from "./environments/pip-config.ts";
 import { inheritedSettings, parentWorkspace, readLocked, surroundingWarnings } from "./environments/surroundings.ts";
 import { overruledChoices, startMetadata } from "./metadata/metadata.ts";
 import { python2Origin } from "./metadata/python-2.ts";
@@ -78,11 +72,8 @@ async function readProject(repository: Repository, choices: Choices): Promise<Pr
       isConverted,
     });
     const environment = findEnvironment(root, choices.fromEnv);
-    const usersOwn = userPipOptions(root, environment);
-    const configs =
-      roles.length > 0
-        ? readPipOptions(reader, [...(choices.pipConfig ? usersOwn : []), ...projectPipOptions(root)])
-        : [];
+    const pip = pipConfiguration(root, environment, !!choices.pipConfig);
+    const configs = roles.length > 0 ? readPipOptions(reader, pip.carried) : [];
     const active = roles.filter(isActive);
     const ofMain = active.filter(({ target }) => target === "main");
     const files = (ofMain.length > 0 ? ofMain : active).map((role) => reader.read(role.path));
@@ -92,8 +83,7 @@ async function readProject(repository: Repository, choices: Choices): Promise<Pr
       roles.length === 0
         ? isConverted && !packaging.setup
         : !!data.project && isExported && choices.requirements.length === 0;
-    const isDiscovering = choices.requirements.length === 0 && !usesUvAlready;
-    const strays = isDiscovering ? strayConstraints(root, survey, reader, others) : [];
+    const strays = usesUvAlready ? [] : strayConstraints(root, survey, reader, others, choices.requirements);
     const workspace = parentWorkspace(root);
     const isOwn = (file: string): boolean => !others.some((folder) => file.startsWith(`${folder}/`));
     const installers = {
@@ -120,7 +110,7 @@ async function readProject(repository: Repository, choices: Choices): Promise<Pr
       environment,
       others,
       inherited: inheritedSettings(root, data),
-      pipIndexes: choices.pipConfig ? [] : indexesIn(usersOwn),
+      pipIndexes: pip.indexes,
       locked,
       thawed: thawedAmong(reader.files.values(), data, locked),
       usesUvAlready,
@@ -132,6 +122,7 @@ async function readProject(repository: Repository, choices: Choices): Promise<Pr
         ...overruledChoices(data, choices),
         ...surroundingWarnings(root, data, workspace),
         ...otherProjects,
+        ...(roles.length > 0 && !usesUvAlready ? pip.notes : []),
       ],
     };
   } catch (error) {

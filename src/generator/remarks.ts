@@ -6,9 +6,12 @@ import { pinnedVersion } from "../python/versions.ts";
 import { unique } from "../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import { count, plainLine, shellWord } from "../support/text.ts";
+import { dataOf } from "./existing/declared.ts";
 import type { Derived } from "./lists/derive.ts";
-import { entriesOf } from "./lists/items.ts";
+import { closureOf, entriesOf, type Lists } from "./lists/items.ts";
+import { PRODUCTION_GROUP } from "./lists/pin-ranks.ts";
 import type { PlanOptions } from "./plan.ts";
+import { defaultGroups } from "./sync.ts";
 
 /** What the user should know about the plan as a whole. */
 export function remarks(
@@ -55,6 +58,7 @@ export function remarks(
       );
     }
   }
+  found.push(...productionApart(project, lists));
   if (indexStrategy?.startsWith("unsafe")) {
     const message = `with ${indexStrategy}, anyone who publishes a private package's name on a public index can get their code installed`;
     found.push(
@@ -62,6 +66,20 @@ export function remarks(
     );
   }
   return found;
+}
+
+/** With no main file, a production file is all that says what the application needs, and `uv sync` leaves its group out. */
+function productionApart(project: Project, lists: Lists): Diagnostic[] {
+  const active = project.roles.filter(isActive);
+  const production = active.find(({ target }) => target === PRODUCTION_GROUP);
+  if (!production || active.some(({ target, besideDeclared }) => target === "main" || besideDeclared)) return [];
+  const isSynced = defaultGroups({ lists }, dataOf(project)).some((group) =>
+    closureOf(lists, group).has(PRODUCTION_GROUP),
+  );
+  if (isSynced || entriesOf(lists, PRODUCTION_GROUP).every(({ existing }) => existing)) return [];
+  const message = "the wheel must stay the same, so this file goes to a group, and needs `uv sync --group prod`";
+  const hint = `If the package needs its lines to run, use: req2uv --requirements ${shellWord(production.path)}`;
+  return [diagnostic("production-apart", message, { place: { file: production.path }, hint })];
 }
 
 function isLocked({ locked }: Project, { key, clauses }: Requirement): boolean {

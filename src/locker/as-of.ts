@@ -6,8 +6,7 @@ import { unique } from "../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import { someOf } from "../support/text.ts";
 import type { Attempt, Solution } from "./attempt.ts";
-import { type Locked, type Lockfile, uploadDayOf } from "./uv/lockfile.ts";
-import type { Release } from "./uv/preferences.ts";
+import { type Locked, type Lockfile, type Release, uploadDayOf } from "./uv/lockfile.ts";
 import { runTrial, type TrialResult } from "./uv/trial.ts";
 import { isMachineFailure, reasonIn } from "./uv/uv.ts";
 

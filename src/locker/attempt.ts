@@ -8,8 +8,7 @@ import { pinnedVersion } from "../python/versions.ts";
 import { type Details, type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import { valueAt } from "../support/toml-data.ts";
 import type { Session } from "./session.ts";
-import type { Lockfile } from "./uv/lockfile.ts";
-import type { Release } from "./uv/preferences.ts";
+import type { Lockfile, Release } from "./uv/lockfile.ts";
 import type { Uv } from "./uv/uv.ts";
 
 /** All that repairs have decided so far. Plain data, so that a repair that does not help can be dropped. */

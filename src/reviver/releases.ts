@@ -1,5 +1,4 @@
-import type { Locked } from "../locker/uv/lockfile.ts";
-import type { Release } from "../locker/uv/preferences.ts";
+import type { Locked, Release } from "../locker/uv/lockfile.ts";
 import { withOlderWheels, writeTrial } from "../locker/uv/trial.ts";
 import { compareVersions, releaseOf } from "../python/versions.ts";
 import { isDefined, unique } from "../support/collections.ts";

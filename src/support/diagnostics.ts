@@ -95,6 +95,8 @@ export const SEVERITIES = {
   "direct-reference": "note",
   "other-projects": "note",
   "file-unused": "note",
+  "pip-setting-unused": "note",
+  "production-apart": "note",
   "not-searched": "note",
   "sync-adds": "note",
   "index-order": "note",

@@ -159,6 +159,11 @@ test("files of constraints that nothing includes get a note", async () => {
   expect(uv["constraint-dependencies"]).toEqual(["web<2"]);
 });
 
+test("with --requirements, only the constraints beside that file get a note", async () => {
+  const files = { "requirements.txt": "web", "constraints.txt": "web==1", "service/constraints.txt": "web==2" };
+  expect((await plan(files, "--requirements", "requirements.txt")).said).toEqual(["file-unused constraints.txt"]);
+});
+
 test("an absolute include keeps its spelling, unless it lies in the project", async () => {
   const missing = await plan({ "requirements.txt": '--constraint "/no-such-server/dags/constraints.txt"\nweb' });
   expect(missing.diagnostics[0].message).toBe("/no-such-server/dags/constraints.txt does not exist");

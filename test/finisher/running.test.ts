@@ -219,5 +219,7 @@ test("the README's transcript is what a run prints", async () => {
   commitAll(root);
   const env = { PATH: pathWithUv(), UV_DEFAULT_INDEX: await serveIndex({ "six==1.16.0": {}, "iniconfig==2.0.0": {} }) };
   const { stderr } = await run([...BINARY_BUILD, "--finish", "--non-interactive"], root, env);
-  expect(here(read(".", "README.md"))).toContain(`$ req2uv --finish --non-interactive\n${stderr}\`\`\``);
+  // The local index counts as a mirror, which the README's reader does not have.
+  const transcript = stderr.replace(/^note: uv\.lock: the packages are locked from .*\n.*\n/m, "");
+  expect(here(read(".", "README.md"))).toContain(`$ req2uv --finish --non-interactive\n${transcript}\`\`\``);
 });

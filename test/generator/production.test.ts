@@ -34,6 +34,17 @@ describe("what an application runs with comes with a plain uv sync", () => {
     }
   });
 
+  test("a package with declared dependencies keeps them, and a note gives production's command", async () => {
+    const files = { "pyproject.toml": BUILD + WITH_WEB, "requirements/prod.txt": "web==1\nbroker==1" };
+    const { dependencies, said } = await converted(files);
+    expect([dependencies, said]).toEqual([["web"], ["production-apart requirements/prod.txt"]]);
+  });
+
+  test("a pin beside declared dependencies keeps the extras that those lack", async () => {
+    const { groups } = await converted({ "pyproject.toml": BUILD + WITH_WEB, "requirements.txt": "web[all]==1" });
+    expect(groups).toEqual({ dev: ["web[all]==1"] });
+  });
+
   test("a pinned requirements.txt that production includes is more than pins", async () => {
     const { dependencies, groups } = await converted({
       "pyproject.toml": WITH_WEB,

@@ -46,19 +46,29 @@ const releasesOf = (name, at) =>
       fc.record(Object.fromEntries(versions.map((each) => [`${name}==${each}`, release(NAMES.slice(at + 1))]))),
     );
 
+function devFiles(requirement, isAboveInclude, constraint) {
+  const lines = isAboveInclude ? [requirement, "-r requirements.txt"] : ["-r requirements.txt", requirement];
+  return {
+    "requirements-dev.txt": `${[...lines, ...(constraint ? ["-c limits.txt"] : [])].join("\n")}\n`,
+    ...(constraint && { "limits.txt": `${constraint}\n` }),
+  };
+}
+
 /** A small index with caps, markers, yanked releases, pre-releases and Requires-Python, and a project that uses it. */
 export const randomProject = fc
   .record({
     releases: fc.tuple(...NAMES.map(releasesOf)).map((all) => Object.assign({}, ...all)),
     main: fc.uniqueArray(line(NAMES.slice(0, 5)), { minLength: 1, maxLength: 3, selector: (each) => each.slice(0, 3) }),
     dev: fc.option(line(NAMES), { nil: undefined, freq: 2 }),
+    isDevAboveInclude: fc.boolean(),
+    devConstraint: rarely(undefined, 3, ...NAMES.map((name) => `${name}<3`)),
     isForOlderPythons: fc.boolean(),
   })
-  .map(({ releases, main, dev, isForOlderPythons }) => ({
+  .map(({ releases, main, dev, isDevAboveInclude, devConstraint, isForOlderPythons }) => ({
     releases,
     files: {
       "requirements.txt": `${main.join("\n")}\n`,
-      ...(dev && { "requirements-dev.txt": `-r requirements.txt\n${dev}\n` }),
+      ...(dev && devFiles(dev, isDevAboveInclude, devConstraint)),
       ...(isForOlderPythons && {
         "pyproject.toml": '[project]\nname = "demo"\nversion = "1"\nrequires-python = ">=3.8"\n',
       }),

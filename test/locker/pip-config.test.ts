@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import path from "node:path";
 import fc from "fast-check";
 import { afterEach, expect, test, vi } from "vitest";
-import { indexesIn, userPipOptions } from "../../src/detector/environments/pip-config.ts";
+import { pipConfiguration } from "../../src/detector/environments/pip-config.ts";
 import { isDefaultIndex } from "../../src/python/known-packages.ts";
 import { THIS_SYSTEM } from "../../src/support/platform.ts";
 import { FUZZ, FUZZ_TIMEOUT } from "../helpers/fuzz.ts";
@@ -100,11 +100,12 @@ test("any files and variables give the indexes that they give to pip", { timeout
   });
   const answers = askPip(setups);
   for (const [at, { root, files, env }] of setups.entries()) {
-    const options = userPipOptions(root, { path: "venv" }, { ...THIS_SYSTEM, env, home: env.HOME });
+    const system = { ...THIS_SYSTEM, env, home: env.HOME };
+    const options = pipConfiguration(root, { path: "venv" }, true, system).carried;
     const valuesOf = (option) => options.filter(({ name }) => name === option).map(({ value }) => value);
     const pip = answers[at];
     const ours = [
-      indexesIn(options).find(({ isExtra }) => !isExtra)?.url,
+      pipConfiguration(root, { path: "venv" }, false, system).indexes.find(({ isExtra }) => !isExtra)?.url,
       valuesOf("extra-index-url"),
       valuesOf("trusted-host"),
     ];
@@ -171,4 +172,26 @@ test("the main index of the project's pip.conf leaves the user's extra index, an
     await urlsFor({ "requirements.txt": "web", "pip.conf": "[install]\nindex-url = https://team.example/s" }),
   ).toEqual(["https://own.example/s", "https://team.example/s"]);
   expect(await urlsFor({ "requirements.txt": "-i https://team.example/s\nweb" })).toEqual(["https://team.example/s"]);
+});
+
+test("with --pip-config, a variable replaces the value of a project's file that pip reads", async () => {
+  const root = makeProject({
+    "requirements.txt": "web",
+    "pip.conf": "[global]\nextra-index-url = https://team.example/s",
+  });
+  vi.stubEnv("PIP_CONFIG_FILE", path.join(root, "pip.conf"));
+  vi.stubEnv("PIP_EXTRA_INDEX_URL", "https://own.example/s");
+  const urlsWith = async (...flags) => (await plan(root, ...flags)).uv.index.map(({ url }) => url);
+  expect([await urlsWith("--pip-config"), await urlsWith()]).toEqual([
+    ["https://own.example/s"],
+    ["https://team.example/s"],
+  ]);
+});
+
+test("a setting that bears on pip's choice and is not carried over gets a note, without its value", async () => {
+  vi.stubEnv("PIP_CONFIG_FILE", "/dev/null");
+  vi.stubEnv("PIP_FIND_LINKS", "https://own.example/s3cret-word/ wheels");
+  const { said, diagnostics } = await plan({ "requirements.txt": "web", "pip.conf": "[install]\nconstraint = pins" });
+  expect(said).toEqual(["pip-setting-unused PIP_FIND_LINKS", "pip-setting-unused pip.conf:2"]);
+  expect(JSON.stringify(diagnostics)).not.toContain("s3cret");
 });

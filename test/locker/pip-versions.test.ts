@@ -134,6 +134,12 @@ describe("a split of the lock gives pip's choice", () => {
     expect(result.textOf("lock-repaired")).toContain("linter 2.0 instead of 1.0");
   });
 
+  test("where a cap for another implementation holds an indirect package back", async () => {
+    const web = { requires: ["core", "core<2; platform_python_implementation == 'PyPy'"] };
+    const result = await lock({ "requirements.txt": "web" }, { "web==1.0": web, "core==1.0": {}, "core==2.0": {} });
+    expect(await result.installs()).toEqual(["core==2.0", "web==1.0"]);
+  });
+
   test.each([
     ["requirements-dev.txt", []],
     ["requirements-lint.txt", ["--group=lint"]],
@@ -160,6 +166,15 @@ describe("a constraint gives pip's choice where uv cannot lock", () => {
 test("a machine on which nothing resolves is left out of the lock", async () => {
   const result = await lock({ "requirements.txt": "web\nghost; platform_machine == 'riscv64'" }, { "web==1.0": {} });
   expect([result.uv.environments, await result.installs()]).toEqual([["platform_machine != 'riscv64'"], ["web==1.0"]]);
+});
+
+test("this Python is not given up for a release that only another platform needs", async () => {
+  const releases = {
+    "web==1.0": { python: `>=3.${MINOR + 1}` },
+    "web==2.0": { requires: ["ghost; sys_platform == 'win32'"] },
+  };
+  const result = await lock({ "requirements.txt": "web" }, releases);
+  expect([result.data.project["requires-python"], await result.installs()]).toEqual([`>=3.${MINOR}`, ["web==2.0"]]);
 });
 
 describe("a difference that stays is named with both versions", () => {

@@ -84,6 +84,12 @@ describe("two packages with the same file", () => {
       "opencv-python and opencv-python-headless write the same module cv2",
     );
   });
+
+  test("are named in a group that uv sync leaves out, if they are well known", async () => {
+    const releases = { "opencv-python==1.0": {}, "opencv-python-headless==1.0": {} };
+    const files = { "requirements.txt": "opencv-python-headless\n", "requirements-gui.txt": "opencv-python\n" };
+    expect((await lockOnce(files, releases)).said).toEqual(["files-shared requirements-gui.txt:1"]);
+  });
 });
 
 describe("a mirror in uv.lock", () => {

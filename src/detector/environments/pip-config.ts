@@ -2,7 +2,8 @@ import { devNull } from "node:os";
 import path from "node:path";
 import type { Reader } from "../../parser/reader.ts";
 import { isDefaultIndex } from "../../python/known-packages.ts";
-import { groupBy, unique } from "../../support/collections.ts";
+import { groupBy, unique, uniqueBy } from "../../support/collections.ts";
+import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
 import { projectPath, readHint, statOf } from "../../support/files.ts";
 import { pipConfigFiles, type System, THIS_SYSTEM } from "../../support/platform.ts";
 import { splitLogin } from "../../support/secrets.ts";
@@ -15,24 +16,55 @@ export const PIP_CONFIGS_IN_PROJECT = ["pip.conf", "pip.ini", ".pip/pip.conf", "
 const INDEX_OPTIONS = ["index-url", "extra-index-url"];
 // The user's other options are about the machine, and not about the project.
 const CARRIED_OPTIONS = [...INDEX_OPTIONS, "trusted-host"];
+// No line of a requirements file can stand for these. The path of a constraint starts wherever pip is run.
+const WITHOUT_LINE = ["constraint", "uploaded-prior-to"];
 
-/** Each of these files is written for a place of its own, such as an image, so none of them overrides another. */
-export function projectPipOptions(root: string): PipOption[] {
-  return PIP_CONFIGS_IN_PROJECT.flatMap((file) => optionsInForce([{ path: file, text: readHint(root, file) ?? "" }]));
+export interface PipConfiguration {
+  /** What goes into pyproject.toml. */
+  carried: PipOption[];
+  /** The user's indexes that do not. */
+  indexes: PipIndex[];
+  /** A note for each other setting that does not, and that bears on pip's choice. */
+  notes: Diagnostic[];
 }
 
-/** The indexes and trusted hosts that the user's own pip has in this shell, but for those from the project's files. */
-export function userPipOptions(
+/** Sorts the settings of the project's own files, and of the user's pip in this shell. */
+export function pipConfiguration(
   root: string,
   environment: WorkingEnvironment | undefined,
+  carriesUsers: boolean,
   system: System = THIS_SYSTEM,
-): PipOption[] {
-  const files = filesThatPipReads(environment && path.resolve(root, environment.path), system);
-  const ofProject = files.filter((file) => PIP_CONFIGS_IN_PROJECT.includes(projectPath(root, file)));
-  const configs = files.map((file) => ({ path: file, text: textAt(file) }));
-  return optionsInForce(configs, system.env).filter(
-    ({ name, place }) => CARRIED_OPTIONS.includes(name) && !ofProject.includes(place.file),
+): PipConfiguration {
+  const configs = filesThatPipReads(environment && path.resolve(root, environment.path), system).map((file) => {
+    const inProject = projectPath(root, file);
+    return { path: PIP_CONFIGS_IN_PROJECT.includes(inProject) ? inProject : file, text: textAt(file) };
+  });
+  const inForce = optionsInForce(configs, system.env);
+  const ofUser = inForce.filter(({ place }) => !PIP_CONFIGS_IN_PROJECT.includes(place.file));
+  // A file that the user's pip does not read is written for a place of its own, such as an image, so nothing overrides it.
+  const ofProject = PIP_CONFIGS_IN_PROJECT.flatMap((file) =>
+    carriesUsers && configs.some((config) => config.path === file)
+      ? inForce.filter(({ place }) => place.file === file)
+      : optionsInForce([{ path: file, text: readHint(root, file) ?? "" }]),
   );
+  const isCarried = ({ name }: PipOption): boolean => CARRIED_OPTIONS.includes(name);
+  const hasLine = ({ name }: PipOption): boolean => !WITHOUT_LINE.includes(name);
+  const unused = [...ofUser.filter((option) => !isCarried(option)), ...ofProject.filter((option) => !hasLine(option))];
+  return {
+    carried: [...(carriesUsers ? ofUser.filter(isCarried) : []), ...ofProject.filter(hasLine)],
+    indexes: carriesUsers ? [] : indexesIn(ofUser),
+    notes: uniqueBy(unused, ({ name, place }) => `${name} ${place.file}`).map(unusedSettingNote),
+  };
+}
+
+function unusedSettingNote({ name, place }: PipOption): Diagnostic {
+  const hints: Record<string, string> = {
+    constraint: "If the project needs that file, pass it with --constraints.",
+    "uploaded-prior-to": "--as-of locks the versions of a day.",
+  };
+  const hint = hints[name] ?? `If the project needs it, add --${name} to the main file and run again.`;
+  const message = `pip's setting \`${name}\` is not carried over, so pip may have installed other versions`;
+  return diagnostic("pip-setting-unused", message, { place, hint });
 }
 
 /** From the weakest on. */
@@ -63,7 +95,7 @@ function asWord({ name, value }: PipOption): string {
   return value === undefined ? `--${name}` : `--${name}=${value}`;
 }
 
-export function indexesIn(options: readonly PipOption[]): PipIndex[] {
+function indexesIn(options: readonly PipOption[]): PipIndex[] {
   return options
     .filter(({ name }) => INDEX_OPTIONS.includes(name))
     .map(({ name, value = "", place }) => ({ url: splitLogin(value).url, isExtra: name !== "index-url", place }))

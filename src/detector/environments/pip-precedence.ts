@@ -30,6 +30,9 @@ const KINDS = new Map<string, "single" | "list" | "cumulative" | "flag">([
   ["only-binary", "cumulative"],
   ["no-index", "flag"],
   ["pre", "flag"],
+  ["prefer-binary", "flag"],
+  ["constraint", "list"],
+  ["uploaded-prior-to", "single"],
 ]);
 const SECTIONS = ["global", "install"];
 const SWITCHED_ON = /^(y|yes|t|true|on|1)$/i;

@@ -46,7 +46,7 @@ export function describeLeftOut(
   const problems = [...leftOut].map(([target, cause]) => {
     const files = roles.filter((role) => role.target === target).map(({ path }) => path);
     if (!files.some((file) => oldComments.has(footerFor(file)))) footer.push(...files.map(footerFor));
-    const hint = [cause.hint, `The file still works on its own: ${commandFor(files.at(-1) ?? "")}`]
+    const hint = [cause.hint, `To try the file on its own: ${commandFor(files.at(-1) ?? "")}`]
       .filter(Boolean)
       .join(" ");
     return diagnostic(

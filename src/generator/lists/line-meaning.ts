@@ -10,7 +10,7 @@ import { NONE } from "../../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
 import type { Adjustments, Revision } from "../adjustments.ts";
 import type { Use } from "../install-set.ts";
-import type { Destination, Entry, Lists, Pin } from "./items.ts";
+import { type Destination, type Entry, entriesOf, type Lists, type Pin } from "./items.ts";
 import { revise, revisionDiagnostic } from "./revisions.ts";
 
 /** What the lists are derived from, besides the install sets. */
@@ -70,7 +70,7 @@ function plainMeaningOf(
     const entry: Entry = { kind: "entry", requirement: { ...requirement, clauses: [] }, origins: [line], before: [] };
     return { ...own, entry, target: role.target === "main" ? "group:dev" : role.target };
   }
-  if (use === "pin" && (line.source || pinnedVersion(requirement.clauses))) {
+  if (use === "pin" && (line.source || pinnedVersion(requirement.clauses)) && !addsExtras(line, role, context)) {
     const home = role.besideDeclared ? "group:dev" : role.target;
     const pin: Pin = { requirement: { ...requirement, extras: [] }, target: role.target, origin: line, home };
     return { to: "pins", pin, problem };
@@ -83,6 +83,14 @@ function plainMeaningOf(
   const isUnpublishable = role.published && source && !line.credential;
   const target = isUnpublishable || (use === "pin" && role.besideDeclared) ? "group:dev" : role.target;
   return { to: target, entry, target, problem };
+}
+
+/** A pin installs nothing, so a hand-written line that asks for more extras than the project declares is no mere pin. */
+function addsExtras({ requirement, via }: RequirementStatement, role: ActiveRole, { declared }: Context): boolean {
+  if (requirement.extras.length === 0 || via || role.inputs || !role.besideDeclared) return false;
+  const same = entriesOf(declared, "main").filter((entry) => entry.requirement.key === requirement.key);
+  const known = same.flatMap((entry) => entry.requirement.extras.map(normalizeName));
+  return requirement.extras.some((extra) => !known.includes(normalizeName(extra)));
 }
 
 function isDeclared(written: Requirement, role: ActiveRole, { declaredForms }: Context): boolean {

@@ -63,20 +63,23 @@ export function wasAnswered(attempt: Attempt, question: Question): boolean {
   return pipAnswers.size > 0 && pipAnswers.get(identityOf(attempt, question))?.kind === "chosen";
 }
 
-function identityOf(attempt: Attempt, { python, lock, requirements, constraints }: Question): string {
-  const { words } = pipOptions(attempt, python.minor, lock);
+function identityOf(attempt: Attempt, question: Question): string {
+  const { python, requirements, constraints } = question;
+  const { words } = optionsFor(attempt, question);
   return JSON.stringify([python.version, words, fileOf(requirements), fileOf(constraints)]);
+}
+
+function optionsFor(attempt: Attempt, { python, lock, options }: Question): PipOptions {
+  return pipOptions(attempt, options, python.minor, lock);
 }
 
 function fileOf(requirements: readonly Requirement[]): string {
   return requirements.map((requirement) => `${formatRequirement(requirement)}\n`).join("");
 }
 
-async function resolve(
-  attempt: Attempt,
-  { python, lock, isLarge, requirements, constraints }: Question,
-): Promise<Answer> {
-  const options = pipOptions(attempt, python.minor, lock);
+async function resolve(attempt: Attempt, question: Question): Promise<Answer> {
+  const { python, isLarge, requirements, constraints } = question;
+  const options = optionsFor(attempt, question);
   const { scratch, history, choices } = attempt.session;
   const none = (why: string): Answer => ({ kind: "none", why });
   if (history.pipSeconds >= LIMITS.pipSeconds) return none(`pip has had its ${LIMITS.pipSeconds} seconds`);

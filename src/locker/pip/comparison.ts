@@ -1,4 +1,4 @@
-import { kindOf, nameOf, type Target } from "../../detector/project.ts";
+import { isActive, type Target } from "../../detector/project.ts";
 import { entriesOf, sidesOf } from "../../generator/lists/items.ts";
 import { SEEDED } from "../../python/known-packages.ts";
 import { parseRequirement } from "../../python/requirement.ts";
@@ -9,7 +9,7 @@ import { defaultLists, oncePerLock, type Solution } from "../attempt.ts";
 import { failingPackageIn } from "../blame.ts";
 import { releasesInUse } from "../proofs/environment.ts";
 import { largeDownload, trialInstall } from "../proofs/install.ts";
-import { type DryRun, dryRun, syncHere } from "../uv/dry-run.ts";
+import { type DryRun, dryRun, selectingFlags, syncHere } from "../uv/dry-run.ts";
 import { environmentHere } from "../uv/lockfile.ts";
 import type { Choice } from "./answer.ts";
 import { askPip, wasAnswered } from "./ask.ts";
@@ -43,11 +43,22 @@ export const compareWithPip = oncePerLock(async (solution): Promise<ListComparis
     (side) =>
       !defaults.includes(side) && entriesOf(solution.plan.lists, side).some(({ origins }) => origins.length > 0),
   );
+  const installs = [
+    ...(wasMainInstalledAlone(solution) ? [[]] : []),
+    ...(defaults.length > 0 ? [defaults] : []),
+    ...others.map((side) => [side]),
+  ];
   const comparisons: ListComparison[] = [];
-  for (const sides of [[], ...(defaults.length > 0 ? [defaults] : []), ...others.map((side) => [side])])
-    comparisons.push(await compareList(solution, sides, comparisons));
+  for (const sides of installs) comparisons.push(await compareList(solution, sides, comparisons));
   return comparisons;
 });
+
+/** False where the main file went to a default group, beside declared dependencies that no file stands for. */
+export function wasMainInstalledAlone(solution: Solution): boolean {
+  const lists = solution.project.roles.filter(isActive).filter(({ use }) => use === "requirements");
+  const isInDev = lists.some(({ target, besideDeclared }) => target === "group:dev" && besideDeclared);
+  return !isInDev || !defaultLists(solution).includes("group:dev") || lists.some(({ target }) => target === "main");
+}
 
 export function differencesOf(comparison: ListComparison): PipDifference[] {
   return comparison.kind === "compared" ? comparison.differences : [];
@@ -78,10 +89,11 @@ async function compareList(
     demands,
     new Map([...inUse, ...settledVersions(earlier)]),
   );
-  if (selection.open.size === 0) return { ...about, kind: "fixed" };
+  if (selection.open.size === 0 && selection.relocated.length === 0) return { ...about, kind: "fixed" };
   const obstacle = obstacleToPip(solution) ?? (await installObstacle(solution, selection));
   if (obstacle) return notCompared(obstacle);
   const question = {
+    ...demands,
     requirements: [...demands.requirements, ...(isNeededByPlugin(solution, sync) ? [ownRequirement(solution)] : [])],
     constraints: [
       ...demands.constraints,
@@ -106,7 +118,7 @@ async function compareList(
 function syncOf(solution: Solution, sides: readonly Target[]): Promise<DryRun> {
   const isDefault = ["main", ...sides].join() === defaultLists(solution).join();
   if (isDefault) return syncHere(solution);
-  return dryRun(solution, ["--no-default-groups", ...sides.map((side) => `--${kindOf(side)}=${nameOf(side)}`)]);
+  return dryRun(solution, selectingFlags(sides));
 }
 
 /** The versions that an earlier lock or environment had are kept on purpose, so they count as pins. */

@@ -1,6 +1,10 @@
 import { pathToFileURL } from "node:url";
 import type { Target } from "../../detector/project.ts";
+import { byPackage } from "../../generator/lists/demands.ts";
+import { allEntries } from "../../generator/lists/items.ts";
+import { scopeOf } from "../../generator/scope.ts";
 import { directUrlOf } from "../../parser/direct-reference.ts";
+import { isRequirement, type RequirementStatement } from "../../parser/statements.ts";
 import { type Environment, holds } from "../../python/environments.ts";
 import { normalizeName } from "../../python/names.ts";
 import { type Requirement, requirementNamed, tryRequirement } from "../../python/requirement.ts";
@@ -8,26 +12,31 @@ import { keysAt, stringAt, stringsAt, type Table, tableAt, tablesAt } from "../.
 import type { Attempt } from "../attempt.ts";
 import { edgeHolds } from "../uv/lockfile.ts";
 import { trialProject } from "../uv/trial.ts";
+import { type ScopedOptions, scopedOptions } from "./scoped-options.ts";
 
 /** A part of the project in pip's terms: what `-r` and `-c` would be given, with a URL in place of each source. */
 export interface Demands {
   requirements: Requirement[];
   /** The old pins are among these. */
   constraints: Requirement[];
+  options: ScopedOptions;
 }
 
 /** The main set and these groups and extras, in the order of their lines, which decides pip's choice. */
 export function demandsOf(attempt: Attempt, sides: readonly Target[], environment: Environment): Demands {
-  const data = trialProject(attempt, { sides });
+  const data = trialProject(attempt, { sides, asPipSaw: true });
+  const scope = scopeOf(attempt.plan, sides);
+  const lines = byPackage([...scope.own].filter(isRequirement));
   const sources = tableAt(data, "tool", "uv", "sources") ?? {};
   const sourceNames = new Map(Object.keys(sources).map((name) => [normalizeName(name), name]));
   const withUrl = (requirement: Requirement): Requirement => {
+    if (comesFromIndex(attempt, lines, requirement.key)) return requirement;
     const tables = tablesAt(sources, sourceNames.get(requirement.key) ?? "");
     const url = urlOf(tables.find((table) => edgeHolds(table, environment)));
     return url ? { ...requirement, url, clauses: [] } : requirement;
   };
-  const read = (lines: string[]): Requirement[] =>
-    lines.flatMap((line) => tryRequirement(line.trim()) ?? []).map(withUrl);
+  const read = (texts: string[]): Requirement[] =>
+    texts.flatMap((text) => tryRequirement(text.trim()) ?? []).map(withUrl);
   const linesUnder = (...keys: string[]): string[] =>
     keysAt(data, ...keys).flatMap((name) => stringsAt(data, ...keys, name));
   const listed = read([
@@ -38,12 +47,31 @@ export function demandsOf(attempt: Attempt, sides: readonly Target[], environmen
   // The extras that the project's own name stands for are among the lists already.
   const ownKey = normalizeName(stringAt(data, "project", "name") ?? "");
   const constraints = read(stringsAt(data, "tool", "uv", "constraint-dependencies"));
+  const positions = new Map([...lines.keys()].map((key, at) => [key, at]));
+  // What no line names, pip met later, as a dependency of the project.
+  const positionOf = ({ key }: Requirement): number => positions.get(key) ?? positions.size;
   return {
-    requirements: listed.filter(({ key, marker }) => key !== ownKey && holds(marker, environment)),
+    requirements: listed
+      .filter(({ key, marker }) => key !== ownKey && holds(marker, environment))
+      .toSorted((first, second) => positionOf(first) - positionOf(second)),
+    options: scopedOptions(attempt.project.root, scope),
     constraints: constraints
       .filter(({ marker }) => holds(marker, environment))
       .map((each) => ({ ...each, extras: [] })),
   };
+}
+
+/** Whether the lines name the package without a source, whatever pyproject.toml or another list has for it. */
+function comesFromIndex({ plan }: Attempt, lines: ReadonlyMap<string, RequirementStatement[]>, key: string): boolean {
+  const own = lines.get(key) ?? [];
+  // The name of a line with a URL may be a guess, which its entry corrects.
+  const hasRenamedSource = (): boolean =>
+    allEntries(plan.lists).some(
+      ({ requirement, origins }) =>
+        requirement.key === key &&
+        origins.some((line) => line.source && lines.get(line.requirement.key)?.includes(line)),
+    );
+  return own.length > 0 && own.every(({ source }) => !source) && !hasRenamedSource();
 }
 
 /** The project itself, for a plugin among its requirements that needs it. */

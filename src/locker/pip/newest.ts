@@ -1,8 +1,7 @@
-import { machineMarker } from "../../python/platforms.ts";
 import { keysAt, tablesAt } from "../../support/toml-data.ts";
 import type { Solution } from "../attempt.ts";
 import { uvPip } from "../uv/dry-run.ts";
-import { edgeHolds, environmentHere, type Locked, THIS_MACHINE, THIS_PLATFORM } from "../uv/lockfile.ts";
+import { edgeHolds, environmentHere, type Locked, THIS_SYSTEM_ALONE } from "../uv/lockfile.ts";
 import { runTrial, type Trial } from "../uv/trial.ts";
 import { isListed, type Selection } from "./selection.ts";
 
@@ -80,8 +79,9 @@ async function newestAllowed(
   const flags = [...python.flags, ...moreFlags];
   const trial: Trial = {
     sides,
+    asPipSaw: true,
     requiresPython: `==${python.version}`,
-    environments: [machineMarker(THIS_PLATFORM, THIS_MACHINE)],
+    environments: [THIS_SYSTEM_ALONE],
     leaves,
     alsoRequired: [...open.keys(), ...fixed.keys()].filter((name) => !isListed(selection, name)),
     alsoConstrained: versionsBut(selection, leaves),

@@ -6,6 +6,7 @@ import { readTomlHint } from "../../detector/packaging/pyproject.ts";
 import { dataOf } from "../../generator/existing/declared.ts";
 import { indexVariable } from "../../generator/lists/indexes.ts";
 import type { Credential } from "../../parser/statements.ts";
+import { normalizeName } from "../../python/names.ts";
 import { unique } from "../../support/collections.ts";
 import { hostOf, splitLogin } from "../../support/secrets.ts";
 import { percentDecode } from "../../support/text.ts";
@@ -13,8 +14,8 @@ import { stringAt, stringsAt, type Table, tableAt, tablesAt, valueAt } from "../
 import { type Attempt, hasDefaultIndex } from "../attempt.ts";
 import { indexObstacle } from "../proofs/install.ts";
 import { credentialVariables } from "../uv/credentials.ts";
-import type { Lockfile } from "../uv/lockfile.ts";
-import { wheelHere } from "../uv/lockfile.ts";
+import { type Lockfile, wheelHere } from "../uv/lockfile.ts";
+import { locationKey, type ScopedOptions } from "./scoped-options.ts";
 
 /** uv's settings for the project, as pip's options. No option holds a login. */
 export interface PipOptions {
@@ -52,7 +53,12 @@ export function obstacleToPip(attempt: Attempt): string | undefined {
 }
 
 /** `lock` tells which packages have to be built. */
-export function pipOptions(attempt: Attempt, minor: number, lock: Lockfile | undefined): PipOptions {
+export function pipOptions(
+  attempt: Attempt,
+  scoped: ScopedOptions,
+  minor: number,
+  lock: Lockfile | undefined,
+): PipOptions {
   const settings = settingsOf(attempt);
   const locations = locationsOf(attempt, settings).map((each) => ({ ...each, ...splitLogin(each.url) }));
   const variables = { ...process.env, ...credentialVariables(attempt.plan, attempt.session.scratch) };
@@ -67,12 +73,18 @@ export function pipOptions(attempt: Attempt, minor: number, lock: Lockfile | und
   const plainHosts = locations.filter(({ url }) => url.startsWith("http:")).map(({ url }) => hostOf(url));
   const trusted = unique([...plainHosts, ...stringsAt(settings, "allow-insecure-host")]);
   const extraIndexes = locations.filter(({ option }) => option === "--extra-index-url").map(({ url }) => url);
+  const isOwnLocation = ({ url }: Location): boolean =>
+    !scoped.foreignLocations.has(locationKey(attempt.project.root, url));
+  const isOwnPackage = (name: string): boolean => !scoped.foreignPackages.has(normalizeName(name));
   const words = [
     ...(settings["no-index"] ? ["--no-index"] : []),
-    ...locations.map(({ option, url }) => `${option}=${url.includes("://") ? url : pathToFileURL(url).href}`),
+    ...locations
+      .filter(isOwnLocation)
+      .map(({ option, url }) => `${option}=${url.includes("://") ? url : pathToFileURL(url).href}`),
     ...trusted.map((host) => `--trusted-host=${host}`),
-    ...prereleaseOptions(settings),
-    ...(extraIndexes.length > 0 ? onlyWheels(extraIndexes, minor, lock) : formatOptions(settings)),
+    ...(scoped.prefersWheels ? ["--prefer-binary"] : []),
+    ...prereleaseOptions(settings, isOwnPackage),
+    ...(extraIndexes.length > 0 ? onlyWheels(extraIndexes, minor, lock) : formatOptions(settings, isOwnPackage)),
   ];
   return { words, logins };
 }
@@ -102,8 +114,8 @@ function locationsOf(attempt: Attempt, settings: Table): Location[] {
   return [{ option: "--index-url", url, name: mirror.name }, ...own];
 }
 
-function prereleaseOptions(settings: Table): string[] {
-  const byPackage = Object.entries(tableAt(settings, "prerelease-package") ?? {});
+function prereleaseOptions(settings: Table, applies: (name: string) => boolean): string[] {
+  const byPackage = Object.entries(tableAt(settings, "prerelease-package") ?? {}).filter(([name]) => applies(name));
   return [
     ...(settings.prerelease === "allow" ? ["--pre"] : []),
     ...(settings.prerelease === "disallow" ? ["--only-final=:all:"] : []),
@@ -111,12 +123,16 @@ function prereleaseOptions(settings: Table): string[] {
   ];
 }
 
-function formatOptions(settings: Table): string[] {
+function formatOptions(settings: Table, applies: (name: string) => boolean): string[] {
   return [
     ...(valueAt(settings, "no-binary") ? ["--no-binary=:all:"] : []),
     ...(valueAt(settings, "no-build") ? ["--only-binary=:all:"] : []),
-    ...stringsAt(settings, "no-binary-package").map((name) => `--no-binary=${name}`),
-    ...stringsAt(settings, "no-build-package").map((name) => `--only-binary=${name}`),
+    ...stringsAt(settings, "no-binary-package")
+      .filter(applies)
+      .map((name) => `--no-binary=${name}`),
+    ...stringsAt(settings, "no-build-package")
+      .filter(applies)
+      .map((name) => `--only-binary=${name}`),
   ];
 }
 

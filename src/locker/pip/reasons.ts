@@ -1,12 +1,16 @@
+import type { Installed } from "../../detector/environments/installed.ts";
 import { allowsPython } from "../../python/python-range.ts";
 import { type Requirement, tryRequirement } from "../../python/requirement.ts";
-import { isPrerelease } from "../../python/versions.ts";
+import { isPrerelease, pinnedVersion } from "../../python/versions.ts";
 import { unique } from "../../support/collections.ts";
 import { defaultLists, type Solution } from "../attempt.ts";
 import { failingPackageIn, knownCauseOf } from "../blame.ts";
 import { type Install, trialInstall } from "../proofs/install.ts";
+import { wheelHere } from "../uv/lockfile.ts";
 import { heldBackPackages, withNewerPrerelease } from "./newest.ts";
+import { locationKey } from "./scoped-options.ts";
 import type { Selection } from "./selection.ts";
+import { releasesOf } from "./side-releases.ts";
 
 // A quick test that spares parsing thousands of lines.
 const MAY_NAME_PRERELEASE = /\d[-_.]?(a|b|c|rc|pre|dev)/i;
@@ -18,19 +22,49 @@ const MAY_NAME_PRERELEASE = /\d[-_.]?(a|b|c|rc|pre|dev)/i;
  * locked version is the newest allowed, pip meets no conflict and ends where uv did.
  */
 export async function reasonsToAsk(solution: Solution, selection: Selection): Promise<string[]> {
-  const { open } = selection;
+  const { open, relocated } = selection;
+  if (relocated.length > 0) return [...relocated];
   const install = await trialInstall(solution);
+  const releases = install.status === "installed" ? await releasesOf(solution, selection, install.packages) : [];
   const [heldBack, belowPrerelease] = await Promise.all([
     heldBackPackages(solution, selection),
-    withNewerPrerelease(solution, selection, mayBePrereleases(selection, install)),
+    withNewerPrerelease(solution, selection, mayBePrereleases(selection, releases)),
   ]);
   const prereleases = [...open].filter(([, version]) => isPrerelease(version)).map(([name]) => name);
-  const reasons = [...heldBack, ...prereleases, ...belowPrerelease, ...mayExcludePython(solution, selection, install)];
+  const reasons = [
+    ...heldBack,
+    ...prereleases,
+    ...belowPrerelease,
+    ...excludingPython(solution, releases),
+    ...unseenByInstall(solution, selection, install),
+    ...besidePipsOptions(solution, selection),
+  ];
   return unique(reasons).filter((name) => open.has(name));
 }
 
-/** uv ignores the upper bound of Requires-Python, and uv.lock does not record it. The trial install does. */
-function mayExcludePython(solution: Solution, { sides, open }: Selection, install: Install): string[] {
+/** The packages that the lock has under other options than pip's, or off a pin that only pip had. */
+function besidePipsOptions({ lock, project, python }: Solution, { open, demands }: Selection): string[] {
+  const { foreignLocations, foreignPackages, prefersWheels } = demands.options;
+  const affected = lock.packages.filter(
+    (locked) =>
+      open.get(locked.name) === locked.version &&
+      (foreignPackages.has(locked.name) ||
+        foreignLocations.has(locationKey(project.root, locked.registry ?? "")) ||
+        (prefersWheels && !wheelHere(locked, python.minor))),
+  );
+  // A pin leaves its package open only if the lock has another version.
+  const offPin = demands.constraints.filter(({ clauses }) => pinnedVersion(clauses));
+  return [...affected.map(({ name }) => name), ...offPin.map(({ key }) => key)];
+}
+
+/** uv ignores the upper bound of Requires-Python, and uv.lock does not record it. */
+function excludingPython({ python }: Solution, releases: readonly Installed[]): string[] {
+  const excludesPython = (range: string): boolean => !allowsPython(range, python.version);
+  return releases.filter((each) => each.field("Requires-Python").some(excludesPython)).map(({ key }) => key);
+}
+
+/** The packages whose Requires-Python the trial install should have shown, and did not. */
+function unseenByInstall(solution: Solution, { sides, open }: Selection, install: Install): string[] {
   switch (install.status) {
     case "skipped": {
       // pip makes up for a trial install that was too large, but not for one that the user has turned off.
@@ -39,18 +73,14 @@ function mayExcludePython(solution: Solution, { sides, open }: Selection, instal
     }
     case "failed":
       return knownCauseOf(install.stderr)?.kind === "machine" ? [] : [failingPackageIn(install.stderr)];
-    case "installed": {
-      const excludesPython = (range: string): boolean => !allowsPython(range, solution.python.version);
-      return install.packages
-        .filter((each) => each.field("Requires-Python").some(excludesPython))
-        .map(({ key }) => key);
-    }
+    case "installed":
+      return [];
   }
 }
 
 /** The packages of which pip considers pre-releases, going by the project's lines and those of the installed packages. */
-function mayBePrereleases({ demands, open }: Selection, install: Install): string[] {
-  const ofPackages = (install.status === "installed" ? install.packages : [])
+function mayBePrereleases({ demands, open }: Selection, releases: readonly Installed[]): string[] {
+  const ofPackages = releases
     .flatMap((installed) => installed.field("Requires-Dist"))
     .filter((line) => MAY_NAME_PRERELEASE.test(line))
     .flatMap((line) => tryRequirement(line) ?? []);

@@ -11,7 +11,7 @@ import { diagnostic } from "../../support/diagnostics.ts";
 import { count, someOf } from "../../support/text.ts";
 import type { Attempt, Solution } from "../attempt.ts";
 import { newPythonVersion } from "../python-choice.ts";
-import type { Release } from "../uv/preferences.ts";
+import type { Release } from "../uv/lockfile.ts";
 
 function installedBefore({ project }: Attempt): Installed[] {
   return project.environment?.site ? installedIn(project.environment.site) : [];

@@ -1,18 +1,17 @@
+import type { Target } from "../../detector/project.ts";
 import { type Demand, demandOf, detailsOf } from "../../generator/lists/demands.ts";
 import { entriesOf, sidesOf } from "../../generator/lists/items.ts";
+import { foreignConstraints, scopeOf } from "../../generator/scope.ts";
 import { compareVersions, limitsNewest } from "../../python/versions.ts";
+import { groupBy, uniqueBy } from "../../support/collections.ts";
 import { diagnostic } from "../../support/diagnostics.ts";
 import { someOf } from "../../support/text.ts";
 import { oncePerLock, type Solution } from "../attempt.ts";
 import { blame } from "../blame.ts";
 import type { Difference, Findings } from "../locking.ts";
-import type { Lockfile } from "../uv/lockfile.ts";
+import { wasMainInstalledAlone } from "../pip/comparison.ts";
+import { environmentHere, type Lockfile } from "../uv/lockfile.ts";
 import { runTrial } from "../uv/trial.ts";
-
-interface Lag {
-  text: string;
-  difference: Difference;
-}
 
 const NOTHING: Required<Findings> = { diagnostics: [], differences: [] };
 
@@ -23,11 +22,12 @@ export async function heldBack(attempt: Solution): Promise<Required<Findings>> {
   const demands = [
     ...sides.flatMap((side) => entriesOf(plan.lists, side)),
     ...plan.pins.filter(({ target }) => target !== "main").map(demandOf),
+    ...foreignConstraints(plan, scopeOf(plan, [])),
   ];
   const suspects = demands.filter(({ origins }) => origins.length > 0);
   // An earlier lock or a date holds versions back by itself.
   if (suspects.length === 0 || project.locked || attempt.repairs.asOf) return NOTHING;
-  const trial = await runTrial(attempt, { sides: [] });
+  const trial = await runTrial(attempt, { sides: [], asPipSaw: true });
   if (!trial.ok) return NOTHING;
   const alone = trial.lock();
   const lower = lowerVersions(lock, alone);
@@ -37,7 +37,7 @@ export async function heldBack(attempt: Solution): Promise<Required<Findings>> {
   const needs = (from: Lockfile, key: string, other: string): boolean =>
     from.neededBy(key).some(({ name }) => name === other);
   const blamed = new Map<Demand, string[]>();
-  for (const [key, { text }] of lower) {
+  for (const [key, text] of lower) {
     const culprit =
       limiting.find(({ requirement }) => requirement.key === key) ??
       limiting.find(({ requirement }) => lower.has(requirement.key) && needs(alone, key, requirement.key)) ??
@@ -49,7 +49,8 @@ export async function heldBack(attempt: Solution): Promise<Required<Findings>> {
   const diagnostics = [...blamed].map(([culprit, texts]) =>
     diagnostic("held-back", `this line holds the main set back: ${someOf(texts)}`, detailsOf(culprit, hint)),
   );
-  return { diagnostics, differences: [...lower.values()].map(({ difference }) => difference) };
+  const differences = wasMainInstalledAlone(attempt) ? differencesHere(attempt, alone, ["main"], lower) : [];
+  return { diagnostics, differences };
 }
 
 /** Warns where pip, which pools all indexes, took a newer version. Following it would invite dependency confusion. */
@@ -63,31 +64,48 @@ export const hiddenVersions = oncePerLock(async (attempt): Promise<Required<Find
     flags: ["--index-strategy=unsafe-best-match", "--no-build"],
     preferred: [],
   });
-  const lower = pooled.ok ? lowerVersions(lock, pooled.lock()) : undefined;
-  if (!lower?.size) return NOTHING;
+  if (!pooled.ok) return NOTHING;
+  const best = pooled.lock();
+  const lower = lowerVersions(lock, best);
+  if (lower.size === 0) return NOTHING;
   const hint =
     "If the newer ones are genuine, make the index `explicit` and list its own packages in [tool.uv.sources].";
-  const message = `pip took newer versions from another index: the lock has ${someOf([...lower.values()].map(({ text }) => text))}`;
+  const message = `pip took newer versions from another index: the lock has ${someOf([...lower.values()])}`;
   return {
     diagnostics: [diagnostic("index-hides", message, blame(plan, lists, [...lower.keys()].join(" "), hint))],
-    differences: [...lower.values()].map(({ difference }) => difference),
+    differences: differencesHere(attempt, best, lists, lower),
   };
 });
 
 /** Says, for each package, by how much `lock` is behind `other`. */
-function lowerVersions(lock: Lockfile, other: Lockfile): Map<string, Lag> {
+function lowerVersions(lock: Lockfile, other: Lockfile): Map<string, string> {
   const newest = (from: Lockfile, key: string): string | undefined =>
     from
       .named(key)
       .flatMap(({ version, registry }) => (version && registry ? [version] : []))
       .sort(compareVersions)
       .at(-1);
-  const lower = new Map<string, Lag>();
+  const lower = new Map<string, string>();
   for (const { name } of other.packages) {
     const [free, held] = [newest(other, name), newest(lock, name)];
-    if (!free || !held || compareVersions(held, free) >= 0) continue;
-    const difference: Difference = { kind: "pip", package: name, wanted: `${name}==${free}`, locked: [held] };
-    lower.set(name, { text: `${name} at ${held} instead of ${free}`, difference });
+    if (free && held && compareVersions(held, free) < 0) lower.set(name, `${name} at ${held} instead of ${free}`);
   }
   return lower;
+}
+
+/** The lags that show in an install of these lists on this machine. The others are of other Pythons or platforms. */
+function differencesHere(
+  { lock, python }: Solution,
+  other: Lockfile,
+  lists: readonly Target[],
+  lower: ReadonlyMap<string, string>,
+): Difference[] {
+  const here = environmentHere(python.version);
+  const locked = groupBy(lock.broughtBy(lists, here), ({ name }) => name);
+  const free = other.broughtBy(lists, here).filter(({ name }) => lower.has(name));
+  return uniqueBy(free, ({ name }) => name).flatMap(({ name, version }): Difference[] => {
+    const held = (locked.get(name) ?? []).flatMap((each) => each.version ?? []);
+    if (!version || held.length === 0 || held.includes(version)) return [];
+    return [{ kind: "pip", package: name, wanted: `${name}==${version}`, locked: held }];
+  });
 }

@@ -105,7 +105,7 @@ async function sizeObstacle(solution: Solution, here: DryRun): Promise<string | 
 }
 
 /** Describes the download, if the packages are too large to fetch unasked. */
-export function largeDownload({ lock, python }: Solution, { packages }: DryRun): string | undefined {
+export function largeDownload({ lock, python }: Solution, { packages }: Pick<DryRun, "packages">): string | undefined {
   const sizes = lock.packages
     .filter(({ name, version, registry }) => packages.has(name) && (!registry || packages.get(name) === version))
     .map((locked) => ({

@@ -8,7 +8,7 @@ import { count, someOf } from "../../support/text.ts";
 import { tablesAt } from "../../support/toml-data.ts";
 import type { Solution } from "../attempt.ts";
 import { blameThrough } from "../blame.ts";
-import { syncHere } from "../uv/dry-run.ts";
+import { compareWithPip } from "../pip/comparison.ts";
 import { trialInstall } from "./install.ts";
 
 /** Packages that overwrite one another, and a description of what they share. */
@@ -27,7 +27,12 @@ const DECLARES_NAMESPACE = /extend_path|declare_namespace/;
 /** pip installed such packages one after the other, so the last won. uv installs them at once. */
 export async function proveNoSharedFiles(solution: Solution): Promise<Diagnostic[]> {
   const install = await trialInstall(solution);
-  const clashes = install.status === "installed" ? clashesAmong(install.packages) : await knownClashes(solution);
+  const installed = install.status === "installed" ? install.packages : [];
+  const seen = new Set(installed.map(({ key }) => key));
+  const unseen = (await compareWithPip(solution))
+    .flatMap((comparison) => knownClashes(solution, [...comparison.installed.keys()]))
+    .filter(({ packages }) => !packages.every((name) => seen.has(name)));
+  const clashes = uniqueBy([...clashesAmong(installed), ...unseen], ({ packages }) => packages.join());
   return clashes.map(({ packages, shared }) => {
     const message = `${packages.join(" and ")} write ${shared}, and it is chance which of them \`uv sync\` leaves in place`;
     return diagnostic(
@@ -69,17 +74,15 @@ function isNamespaceStub(site: string, file: string, copies: readonly { size: nu
   return DECLARES_NAMESPACE.test(text) || text.split("\n").every((line) => /^\s*(#|$)/.test(line));
 }
 
-/** Without a trial install, only the well-known rivals can be told, such as the builds of OpenCV. */
-async function knownClashes(solution: Solution): Promise<Clash[]> {
-  const names = [...(await syncHere(solution)).packages.keys()];
+/** Of packages that were not installed on trial, only the well-known rivals can be told, such as the builds of OpenCV. */
+function knownClashes(solution: Solution, names: readonly string[]): Clash[] {
   const providers = names.flatMap((name) => wellKnownModulesOf(name).map((module) => ({ name, module })));
   // A package that needs its rival, as mlflow needs mlflow-skinny, is made to go with it.
   const needsRival = (name: string, rivals: string[]): boolean =>
     solution.lock.neededBy(name).some((other) => other.name !== name && rivals.includes(other.name));
-  const clashes = [...groupBy(providers, ({ module }) => module)]
+  return [...groupBy(providers, ({ module }) => module)]
     .map(([module, all]) => ({ packages: all.map(({ name }) => name).sort(), shared: `the same module ${module}` }))
     .filter(({ packages }) => packages.length > 1 && !packages.some((name) => needsRival(name, packages)));
-  return uniqueBy(clashes, ({ packages }) => packages.join());
 }
 
 function adviceFor({ plan, lock }: Solution, packages: readonly string[]): string {

@@ -15,8 +15,7 @@ import { demandsOf } from "../pip/demands.ts";
 import { obstacleToPip } from "../pip/options.ts";
 import { hiddenVersions } from "../proofs/held-back.ts";
 import { pythonOf } from "../python-choice.ts";
-import { environmentHere } from "../uv/lockfile.ts";
-import type { Release } from "../uv/preferences.ts";
+import { environmentHere, type Release } from "../uv/lockfile.ts";
 import { runTrial } from "../uv/trial.ts";
 import { mildestSplit } from "./splits.ts";
 
@@ -29,14 +28,15 @@ export async function followPip(solution: Solution): Promise<false | Condition> 
   // A lock of the user's has made its choice, and a version from another index could be an impostor's.
   const keepsLock = !!project.locked && session.options.pinsTo !== "nowhere";
   if (comparisons.flatMap(differencesOf).length === 0 || keepsLock) return false;
-  if ((await hiddenVersions(solution)).differences.length > 0) return false;
+  if ((await hiddenVersions(solution)).diagnostics.length > 0) return false;
 
   const agreeing = withoutContradictions(comparisons);
   const preferred = uniqueBy(agreeing.flatMap(releasesWantedFor), ({ name }) => name);
-  const wanted = uniqueBy(agreeing.flatMap(differencesOf), ({ name }) => name);
-  if (wanted.length === 0 || !firstTime(solution, `${SUBJECT} ${JSON.stringify(preferred)}`)) return false;
+  const differing = uniqueBy(agreeing.flatMap(differencesOf), ({ name }) => name);
+  if (differing.length === 0 || !firstTime(solution, `${SUBJECT} ${JSON.stringify(preferred)}`)) return false;
   const split = await mildestSplit(solution, (environments) => missesWith(solution, agreeing, preferred, environments));
-  if (!split) return false;
+  const wanted = differing.filter(({ name }) => !split?.misses.includes(name));
+  if (!split || wanted.length === 0) return false;
 
   repairs.preferred = preferred;
   const changes = someOf(
@@ -79,24 +79,26 @@ function releasesOf(choices: readonly Choice[]): Release[] {
   return choices.flatMap(({ name, version, isDirect }) => (isDirect || SEEDED.has(name) ? [] : [{ name, version }]));
 }
 
-/** How many of pip's choices a lock with these preferences and environments still lacks. */
+/** The packages for which a lock with these preferences and environments still lacks pip's choice, if one can be made. */
 async function missesWith(
   solution: Solution,
   comparisons: readonly ListComparison[],
   preferred: Release[],
   environments: string[] | undefined,
-): Promise<number> {
+): Promise<string[] | undefined> {
   const trial = await runTrial(solution, { sides: sidesOf(solution.plan.lists), preferred, environments });
-  if (!trial.ok) return Number.POSITIVE_INFINITY;
+  if (!trial.ok) return undefined;
   const lock = trial.lock();
   const here = environmentHere(solution.python.version);
   const misses = comparisons.flatMap((comparison) => {
     const brought = lock.broughtBy(["main", ...comparison.sides], here);
     return releasesWantedFor(comparison).filter((wanted) =>
-      brought.some(({ name, version }) => name === wanted.name && !isSameVersion(version, wanted.version)),
+      brought.some(
+        ({ name, version, registry }) => name === wanted.name && !(registry && isSameVersion(version, wanted.version)),
+      ),
     );
   });
-  return misses.length;
+  return misses.map(({ name }) => name);
 }
 
 /** Whether some differences are gone, and nothing that was right or checked before has been given up for that. */

@@ -2,13 +2,15 @@ import { describeTarget, kindOf, nameOf, type Target } from "../../detector/proj
 import { dataOf } from "../../generator/existing/declared.ts";
 import { platformMarker } from "../../python/environments.ts";
 import { allowsMinor, withCeiling, withFloor } from "../../python/python-range.ts";
+import { compareVersions } from "../../python/versions.ts";
 import type { Details } from "../../support/diagnostics.ts";
 import { valueAt } from "../../support/toml-data.ts";
 import { type Attempt, firstTime, hasOwnEnvironments, repaired } from "../attempt.ts";
 import { blame } from "../blame.ts";
-import { certaintyOfPython, requiresPythonOf } from "../python-choice.ts";
+import { certaintyOfPython, pythonOf, requiresPythonOf } from "../python-choice.ts";
 import { runTrial } from "../uv/trial.ts";
 import { findNarrowing, type Narrowing, usedMinor } from "./narrowing.ts";
+import { excludeOtherSystems } from "./other-systems.ts";
 
 type Explain = (message: string, hint: string) => true;
 
@@ -18,6 +20,9 @@ export async function repairRange(attempt: Attempt, target: Target, stderr: stri
   const sides = target === "main" ? [] : [target];
   const found = await findNarrowing(attempt, sides, stderr);
   if (!found || !firstTime(attempt, `${target} ${JSON.stringify(found)}`)) return false;
+  // The Python that pip installed on must not be given up for what only other systems lack.
+  if ((await dropsPythonInUse(attempt, found, stderr)) && (await excludeOtherSystems(attempt, sides, stderr)))
+    return true;
   const details = (hint: string): Details => blame(plan, [target], stderr, hint);
   const explain: Explain = (message, hint) => repaired(attempt, message, details(hint));
   const isFixed = certaintyOfPython(attempt) === "fixed";
@@ -54,6 +59,13 @@ export async function repairRange(attempt: Attempt, target: Target, stderr: stri
   }
   if (found.platforms) limitEnvironments(attempt, { platforms: found.platforms }, explain);
   return true;
+}
+
+async function dropsPythonInUse(attempt: Attempt, { floor, ceiling }: Narrowing, stderr: string): Promise<boolean> {
+  if (!floor && !ceiling) return false;
+  const { version, minor } = await pythonOf(attempt, stderr);
+  const isKnown = minor > 0;
+  return isKnown && ((!!floor && compareVersions(version, floor) < 0) || (!!ceiling && minor >= ceiling));
 }
 
 function limitGroup(

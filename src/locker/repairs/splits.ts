@@ -11,22 +11,32 @@ export interface Split {
   condition?: string;
 }
 
+/** `misses` names the packages for which the aim is still not met. */
+type TriedSplit = Split & { misses: string[] };
+
 /**
  * uv takes one version for all systems where it can, so what only Windows needs can hold Linux back. This finds the
  * mildest split of the lock that comes as close to some aim as any does. Undefined if no lock can be made.
  */
 export async function mildestSplit(
   solution: Solution,
-  missesWith: (environments: string[] | undefined) => Promise<number>,
-): Promise<Split | undefined> {
-  const unsplit = await missesWith(undefined);
-  const fallback = Number.isFinite(unsplit) ? {} : undefined;
-  if (unsplit === 0 || hasOwnEnvironments(solution)) return fallback;
+  missesWith: (environments: string[] | undefined) => Promise<string[] | undefined>,
+): Promise<TriedSplit | undefined> {
+  const attempt = async (split: Split): Promise<TriedSplit | undefined> => {
+    const misses = await missesWith(split.environments);
+    return misses && { ...split, misses };
+  };
+  const distanceOf = (tried: TriedSplit | undefined): number => tried?.misses.length ?? Number.POSITIVE_INFINITY;
+  const unsplit = await attempt({});
+  if (distanceOf(unsplit) === 0 || hasOwnEnvironments(solution)) return unsplit;
   const splits = conditionsFor(solution).flatMap((condition) => splitBy(solution, condition) ?? []);
-  const finest = splits.pop();
-  const fewest = finest ? await missesWith(finest.environments) : unsplit;
-  if (fewest >= unsplit) return fallback;
-  for (const split of splits) if ((await missesWith(split.environments)) <= fewest) return split;
+  const last = splits.pop();
+  const finest = last && (await attempt(last));
+  if (distanceOf(finest) >= distanceOf(unsplit)) return unsplit;
+  for (const split of splits) {
+    const milder = await attempt(split);
+    if (distanceOf(milder) <= distanceOf(finest)) return milder;
+  }
   return finest;
 }
 

@@ -1,3 +1,4 @@
+import { kindOf, nameOf, type Target } from "../../detector/project.ts";
 import type { Attempt, Solution } from "../attempt.ts";
 import { oncePerLock } from "../attempt.ts";
 import type { UvResult } from "./uv.ts";
@@ -23,6 +24,11 @@ export async function dryRun({ uv, project, python }: Solution, flags: readonly 
     packages: new Map(listed.map(([, key = "", value = ""]) => [key, value])),
     lacking: name ? { name, version } : undefined,
   };
+}
+
+/** The flags of `uv sync` for the main set with just these groups and extras. */
+export function selectingFlags(sides: readonly Target[]): string[] {
+  return ["--no-default-groups", ...sides.map((side) => `--${kindOf(side)}=${nameOf(side)}`)];
 }
 
 /** The default groups, on this machine. */

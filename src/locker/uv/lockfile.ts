@@ -13,6 +13,11 @@ import { machineOf } from "../../support/platform.ts";
 import { percentDecode } from "../../support/text.ts";
 import { keysAt, stringAt, stringsAt, type Table, tablesAt } from "../../support/toml-data.ts";
 
+export interface Release {
+  name: string;
+  version: string;
+}
+
 export interface Locked {
   name: string;
   version?: string;
@@ -25,10 +30,19 @@ export interface Locked {
 export const THIS_PLATFORM: Platform =
   process.platform === "win32" || process.platform === "darwin" ? process.platform : "linux";
 export const THIS_MACHINE = machineOf();
+const SYSTEM_HERE = {
+  ...PLATFORMS[THIS_PLATFORM],
+  platform_machine: THIS_MACHINE,
+  implementation_name: "cpython",
+  platform_python_implementation: "CPython",
+};
+/** A marker that holds on no other platform, machine or implementation. */
+export const THIS_SYSTEM_ALONE = Object.entries(SYSTEM_HERE)
+  .map(([variable, value]) => `${variable} == '${value}'`)
+  .join(" and ");
 
 export function environmentHere(python: string): Environment {
-  const cpython = { implementation_name: "cpython", platform_python_implementation: "CPython" };
-  return { ...PLATFORMS[THIS_PLATFORM], ...cpython, ...pythonEnvironment(python), platform_machine: THIS_MACHINE };
+  return { ...SYSTEM_HERE, ...pythonEnvironment(python) };
 }
 
 export class Lockfile {

@@ -1,11 +1,7 @@
 import { stringify } from "smol-toml";
 import type { Attempt } from "../attempt.ts";
 import { requiresPythonOf } from "../python-choice.ts";
-
-export interface Release {
-  name: string;
-  version: string;
-}
+import type { Release } from "./lockfile.ts";
 
 /** A uv.lock that uv must make anew, and whose versions it then prefers. Requirements and pins win over them. */
 export function preferencesOf(attempt: Attempt, releases: readonly Release[]): string | undefined {

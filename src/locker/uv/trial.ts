@@ -4,6 +4,7 @@ import { withLocations } from "../../detector/environments/surroundings.ts";
 import { readTomlHint } from "../../detector/packaging/pyproject.ts";
 import { kindOf, nameOf, type Target } from "../../detector/project.ts";
 import { closureOf, entriesOf } from "../../generator/lists/items.ts";
+import { constraintsThatPipSaw } from "../../generator/scope.ts";
 import { normalizeName } from "../../python/names.ts";
 import { formatRequirement } from "../../python/requirement.ts";
 import { readHint } from "../../support/files.ts";
@@ -11,8 +12,8 @@ import { LIMITS } from "../../support/limits.ts";
 import { itemsAt, stringsAt, type Table, tableAt, tablesAt } from "../../support/toml-data.ts";
 import type { Attempt } from "../attempt.ts";
 import { pythonFlags } from "../python-choice.ts";
-import { Lockfile } from "./lockfile.ts";
-import { preferencesOf, type Release } from "./preferences.ts";
+import { Lockfile, type Release } from "./lockfile.ts";
+import { preferencesOf } from "./preferences.ts";
 import type { UvResult } from "./uv.ts";
 
 /** A question to uv: does this part of the project resolve under these conditions? */
@@ -22,6 +23,8 @@ export interface Trial {
   requiresPython?: string;
   environments?: string[];
   withoutPins?: boolean;
+  /** With the constraints that pip had for these lists: none of other lists' files, and production's pins. */
+  asPipSaw?: boolean;
   flags?: string[];
   /** Packages that are taken to need nothing. */
   leaves?: readonly string[];
@@ -97,6 +100,8 @@ export function trialProject({ project, plan, text }: Attempt, trial: Trial): Ta
   const pins = trial.withoutPins
     ? []
     : plan.pins.filter(({ target }) => members.has(target)).map(({ requirement }) => formatRequirement(requirement));
+  const written = stringsAt(settings, "constraint-dependencies");
+  const constraints = trial.asPipSaw ? constraintsThatPipSaw(plan, trial.sides, written) : written;
   return {
     project: {
       name: isDynamic ? "req2uv-trial" : ownName,
@@ -121,9 +126,7 @@ export function trialProject({ project, plan, text }: Attempt, trial: Trial): Ta
           .filter((set) => set.length > 1),
         environments: trial.only ? undefined : (trial.environments ?? settings.environments),
         "required-environments": trial.environments || trial.only ? undefined : settings["required-environments"],
-        "constraint-dependencies": trial.only
-          ? []
-          : [...itemsAt(settings, "constraint-dependencies"), ...pins, ...(trial.alsoConstrained ?? [])],
+        "constraint-dependencies": trial.only ? [] : [...constraints, ...pins, ...(trial.alsoConstrained ?? [])],
         "dependency-metadata": trial.only ?? [
           ...itemsAt(settings, "dependency-metadata"),
           ...(trial.leaves ?? []).map((name) => ({ name })),
