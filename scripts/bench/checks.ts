@@ -34,6 +34,12 @@ export const hasCheckedImports: Check = (folder, stdout) => {
   return hasInstalled(folder, stdout) ?? (working === wanted ? undefined : `${working} of ${wanted} imports work`);
 };
 
+/** Reads the report of `--json`. */
+export const hasAskedPip: Check = (folder, stdout) => {
+  const status = valueAt(JSON.parse(stdout), "lock", "pip", "status");
+  return hasLocked(folder, stdout) ?? (status === "compared" ? undefined : `the comparison with pip is ${status}`);
+};
+
 function tomlIn(folder: string, file: string): unknown {
   const place = path.join(folder, file);
   return existsSync(place) ? parse(readFileSync(place, "utf8")) : {};

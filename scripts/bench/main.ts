@@ -5,9 +5,9 @@ import path from "node:path";
 import { bunProgram } from "../bun.ts";
 import { binaryOf, HOST } from "../platform.ts";
 import { pythonTool } from "../python-tools.ts";
-import { hasCheckedImports, hasConverted, hasInstalled, hasLocked } from "./checks.ts";
+import { hasAskedPip, hasCheckedImports, hasConverted, hasInstalled, hasLocked } from "./checks.ts";
 import { type Contender, peakMegabytes, race, runOnce } from "./measure.ts";
-import { hashedProject, importingProject, largeTree, ordinaryProject } from "./projects.ts";
+import { hashedProject, heldBackProject, importingProject, largeTree, ordinaryProject } from "./projects.ts";
 
 const top = mkdtempSync(path.join(tmpdir(), "req2uv-bench-"));
 const inTop = (name: string): string => path.join(top, name);
@@ -114,6 +114,14 @@ try {
   compare("50 requirements, no lock", [ours(ordinary, "--no-validate"), uvAdd(ordinary), migrate(ordinary), floor], 41);
   compareLocking("50 requirements, locked, empty cache", ordinary, { UV_NO_CACHE: "1" }, 11);
   compareLocking("50 requirements, locked, warm cache", ordinary, {}, 21);
+  compare(
+    "The same with a reason to ask pip",
+    [
+      { ...ours(heldBackProject(inTop("held-back")), "--no-install", "--json"), check: hasAskedPip },
+      { ...ours(ordinary, "--no-install"), name: "without a reason" },
+    ],
+    5,
+  );
   compareSyncing("50 requirements, then uv sync, empty cache", ordinary, 11);
   compareSyncing("The same with the import check", importingProject(inTop("importing")), 11, { withImports: true });
   compare(

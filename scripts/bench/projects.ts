@@ -28,6 +28,12 @@ export function ordinaryProject(folder: string): string {
   return project(folder, `${COMMON_PACKAGES.join("\n")}\n`);
 }
 
+/** The test file holds a package of the main set back, which is a reason to ask pip. */
+export function heldBackProject(folder: string): string {
+  writeFileSync(path.join(ordinaryProject(folder), "requirements-test.txt"), "tabulate<0.9\n");
+  return folder;
+}
+
 /** An application of 50 requirements, whose app.py imports each of them and does nothing else. */
 export function importingProject(folder: string): string {
   const imports = COMMON_PACKAGES.map((name) => `import ${MODULES[name] ?? name.replaceAll("-", "_")}\n`);
