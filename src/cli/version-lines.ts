@@ -28,9 +28,9 @@ function comparisonLine({ pip, install }: Proof): string {
     case "compared":
       return `Compared with pip ${pip.version} on Python ${install.python} here, for ${someOf(pip.lists.map(describeTarget))}: the same versions.`;
     case "fixed":
-      return "Not compared with pip, as each version that `uv sync` installs is pinned or was in use before.";
+      return "Not compared with pip, as each version that `uv sync` installs for the old files is pinned or was in use before.";
     case "newest":
-      return "Not compared with pip, as each version that `uv sync` installs is pinned or the newest allowed.";
+      return "Not compared with pip, as each version that `uv sync` installs for the old files is pinned or the newest allowed.";
     case "not-compared":
       return `Not compared with pip, as ${plainLine(pip.reason ?? "")}.`;
   }

@@ -8,7 +8,12 @@ import { Refusal } from "../support/diagnostics.ts";
 import { type Content, isMissing, legacyEncodingNote, readHint, readText, statOf } from "../support/files.ts";
 import { tableAt, valueAt } from "../support/toml-data.ts";
 import { findEnvironment } from "./environments/environment.ts";
-import { PIP_CONFIGS_IN_PROJECT, pipConfiguration, readPipOptions } from "./environments/pip-config.ts";
+import {
+  PIP_CONFIGS_IN_PROJECT,
+  pipConfiguration,
+  readPipOptions,
+  unusedSettingNotes,
+} from "./environments/pip-config.ts";
 import { inheritedSettings, parentWorkspace, readLocked, surroundingWarnings } from "./environments/surroundings.ts";
 import { overruledChoices, startMetadata } from "./metadata/metadata.ts";
 import { python2Origin } from "./metadata/python-2.ts";
@@ -122,7 +127,7 @@ async function readProject(repository: Repository, choices: Choices): Promise<Pr
         ...overruledChoices(data, choices),
         ...surroundingWarnings(root, data, workspace),
         ...otherProjects,
-        ...(roles.length > 0 && !usesUvAlready ? pip.notes : []),
+        ...(roles.length > 0 && !usesUvAlready ? unusedSettingNotes(root, pip.unused, reader) : []),
       ],
     };
   } catch (error) {

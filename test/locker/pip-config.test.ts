@@ -195,3 +195,8 @@ test("a setting that bears on pip's choice and is not carried over gets a note, 
   expect(said).toEqual(["pip-setting-unused PIP_FIND_LINKS", "pip-setting-unused pip.conf:2"]);
   expect(JSON.stringify(diagnostics)).not.toContain("s3cret");
 });
+
+test("a file of constraints that the conversion applies gets no such note", async () => {
+  vi.stubEnv("PIP_CONSTRAINT", "limits.txt");
+  expect((await plan({ "requirements.txt": "-c limits.txt\nweb", "limits.txt": "web<2" })).said).toEqual([]);
+});

@@ -64,6 +64,19 @@ describe("production speaks for the main set", () => {
     const result = await lock({ "requirements/base.in": "web\n", ...compiled("prod", "2.0"), ...docs }, RELEASES);
     expect([differencesOf(result), await result.installs()]).toEqual([[], ["web==1.0", "wire==2.0"]]);
   });
+
+  test("and the difference is named, where the main file could be installed by itself", async () => {
+    const files = {
+      "requirements.txt": "web\n",
+      "requirements-prod.in": "-r requirements.txt\n",
+      "requirements-prod.txt": "web==1.0\n    # via -r requirements-prod.in\nwire==2.0\n    # via web\n",
+    };
+    const result = await lock(files, RELEASES);
+    expect([differencesOf(result), await result.installs()]).toEqual([
+      [["wire==3.0", "2.0"]],
+      ["web==1.0", "wire==2.0"],
+    ]);
+  });
 });
 
 describe("pip gets the lines in the order of the files", () => {
@@ -82,6 +95,14 @@ describe("pip gets the lines in the order of the files", () => {
       { "requirements.txt": "first\nsecond\n", "pyproject.toml": project(["second", "first"]) },
       RIVALS,
     );
+    expect(await result.installs()).toEqual(["core==1.0", "first==2.0", "second==1.0"]);
+  });
+
+  test.each([
+    ["a constraint", "-c limits.txt\nfirst\nsecond\n"],
+    ["a line for another platform", "second; sys_platform == 'aix'\nfirst\nsecond\n"],
+  ])("in which %s has no place", async (_, lines) => {
+    const result = await lock({ "requirements.txt": lines, "limits.txt": "second<3\n" }, RIVALS);
     expect(await result.installs()).toEqual(["core==1.0", "first==2.0", "second==1.0"]);
   });
 
@@ -125,4 +146,29 @@ test("a package that only another Python installs is no difference here", async 
     { flags: ["--python", ">=3.8"] },
   );
   expect([result.said, differencesOf(result)]).toEqual([["held-back requirements-test.txt:1"], []]);
+});
+
+describe("one side list does not answer for another", () => {
+  const withProduction = { "requirements.txt": "", "requirements-prod.txt": "-r requirements.txt\nweb\n" };
+
+  test("where the cap of dev holds production back", async () => {
+    const result = await lock({ ...withProduction, "requirements-dev.txt": "web<2\ntester\n" }, WEBS);
+    expect(result.textOf("pip-differs")).toContain("for group prod, pip would install web 2.0");
+  });
+
+  test("where production's constraint holds dev back", async () => {
+    const files = {
+      "requirements.txt": "",
+      "requirements-prod.txt": "-c limits.txt\ntester\n",
+      "requirements-dev.txt": "web\n",
+      "limits.txt": "web<2\n",
+    };
+    expect((await lock(files, WEBS)).textOf("pip-differs")).toContain("for group dev, pip would install web 2.0");
+  });
+});
+
+test("a group that no file went to is not compared", async () => {
+  const pyproject = "[project]\nname = 'acme'\nversion = '1'\n\n[dependency-groups]\ndev = ['lib']\n";
+  const result = await lock({ "requirements.txt": "web==1.0\n", "pyproject.toml": pyproject }, { ...WEBS, ...TOO_NEW });
+  expect([result.said, result.report.lock.pip.status]).toEqual([[], "fixed"]);
 });

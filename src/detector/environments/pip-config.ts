@@ -24,8 +24,8 @@ export interface PipConfiguration {
   carried: PipOption[];
   /** The user's indexes that do not. */
   indexes: PipIndex[];
-  /** A note for each other setting that does not, and that bears on pip's choice. */
-  notes: Diagnostic[];
+  /** The other settings that do not, and that bear on pip's choice. */
+  unused: PipOption[];
 }
 
 /** Sorts the settings of the project's own files, and of the user's pip in this shell. */
@@ -53,8 +53,16 @@ export function pipConfiguration(
   return {
     carried: [...(carriesUsers ? ofUser.filter(isCarried) : []), ...ofProject.filter(hasLine)],
     indexes: carriesUsers ? [] : indexesIn(ofUser),
-    notes: uniqueBy(unused, ({ name, place }) => `${name} ${place.file}`).map(unusedSettingNote),
+    unused,
   };
+}
+
+/** A file of constraints needs no note if the conversion has read it anyway. */
+export function unusedSettingNotes(root: string, unused: readonly PipOption[], reader: Reader): Diagnostic[] {
+  const isApplied = ({ name, value = "" }: PipOption): boolean =>
+    name === "constraint" && reader.files.has(projectPath(root, path.resolve(root, value)));
+  const lost = unused.filter((option) => !isApplied(option));
+  return uniqueBy(lost, ({ name, place }) => `${name} ${place.file}`).map(unusedSettingNote);
 }
 
 function unusedSettingNote({ name, place }: PipOption): Diagnostic {

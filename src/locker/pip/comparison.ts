@@ -1,5 +1,6 @@
 import { isActive, type Target } from "../../detector/project.ts";
-import { entriesOf, sidesOf } from "../../generator/lists/items.ts";
+import { spelledAs } from "../../generator/existing/declared.ts";
+import { closureOf, entriesOf, sidesOf } from "../../generator/lists/items.ts";
 import { SEEDED } from "../../python/known-packages.ts";
 import { parseRequirement } from "../../python/requirement.ts";
 import { isSameVersion } from "../../python/versions.ts";
@@ -36,16 +37,13 @@ export interface PipDifference {
   locked?: string;
 }
 
-/** The main set first, then what a plain `uv sync` adds to it, then each other list that a requirements file went to. */
+/** Each install that the old files stand for: the main set, then what a plain `uv sync` adds to it, then each other list. */
 export const compareWithPip = oncePerLock(async (solution): Promise<ListComparison[]> => {
-  const defaults: Target[] = defaultLists(solution).filter((list) => list !== "main");
-  const others = sidesOf(solution.plan.lists).filter(
-    (side) =>
-      !defaults.includes(side) && entriesOf(solution.plan.lists, side).some(({ origins }) => origins.length > 0),
-  );
+  const defaults = defaultGroupsOf(solution);
+  const others = sidesOf(solution.plan.lists).filter((side) => !defaults.includes(side) && hasFile(solution, side));
   const installs = [
     ...(wasMainInstalledAlone(solution) ? [[]] : []),
-    ...(defaults.length > 0 ? [defaults] : []),
+    ...(defaults.some((group) => hasFile(solution, group)) ? [defaults] : []),
     ...others.map((side) => [side]),
   ];
   const comparisons: ListComparison[] = [];
@@ -53,11 +51,21 @@ export const compareWithPip = oncePerLock(async (solution): Promise<ListComparis
   return comparisons;
 });
 
-/** False where the main file went to a default group, beside declared dependencies that no file stands for. */
+/** False where the dependencies are only declared, and a file says how they were installed for development. */
 export function wasMainInstalledAlone(solution: Solution): boolean {
-  const lists = solution.project.roles.filter(isActive).filter(({ use }) => use === "requirements");
-  const isInDev = lists.some(({ target, besideDeclared }) => target === "group:dev" && besideDeclared);
-  return !isInDev || !defaultLists(solution).includes("group:dev") || lists.some(({ target }) => target === "main");
+  return hasFile(solution, "main") || !defaultGroupsOf(solution).some((group) => hasFile(solution, group));
+}
+
+function defaultGroupsOf(solution: Solution): Target[] {
+  return defaultLists(solution).filter((list) => list !== "main");
+}
+
+/** Whether a requirements file, or a line of one, went to the list. */
+function hasFile({ project, plan }: Solution, list: Target): boolean {
+  return (
+    project.roles.some((role) => isActive(role) && spelledAs(role.target, plan.lists) === list) ||
+    (list !== "main" && entriesOf(plan.lists, list).some(({ origins }) => origins.length > 0))
+  );
 }
 
 export function differencesOf(comparison: ListComparison): PipDifference[] {
@@ -87,7 +95,7 @@ async function compareList(
     sides,
     sync.packages,
     demands,
-    new Map([...inUse, ...settledVersions(earlier)]),
+    new Map([...inUse, ...settledVersions(solution, sides, earlier)]),
   );
   if (selection.open.size === 0 && selection.relocated.length === 0) return { ...about, kind: "fixed" };
   const obstacle = obstacleToPip(solution) ?? (await installObstacle(solution, selection));
@@ -127,13 +135,16 @@ function versionsInUse(solution: Solution, { packages }: DryRun): Map<string, st
   return new Map(kept.map(({ name, version }) => [name, version]));
 }
 
-/** What an earlier list has answered for, or could not, is no reason to ask about a later one. */
-function settledVersions(earlier: readonly ListComparison[]): [string, string][] {
-  const differing = new Set(earlier.flatMap(differencesOf).map(({ name }) => name));
-  const [main, ...sides] = earlier;
-  // A side list may pin what a later one leaves open.
-  const checked = [...(main ? [main] : []), ...sides.filter(({ kind }) => kind !== "fixed")];
-  return checked.flatMap(({ installed }) => [...installed]).filter(([name]) => !differing.has(name));
+/** What a part of these lists has answered for, or could not, is no reason to ask again. Other lists have other caps. */
+function settledVersions(
+  { plan }: Solution,
+  sides: readonly Target[],
+  earlier: readonly ListComparison[],
+): [string, string][] {
+  const members = new Set(sides.flatMap((side) => [...closureOf(plan.lists, side)]));
+  const parts = earlier.filter((comparison) => comparison.sides.every((side) => members.has(side)));
+  const differing = new Set(parts.flatMap(differencesOf).map(({ name }) => name));
+  return parts.flatMap(({ installed }) => [...installed]).filter(([name]) => !differing.has(name));
 }
 
 /** pip would try the same build, which may take minutes, and fail too. */

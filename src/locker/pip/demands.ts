@@ -2,12 +2,13 @@ import { pathToFileURL } from "node:url";
 import type { Target } from "../../detector/project.ts";
 import { byPackage } from "../../generator/lists/demands.ts";
 import { allEntries } from "../../generator/lists/items.ts";
-import { scopeOf } from "../../generator/scope.ts";
+import { pinsOfProduction, scopeOf } from "../../generator/scope.ts";
 import { directUrlOf } from "../../parser/direct-reference.ts";
 import { isRequirement, type RequirementStatement } from "../../parser/statements.ts";
 import { type Environment, holds } from "../../python/environments.ts";
 import { normalizeName } from "../../python/names.ts";
 import { type Requirement, requirementNamed, tryRequirement } from "../../python/requirement.ts";
+import { unique } from "../../support/collections.ts";
 import { keysAt, stringAt, stringsAt, type Table, tableAt, tablesAt } from "../../support/toml-data.ts";
 import type { Attempt } from "../attempt.ts";
 import { edgeHolds } from "../uv/lockfile.ts";
@@ -24,7 +25,9 @@ export interface Demands {
 
 /** The main set and these groups and extras, in the order of their lines, which decides pip's choice. */
 export function demandsOf(attempt: Attempt, sides: readonly Target[], environment: Environment): Demands {
-  const data = trialProject(attempt, { sides, asPipSaw: true });
+  // The main set must not be moved off production's pins for pip's sake.
+  const alsoConstrained = sides.length === 0 ? pinsOfProduction(attempt.plan) : [];
+  const data = trialProject(attempt, { sides, asPipSaw: true, alsoConstrained });
   const scope = scopeOf(attempt.plan, sides);
   const lines = byPackage([...scope.own].filter(isRequirement));
   const sources = tableAt(data, "tool", "uv", "sources") ?? {};
@@ -47,7 +50,10 @@ export function demandsOf(attempt: Attempt, sides: readonly Target[], environmen
   // The extras that the project's own name stands for are among the lists already.
   const ownKey = normalizeName(stringAt(data, "project", "name") ?? "");
   const constraints = read(stringsAt(data, "tool", "uv", "constraint-dependencies"));
-  const positions = new Map([...lines.keys()].map((key, at) => [key, at]));
+  const requested = scope.requests
+    .map(({ requirement }) => requirement)
+    .filter(({ marker }) => holds(marker, environment));
+  const positions = new Map(unique(requested.map(({ key }) => key)).map((key, at) => [key, at]));
   // What no line names, pip met later, as a dependency of the project.
   const positionOf = ({ key }: Requirement): number => positions.get(key) ?? positions.size;
   return {

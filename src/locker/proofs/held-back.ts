@@ -1,7 +1,7 @@
-import type { Target } from "../../detector/project.ts";
+import { isActive, type Target } from "../../detector/project.ts";
 import { type Demand, demandOf, detailsOf } from "../../generator/lists/demands.ts";
 import { entriesOf, sidesOf } from "../../generator/lists/items.ts";
-import { foreignConstraints, scopeOf } from "../../generator/scope.ts";
+import { foreignConstraints, pinsOfProduction, scopeOf } from "../../generator/scope.ts";
 import { compareVersions, limitsNewest } from "../../python/versions.ts";
 import { groupBy, uniqueBy } from "../../support/collections.ts";
 import { diagnostic } from "../../support/diagnostics.ts";
@@ -27,7 +27,12 @@ export async function heldBack(attempt: Solution): Promise<Required<Findings>> {
   const suspects = demands.filter(({ origins }) => origins.length > 0);
   // An earlier lock or a date holds versions back by itself.
   if (suspects.length === 0 || project.locked || attempt.repairs.asOf) return NOTHING;
-  const trial = await runTrial(attempt, { sides: [], asPipSaw: true });
+  // Nobody installs a .in file, so production's pins are then the main set's own.
+  const isOnlyCompiled = project.roles.every(
+    (role) => !isActive(role) || role.target !== "main" || role.path.endsWith(".in"),
+  );
+  const alsoConstrained = isOnlyCompiled ? pinsOfProduction(plan) : [];
+  const trial = await runTrial(attempt, { sides: [], asPipSaw: true, alsoConstrained });
   if (!trial.ok) return NOTHING;
   const alone = trial.lock();
   const lower = lowerVersions(lock, alone);

@@ -14,11 +14,11 @@ const MOST_NAMED = 12;
 export async function provePipVersions(solution: Solution): Promise<Required<Findings> & { proof: PipProof }> {
   const comparisons = await compareWithPip(solution);
   const causes = [await heldBack(solution), await hiddenVersions(solution)];
-  const named = new Set(causes.flatMap(({ differences }) => differences.map((each) => each.package)));
+  const named = new Set(causes.flatMap(({ differences }) => differences.map(({ wanted }) => wanted)));
   const diagnostics = causes.flatMap((cause) => cause.diagnostics);
   for (const comparison of comparisons) {
-    const unnamed = differencesOf(comparison).filter(({ name }) => !named.has(name));
-    for (const { name } of unnamed) named.add(name);
+    const unnamed = differencesOf(comparison).filter(({ name, pips }) => !named.has(`${name}==${pips}`));
+    for (const { name, pips } of unnamed) named.add(`${name}==${pips}`);
     if (unnamed.length > 0) diagnostics.push(differenceWarning(solution, comparison.sides, unnamed));
   }
   const fromPip = comparisons.flatMap(differencesOf).map(

@@ -23,7 +23,7 @@ export interface Trial {
   requiresPython?: string;
   environments?: string[];
   withoutPins?: boolean;
-  /** With the constraints that pip had for these lists: none of other lists' files, and production's pins. */
+  /** Without the constraints that only the files of other lists have. */
   asPipSaw?: boolean;
   flags?: string[];
   /** Packages that are taken to need nothing. */
