@@ -55,6 +55,8 @@ export interface Interpreter {
 export interface Solution extends Attempt {
   readonly lock: Lockfile;
   readonly python: Interpreter;
+  /** The packages of which uv has taken a yanked release. uv.lock does not record that. */
+  readonly yanked: readonly string[];
   /** Why the lock is not as of the day that its repairs name. */
   readonly dateObstacle?: string;
 }

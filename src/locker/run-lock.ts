@@ -17,6 +17,8 @@ import { Lockfile } from "./uv/lockfile.ts";
 import { preferencesOf } from "./uv/preferences.ts";
 import type { UvResult } from "./uv/uv.ts";
 
+const YANKED_WARNING = /`([\w.-]+)==[^`]+` is yanked/g;
+
 /** Without a solution, `stderr` says why. */
 export interface LockResult {
   solution?: Solution;
@@ -139,7 +141,8 @@ async function solve(attempt: Attempt, flags: readonly string[]): Promise<LockRe
   const { ok, stderr } = await uvLock(attempt, flags);
   if (!ok) return { stderr };
   const python = await pythonOf(attempt, stderr);
-  return { stderr, solution: { ...attempt, lock: new Lockfile(attempt.project.root), python } };
+  const yanked = [...stderr.matchAll(YANKED_WARNING)].map(([, name = ""]) => name);
+  return { stderr, solution: { ...attempt, lock: new Lockfile(attempt.project.root), python, yanked } };
 }
 
 function uvLock(attempt: Attempt, flags: readonly string[]): Promise<UvResult> {

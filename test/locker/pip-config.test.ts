@@ -196,7 +196,8 @@ test("a setting that bears on pip's choice and is not carried over gets a note, 
   expect(JSON.stringify(diagnostics)).not.toContain("s3cret");
 });
 
-test("a file of constraints that the conversion applies gets no such note", async () => {
+test("constraints that the conversion applies get no such note, and nor does an empty folder", async () => {
+  vi.stubEnv("PIP_FIND_LINKS", makeProject({}));
   vi.stubEnv("PIP_CONSTRAINT", "limits.txt");
   expect((await plan({ "requirements.txt": "-c limits.txt\nweb", "limits.txt": "web<2" })).said).toEqual([]);
 });

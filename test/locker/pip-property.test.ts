@@ -41,6 +41,8 @@ async function outcomeOf({ files, releases }, choices) {
   // The project says that it runs on Pythons for which its requirements have no release. That value is the user's to change.
   if (result.textOf("lock-failed").includes("that value is yours"))
     return { outcome: "refused for its requires-python" };
+  // The two files contradict each other on some other system, and the report says so.
+  if (result.textOf("file-left-out").includes(" contradicts ")) return { outcome: "refused for its dev file" };
   if (result.status !== 0) return { fault: `exit ${result.status}`, said: result.report.diagnostics };
   const warnings = NAMING_CODES.map(result.textOf).join("\n");
   let outcome = `the same ${asked}`;

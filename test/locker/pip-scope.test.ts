@@ -172,3 +172,9 @@ test("a group that no file went to is not compared", async () => {
   const result = await lock({ "requirements.txt": "web==1.0\n", "pyproject.toml": pyproject }, { ...WEBS, ...TOO_NEW });
   expect([result.said, result.report.lock.pip.status]).toEqual([[], "fixed"]);
 });
+
+test("a side list that allows a pre-release of a main package is asked about", async () => {
+  const files = { "requirements.txt": "web\n", "requirements-dev.txt": "-r requirements.txt\nweb>=1.0b1\n" };
+  const result = await lock(files, { ...WEBS, "web==3.0rc1": {} });
+  expect(result.textOf("pip-differs") + result.textOf("pip-followed")).toContain("web 3.0rc1");
+});

@@ -85,6 +85,12 @@ describe("a preference in uv.lock gives pip's choice", () => {
       { "base==1.0": {}, "base==2.0": {}, "jit==1.0": { requires: ["base<2"] }, "jit==0.9b1": { requires: ["base"] } },
       ["base==1.0", "jit==1.0"],
     ],
+    [
+      "only another platform pins a yanked release",
+      "wire==2.0; sys_platform == 'aix'\nclient",
+      { "client==0.5": {}, "client==1.0": { requires: ["wire"] }, "wire==2.0": { yanked: true } },
+      ["client==0.5"],
+    ],
     ["a line allows pre-releases", "lib>=1.0b1", { "lib==1.0": {}, "lib==2.0rc1": {} }, ["lib==2.0rc1"]],
   ])("where %s", async (_, requirements, releases, installed) => {
     const result = await lock({ "requirements.txt": requirements }, releases);

@@ -4,7 +4,7 @@ import type { Reader } from "../../parser/reader.ts";
 import { isDefaultIndex } from "../../python/known-packages.ts";
 import { groupBy, unique, uniqueBy } from "../../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
-import { projectPath, readHint, statOf } from "../../support/files.ts";
+import { namesIn, projectPath, readHint, statOf } from "../../support/files.ts";
 import { pipConfigFiles, type System, THIS_SYSTEM } from "../../support/platform.ts";
 import { splitLogin } from "../../support/secrets.ts";
 import type { PipIndex, Role } from "../project.ts";
@@ -57,11 +57,15 @@ export function pipConfiguration(
   };
 }
 
-/** A file of constraints needs no note if the conversion has read it anyway. */
+/** There is nothing to say of constraints that the conversion has read anyway, or of a folder without packages. */
 export function unusedSettingNotes(root: string, unused: readonly PipOption[], reader: Reader): Diagnostic[] {
   const isApplied = ({ name, value = "" }: PipOption): boolean =>
     name === "constraint" && reader.files.has(projectPath(root, path.resolve(root, value)));
-  const lost = unused.filter((option) => !isApplied(option));
+  const isEmptyFolder = ({ name, value = "" }: PipOption): boolean =>
+    name === "find-links" &&
+    !!statOf(path.resolve(root, value))?.isDirectory() &&
+    namesIn(path.resolve(root, value)).length === 0;
+  const lost = unused.filter((option) => !isApplied(option) && !isEmptyFolder(option));
   return uniqueBy(lost, ({ name, place }) => `${name} ${place.file}`).map(unusedSettingNote);
 }
 

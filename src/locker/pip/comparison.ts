@@ -3,7 +3,7 @@ import { spelledAs } from "../../generator/existing/declared.ts";
 import { closureOf, entriesOf, sidesOf } from "../../generator/lists/items.ts";
 import { SEEDED } from "../../python/known-packages.ts";
 import { parseRequirement } from "../../python/requirement.ts";
-import { isSameVersion } from "../../python/versions.ts";
+import { isPrerelease, isSameVersion } from "../../python/versions.ts";
 import { LIMITS } from "../../support/limits.ts";
 import { tablesAt } from "../../support/toml-data.ts";
 import { defaultLists, oncePerLock, type Solution } from "../attempt.ts";
@@ -14,9 +14,9 @@ import { type DryRun, dryRun, selectingFlags, syncHere } from "../uv/dry-run.ts"
 import { environmentHere } from "../uv/lockfile.ts";
 import type { Choice } from "./answer.ts";
 import { askPip, wasAnswered } from "./ask.ts";
-import { demandsOf, ownRequirement } from "./demands.ts";
+import { type Demands, demandsOf, ownRequirement } from "./demands.ts";
 import { obstacleToPip } from "./options.ts";
-import { reasonsToAsk } from "./reasons.ts";
+import { mayBePrereleases, reasonsToAsk } from "./reasons.ts";
 import { type Selection, selectionOf } from "./selection.ts";
 
 /** What is known of the versions that the main set and some groups or extras install here. */
@@ -90,13 +90,8 @@ async function compareList(
   if (!sync.ok) return notCompared("it does not install here");
 
   const inUse = versionsInUse(solution, sync);
-  const selection = selectionOf(
-    solution,
-    sides,
-    sync.packages,
-    demands,
-    new Map([...inUse, ...settledVersions(solution, sides, earlier)]),
-  );
+  const settled = await withoutReopened(solution, demands, settledVersions(solution, sides, earlier));
+  const selection = selectionOf(solution, sides, sync.packages, demands, new Map([...inUse, ...settled]));
   if (selection.open.size === 0 && selection.relocated.length === 0) return { ...about, kind: "fixed" };
   const obstacle = obstacleToPip(solution) ?? (await installObstacle(solution, selection));
   if (obstacle) return notCompared(obstacle);
@@ -145,6 +140,18 @@ function settledVersions(
   const parts = earlier.filter((comparison) => comparison.sides.every((side) => members.has(side)));
   const differing = new Set(parts.flatMap(differencesOf).map(({ name }) => name));
   return parts.flatMap(({ installed }) => [...installed]).filter(([name]) => !differing.has(name));
+}
+
+/** A requirement that allows pre-releases may lift a package above the stable version that it had without that one. */
+async function withoutReopened(
+  solution: Solution,
+  demands: Demands,
+  settled: [string, string][],
+): Promise<[string, string][]> {
+  if (settled.length === 0) return settled;
+  const install = await trialInstall(solution);
+  const reopened = mayBePrereleases(demands, install.status === "installed" ? install.packages : []);
+  return settled.filter(([name, version]) => !reopened.includes(name) || isPrerelease(version));
 }
 
 /** pip would try the same build, which may take minutes, and fail too. */

@@ -7,6 +7,7 @@ import { defaultLists, type Solution } from "../attempt.ts";
 import { failingPackageIn, knownCauseOf } from "../blame.ts";
 import { type Install, trialInstall } from "../proofs/install.ts";
 import { wheelHere } from "../uv/lockfile.ts";
+import type { Demands } from "./demands.ts";
 import { heldBackPackages, withNewerPrerelease } from "./newest.ts";
 import { locationKey } from "./scoped-options.ts";
 import type { Selection } from "./selection.ts";
@@ -28,12 +29,18 @@ export async function reasonsToAsk(solution: Solution, selection: Selection): Pr
   const releases = install.status === "installed" ? await releasesOf(solution, selection, install.packages) : [];
   const [heldBack, belowPrerelease] = await Promise.all([
     heldBackPackages(solution, selection),
-    withNewerPrerelease(solution, selection, mayBePrereleases(selection, releases)),
+    withNewerPrerelease(
+      solution,
+      selection,
+      mayBePrereleases(selection.demands, releases).filter((name) => open.has(name)),
+    ),
   ]);
   const prereleases = [...open].filter(([, version]) => isPrerelease(version)).map(([name]) => name);
   const reasons = [
     ...heldBack,
     ...prereleases,
+    // uv takes a yanked release that any line pins, also one for another platform.
+    ...solution.yanked,
     ...belowPrerelease,
     ...excludingPython(solution, releases),
     ...unseenByInstall(solution, selection, install),
@@ -79,13 +86,13 @@ function unseenByInstall(solution: Solution, { sides, open }: Selection, install
 }
 
 /** The packages of which pip considers pre-releases, going by the project's lines and those of the installed packages. */
-function mayBePrereleases({ demands, open }: Selection, releases: readonly Installed[]): string[] {
+export function mayBePrereleases(demands: Demands, releases: readonly Installed[]): string[] {
   const ofPackages = releases
     .flatMap((installed) => installed.field("Requires-Dist"))
     .filter((line) => MAY_NAME_PRERELEASE.test(line))
     .flatMap((line) => tryRequirement(line) ?? []);
   const allowing = [...demands.requirements, ...demands.constraints, ...ofPackages].filter(allowsPrereleases);
-  return unique(allowing.map(({ key }) => key)).filter((name) => open.has(name));
+  return unique(allowing.map(({ key }) => key));
 }
 
 /** To pip, `lib>=2.0b1` allows any pre-release of lib. uv still takes a stable release if one fits. */
