@@ -67,24 +67,28 @@ async function needsFit(solution: Solution, selection: Selection, name: string, 
   return (await uvPip(solution, solution.python.flags, words, `${name}==${newest}`)).ok;
 }
 
-/** Resolves for this platform and Python alone. The `leaves` may move and are taken to need nothing; the rest stays. */
+/** Resolves for this platform and Python alone. The `movable` packages are taken to need nothing; the rest stays. */
 async function newestAllowed(
   solution: Solution,
   selection: Selection,
-  leaves: readonly string[],
+  movable: readonly string[],
   moreFlags: readonly string[] = [],
 ): Promise<Map<string, string>> {
   const { python } = solution;
   const { sides, fixed, open } = selection;
   const flags = [...python.flags, ...moreFlags];
+  const names = [...open.keys(), ...fixed.keys()];
+  const parents = new Set(parentsOf(solution, selection, ...movable));
+  // Only a parent can set a cap. For the others, uv might have to fetch the metadata of another wheel than the lock did.
+  const maySetCap = (name: string): boolean => !movable.includes(name) && parents.has(name);
   const trial: Trial = {
     sides,
     asPipSaw: true,
     requiresPython: `==${python.version}`,
     environments: [THIS_SYSTEM_ALONE],
-    leaves,
-    alsoRequired: [...open.keys(), ...fixed.keys()].filter((name) => !isListed(selection, name)),
-    alsoConstrained: versionsBut(selection, leaves),
+    leaves: names.filter((name) => !maySetCap(name)),
+    alsoRequired: names.filter((name) => !isListed(selection, name)),
+    alsoConstrained: versionsBut(selection, movable),
     preferred: [],
   };
   // The lock has just put the pages of these packages into uv's cache.
@@ -97,20 +101,20 @@ function versionsBut({ fixed, open }: Selection, names: readonly string[]): stri
   return [...fixed, ...open].filter(([name]) => !names.includes(name)).map(([name, version]) => `${name}==${version}`);
 }
 
-/** The installed packages that need this one. Those from folders and URLs count whether they are installed or not. */
-function parentsOf(solution: Solution, { fixed, open }: Selection, child: string): string[] {
+/** The installed packages that need one of these. Those from folders and URLs count whether they are installed or not. */
+function parentsOf(solution: Solution, { fixed, open }: Selection, ...children: string[]): string[] {
   const installed = solution.lock.packages.filter(({ name, version, registry, isRoot }) =>
     registry ? (open.get(name) ?? fixed.get(name)) === version : !isRoot,
   );
-  return installed.filter((locked) => needsHere(solution, locked, child)).map(({ name }) => name);
+  return installed.filter((locked) => needsHere(solution, locked, children)).map(({ name }) => name);
 }
 
 /** Also through any of its extras that the project uses. */
-function needsHere({ python }: Solution, { data }: Locked, child: string): boolean {
+function needsHere({ python }: Solution, { data }: Locked, children: readonly string[]): boolean {
   const extras = keysAt(data, "optional-dependencies");
   const edges = [
     ...tablesAt(data, "dependencies"),
     ...extras.flatMap((extra) => tablesAt(data, "optional-dependencies", extra)),
   ];
-  return edges.some((edge) => edge.name === child && edgeHolds(edge, environmentHere(python.version)));
+  return edges.some((edge) => children.includes(String(edge.name)) && edgeHolds(edge, environmentHere(python.version)));
 }
