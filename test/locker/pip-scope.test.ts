@@ -178,3 +178,15 @@ test("a side list that allows a pre-release of a main package is asked about", a
   const result = await lock(files, { ...WEBS, "web==3.0rc1": {} });
   expect(result.textOf("pip-differs") + result.textOf("pip-followed")).toContain("web 3.0rc1");
 });
+
+test("where pip had to go back for the main set, it is asked about dev too", async () => {
+  const releases = {
+    "web==1.0": { requires: ["core"] },
+    "web==2.0": { requires: ["core<2"] },
+    "core==1.0": {},
+    "core==2.0": {},
+    "tester==1.0": {},
+  };
+  const result = await lock({ "requirements.txt": "core\nweb\n", "requirements-dev.txt": "tester\n" }, releases);
+  expect(result.report.lock.pip.lists).toEqual(["main", "group:dev"]);
+});

@@ -132,12 +132,16 @@ function versionsInUse(solution: Solution, { packages }: DryRun): Map<string, st
 
 /** What a part of these lists has answered for, or could not, is no reason to ask again. Other lists have other caps. */
 function settledVersions(
-  { plan }: Solution,
+  solution: Solution,
   sides: readonly Target[],
   earlier: readonly ListComparison[],
 ): [string, string][] {
-  const members = new Set(sides.flatMap((side) => [...closureOf(plan.lists, side)]));
-  const parts = earlier.filter((comparison) => comparison.sides.every((side) => members.has(side)));
+  const members = new Set(sides.flatMap((side) => [...closureOf(solution.plan.lists, side)]));
+  // Where pip had to go back, more lines can make it end elsewhere. What a plain `uv sync` installs is worth asking again.
+  const isPlainSync = sides.every((side) => defaultLists(solution).includes(side));
+  const parts = earlier
+    .filter((comparison) => comparison.sides.every((side) => members.has(side)))
+    .filter(({ kind }) => !isPlainSync || kind !== "compared");
   const differing = new Set(parts.flatMap(differencesOf).map(({ name }) => name));
   return parts.flatMap(({ installed }) => [...installed]).filter(([name]) => !differing.has(name));
 }
