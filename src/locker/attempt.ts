@@ -103,6 +103,11 @@ export function isPinned({ plan }: Attempt, key: string): boolean {
   );
 }
 
+/** Whether a plain `uv sync` installs all of these groups and extras. */
+export function areDefaultLists(attempt: Attempt, sides: readonly Target[]): boolean {
+  return sides.every((side) => defaultLists(attempt).includes(side));
+}
+
 /** The user's own `environments` are never changed. */
 export function hasOwnEnvironments({ project }: Attempt): boolean {
   return !!valueAt(dataOf(project), "tool", "uv", "environments");

@@ -37,3 +37,8 @@ export function tablesAt(data: unknown, ...keys: string[]): Table[] {
 export function keysAt(data: unknown, ...keys: string[]): string[] {
   return Object.keys(tableAt(data, ...keys) ?? {});
 }
+
+/** The strings of every list in a table, such as the lines of all dependency groups. */
+export function stringsUnder(data: unknown, ...keys: string[]): string[] {
+  return keysAt(data, ...keys).flatMap((name) => stringsAt(data, ...keys, name));
+}

@@ -7,7 +7,7 @@ import { bothMarkers, type Marker } from "../../python/markers.ts";
 import { normalizeName } from "../../python/names.ts";
 import { identityOf, implies, type Requirement, requirementNamed, tryRequirement } from "../../python/requirement.ts";
 import { append, groupBy, isDefined } from "../../support/collections.ts";
-import { keysAt, stringsAt, type Table, tablesAt } from "../../support/toml-data.ts";
+import { keysAt, stringsAt, stringsUnder, type Table, tablesAt } from "../../support/toml-data.ts";
 
 /** Looks up the name under which pyproject.toml has a source, for a line that may have guessed another. */
 export function sourceNames(data: Table, scoped = true): (key: string, source: Source) => string | undefined {
@@ -32,7 +32,7 @@ function directReferences(data: Table, withSides: boolean): Map<string, Requirem
   const tables = withSides ? [["project", "optional-dependencies"], ["dependency-groups"]] : [];
   const written = [
     ...stringsAt(data, "project", "dependencies"),
-    ...tables.flatMap((table) => keysAt(data, ...table).flatMap((name) => stringsAt(data, ...table, name))),
+    ...tables.flatMap((table) => stringsUnder(data, ...table)),
   ];
   const references = new Map<string, Requirement[]>();
   for (const text of written.filter((each) => each.includes("@"))) {

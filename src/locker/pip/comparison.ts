@@ -6,7 +6,7 @@ import { parseRequirement } from "../../python/requirement.ts";
 import { isPrerelease, isSameVersion } from "../../python/versions.ts";
 import { LIMITS } from "../../support/limits.ts";
 import { tablesAt } from "../../support/toml-data.ts";
-import { defaultLists, oncePerLock, type Solution } from "../attempt.ts";
+import { areDefaultLists, defaultLists, oncePerLock, type Solution } from "../attempt.ts";
 import { failingPackageIn } from "../blame.ts";
 import { releasesInUse } from "../proofs/environment.ts";
 import { largeDownload, trialInstall } from "../proofs/install.ts";
@@ -138,7 +138,7 @@ function settledVersions(
 ): [string, string][] {
   const members = new Set(sides.flatMap((side) => [...closureOf(solution.plan.lists, side)]));
   // Where pip had to go back, more lines can make it end elsewhere. What a plain `uv sync` installs is worth asking again.
-  const isPlainSync = sides.every((side) => defaultLists(solution).includes(side));
+  const isPlainSync = areDefaultLists(solution, sides);
   const parts = earlier
     .filter((comparison) => comparison.sides.every((side) => members.has(side)))
     .filter(({ kind }) => !isPlainSync || kind !== "compared");

@@ -9,7 +9,7 @@ import { type Environment, holds } from "../../python/environments.ts";
 import { normalizeName } from "../../python/names.ts";
 import { type Requirement, requirementNamed, tryRequirement } from "../../python/requirement.ts";
 import { unique } from "../../support/collections.ts";
-import { keysAt, stringAt, stringsAt, type Table, tableAt, tablesAt } from "../../support/toml-data.ts";
+import { stringAt, stringsAt, stringsUnder, type Table, tableAt, tablesAt } from "../../support/toml-data.ts";
 import type { Attempt } from "../attempt.ts";
 import { edgeHolds } from "../uv/lockfile.ts";
 import { trialProject } from "../uv/trial.ts";
@@ -40,12 +40,10 @@ export function demandsOf(attempt: Attempt, sides: readonly Target[], environmen
   };
   const read = (texts: string[]): Requirement[] =>
     texts.flatMap((text) => tryRequirement(text.trim()) ?? []).map(withUrl);
-  const linesUnder = (...keys: string[]): string[] =>
-    keysAt(data, ...keys).flatMap((name) => stringsAt(data, ...keys, name));
   const listed = read([
     ...stringsAt(data, "project", "dependencies"),
-    ...linesUnder("project", "optional-dependencies"),
-    ...linesUnder("dependency-groups"),
+    ...stringsUnder(data, "project", "optional-dependencies"),
+    ...stringsUnder(data, "dependency-groups"),
   ]);
   // The extras that the project's own name stands for are among the lists already.
   const ownKey = normalizeName(stringAt(data, "project", "name") ?? "");

@@ -3,7 +3,7 @@ import { allowsPython } from "../../python/python-range.ts";
 import { type Requirement, tryRequirement } from "../../python/requirement.ts";
 import { isPrerelease, pinnedVersion } from "../../python/versions.ts";
 import { unique } from "../../support/collections.ts";
-import { defaultLists, type Solution } from "../attempt.ts";
+import { areDefaultLists, type Solution } from "../attempt.ts";
 import { failingPackageIn, knownCauseOf } from "../blame.ts";
 import { type Install, trialInstall } from "../proofs/install.ts";
 import { wheelHere } from "../uv/lockfile.ts";
@@ -75,7 +75,7 @@ function unseenByInstall(solution: Solution, { sides, open }: Selection, install
   switch (install.status) {
     case "skipped": {
       // pip makes up for a trial install that was too large, but not for one that the user has turned off.
-      const isDefault = sides.every((side) => defaultLists(solution).includes(side));
+      const isDefault = areDefaultLists(solution, sides);
       return isDefault && install.diagnostic?.code === "install-skipped" ? [...open.keys()] : [];
     }
     case "failed":

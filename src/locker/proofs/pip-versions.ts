@@ -2,7 +2,7 @@ import { describeTarget, type Target } from "../../detector/project.ts";
 import { groupBy, unique, uniqueBy } from "../../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
 import { someOf } from "../../support/text.ts";
-import { defaultLists, type Solution } from "../attempt.ts";
+import { areDefaultLists, type Solution } from "../attempt.ts";
 import { blameThrough } from "../blame.ts";
 import type { Difference, Findings, PipProof } from "../locking.ts";
 import { compareWithPip, differencesOf, type ListComparison, type PipDifference } from "../pip/comparison.ts";
@@ -62,8 +62,7 @@ function notComparedNotes(comparisons: readonly ListComparison[]): Diagnostic[] 
 
 /** The status is about what a plain `uv sync` installs. */
 function summaryOf(solution: Solution, comparisons: readonly ListComparison[]): PipProof {
-  const defaults = defaultLists(solution);
-  const synced = comparisons.filter(({ sides }) => sides.every((side) => defaults.includes(side)));
+  const synced = comparisons.filter(({ sides }) => areDefaultLists(solution, sides));
   const compared = comparisons.filter((each) => each.kind === "compared");
   const lists = compared.flatMap(({ sides }): readonly Target[] => (sides.length > 0 ? sides : ["main"]));
   const about = { version: compared[0]?.pipVersion, lists };

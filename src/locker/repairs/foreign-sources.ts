@@ -7,7 +7,7 @@ import { normalizeName } from "../../python/names.ts";
 import { formatRequirement, requirementNamed, tryRequirement } from "../../python/requirement.ts";
 import { isDefined, unique } from "../../support/collections.ts";
 import { someOf } from "../../support/text.ts";
-import { keysAt, stringsAt, type Table, tableAt, tablesAt } from "../../support/toml-data.ts";
+import { keysAt, stringsAt, stringsUnder, type Table, tableAt, tablesAt } from "../../support/toml-data.ts";
 import { type Attempt, type Condition, firstTime, keptIfItLocks, repaired, type Solution } from "../attempt.ts";
 import { blame, blameThrough } from "../blame.ts";
 import type { Locked } from "../uv/lockfile.ts";
@@ -107,9 +107,8 @@ function namesInSources(pyproject: Table): string[] {
 }
 
 function requirementLines(pyproject: Table): string[] {
-  const extras = keysAt(pyproject, "project", "optional-dependencies");
   return [
     ...stringsAt(pyproject, "project", "dependencies"),
-    ...extras.flatMap((extra) => stringsAt(pyproject, "project", "optional-dependencies", extra)),
+    ...stringsUnder(pyproject, "project", "optional-dependencies"),
   ];
 }

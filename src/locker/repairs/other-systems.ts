@@ -8,6 +8,8 @@ import { environmentHere } from "../uv/lockfile.ts";
 import { runTrial } from "../uv/trial.ts";
 import { floorsIn } from "./narrowing.ts";
 
+export type Explain = (message: string, hint: string) => true;
+
 const MOST_EXCLUSIONS = 6;
 // One comparison of a marker, as uv's messages write it: platform_machine == 'riscv64'
 const COMPARISON =
@@ -38,15 +40,19 @@ export async function excludeOtherSystems(
     const environments = kept.map(formatMarker);
     const trial = await runTrial(attempt, { sides, environments });
     if (trial.ok && firstTime(attempt, `environments ${environments}`)) {
-      repairs.adjustments.environments = environments;
-      const details = blame(plan, ["main", ...sides], stderr, "To cover more, change `environments` in [tool.uv].");
-      return repaired(
-        attempt,
-        `the lock covers only ${environments.join(" or ")}, as there is no solution elsewhere`,
-        details,
-      );
+      const explain: Explain = (text, hint) => repaired(attempt, text, blame(plan, ["main", ...sides], stderr, hint));
+      return coverOnly(attempt, environments, explain);
     }
     [parts, message] = [kept, trial.stderr];
   }
   return false;
+}
+
+/** Limits the lock to the environments that have a solution, and says so. */
+export function coverOnly({ repairs }: Attempt, environments: string[], explain: Explain): true {
+  repairs.adjustments.environments = environments;
+  return explain(
+    `the lock covers only ${environments.join(" or ")}, as there is no solution elsewhere`,
+    "To cover more, change `environments` in [tool.uv].",
+  );
 }

@@ -10,9 +10,7 @@ import { blame } from "../blame.ts";
 import { certaintyOfPython, pythonOf, requiresPythonOf } from "../python-choice.ts";
 import { runTrial } from "../uv/trial.ts";
 import { findNarrowing, type Narrowing, usedMinor } from "./narrowing.ts";
-import { excludeOtherSystems } from "./other-systems.ts";
-
-type Explain = (message: string, hint: string) => true;
+import { coverOnly, type Explain, excludeOtherSystems } from "./other-systems.ts";
 
 /** Narrows the Python versions or platforms of a list, in the place that changes the least. */
 export async function repairRange(attempt: Attempt, target: Target, stderr: string): Promise<boolean> {
@@ -95,9 +93,5 @@ function limitEnvironments(attempt: Attempt, { floor, ceiling, platforms }: Narr
   const markers = platforms?.map(platformMarker) ?? repairs.adjustments.environments ?? [""];
   const environments = markers.map((marker) => [marker, ...python].filter(Boolean).join(" and "));
   if (environments.includes("")) return false;
-  repairs.adjustments.environments = environments;
-  return explain(
-    `the lock covers only ${environments.join(" or ")}, as there is no solution elsewhere`,
-    "To cover more, change `environments` in [tool.uv].",
-  );
+  return coverOnly(attempt, environments, explain);
 }
