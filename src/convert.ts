@@ -160,14 +160,17 @@ async function lockAndThaw(
     const locked = await lockProject(session, (first) => revive(session, first, run.revive));
     const locking = { ...locked.locking, uvVersion: found.version };
     if (!locked.solution) return withoutLock(previewed, locking, run);
-    return audited(await thawIfFrozen(locked.solution, run.thaw), locking, options);
+    return audited(await thawIfWanted(locked.solution, locking, run), locking, options);
   });
 }
 
-async function thawIfFrozen(solution: Solution, choices: ThawChoices): Promise<Thawing> {
-  const hasFreeze = [...solution.project.files.values()].some(isFreeze);
-  if (!choices.isAsked && !hasFreeze) return { solution, diagnostics: [] };
-  return (await import("./thawer/thaw.ts")).thaw(solution, choices);
+/** Without --thaw, thawing is only offered, and not to someone who is still trying to make the project start. */
+async function thawIfWanted(solution: Solution, { proof, diagnostics }: Locking, run: Run): Promise<Thawing> {
+  const { files, python2 } = solution.project;
+  const starts = !python2 && !proof?.imports?.failures.length && diagnostics.every(({ severity }) => severity !== "incomplete");
+  const isWorthOffering = starts && !run.revive.isAsked && [...files.values()].some(isFreeze);
+  if (!run.thaw.isAsked && !isWorthOffering) return { solution, diagnostics: [] };
+  return (await import("./thawer/thaw.ts")).thaw(solution, run.thaw);
 }
 
 /** Checks the text that is finally written against the inputs and its lock. */
@@ -187,9 +190,9 @@ function audited({ solution, verdicts, diagnostics }: Thawing, locking: Locking,
 function withoutLock(previewed: Conversion, locking: Locking, { thaw, lock }: Run): Conversion {
   const diagnostics = [...stillOpen(previewed.diagnostics, locking), ...locking.diagnostics];
   if (lock?.asOf && locking.status === "skipped")
-    diagnostics.push(diagnostic("date-unusable", `cannot lock as of ${lock.asOf}, because no lock is made`));
+    diagnostics.push(diagnostic("date-unusable", `--as-of ${lock.asOf} has no effect, because no uv.lock is written`));
   if (thaw.isAsked)
-    diagnostics.push(diagnostic("not-thawed", "the pins stay as they are, as there is no checked uv.lock"));
+    diagnostics.push(diagnostic("not-thawed", "--thaw changed nothing, because it needs a uv.lock"));
   return { ...previewed, locking, diagnostics };
 }
 
@@ -263,6 +266,6 @@ export function withStrictness(diagnostics: Diagnostic[], strict: boolean): Diag
   if (!strict || !hasWarnings) return diagnostics;
   return [
     ...diagnostics,
-    diagnostic("strict", "--strict allows no warnings", { hint: "Fix them, or run without --strict." }),
+    diagnostic("strict", "--strict treats the warnings above as errors", { hint: "Fix them, or run without --strict." }),
   ];
 }

@@ -15,7 +15,7 @@ import { formatRequirement, type Requirement } from "../python/requirement.ts";
 import { allows, formatSpecifier, isWithin } from "../python/versions.ts";
 import { unique } from "../support/collections.ts";
 import { type Code, type Diagnostic, diagnostic, formatPlace } from "../support/diagnostics.ts";
-import { someOf, trimEndOf } from "../support/text.ts";
+import { someOf, trimEndOf, byNumber } from "../support/text.ts";
 import { stringAt, stringsAt, type Table, tablesAt, valueAt } from "../support/toml-data.ts";
 import { type Selected, type Selection, UvProject } from "./selection.ts";
 
@@ -64,23 +64,29 @@ export function audit(claim: Claim): Diagnostic[] {
   // `-c` on a compiled file asks for no more than that its pins hold.
   const pins = new Set(files.flatMap(({ steps }) => steps.filter(({ use }) => use === "pin").map(({ line }) => line)));
   const breaches = new Map<Statement, Diagnostic>();
-  const widened: string[] = [];
+  const widened = new Map<string, string[]>();
   for (const { set, words, marker, steps } of files) {
     const selection = project.select(words);
     for (const written of steps) {
       const { line } = written;
       const step: Step = written.use === "constraint" && pins.has(line) ? { line, use: "pin" } : written;
       if (breaches.has(line) || isKept(step, marker, selection, project, claim) || isExcused(line)) continue;
-      const message = `\`${["uv sync", ...words].join(" ")}\` replaces ${set.file}, but does not ask for this`;
+      const message = `\`${["uv sync", ...words].join(" ")}\` replaces ${set.file}, but does not install what this line asks for`;
       const hint = "Add it to pyproject.toml by hand. This is a fault in req2uv; please report it with the files.";
       breaches.set(line, diagnostic("line-lost", message, { ...line, hint }));
     }
     const selected = selection.keys().filter((key) => !claim.added?.has(key));
-    if (selectsMore(selected, steps, isExcused)) widened.push(set.file);
+    const others = selectedBesides(selected, steps, isExcused);
+    if (others.length > 0) widened.set(set.file, others);
   }
-  if (widened.length === 0) return [...breaches.values()];
-  const message = `in place of ${someOf(widened, 4)}, \`uv sync\` also installs packages from other files or lists`;
-  return [...breaches.values(), diagnostic("sync-adds", message, { hint: "-v shows the command for each file." })];
+  return [...breaches.values(), ...(widened.size > 0 ? [widenedNote(widened)] : [])];
+}
+
+function widenedNote(widened: ReadonlyMap<string, string[]>): Diagnostic {
+  const [files, packages] = [[...widened.keys()], unique([...widened.values()].flat())];
+  const lacking = byNumber(files, "that file does not", "those files do not");
+  const message = `the \`uv sync\` command that replaces ${someOf(files, 4)} also installs ${someOf(packages, 3)}, which ${lacking} list`;
+  return diagnostic("sync-adds", message);
 }
 
 function excuses(diagnostics: readonly Diagnostic[], files: Step[][]): (line: Statement) => boolean {
@@ -193,14 +199,14 @@ function hasSetting(setting: Setting, data: Table): boolean {
 }
 
 /** A compiled file lists all that is installed, and the project itself brings its own dependencies. */
-function selectsMore(selected: readonly string[], steps: Step[], isExcused: (line: Statement) => boolean): boolean {
+function selectedBesides(selected: readonly string[], steps: Step[], isExcused: (line: Statement) => boolean): string[] {
   const lines = steps
     .filter(({ use }) => use !== "constraint")
     .map(({ line }) => line)
     .filter(isRequirement);
-  if (lines.some(({ source }) => source?.kind === "project")) return false;
+  if (lines.some(({ source }) => source?.kind === "project")) return [];
   const asked = new Set(lines.map(({ requirement }) => requirement.key));
   const others = unique(selected.filter((key) => !asked.has(key) && !SEEDED.has(key)));
   // A line with a source, or one that was repaired, may stand under another name.
-  return others.length > 0 && others.length > lines.filter((line) => line.source || isExcused(line)).length;
+  return others.length > lines.filter((line) => line.source || isExcused(line)).length ? others : [];
 }

@@ -43,13 +43,13 @@ async function readProject(repository: Repository, choices: Choices): Promise<Pr
   // They are remembered before they are parsed, so that an edit at any later moment shows.
   const watched = contentsOf(repository, [...REPLACEABLE_FILES, ...DECIDING_FILES]);
   const deciding = DECIDING_FILES.filter((file) => statOf(path.join(root, file)));
-  refuseUnopened(repository.failuresAt(...deciding), "Make it readable, and run again.");
+  refuseUnopened(repository.failuresAt(...deciding), "Make it readable, then run req2uv again.");
   const pyproject = choices.overwrite ? undefined : readPyproject(root);
   const data = pyproject?.data ?? {};
   if (tableAt(data, "tool", "flit", "metadata")) {
-    throw new Refusal("unsupported-packaging", "Flit refuses a [project] table beside [tool.flit.metadata]", {
+    throw new Refusal("unsupported-packaging", "uv needs a [project] table, which Flit does not allow beside [tool.flit.metadata]", {
       place: { file: "pyproject.toml" },
-      hint: "Move that table to [project] first, then run again.",
+      hint: "Move the contents of [tool.flit.metadata] to [project], then run req2uv again.",
     });
   }
   const readScript = statOf(path.join(root, "setup.py")) ? await loadScriptReader() : undefined;

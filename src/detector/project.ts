@@ -162,7 +162,13 @@ export function kindOf(target: Target): "main" | "group" | "extra" {
   return target === "main" ? "main" : target.startsWith("group:") ? "group" : "extra";
 }
 
+/** For a sentence: "the project's dependencies", "the dev group" or "the postgres extra". */
 export function describeTarget(target: Target): string {
+  return target === "main" ? "the project's dependencies" : `the ${nameOf(target)} ${kindOf(target)}`;
+}
+
+/** For a table and for JSON: "dependencies", "group dev" or "extra postgres". */
+export function labelOfTarget(target: Target): string {
   return target === "main" ? "dependencies" : `${kindOf(target)} ${nameOf(target)}`;
 }
 

@@ -1,4 +1,4 @@
-import { describeTarget, type Project } from "../detector/project.ts";
+import { labelOfTarget, type Project } from "../detector/project.ts";
 import type { Statement } from "../parser/statements.ts";
 import type { Diagnostic } from "../support/diagnostics.ts";
 import { formatPlace } from "../support/diagnostics.ts";
@@ -69,6 +69,6 @@ function describeDestination(destination: Destination): string {
     case "settings":
       return "[tool.uv]";
     default:
-      return describeTarget(destination);
+      return labelOfTarget(destination);
   }
 }

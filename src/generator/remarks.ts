@@ -1,11 +1,12 @@
+import { detailsOf } from "./lists/demands.ts";
 import { describeOrigin, type Origin } from "../detector/origins.ts";
-import { isActive, type Project, PYTHON_2_COMMENT } from "../detector/project.ts";
+import { isActive, type Project, PYTHON_2_COMMENT, kindOf, nameOf } from "../detector/project.ts";
 import { isRequirement } from "../parser/statements.ts";
 import type { Requirement } from "../python/requirement.ts";
 import { pinnedVersion } from "../python/versions.ts";
 import { unique } from "../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
-import { count, plainLine, shellWord } from "../support/text.ts";
+import { allOf, byNumber, someOf, plainLine, shellWord } from "../support/text.ts";
 import { dataOf } from "./existing/declared.ts";
 import type { Derived } from "./lists/derive.ts";
 import { closureOf, entriesOf, type Lists } from "./lists/items.ts";
@@ -29,36 +30,36 @@ export function remarks(
   if (project.python2) found.push(python2Remark(project.python2));
   for (const role of project.roles) {
     const place = { file: role.path };
-    if (role.use === "unused") found.push(diagnostic("file-unused", `not converted: ${role.reason}`, { place }));
+    if (role.use === "unused") found.push(diagnostic("file-unused", `this file is not converted, because ${role.reason}`, { place }));
     if (!isActive(role) || !role.besideDeclared) continue;
     if (role.use === "pins" && pinsTo === "constraints" && !project.locked && pins.some(({ origin }) => !origin.via)) {
-      const hint = "Locking with req2uv adds the others to the dev group.";
+      const hint = "When req2uv locks, it adds the remaining packages to the dev group.";
       found.push(
         diagnostic(
           "freeze-as-pins",
-          "this freeze sets versions only: uv installs just what the declared dependencies need",
+          "this file only sets versions, so uv installs just the packages that the declared dependencies need",
           { place, hint },
         ),
       );
     }
-    const adds = entriesOf(lists, role.target).some(
-      ({ existing, origins }) => !existing && origins[0]?.place.file === role.path,
-    );
-    if (role.use === "requirements" && adds && !installsItself) {
+    const added = entriesOf(lists, role.target)
+      .filter(({ existing, origins }) => !existing && origins[0]?.place.file === role.path)
+      .map(({ requirement }) => requirement.name);
+    if (role.use === "requirements" && added.length > 0 && !installsItself) {
       const hint =
         project.packaging.dependencies?.kind === "computed"
-          ? "The build computes the dependencies, so they stay dynamic. Write them into [project] by hand to end that."
-          : `If the package needs them to run, use: req2uv --requirements ${shellWord(role.path)}`;
+          ? "The build computes the dependencies, so req2uv cannot add to them. To change that, list them in [project] by hand."
+          : asDependencies(role.path);
       found.push(
         diagnostic(
           "moved-to-dev",
-          "what the packaging does not declare goes to the dev group, so that the wheel stays the same",
+          `the package does not declare ${someOf(added, 4)}, so ${byNumber(added, "it goes", "they go")} to the dev group and the wheel stays the same`,
           { place, hint },
         ),
       );
     }
   }
-  found.push(...productionApart(project, lists));
+  found.push(...productionApart(project, lists), ...unusedTools(lists));
   if (indexStrategy?.startsWith("unsafe")) {
     const message = `with ${indexStrategy}, anyone who publishes a private package's name on a public index can get their code installed`;
     found.push(
@@ -77,9 +78,27 @@ function productionApart(project: Project, lists: Lists): Diagnostic[] {
     closureOf(lists, group).has(PRODUCTION_GROUP),
   );
   if (isSynced || entriesOf(lists, PRODUCTION_GROUP).every(({ existing }) => existing)) return [];
-  const message = "the wheel must stay the same, so this file goes to a group, and needs `uv sync --group prod`";
-  const hint = `If the package needs its lines to run, use: req2uv --requirements ${shellWord(production.path)}`;
+  const message = "this file goes to the prod group so that the wheel stays the same, and a plain `uv sync` does not install it";
+  const hint = `Install it with \`uv sync --group prod\`. ${asDependencies(production.path)}`;
   return [diagnostic("production-apart", message, { place: { file: production.path }, hint })];
+}
+
+function asDependencies(file: string): string {
+  return `If the package needs them to run, convert with \`--requirements ${shellWord(file)}\` instead.`;
+}
+
+/** pip-tools is listed for its two commands, which uv replaces. */
+function unusedTools(lists: Lists): Diagnostic[] {
+  return [...lists.keys()].flatMap((target) =>
+    entriesOf(lists, target)
+      .filter(({ requirement, origins }) => requirement.key === "pip-tools" && origins.length > 0)
+      .map((entry) => {
+        const message = "pip-tools is no longer needed, because `uv lock` and `uv sync` replace pip-compile and pip-sync";
+        const option = { main: "", group: "--group", extra: "--optional" }[kindOf(target)];
+        const command = ["uv remove", option && `${option} ${nameOf(target)}`, "pip-tools"].filter(Boolean).join(" ");
+        return diagnostic("tool-unused", message, detailsOf(entry, `Once nothing runs those, run \`${command}\`.`));
+      }),
+  );
 }
 
 function isLocked({ locked }: Project, { key, clauses }: Requirement): boolean {
@@ -91,7 +110,7 @@ function alreadyLocked(project: Project, pins: Requirement[]): Diagnostic[] {
   const names = project.locked ? unique(pins.filter((pin) => isLocked(project, pin)).map(({ name }) => name)) : [];
   if (names.length === 0) return [];
   return [
-    diagnostic("already-locked", `uv.lock has ${count(names.length, "pin")} already`, { hint: names.join(", ") }),
+    diagnostic("already-locked", `uv.lock already has the pinned ${byNumber(names, "version", "versions")} of ${allOf(names)}`),
   ];
 }
 
@@ -102,24 +121,24 @@ export function alreadyUv(project: Project): Diagnostic[] {
   const others = unique(lines.filter((line) => !isLocked(project, line)).map(({ name }) => name));
   const state =
     project.roles.length > 0
-      ? "this project already uses uv, and exports its requirements files"
-      : "pyproject.toml has the dependencies, and there is no requirements file";
+      ? "this project already uses uv, and its requirements files are generated from uv.lock"
+      : "pyproject.toml already has the dependencies, and there is no requirements file";
   const hint =
     others.length > 0
-      ? `The exports differ from uv.lock for ${others.join(", ")}; run \`uv export\` again.`
+      ? `They no longer agree with uv.lock on ${allOf(others)}. Run \`uv export\` again.`
       : undefined;
   return [
     ...alreadyLocked(project, lines),
-    diagnostic("already-uv", `${state}; nothing to do`, {
+    diagnostic("already-uv", `there is nothing to convert: ${state}`, {
       hint,
     }),
   ];
 }
 
 function python2Remark(origin: Origin): Diagnostic {
-  const message = `this is a Python 2 project, going by ${describeOrigin(origin)}, and uv runs only Python 3`;
+  const message = `the project is for Python 2, according to ${describeOrigin(origin)}, and uv supports only Python 3`;
   const hint =
-    "The requirements are converted, but the code needs porting. If it runs on Python 3 already, correct that file.";
+    "Port the code to Python 3 if it needs that, then name a Python 3 in that file and run req2uv again.";
   return diagnostic("python-2", message, { place: "file" in origin ? { file: origin.file } : undefined, hint });
 }
 

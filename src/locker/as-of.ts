@@ -8,7 +8,7 @@ import { someOf } from "../support/text.ts";
 import type { Attempt, Solution } from "./attempt.ts";
 import { type Locked, type Lockfile, type Release, uploadDayOf } from "./uv/lockfile.ts";
 import { runTrial, type TrialResult } from "./uv/trial.ts";
-import { isMachineFailure, reasonIn } from "./uv/uv.ts";
+import { isMachineFailure, reasonIn } from "./uv/failure.ts";
 
 export type Dated =
   | { kind: "found"; releases: Release[] }
@@ -27,7 +27,7 @@ const HINTED_PACKAGE = /`([\w.-]+)` was filtered by/g;
 const UNAVAILABLE_PACKAGE = /(?:no versions? of|only the following versions of|only) ([a-z0-9][\w.-]*)/g;
 
 export const OLD_VERSIONS_HINT =
-  "Old versions may have known vulnerabilities; `uv lock --upgrade` takes the newest again.";
+  "Old versions may have known vulnerabilities. `uv lock --upgrade` goes back to the newest.";
 export const WITHOUT_UPLOAD_DATES = "the index gives no upload dates";
 
 /** The releases that the project would have got on a day. A pin or a range that needs a newer one still gets that. */
@@ -53,7 +53,7 @@ export async function releasesAsOf(attempt: Attempt, day: string): Promise<Dated
   if (/Failed to (download and )?build/.test(result.stderr) || isMachineFailure(result.stderr))
     return { kind: "unbuildable", stderr: result.stderr };
   const needsNewerUv = /invalid value '[^']*=false'/.test(result.stderr);
-  const why = needsNewerUv ? "an index gives no upload dates, and this uv cannot exempt it" : reasonIn(result.stderr);
+  const why = needsNewerUv ? "an index gives no upload dates, which only a newer uv can work around" : reasonIn(result.stderr);
   return { kind: "impossible", why };
 }
 
@@ -125,10 +125,10 @@ export function exceptionsToDate(lock: Lockfile, day: string): string[] {
   const undated = releases.filter((each) => !uploadDayOf(each)).map(({ name }) => name);
   return [
     ...(newer.length > 0
-      ? [`As no release of that day fits the requirements, these are newer: ${someOf(newer, 5)}.`]
+      ? [`The requirements need a later release of some packages: ${someOf(newer, 5)}.`]
       : []),
     ...(undated.length > 0
-      ? [`Their index gives no upload dates, so the date does not apply to ${someOf(undated, 5)}.`]
+      ? [`The date does not apply to ${someOf(undated, 5)}, for which the index gives no upload dates.`]
       : []),
   ];
 }
@@ -143,5 +143,5 @@ export function proveDate({ session, lock, dateObstacle }: Solution): Diagnostic
     return [diagnostic("date-unusable", `cannot lock as of ${day}, because ${dateObstacle}`, { place, hint })];
   }
   const hint = [...exceptionsToDate(lock, day), OLD_VERSIONS_HINT].join(" ");
-  return [diagnostic("locked-as-of", `the versions are those of ${day}, as --as-of asks`, { place, hint })];
+  return [diagnostic("locked-as-of", `uv.lock has the versions that were current on ${day}, as --as-of asks`, { place, hint })];
 }

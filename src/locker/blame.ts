@@ -7,6 +7,7 @@ import { unique } from "../support/collections.ts";
 import type { Details } from "../support/diagnostics.ts";
 import type { Solution } from "./attempt.ts";
 import { defaultLists } from "./attempt.ts";
+import { outputOf, packagesThatBring, reasonIn } from "./uv/failure.ts";
 
 /** Each word of a message, as the package that it could name. */
 export function packagesNamedIn(message: string): string[] {
@@ -35,6 +36,13 @@ export function blame(plan: Plan, targets: readonly Target[], message: string, h
   return named ? { place: named.place, text: named.text, hint } : { place: { file: file ?? "pyproject.toml" }, hint };
 }
 
+/** The same for a failure of uv, with all that uv said. */
+export function blameFailure(plan: Plan, targets: readonly Target[], stderr: string, hint: string): Details {
+  const failing = failingPackageIn(stderr);
+  const suspects = failing ? [failing, ...packagesThatBring(stderr)].join(" ") : `${reasonIn(stderr)} ${stderr}`;
+  return { ...blame(plan, targets, suspects, hint), output: outputOf(stderr) };
+}
+
 /** The line of a locked package, or else of the one that brings it. */
 export function blameThrough(solution: Solution, name: string, hint: string): Details {
   const { plan, lock } = solution;
@@ -58,38 +66,38 @@ const KNOWN_CAUSES: BuildCause[] = [
     // Headers that CPython once had, and errors about its changed C interface.
     pattern:
       /\b(longintrepr|eval|code|node|graminit|token|symtable|funcobject|pytime)\.h'?(: No such file| file not found)|error: .*\b(_?Py[A-Z]\w+|Py_[A-Z]+|tp_print|ob_digit|curexc_\w+)\b/,
-    sentence: "It was written for an older Python.",
+    sentence: "That release was written for an older Python.",
   },
   {
     kind: "machine",
     pattern: /pg_config|libpq-fe\.h/,
-    sentence: "It needs PostgreSQL's development files (libpq-dev), or use psycopg2-binary.",
+    sentence: "Install PostgreSQL's development files (libpq-dev on Debian), or use psycopg2-binary.",
   },
   {
     kind: "machine",
     pattern: /mysql_config|mariadb_config|MYSQLCLIENT_CFLAGS/,
-    sentence: "It needs MySQL's development files and pkg-config.",
+    sentence: "Install pkg-config and MySQL's development files (default-libmysqlclient-dev on Debian).",
   },
   {
     kind: "machine",
     pattern: /Python\.h'?(: No such file| file not found)/,
-    sentence: "It needs Python's headers (python3-dev).",
+    sentence: "Install Python's headers (python3-dev on Debian).",
   },
   {
     kind: "machine",
     pattern:
       /Microsoft Visual C\+\+|command '[^']*(gcc|cc|clang|g\+\+|c\+\+)' failed: No such file|[Uu]nknown compiler|No CMAKE_\w+_COMPILER|unable to execute '\S*(cc|clang)/,
-    sentence: "It needs a C compiler.",
+    sentence: "Install a C compiler.",
   },
   {
     kind: "machine",
     pattern: /can't find Rust compiler|Cargo, the Rust package manager/i,
-    sentence: "It needs a Rust compiler.",
+    sentence: "Install a Rust compiler.",
   },
   {
     kind: "machine",
     pattern: /fatal error: '?[\w/]+\.h|Dependency "[\w.+-]+" not found|not found in the pkg-config search path/,
-    sentence: "It needs the development files of a system library.",
+    sentence: "Install the development files of the system library that it lacks.",
   },
 ];
 
@@ -97,7 +105,7 @@ export function knownCauseOf(stderr: string): BuildCause | undefined {
   return KNOWN_CAUSES.find(({ pattern }) => pattern.test(stderr));
 }
 
-/** The well-known cause of a failed build, as a sentence. */
+/** What to do about the well-known cause of a failed build, as a sentence. */
 export function likelyCause(stderr: string): string[] {
   const cause = knownCauseOf(stderr);
   return cause ? [cause.sentence] : [];

@@ -1,18 +1,15 @@
 import { noAdjustments } from "../generator/adjustments.ts";
-import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
+import { diagnostic } from "../support/diagnostics.ts";
 import { LIMITS } from "../support/limits.ts";
-import { someOf } from "../support/text.ts";
-import { type Attempt, type Condition, hasDefaultIndex, type Repairs, type Solution } from "./attempt.ts";
-import { blame, likelyCause } from "./blame.ts";
+import { type Attempt, type Condition, type Repairs, type Solution } from "./attempt.ts";
 import { skippedLock } from "./find-uv.ts";
 import type { Locking } from "./locking.ts";
+import { lockFailure } from "./lock-failure.ts";
 import { prove } from "./proofs/prove.ts";
 import { hiddenIndexes } from "./proofs/sources.ts";
 import { repairFailure, repairLock } from "./repairs/table.ts";
 import { isWorkspaceMember, prepare, reinstate, runLock } from "./run-lock.ts";
 import type { Session } from "./session.ts";
-import { withoutSecrets } from "./uv/credentials.ts";
-import { isMachineFailure, reasonIn } from "./uv/uv.ts";
 
 /** Repairs that are to be tried next. */
 interface Proposal {
@@ -47,7 +44,7 @@ export async function lockProject(
   const unrevived = await lockWithRepairs(first);
   const ending = await revive(unrevived);
   if (ending.kind === "failed")
-    return withoutLock(session, { diagnostics: [lockFailure(ending.attempt, ending.stderr)] });
+    return withoutLock(session, { diagnostics: [await lockFailure(ending.attempt, ending.stderr)] });
   const { solution } = ending;
   const { isSafeToKeep, ...shown } = await prove(
     solution,
@@ -69,7 +66,8 @@ export async function lockWithRepairs(first: Attempt): Promise<Ending> {
   let attempt = first;
   let proposal: Proposal = { repairs: first.repairs };
   for (let number = 1; ; number++) {
-    session.choices.progress(number === 1 ? "Locking with uv" : `Locking with uv, attempt ${number}`);
+    if (number === 1) session.choices.progress("Locking with uv");
+    else session.choices.progress(`Locking with uv, attempt ${number}`, true);
     const outcome = await tryAttempt(attempt, proposal, number < LIMITS.lockAttempts);
     switch (outcome.kind) {
       case "locked":
@@ -109,27 +107,11 @@ function withoutLock({ transaction }: Session, shown: Pick<Locking, "proof" | "d
 }
 
 function skippedForWorkspace({ project: { workspace } }: Attempt): Locking {
-  const skipped = skippedLock("the lock belongs to the parent workspace", `Run \`uv lock\` in ${workspace}.`);
-  const message = "this project is a member of a parent workspace, whose root holds the lock, indexes and constraints";
+  const skipped = skippedLock("a workspace has one lock, in its root folder", `Run \`uv lock\` in ${workspace}.`);
+  const message = "this project is a member of that workspace, so uv takes its indexes and constraints from there";
   const overridden = diagnostic("settings-overridden", message, {
     place: { file: `${workspace}/pyproject.toml` },
-    hint: "Move the [tool.uv] settings there, or add this folder to `exclude`.",
+    hint: "Move this project's [tool.uv] settings there, or add this folder to `exclude` in [tool.uv.workspace].",
   });
   return { ...skipped, diagnostics: [overridden, ...skipped.diagnostics] };
-}
-
-function lockFailure(attempt: Attempt, stderr: string): Diagnostic {
-  const { plan, session } = attempt;
-  const reason = withoutSecrets(reasonIn(stderr), plan);
-  const ignored = session.settings.ignored(hasDefaultIndex(attempt));
-  const hint = [
-    ...likelyCause(stderr),
-    ...new Set(session.round.advice),
-    isMachineFailure(stderr)
-      ? "The project is not at fault; run req2uv again when that is mended."
-      : "Fix the cause and run `uv lock`.",
-    ...(ignored.length > 0 ? [`Your own uv settings were not used: ${someOf(ignored)}.`] : []),
-    ...(plan.pins.length > 0 ? ["The pins stay in pyproject.toml; --upgrade locks fresh versions instead."] : []),
-  ].join(" ");
-  return diagnostic("lock-failed", `uv could not lock: ${reason}`, blame(plan, [...plan.lists.keys()], reason, hint));
 }

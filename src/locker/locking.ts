@@ -35,7 +35,7 @@ export interface PipProof {
    * other one is the newest allowed. Neither needs pip.
    */
   status: "compared" | "fixed" | "newest" | "not-compared";
-  /** For `not-compared`, it completes the sentence "… as …". */
+  /** For `not-compared`, it completes the sentence "… because …". */
   reason?: string;
   /** The pip that was asked, and the lists that it answered for. */
   version?: string;

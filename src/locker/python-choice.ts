@@ -34,6 +34,11 @@ export function newPythonVersion(attempt: Attempt): string | undefined {
   return known && `3.${known.value}`;
 }
 
+/** Completes the sentence "…, so …". `range` is the new `requires-python`, if that had to change too. */
+export function describePythonChange(version: string, range: string | undefined): string {
+  return `.python-version selects Python ${version}${range ? ` (requires-python is ${range})` : ""}`;
+}
+
 /** The interpreter that uv must be asked for, where it would not pick the right one by itself. */
 export function pythonRequest(attempt: Attempt): string | undefined {
   if (attempt.repairs.lockWith) return attempt.repairs.lockWith;

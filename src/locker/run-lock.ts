@@ -77,7 +77,7 @@ export async function runLock(attempt: Attempt, seed: Lockfile | undefined): Pro
       return lockPreferring(attempt, preferencesOf(attempt, dated.releases));
     case "unbuildable":
       if (attempt.session.choices.asOf)
-        attempt.session.round.advice.push(`That is a release of ${asOf}; a later day may help.`);
+        attempt.session.round.advice.push(`--as-of ${asOf} chose that release, so a later date may help.`);
       return { stderr: dated.stderr, isOfDate: true };
     case "impossible": {
       const { solution, stderr } = await lockPreferring(attempt, seed?.text);

@@ -18,7 +18,7 @@ export interface LockChoices {
   /** The day, as 2021-06-01, whose releases are to be locked. */
   asOf?: string;
   platforms: readonly PlatformName[];
-  /** A `passing` message is for a terminal only. */
+  /** A `passing` message is shown on a terminal, and in a log only with -v. */
   progress(message: string, passing?: boolean): void;
   ask?(question: string): Promise<boolean>;
 }
@@ -76,6 +76,8 @@ export interface Installation {
 export class Round {
   /** Sentences for the message that ends a failed lock, install or import. */
   readonly advice: string[] = [];
+  /** A `requires-python` with which the dependencies resolve, where the user's own value is in the way. */
+  pythonRange?: string;
   /** Why each well-known package that an import needs was not added, where that was tried. */
   readonly notAdded = new Map<string, string>();
   /** Whether a lock of this round is worth a trial install. */

@@ -27,9 +27,9 @@ export function staleExports(project: Project): Diagnostic[] {
       ({ name, registry }) => registry && !lines.some(({ requirement }) => requirement.key === name),
     );
     const names = unique([...outdated.map(({ requirement }) => requirement.key), ...lacking.map(({ name }) => name)]);
-    const details = { place: outdated[0]?.place ?? { file }, hint: `Run: ${command}` };
+    const details = { place: outdated[0]?.place ?? { file }, hint: `To generate it again, run \`${command}\`.` };
     return names.length > 0
-      ? [diagnostic("out-of-date", `this export differs from uv.lock for ${someOf(names)}`, details)]
+      ? [diagnostic("out-of-date", `this file was generated from uv.lock, and no longer agrees with it on ${someOf(names)}`, details)]
       : [];
   });
 }

@@ -34,7 +34,7 @@ export function editExisting(old: string, { replacements, removals, sections, fo
       `pyproject.toml cannot be edited safely: ${messageOf(error).split("\n")[0]}`,
       {
         place: { file: "pyproject.toml", line },
-        hint: "Use --overwrite --dry-run to see the result without it, and merge by hand.",
+        hint: "Run `req2uv --overwrite --dry-run` to print the new tables, and copy them in by hand.",
       },
     );
   }

@@ -15,7 +15,7 @@ const ALWAYS_GLOBAL = new Set(["no-binary", "only-binary", "all-releases", "only
 export function readLine(written: string, context: LineContext): Body {
   const text = withoutTypography(written);
   if (text !== written) {
-    context.warn("line-repaired", "pasted spaces or curly quotes are replaced by plain ones", "Check the result.");
+    context.warn("line-repaired", "the line has unusual spaces or curly quotes, which are read as plain ones", "Check its entry in pyproject.toml.");
   }
   if (!text) return { kind: "blank" };
   try {
@@ -39,7 +39,7 @@ function readParts(text: string, context: LineContext): Body {
       ? text.slice(text.lastIndexOf(`${editable.value} `) + editable.value.length).split(" -")[0]
       : "";
     if (rest && (editable.value + rest).includes(";")) {
-      context.warn("line-repaired", "pip ignores a marker after -e; uv will apply it", "Remove it if it is not meant.");
+      context.warn("line-repaired", "pip ignored the marker after -e, but uv will apply it", "If the package is needed everywhere, remove the marker from pyproject.toml.");
     }
     if (!continues) reportLeftovers(leftovers, context);
     return requirementBody(
@@ -86,8 +86,8 @@ function includeBody({ name, value }: Option, context: LineContext): Body {
   if (/^https?:/i.test(value)) {
     throw new LineProblem(
       "remote-include",
-      "a remote file is not fetched",
-      "Download it into the project, point this line at the copy, and run again.",
+      "req2uv does not download a file that a line includes, so its requirements are not converted",
+      "Download it into the project, point this line at the copy, and run req2uv again.",
     );
   }
   refuseVariable(value);
@@ -100,7 +100,7 @@ function reportIgnored({ name }: Option, context: LineContext): void {
     reportNoEquivalent(name, context);
     return;
   }
-  context.warn("option-ignored", `--${name} has no effect on this line, and is ignored`, "Give it a line of its own.");
+  context.warn("option-ignored", `--${name} is ignored, because it has no effect beside a requirement or an include`, "If it is needed, give it a line of its own and run req2uv again.");
 }
 
 function reportLeftovers(words: string[], context: LineContext): void {

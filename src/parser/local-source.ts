@@ -29,18 +29,18 @@ export function locateLocal(written: string, editable: boolean, isNamed: boolean
   if (!found && isNamed && BUILD_MACHINE_PATH.test(written)) {
     context.warn(
       "line-repaired",
-      "the path is a build folder of another machine, so the package comes from the index, with no version",
-      "Add the version that you use; `pip list --format=freeze` shows it.",
+      "the path is a build folder on another machine, so the package is taken from the index, unpinned",
+      "Pin the version that you use in pyproject.toml. `pip list --format=freeze` in the old environment shows it.",
     );
     return { certain: true };
   }
-  if (!found) throw new LineProblem("missing-path", "nothing is at this path", "Put the package there and run again.");
+  if (!found) throw new LineProblem("missing-path", `${written} does not exist, so the line is not converted`, "Put the package there or correct the path, then run req2uv again.");
   if (found.kind === "project") return { source: { kind: "project" }, name: "project", certain: true };
   if (found.kind === "plain-folder") {
     throw new LineProblem(
       "missing-path",
-      "the folder has no pyproject.toml or setup.py",
-      "If it is a git submodule, run `git submodule update --init`, then run again.",
+      `${found.path} has no pyproject.toml or setup.py, so the line is not converted`,
+      "If it is a git submodule, run `git submodule update --init`, then run req2uv again.",
     );
   }
   const base = found.path.slice(found.path.lastIndexOf("/") + 1);
@@ -53,7 +53,7 @@ export function archiveName(file: string): Located {
   if (!uvReadsArchive(file)) {
     throw new LineProblem(
       "unsupported-source",
-      "uv reads only archives that end in .whl, .tar.gz or .zip",
+      "uv installs only archives that end in .whl, .tar.gz or .zip, so the line is not converted",
       "Name the package in one of those forms, or by its git URL.",
     );
   }

@@ -14,21 +14,21 @@ export function meantPackage(line: RequirementStatement): { requirement?: Requir
       problem: warning(
         line,
         "not-a-package",
-        `${name} is a leftover of \`pip freeze\` on Debian`,
-        "If the code imports it, add `setuptools<81`.",
+        `${name} is a leftover of \`pip freeze\` on Debian and not a real package, so it is left out`,
+        "If the code imports pkg_resources, run `uv add 'setuptools<81'`.",
       ),
     };
   }
   if (key === "python") {
-    return { problem: warning(line, "not-a-package", "Python itself is no package", "Set the version with --python.") };
+    return { problem: warning(line, "not-a-package", "Python itself is not a package, so this line is left out", "To require a Python version, set requires-python in pyproject.toml.") };
   }
   if (STANDARD_LIBRARY.has(key) && !marker) {
     return {
       problem: warning(
         line,
         "not-a-package",
-        `${name} is part of Python, not a package`,
-        "Nothing needs to be installed for it.",
+        `${name} is part of Python's standard library, so this line is left out`,
+        "You can delete the line.",
       ),
     };
   }
@@ -41,8 +41,8 @@ export function meantPackage(line: RequirementStatement): { requirement?: Requir
       problem: warning(
         line,
         "package-replaced",
-        `${name} cannot be installed; the package is ${meant}`,
-        "Check that this is meant.",
+        `${name} is the import name of the package ${meant}, so ${meant} is listed instead`,
+        "If you meant another package, change it in pyproject.toml.",
       ),
     };
   }
@@ -53,8 +53,8 @@ export function meantPackage(line: RequirementStatement): { requirement?: Requir
     problem: warning(
       line,
       "platform-marker",
-      `${name} exists for one platform, so it gets the marker ${platform}`,
-      "Guard its imports if the code runs elsewhere.",
+      `${name} can be installed only where ${platform}, so it gets that marker`,
+      "If the project also runs on other systems, make sure that it does not import the package there.",
     ),
   };
 }

@@ -43,7 +43,7 @@ export class Reader {
     const known = this.files.get(file);
     if (known) return known;
     if (this.files.size >= LIMITS.requirementsFiles) {
-      throw new Refusal("limit-exceeded", `more than the limit of ${LIMITS.requirementsFiles} requirements files`, {
+      throw new Refusal("limit-exceeded", `the project has more than the limit of ${LIMITS.requirementsFiles} requirements files`, {
         place: { file },
         hint: "Name the files to convert with --requirements.",
       });
@@ -136,12 +136,12 @@ export class Reader {
       return broken(
         "limit-exceeded",
         `includes are nested deeper than the limit of ${LIMITS.includeDepth}`,
-        "Flatten them.",
+        "Move the lines of the deepest files into the files that include them.",
       );
     }
     const included = this.read(file);
     if (included.isMissing) {
-      return broken("missing-include", `${file} does not exist`, "Restore the file or remove the line.");
+      return broken("missing-include", `this line includes ${file}, which does not exist`, "Restore the file or remove the line.");
     }
     const refusal = included.problems.find(({ code }) => code === "outside-include");
     return refusal ? broken(refusal.code, refusal.message, refusal.hint ?? "") : statement;
@@ -158,7 +158,7 @@ function fromOutside(file: RequirementsFile): RequirementsFile {
   if (namedLikeOne && isClean) {
     return { ...file, statements: content.map((line) => ({ ...line, text: "", comment: undefined })) };
   }
-  const problem = diagnostic("outside-include", `${file.path} leads outside the project, and is not converted`, {
+  const problem = diagnostic("outside-include", `${file.path} is outside the project, so it is not converted`, {
     place: { file: file.path },
     hint: "If you trust the file, copy it into the project or name it with --requirements.",
   });

@@ -1,4 +1,4 @@
-import { isFromEnvironment, netrcAdvice, splitLogin, VARIABLE } from "../support/secrets.ts";
+import { isFromEnvironment, netrcAdvice, splitLogin, VARIABLE, LOGIN_REMOVED } from "../support/secrets.ts";
 import { percentDecode, trimEndOf } from "../support/text.ts";
 import { invalidLine, type LineContext, LineProblem } from "./context.ts";
 import { archiveName, type Located } from "./local-source.ts";
@@ -14,8 +14,8 @@ export function locateRemote(url: string, subdirectory: string | undefined, cont
   if (/^https?:\/\//i.test(url)) return locateArchive(url, subdirectory, context);
   throw new LineProblem(
     "unsupported-source",
-    `uv cannot install from ${url.slice(0, url.search(/[+:]/))} URLs`,
-    "Use a release from an index, a git mirror or a local checkout.",
+    `uv cannot install from ${url.slice(0, url.search(/[+:]/))} URLs, so the line is not converted`,
+    "Add the package with `uv add`, from an index, a git mirror or a local checkout.",
   );
 }
 
@@ -32,7 +32,7 @@ function locateArchive(written: string, subdirectory: string | undefined, contex
   const segments = (url.split("?")[0] ?? url).split("/");
   const named = archiveName(percentDecode(segments.at(-1) ?? ""));
   const repository = segments.slice(0, Math.max(segments.indexOf("archive", 4), 0)).findLast((part) => part !== "-");
-  if (login) context.warn("credentials", "the login is removed from the URL", netrcAdvice(url));
+  if (login) context.warn("credentials", LOGIN_REMOVED, netrcAdvice(url));
   return {
     source: { kind: "archive", url, subdirectory },
     name: named.certain ? named.name : (repository ?? named.name),
@@ -63,7 +63,7 @@ function locateGit(written: string, subdirectory: string | undefined, context: L
   if (login && !loginStays) {
     context.warn(
       "credentials",
-      "the login is removed from the URL",
+      LOGIN_REMOVED,
       "Store it with a git credential helper (see `git help credentials`), or use SSH.",
     );
   }
@@ -79,11 +79,11 @@ function withTransport(url: string, context: LineContext): string {
   const [, scheme, host = "", path] = /^(ssh|git):\/\/(?:[^@/]*@)?([^/]+)(\/.*)$/.exec(url) ?? [];
   if (!scheme || (scheme === "ssh" && context.keepSsh)) return url;
   if (scheme === "git") {
-    context.warn("git-transport", "uv has no git:// transport, so HTTPS is used", `Check that ${host} serves HTTPS.`);
+    context.warn("git-transport", "uv does not support git:// URLs, so the URL is changed to HTTPS", `Check that ${host} serves HTTPS.`);
   } else if (HTTPS_HOSTS.has(host.toLowerCase())) {
-    context.warn("git-transport", "SSH is changed to HTTPS", "For a private repository, run with --keep-ssh.");
+    context.warn("git-transport", "the git URL is changed from SSH to HTTPS, which needs no key", "If the repository is private, convert with --keep-ssh instead.");
   } else {
-    context.warn("git-transport", `${host} stays on SSH`, "Everyone who runs `uv sync`, CI too, needs a key for it.");
+    context.warn("git-transport", `the git URL still uses SSH, because ${host} may not serve HTTPS`, "Make sure that everyone who runs `uv sync`, CI included, has a key for that host.");
     return url;
   }
   return `https://${host}${path}`;

@@ -46,12 +46,12 @@ function readNamed(text: string, context: LineContext): Requirement {
     const repair = error instanceof GrammarError ? repairSpecifier(text) : undefined;
     if (!repair) throw error;
     const result = formatRequirement(repair.requirement);
-    if (repair.poetry) context.warn("poetry-range", `Poetry's range is written as ${result}`, "Check the upper bound.");
+    if (repair.poetry) context.warn("poetry-range", `this range is in Poetry's syntax, and is converted to ${result}`, "Check the upper bound in pyproject.toml.");
     else
       context.warn(
         "line-repaired",
-        `the specifier is not valid, and is read as ${result}`,
-        "Check that this is meant.",
+        `the version specifier is not valid, so it is read as ${result}`,
+        "If you meant something else, correct it in pyproject.toml.",
       );
     return repair.requirement;
   }
@@ -88,7 +88,7 @@ function readDirect(
   }
   const found = located.name && isValidName(located.name) ? located.name : slugOf(located.name ?? "");
   const name = named?.name ?? (located.certain ? found : (declared?.name ?? found));
-  if (!name) throw invalidLine("the package's name cannot be told; write it as `name @ URL`");
+  if (!name) throw invalidLine("the URL or path does not show the package's name; write the line as `name @ URL`");
   return {
     requirement: requirementNamed(name, { extras: [...(declared?.extras ?? []), ...extras], marker }),
     source: located.source,

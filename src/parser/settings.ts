@@ -7,7 +7,7 @@ import { packageNamesIn, refuseMalformedUrl, trustedHostIn } from "./uv-values.t
 
 const NO_EQUIVALENT: Record<string, string> = {
   "prefer-binary": "If a package must not be built, list it in `no-build-package` under [tool.uv].",
-  "no-deps": "uv installs dependencies; `override-dependencies` under [tool.uv] can remove one.",
+  "no-deps": "uv always installs dependencies. To skip one, use `override-dependencies` under [tool.uv].",
   "install-option": "Build options go in `config-settings-package` under [tool.uv].",
   "global-option": "Build options go in `config-settings-package` under [tool.uv].",
 };
@@ -45,7 +45,7 @@ export function settingOf({ name, value }: Option, context: LineContext): Settin
 }
 
 export function reportNoEquivalent(name: string, context: LineContext): void {
-  context.warn("option-ignored", `--${name} has no equivalent in uv`, NO_EQUIVALENT[name] ?? "uv does not need it.");
+  context.warn("option-ignored", `--${name} has no equivalent in uv, so it is left out`, NO_EQUIVALENT[name] ?? "uv does not need it.");
 }
 
 function locationSetting(
@@ -66,8 +66,8 @@ function locationSetting(
   if (path) return [{ option, value: path }];
   context.warn(
     "option-ignored",
-    `--${option} names a folder that does not exist; pip skips it, but uv would stop`,
-    "Create the folder and run again if the project needs it.",
+    `--${option} names a folder that does not exist, so it is left out (pip skipped it, but uv would fail)`,
+    "If the project needs it, create the folder and run req2uv again.",
   );
   return [];
 }
@@ -77,7 +77,7 @@ export function refuseVariable(text: string): void {
   if (!variable) return;
   throw new LineProblem(
     "variable",
-    `uv does not expand ${variable} in this place`,
+    `uv cannot expand ${variable} here, so the line is not converted`,
     "Write the value itself in pyproject.toml. For an index, UV_INDEX or UV_DEFAULT_INDEX can hold the URL.",
   );
 }
@@ -87,7 +87,7 @@ export function refuseEmbeddedSecret(text: string): void {
   if (maskSecrets(text) === text) return;
   throw new LineProblem(
     "unsupported-source",
-    "the line has a token that is no login of its URL, and would end up in pyproject.toml and uv.lock",
+    "the line has a token that would end up in pyproject.toml and uv.lock, so it is not converted",
     "Use a URL that accepts a login, and put the login in ~/.netrc.",
   );
 }

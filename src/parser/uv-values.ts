@@ -19,7 +19,7 @@ export function packageNamesIn(option: string, value: string, context: LineConte
   for (const word of words.filter((each) => !isUsable(each))) {
     context.warn(
       "option-ignored",
-      `"${word}" after --${option} is no package name, so it has no effect, in pip too`,
+      `"${word}" after --${option} is not a package name, so it is ignored, as pip ignored it`,
       "Write names or :all:, with only commas between them. A marker goes before the options.",
     );
   }
@@ -33,7 +33,7 @@ export function trustedHostIn(value: string, context: LineContext): string | und
   if (host && Number(port) <= HIGHEST_PORT) return `${host}:${port}`;
   context.warn(
     "option-ignored",
-    `uv cannot read "${value}" as a host, so it checks that host's certificate`,
+    `uv cannot read "${value}" as a host, so --trusted-host is left out and uv will check that host's certificate`,
     "Write a host name or an IPv4 address, with or without a port number.",
   );
   return undefined;

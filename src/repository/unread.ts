@@ -17,8 +17,8 @@ export interface Searched<T> {
 
 /** The warning of a stage whose result depends on a search that could not look everywhere. */
 export function incompleteSearch({ path, reason }: Unread, consequence: string, hint: string): Diagnostic {
-  const message = `this could not be searched, because ${reason}. ${consequence}`;
-  return diagnostic("search-incomplete", message, { place: { file: path }, hint });
+  const message = `${path || "."} could not be searched, because ${reason}`;
+  return diagnostic("search-incomplete", message, { place: { file: path }, hint: `${consequence}. ${hint}` });
 }
 
 /** A note for each unread file or folder that no other message explains. */
@@ -32,7 +32,7 @@ export function unreadNotes(unread: readonly Unread[], diagnostics: readonly Dia
   return unread
     .filter(({ path }) => !explained.has(path))
     .map(({ path, reason }) =>
-      diagnostic("not-searched", `this could not be searched, because ${reason}`, {
+      diagnostic("not-searched", `${path || "."} could not be searched, because ${reason}`, {
         place: { file: path || "." },
         hint,
       }),

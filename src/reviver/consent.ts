@@ -41,6 +41,6 @@ export class Consent {
   }
 
   advice(): string[] {
-    return [...this.refused.values()].slice(0, MOST_OFFERS).map((offer) => `\`req2uv --revive\` would ${offer}.`);
+    return [...this.refused.values()].slice(0, MOST_OFFERS).map((offer) => `Run \`req2uv --revive\` to ${offer}.`);
   }
 }

@@ -122,8 +122,8 @@ export function describeRelease({ name, version }: Culprit): string {
   return version ? `${name} ${version}` : name;
 }
 
-/** What went wrong before a remedy, as a clause that the circumstances can follow, and the place to blame. */
-export function describeTrouble(before: Health, after: Health): { clause: string; error: string; details: Details } {
+/** What went wrong before a remedy, as a clause that the circumstances can follow, a sentence with the error, and the place to blame. */
+export function describeTrouble(before: Health, after: Health): { clause: string; error: string[]; details: Details } {
   if (isBroken(before)) {
     const { attempt, culprit } = before;
     const name = culprit?.name ?? "";
@@ -132,12 +132,12 @@ export function describeTrouble(before: Health, after: Health): { clause: string
         ? blameThrough(before.attempt, name, "")
         : blame(attempt.plan, [...attempt.plan.lists.keys()], name, "");
     const verb = culprit?.fault === "build" ? "does not build" : "cannot be installed";
-    return { clause: `${culprit ? describeRelease(culprit) : "the project"} ${verb}`, error: "", details };
+    return { clause: `${culprit ? describeRelease(culprit) : "the project"} ${verb}`, error: [], details };
   }
   const failure = mendedFailures(before, after)[0] ?? failuresOf(before)[0];
   return {
     clause: `\`${failure?.found.statement}\` fails`,
-    error: ` (${shorten(failure?.error ?? "", LONGEST_ERROR)})`,
+    error: [`The error was "${shorten(failure?.error ?? "", LONGEST_ERROR)}".`],
     details: { place: failure?.found.place },
   };
 }

@@ -1,4 +1,4 @@
-import { isMachineFailure } from "../locker/uv/uv.ts";
+import { isMachineFailure } from "../locker/uv/failure.ts";
 import { normalizeName } from "../python/names.ts";
 import { type Broken, brokenSidesOf, failuresOf, type Health, isBroken } from "./health.ts";
 import { filesOfReleases } from "./releases.ts";

@@ -9,7 +9,7 @@ export interface Remedy {
   subject: string;
   /** It completes the sentence "req2uv tried …", and tells the remedy from all others. */
   label: string;
-  /** For a change to the user's list, which needs their consent: it completes the sentence "--revive would …". */
+  /** For a change to the user's list, which needs their consent: it completes the sentence "Run --revive to …". */
   offer?: string;
   applyTo(repairs: Repairs): void;
   /** Whether a lock with these packages may help, so that it is worth a trial install. */
@@ -36,6 +36,6 @@ export interface Circumstances {
 export interface Day {
   /** As 2021-06-01. */
   day: string;
-  /** It completes the phrase "the day of …". */
+  /** It completes the phrase "the date of …". */
   event: string;
 }

@@ -7,6 +7,7 @@ import { isCommitted } from "../repository/git.ts";
 import { unique } from "../support/collections.ts";
 import { LIMITS } from "../support/limits.ts";
 import { someOf } from "../support/text.ts";
+import { adviseOnPythonRange } from "./python-advice.ts";
 import { Consent, type ReviveChoices } from "./consent.ts";
 import { workingDays } from "./days.ts";
 import { describeRelease, failuresOf, type Health, healthOf, identityOfTrouble, isBetter, isBroken } from "./health.ts";
@@ -25,7 +26,13 @@ interface Candidate {
  * If the project does not lock, install or import, tries remedies one by one. Returns the best ending, whose files are
  * then in place.
  */
-export async function revive(session: Session, ending: Ending, choices: ReviveChoices): Promise<Ending> {
+export async function revive(session: Session, first: Ending, choices: ReviveChoices): Promise<Ending> {
+  const ending = await bestEnding(session, first, choices);
+  if (ending.kind === "failed") await adviseOnPythonRange(session, ending);
+  return ending;
+}
+
+async function bestEnding(session: Session, ending: Ending, choices: ReviveChoices): Promise<Ending> {
   const health = await healthOf(ending);
   if (!needsRemedy(health)) return ending;
   const { project, plan } = health.attempt;
@@ -78,7 +85,7 @@ class Search {
     while (this.tried.size < LIMITS.remedyAttempts) {
       const candidate = await this.nextCandidate();
       if (!candidate) break;
-      this.session.choices.progress(`Repair ${this.tried.size}: ${describe(candidate)}`);
+      this.session.choices.progress(`Trying a repair: ${describe(candidate)}`);
       const state = await this.trials.run(candidate.parent, candidate.remedies);
       await this.judge(candidate, state);
     }
@@ -90,10 +97,12 @@ class Search {
     const { health } = this.best;
     const { advice, notAdded } = health.attempt.session.round;
     const { labels, culprits } = this.vain;
-    if (labels.size > 0) advice.push(`These did not help: ${someOf([...labels], 6)}.`);
-    if (isBroken(health) && culprits.size > 0) advice.push(`Past this one, ${someOf([...culprits], 3)} fails too.`);
-    if (this.queue.length > 0) advice.push(`req2uv stops after ${LIMITS.remedyAttempts} repairs.`);
-    advice.push(...this.circumstances.obstacles, ...this.consent.advice());
+    advice.push(...this.consent.advice(), ...this.circumstances.obstacles);
+    const limit = this.queue.length > 0 ? `, and stopped at its limit of ${LIMITS.remedyAttempts} repairs` : "";
+    if (labels.size > 0) advice.push(`req2uv tried ${someOf([...labels], 6)} without success${limit}.`);
+    else if (limit) advice.push(`req2uv stopped at its limit of ${LIMITS.remedyAttempts} repairs.`);
+    if (isBroken(health) && culprits.size > 0)
+      advice.push(`Once this is fixed, ${someOf([...culprits], 3)} will fail too.`);
     for (const [provider, why] of this.notAdded) notAdded.set(provider, why);
   }
 
@@ -199,8 +208,8 @@ function whyAdditionFails(health: Health | undefined): string {
     case "uninstallable":
       return "it does not install here";
     case "untried":
-      return "it could not be installed on trial (--install allows a large download)";
+      return "its download is too large to test unless you pass --install";
     default:
-      return "something else would break";
+      return "another import would then fail";
   }
 }

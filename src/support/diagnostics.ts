@@ -123,6 +123,8 @@ export const SEVERITIES = {
   "system-packages": "note",
   "steers-pyenv": "note",
   "revived-earlier": "note",
+  "comment-dropped": "note",
+  "tool-unused": "note",
 } as const satisfies Record<string, Severity>;
 
 export type Code = keyof typeof SEVERITIES;
@@ -136,14 +138,17 @@ export interface Diagnostic {
   text?: string;
   /** What to do about it. */
   hint?: string;
+  /** All that another program said of the failure. Only -v shows it. */
+  output?: string;
   /** For a value of pyproject.toml that wins over the files: only how the two differ, as `--check` reports it. */
   difference?: string;
 }
 
-export type Details = Pick<Diagnostic, "place" | "text" | "hint">;
+export type Details = Pick<Diagnostic, "place" | "text" | "hint" | "output">;
 
 export function diagnostic(code: Code, message: string, details: Details = {}): Diagnostic {
-  return { code, severity: SEVERITIES[code], message, place: details.place, text: details.text, hint: details.hint };
+  const { place, text, hint, output } = details;
+  return { code, severity: SEVERITIES[code], message, place, text, hint, output };
 }
 
 export function formatPlace(place: Place): string {

@@ -9,7 +9,7 @@ import { ignoresCase, programFiles, THIS_SYSTEM } from "./platform.ts";
 const LINE_FEED = 0x0a;
 const REASONS: Record<string, string> = {
   ENOENT: "it does not exist",
-  ENOTDIR: "a part of its path is no folder",
+  ENOTDIR: "a part of its path is not a folder",
   ELOOP: "it is a loop of symbolic links",
   EACCES: "permission is denied",
   EPERM: "permission is denied",
@@ -59,13 +59,13 @@ export function readText(root: string, file: string): Decoded & { bytes: Buffer 
 }
 
 export function legacyEncodingNote(file: string, { encoding, line }: Guess): Diagnostic {
-  const details = { place: { file, line }, hint: "To be sure, save the file as UTF-8 and run again." };
+  const details = { place: { file, line }, hint: "If its text looks wrong in pyproject.toml, correct it there." };
   const message =
     encoding === "unknown"
-      ? "not UTF-8, and the code page cannot be told, so the text that is not ASCII is left out"
+      ? "the file is not UTF-8 and its encoding could not be detected, so text that is not ASCII is left out"
       : encoding === "stray"
         ? "a byte that is not UTF-8 is left out, or read as Windows-1252"
-        : `not UTF-8, so it is read as ${encoding}`;
+        : `the file is not UTF-8, so it is read as ${encoding}`;
   return diagnostic("legacy-encoding", message, details);
 }
 

@@ -59,6 +59,8 @@ export function hostOf(url: string): string {
   return url.split(/[/:]/)[3] ?? "";
 }
 
+export const LOGIN_REMOVED = "the login is removed from the URL, so that it does not end up in pyproject.toml";
+
 export function netrcAdvice(url: string): string {
   return `Add "machine ${hostOf(url)} login <user> password <password>" to ~/.netrc.`;
 }

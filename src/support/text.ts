@@ -32,9 +32,20 @@ export function count(amount: number, noun: string, plural = `${noun}s`): string
   return `${amount} ${amount === 1 ? noun : plural}`;
 }
 
+/** As "a", "a and b" or "a, b and c". */
+export function allOf(names: readonly string[]): string {
+  return names.length > 1 ? `${names.slice(0, -1).join(", ")} and ${names.at(-1)}` : names.join("");
+}
+
+/** The same, but as "a, b and 7 more" where there are too many. A count of one would save nothing. */
 export function someOf(names: readonly string[], most = 8): string {
   const rest = names.length - most;
-  return names.slice(0, most).join(", ") + (rest > 0 ? ` and ${rest} more` : "");
+  return allOf(rest > 1 ? [...names.slice(0, most), `${rest} more`] : names);
+}
+
+/** The form of a verb or a pronoun that agrees with these names, as in `byNumber(names, "is", "are")`. */
+export function byNumber(names: readonly unknown[], singular: string, plural: string): string {
+  return names.length === 1 ? singular : plural;
 }
 
 export function shellWord(word: string): string {

@@ -6,11 +6,11 @@ import { trialInstall } from "../locker/proofs/install.ts";
 import { lockAgain, reinstate } from "../locker/run-lock.ts";
 import { withoutSecrets } from "../locker/uv/credentials.ts";
 import { syncHere } from "../locker/uv/dry-run.ts";
-import { reasonIn } from "../locker/uv/uv.ts";
+import { reasonIn } from "../locker/uv/failure.ts";
 import { incompleteSearch, type Unread } from "../repository/unread.ts";
 import { unique } from "../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
-import { count, someOf } from "../support/text.ts";
+import { count, someOf, byNumber } from "../support/text.ts";
 import { frozenLists } from "./frozen-lists.ts";
 import { verdictsOn } from "./judge.ts";
 import { usageIn } from "./uses.ts";
@@ -39,8 +39,8 @@ type Relock =
   /** `foreign` are the packages that `uv sync` now installs only on other platforms. */
   { kind: "same"; solution: Solution; foreign: string[] } | { kind: "differs"; why: string };
 
-// With less, a list of pins is as likely written by hand.
-const FEWEST = { pins: 5, indirect: 2 };
+// Thawing is offered only where it makes the list much shorter.
+const WORTH_OFFERING = { removedPins: 5, removedShare: 1 / 3 };
 
 /** Thaws the freezes of a checked lock if that is wanted, and otherwise says what it would gain. */
 export async function thaw(solution: Solution, choices: ThawChoices): Promise<Thawing> {
@@ -49,7 +49,7 @@ export async function thaw(solution: Solution, choices: ThawChoices): Promise<Th
   const lists = frozenLists(solution);
   const frozen = [...lists.values()].flat();
   if (isAsked && frozen.length === 0) return unchanged(nothingToThaw(solution));
-  if (!isAsked && frozen.length < FEWEST.pins) return unchanged();
+  if (!isAsked && frozen.length < WORTH_OFFERING.removedPins) return unchanged();
 
   const installed = await installedPackages(solution);
   const keys = unique(frozen.map(({ requirement }) => requirement.key));
@@ -58,22 +58,23 @@ export async function thaw(solution: Solution, choices: ThawChoices): Promise<Th
     [...lists].flatMap(([list, entries]) => verdictsOn(list, entries, { solution, installed, usage, chosen }));
   const proposed = judge(new Map());
   const direct = proposed.filter(({ isDirect }) => isDirect).length;
-  if (!isAsked && proposed.length - direct < FEWEST.indirect) return unchanged();
+  const fewestRemoved = Math.max(WORTH_OFFERING.removedPins, proposed.length * WORTH_OFFERING.removedShare);
+  if (!isAsked && proposed.length - direct < fewestRemoved) return unchanged();
 
-  const gain = `${count(proposed.length, "pin")}, of which ${direct} look direct`;
   const place = { file: frozen[0]?.lines[0]?.place.file ?? "" };
+  const gain = `${place.file} looks like \`pip freeze\` output: the project itself seems to use ${direct} of its ${count(proposed.length, "package")}`;
   const corrections = await correctionsTo(proposed, gain, choices);
   if (!corrections) {
-    const hint = "`req2uv --thaw` lists only those, and leaves the exact versions to uv.lock.";
-    return unchanged(diagnostic("looks-frozen", `this looks like a freeze: ${gain}`, { place, hint }));
+    const hint = "To list only those in pyproject.toml, and keep all versions in uv.lock, run `req2uv --thaw`.";
+    return unchanged(diagnostic("looks-frozen", gain, { place, hint }));
   }
 
   const verdicts = corrections.size > 0 ? judge(corrections) : proposed;
   const relock = await lockThawed(solution, verdicts);
   if (relock.kind === "differs") {
     reinstate(solution);
-    const message = `the pins stay as they are: ${withoutSecrets(relock.why, solution.plan)}`;
-    return unchanged(diagnostic("not-thawed", message, { place }));
+    const message = `--thaw changed nothing, because ${withoutSecrets(relock.why, solution.plan)}`;
+    return unchanged(diagnostic("not-thawed", message, { place, hint: "The conversion is complete, with every pin in pyproject.toml." }));
   }
   const kept = new Set(frozen.filter((each) => each.whyUnchanged).map(({ requirement }) => requirement.key));
   const guessed = keys.filter((key) => !installed.has(key) && !kept.has(key));
@@ -98,17 +99,17 @@ async function correctionsTo(
 
 /** Makes the plan again with the verdicts as an adjustment, locks it, and checks that nothing else has changed. */
 async function lockThawed(before: Solution, verdicts: readonly Verdict[]): Promise<Relock> {
-  before.session.choices.progress("Locking the direct dependencies");
+  before.session.choices.progress("Locking the direct dependencies", true);
   // uv is asked while the lock with the pins is still in place.
   const installedBefore = await syncHere(before);
   const thawed = verdicts.filter(({ whyUnchanged }) => !whyUnchanged).map(adjustmentFor);
   const { solution, stderr } = await lockAgain(before, { ...before.repairs.adjustments, thawed });
-  if (!solution) return { kind: "differs", why: `uv could not lock without them: ${reasonIn(stderr)}` };
+  if (!solution) return { kind: "differs", why: `uv could not lock without the pins: ${reasonIn(stderr)}` };
 
   const moved = before.lock.packages
     .filter(({ name, version }) => !solution.lock.named(name).some((each) => each.version === version))
     .map(({ name }) => name);
-  if (moved.length > 0) return { kind: "differs", why: `the lock would change for ${someOf(moved)}` };
+  if (moved.length > 0) return { kind: "differs", why: `the locked version of ${someOf(moved)} would change` };
 
   const [old, now] = [installedBefore.packages, (await syncHere(solution)).packages];
   const differing = unique([...old.keys(), ...now.keys()]).filter((name) => old.get(name) !== now.get(name));
@@ -117,7 +118,7 @@ async function lockThawed(before: Solution, verdicts: readonly Verdict[]): Promi
   );
   const unmeant = differing.filter((name) => !meant.has(name));
   if (installedBefore.ok && unmeant.length > 0)
-    return { kind: "differs", why: `\`uv sync\` would change for ${someOf(unmeant)}` };
+    return { kind: "differs", why: `\`uv sync\` would install ${someOf(unmeant)} differently` };
   return { kind: "same", solution, foreign: differing.filter((name) => meant.has(name)) };
 }
 
@@ -135,9 +136,9 @@ function destinationOf({ isDirect, movesToDev }: Verdict): ThawedEntry["outcome"
 function nothingToThaw({ project }: Solution): Diagnostic {
   const why =
     project.thawed.size > 0
-      ? "that is done already"
-      : "no list comes from a freeze, other than what a package publishes";
-  return diagnostic("thawed", `nothing to thaw: ${why}`);
+      ? "an earlier run has done that already"
+      : "no requirements file is `pip freeze` output, or the file is what the project's wheel requires";
+  return diagnostic("thawed", `--thaw has nothing to do, because ${why}`);
 }
 
 function unsearchedWarning(unread: Unread): Diagnostic {
@@ -151,12 +152,12 @@ function remarksOn(verdicts: readonly Verdict[], foreign: readonly string[], gue
   const direct = verdicts.filter(({ isDirect }) => isDirect).length;
   const tools = namesOf(({ movesToDev }) => movesToDev);
   const withTools = namesOf(({ leaves }) => leaves === "with-tools");
-  const also = withTools.length > 0 ? `, with ${someOf(withTools)}` : "";
+  const also = withTools.length > 0 ? `, nor ${someOf(withTools)}` : "";
   const messages = [
-    `${direct} of ${count(verdicts.length, "pin")} ${direct === 1 ? "is" : "are"} direct, and uv.lock has every version; -v gives the reasons`,
-    tools.length > 0 && `${someOf(tools)} went to the dev group, so \`uv sync --no-dev\` now leaves that out${also}`,
-    foreign.length > 0 && `only other platforms need ${someOf(foreign)}, so only they install that now`,
-    guessed.length > 0 && `with no trial install of ${someOf(guessed, 3)}, imports were matched by package name alone`,
+    `pyproject.toml now lists ${direct} of the ${count(verdicts.length, "pinned package")}, and uv.lock keeps all their versions (-v gives the reasons)`,
+    tools.length > 0 && `${someOf(tools)} went to the dev group, so \`uv sync --no-dev\` no longer installs ${byNumber(tools, "it", "them")}${also}`,
+    foreign.length > 0 && `${someOf(foreign)} ${byNumber(foreign, "is", "are")} now installed only on other platforms, where a dependency needs ${byNumber(foreign, "it", "them")}`,
+    guessed.length > 0 && `${someOf(guessed, 3)} ${byNumber(guessed, "was", "were")} not installed, so imports were matched by package name alone; check the result`,
   ];
   return messages.flatMap((message) => (message ? [diagnostic("thawed", message)] : []));
 }

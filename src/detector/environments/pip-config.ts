@@ -72,9 +72,9 @@ export function unusedSettingNotes(root: string, unused: readonly PipOption[], r
 function unusedSettingNote({ name, place }: PipOption): Diagnostic {
   const hints: Record<string, string> = {
     constraint: "If the project needs that file, pass it with --constraints.",
-    "uploaded-prior-to": "--as-of locks the versions of a day.",
+    "uploaded-prior-to": "To lock the versions of an earlier date, use --as-of.",
   };
-  const hint = hints[name] ?? `If the project needs it, add --${name} to the main file and run again.`;
+  const hint = hints[name] ?? `If the project needs it, add --${name} to your requirements file and run req2uv again.`;
   const message = `pip's setting \`${name}\` is not carried over, so pip may have installed other versions`;
   return diagnostic("pip-setting-unused", message, { place, hint });
 }

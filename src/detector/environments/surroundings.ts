@@ -64,7 +64,7 @@ export function surroundingWarnings(root: string, data: Table, workspace: string
       "other-tool",
       "pyproject.toml",
       "Poetry's tables are kept, but uv does not read them",
-      "Compare them with [project], and remove them when Poetry is retired.",
+      "Compare them with [project], and remove them once you no longer use Poetry.",
     );
   }
   if (has("Pipfile") || tableAt(data, "tool", "pipenv")) {
@@ -84,8 +84,8 @@ export function surroundingWarnings(root: string, data: Table, workspace: string
     );
   }
   if (workspace) {
-    const details = { place: { file: `${workspace}/pyproject.toml` }, hint: "A run with uv on PATH finds out." };
-    const message = "if this project is a member of that workspace, its root holds the lock, indexes and constraints";
+    const details = { place: { file: `${workspace}/pyproject.toml` }, hint: "Run req2uv with uv on PATH, and without --dry-run or --no-validate, to find out." };
+    const message = "this project may be a member of that workspace, and would then share its uv.lock, indexes and constraints";
     found.push(diagnostic("parent-workspace", message, details));
   }
   return found;

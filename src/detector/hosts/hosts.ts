@@ -12,8 +12,8 @@ export interface Host {
   text?: RegExp;
   /** `lock`: it installs from uv.lock. `name`: it looks for requirements.txt by that name. */
   reads: "lock" | "name";
-  /** What the new files break, given which files are there, and that --finish has not said already. */
-  trouble?(has: (file: string) => boolean, isFinished: boolean): { file?: string; message: string }[];
+  /** What the new files break, as the words after the name. It leaves out what --finish has said already. */
+  trouble?(has: (file: string) => boolean, isFinished: boolean): string | undefined;
 }
 
 const HOST_IN_README =
@@ -24,20 +24,14 @@ export const HOSTS: readonly Host[] = [
     name: "Heroku",
     sign: /^Procfile$/,
     reads: "lock",
-    trouble: (has, isFinished) => [
-      ...(has("requirements.txt") && !isFinished
-        ? [{ message: "refuses to build with both requirements.txt and uv.lock" }]
-        : []),
-      ...(has("runtime.txt") ? [{ file: "runtime.txt", message: "refuses runtime.txt beside uv.lock" }] : []),
-      ...(has(".python-version") ? [] : [{ message: "needs a .python-version beside uv.lock" }]),
-    ],
+    trouble: herokuTrouble,
   },
   {
     name: "Vercel",
     sign: /^(vercel|now)\.json$/,
     reads: "lock",
     trouble: (has) =>
-      has("requirements.txt") ? [{ message: "will install from uv.lock, and no longer read requirements.txt" }] : [],
+      has("requirements.txt") ? "will now install from uv.lock, and ignore requirements.txt" : undefined,
   },
   { name: "Cloud Foundry", sign: /^manifest\.ya?ml$/, text: /^applications:/m, reads: "name" },
   { name: "App Engine", sign: /^app\.ya?ml$/, text: /^runtime: *["']?python/m, reads: "name" },
@@ -96,14 +90,23 @@ export function hostsIn(
   });
 }
 
+function herokuTrouble(has: (file: string) => boolean, isFinished: boolean): string | undefined {
+  const refused = [...(isFinished ? [] : ["requirements.txt"]), "runtime.txt"].filter(has);
+  const faults = [
+    ...(refused.length > 0 ? [`it does not allow ${refused.join(" or ")}`] : []),
+    ...(has(".python-version") ? [] : ["it needs a .python-version"]),
+  ];
+  return faults.length > 0 ? `will refuse to build this project: beside uv.lock, ${faults.join(", and ")}` : undefined;
+}
+
+/** One warning for each host. */
 export function hostWarnings(repository: Repository, isFinished: boolean): Diagnostic[] {
   const files = repository.namesIn("");
-  const hint = isFinished
-    ? "If you deploy there, move the readers that are left, and delete the file."
-    : "`req2uv --finish` sets the files right for it. Do not deploy before that.";
-  return hostsIn(repository, files).flatMap(({ host, place }) =>
-    (host.trouble?.((file) => files.includes(file), isFinished) ?? []).map(({ file, message }) =>
-      diagnostic("host-breaks", `${host.name} ${message}`, { place: file ? { file, line: 1 } : place, hint }),
-    ),
-  );
+  return hostsIn(repository, files).flatMap(({ host, place }) => {
+    const trouble = host.trouble?.((file) => files.includes(file), isFinished);
+    const hint = isFinished
+      ? `If you deploy to ${host.name}, fix that by hand first. An old file can go once nothing else uses it.`
+      : `If you deploy to ${host.name}, run \`req2uv --finish\` first.`;
+    return trouble ? [diagnostic("host-breaks", `${host.name} ${trouble}`, { place, hint })] : [];
+  });
 }

@@ -58,13 +58,13 @@ export function ignoreWarnings(repository: Repository, files: readonly string[])
     ({ file, by }: Hidden): Diagnostic =>
       diagnostic("file-ignored", `this rule keeps ${file} out of ${where}`, {
         place: by,
-        hint: `Add the line !${file}. \`req2uv --finish\` ${ofFinish}.`,
+        hint: `Add the line \`!${file}\` to ${by.file}. \`req2uv --finish\` ${ofFinish}.`,
       });
   return [
-    ...hiddenFromGit(repository, files).map(warn("the repository", "does that too")),
+    ...hiddenFromGit(repository, files).map(warn("git", "does that for you")),
     ...hiddenFromDocker(
       repository,
       files.filter((file) => file !== ".python-version"),
-    ).map(warn("the image", "does that if it moves the image to uv")),
+    ).map(warn("the Docker image", "does that when it moves the Dockerfile to uv")),
   ];
 }

@@ -2,21 +2,20 @@ import path from "node:path";
 import type { Repository } from "../../repository/repository.ts";
 import { unique } from "../../support/collections.ts";
 import { type Diagnostic, diagnostic, formatPlace, type Place } from "../../support/diagnostics.ts";
-import { count, someOf } from "../../support/text.ts";
+import { byNumber, someOf } from "../../support/text.ts";
 import { isActive, type Project } from "../project.ts";
 
 const INSTALLS = /(?<![\w-])-[Uqv]{0,3}r ?\S|--requirement|requirements: |pip[- ](sync|compile)/;
 
-/** One note that counts the Dockerfiles, CI settings and scripts that still install from a converted file. */
+/** One note that names the Dockerfiles, CI settings and scripts that still install from a converted file. */
 export function oldReferences({ repository, scripts, roles }: Project): Diagnostic[] {
   const names = unique(roles.filter(isActive).map(({ path: file }) => path.posix.basename(file)));
   const installs = (line: string): boolean =>
     !line.trimStart().startsWith("#") && names.some((name) => line.includes(name)) && INSTALLS.test(line);
   const places = scripts.flatMap((file) => firstLineThat(installs, repository, file) ?? []);
   if (places.length === 0) return [];
-  const files = count(places.length, "file still installs", "files still install");
-  const message = `${files} from the requirements files: ${someOf(places.map(formatPlace), 4)}`;
-  const hint = "`req2uv --finish` moves those that it understands to uv; with --diff it only shows how.";
+  const message = `${someOf(places.map(formatPlace), 4)} still ${byNumber(places, "installs", "install")} from the requirements files`;
+  const hint = "To preview the move to uv, run `req2uv --finish --diff`. To make it, run `req2uv --finish`.";
   return [diagnostic("old-reference", message, { hint })];
 }
 

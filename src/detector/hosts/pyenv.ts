@@ -16,7 +16,7 @@ export function pyenvNotes({ repository, scripts }: Project): Diagnostic[] {
   const place = firstResult(files, (file) => firstLineThat(showsPyenv, repository, file));
   if (!place) return [];
   const version = repository.textOf(".python-version")?.trim() ?? "";
-  const message = `pyenv is in use here, and it obeys the new .python-version too: \`python\` fails wherever pyenv lacks ${version}`;
-  const hint = `There, run \`pyenv install ${version}\`, or set PYENV_VERSION to a version that it has.`;
+  const message = `the project uses pyenv, which also reads the new .python-version, so \`python\` fails where pyenv lacks ${version}`;
+  const hint = `On such a machine, run \`pyenv install ${version}\`, or set PYENV_VERSION to a version that it has.`;
   return [diagnostic("steers-pyenv", message, { place, hint })];
 }

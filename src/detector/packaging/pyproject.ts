@@ -18,15 +18,15 @@ export function readPyproject(root: string): Pyproject | undefined {
   const decoded = readText(root, FILE);
   const text = decoded.text.replace(/\r(?!\n)/g, "\n");
   if (decoded.guess?.encoding === "unknown")
-    throw invalid("it is not UTF-8, and its code page cannot be told", decoded.guess.line);
+    throw invalid("it is not UTF-8, and its encoding could not be detected", decoded.guess.line);
   if (
     text.length > LIMITS.pyprojectBytes ||
     countMatches(text, /,?\r?\n|,/g, LIMITS.pyprojectItems) > LIMITS.pyprojectItems
   ) {
     const limit = `${LIMITS.pyprojectBytes >> 20} MiB or ${LIMITS.pyprojectItems} lines and items`;
-    throw new Refusal("limit-exceeded", `${FILE} is larger than the limit of ${limit}, so it is not merged into`, {
+    throw new Refusal("limit-exceeded", `${FILE} is larger than the limit of ${limit}, so req2uv does not edit it`, {
       place: { file: FILE },
-      hint: "Use --overwrite --dry-run to see the result without it, and merge by hand.",
+      hint: "Run `req2uv --overwrite --dry-run` to print the new tables, and copy them in by hand.",
     });
   }
   let data: Table;
@@ -49,9 +49,9 @@ export function readPyproject(root: string): Pyproject | undefined {
 }
 
 function invalid(why: string, line?: number): Refusal {
-  return new Refusal("invalid-pyproject", `${FILE} cannot be merged into: ${why}`, {
+  return new Refusal("invalid-pyproject", `cannot read this file: ${why}`, {
     place: { file: FILE, line },
-    hint: "Correct it, or replace it with --overwrite.",
+    hint: "Correct it and run req2uv again, or replace it with `req2uv --overwrite`.",
   });
 }
 

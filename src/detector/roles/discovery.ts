@@ -3,7 +3,7 @@ import type { Reader } from "../../parser/reader.ts";
 import { groupBy, unique } from "../../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
 import { projectPath } from "../../support/files.ts";
-import { count, shellWord, someOf } from "../../support/text.ts";
+import { byNumber, shellWord, someOf } from "../../support/text.ts";
 import type { Survey } from "../survey.ts";
 import { isExampleFolder, namingOf } from "./file-names.ts";
 
@@ -34,9 +34,9 @@ export function discover(survey: Survey, reader: Reader, hasPackaging: boolean):
 
 export function otherProjectsNote(root: string, folders: string[]): Diagnostic[] {
   if (folders.length === 0) return [];
-  const commands = folders.map((folder) => `req2uv ${shellWord(projectPath(process.cwd(), root, folder))}`);
-  const message = `${count(folders.length, "other project")} in this tree ${folders.length === 1 ? "is" : "are"} not merged`;
-  return [
-    diagnostic("other-projects", message, { hint: `Convert all with --recursive, or each: ${someOf(commands, 20)}` }),
-  ];
+  const names = someOf(folders.map((folder) => `${folder}/`), 20);
+  const message = `${names} ${byNumber(folders, "looks like a separate project, and is", "look like separate projects, and are")} not converted`;
+  const command = `\`req2uv ${shellWord(projectPath(process.cwd(), root, folders[0] ?? ""))}\``;
+  const hint = byNumber(folders, `To convert it, run ${command}.`, `To convert one, run for example ${command}. \`req2uv --recursive\` converts them all.`);
+  return [diagnostic("other-projects", message, { hint })];
 }

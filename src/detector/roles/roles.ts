@@ -21,12 +21,12 @@ export class NoMainFile extends Refusal {
   constructor(candidates: string[], otherTool?: string) {
     const message =
       candidates.length > 0
-        ? `the main file cannot be told among ${someOf(candidates, 30)}`
+        ? `it is not clear which of ${someOf(candidates, 30)} lists what the project needs to run`
         : "no requirements file was found";
     const hint =
       otherTool && candidates.length === 0
-        ? `This is a ${otherTool} project, which migrate-to-uv converts: uvx migrate-to-uv`
-        : "Name the main file with --requirements <file>.";
+        ? `This is a ${otherTool} project. To convert it, run \`uvx migrate-to-uv\`.`
+        : "Name the file with `req2uv --requirements <file>`.";
     super("no-main-file", message, { hint });
     this.candidates = candidates;
   }
@@ -78,7 +78,7 @@ class Assignment {
         continue;
       const reason = this.graph.isConstraints(path)
         ? NOT_NAMED_AS_CONSTRAINTS
-        : "it belongs to no list; pass it with --group or --constraints";
+        : "its purpose is not clear; name it with --group or --constraints";
       this.add({ path, use: "unused", reason });
     }
   }

@@ -51,7 +51,7 @@ export function missingFromPyproject(project: Project, plan: Plan): Diagnostic[]
     ...differing.map((each) =>
       diagnostic("out-of-date", each.difference ?? each.message, {
         ...each,
-        hint: "Make the two agree.",
+        hint: "Change pyproject.toml or the requirements file so that the two agree.",
       }),
     ),
   ];

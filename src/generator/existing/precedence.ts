@@ -34,18 +34,18 @@ export function yieldToExisting(
   // Whether the two URLs agree is settled later.
   const hasUrlToo = !!covering?.requirement.url && isRemote(entry.source);
   if (same || hasUrlToo) return { winner };
-  const difference = `pyproject.toml has ${formatRequirement(winner.requirement)}`;
+  const difference = `pyproject.toml already has ${formatRequirement(winner.requirement)}`;
   if (covering) {
-    const details = detailsOf(entry, "It satisfies this line.");
-    return { winner, problem: diagnostic("existing-stricter", `${difference}, which stays`, details) };
+    const details = detailsOf(entry, "That also satisfies this line, so there is nothing to do.");
+    return { winner, problem: diagnostic("existing-stricter", `${difference}, which is kept`, details) };
   }
   const canHold = limitsNewest(wanted.clauses) && isSatisfiable([...wanted.clauses, ...winner.requirement.clauses]);
   const hint = canHold
-    ? "The lock keeps to the versions that this line allows."
+    ? "uv.lock has a version that both allow. To keep that limit on upgrades, add it to pyproject.toml."
     : "To use this line instead, change pyproject.toml.";
   return {
     winner,
-    problem: existingWins(difference, "which stays", detailsOf(entry, hint)),
+    problem: existingWins(difference, "which is kept", detailsOf(entry, hint)),
     pin: canHold ? { requirement: { ...wanted, extras: [] }, target, origin } : undefined,
   };
 }

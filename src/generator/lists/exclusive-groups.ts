@@ -1,3 +1,4 @@
+import { formatRequirement } from "../../python/requirement.ts";
 import { describeTarget, kindOf, nameOf, type Target } from "../../detector/project.ts";
 import { VARIANT_WORD } from "../../detector/roles/file-names.ts";
 import { groupBy, pairsOf } from "../../support/collections.ts";
@@ -37,8 +38,8 @@ export function findConflicts(
       const isOld = found.has(conflictKey(pair)) || (first.existing && second.existing);
       if (first.target === second.target || isOld) continue;
       found.set(conflictKey(pair), pair);
-      const cause = `${describeDemand(first)} and ${describeDemand(second)}`;
-      const message = `${pair.map(describeTarget).join(" and ")} exclude each other: ${cause}`;
+      const cause = `${formatRequirement(second.requirement)} contradicts ${describeDemand(first)}`;
+      const message = `${pair.map(describeTarget).join(" and ")} cannot be installed together, because ${cause}`;
       problems.push(diagnostic("groups-conflict", message, detailsOf(second, conflictHint(pair))));
     }
   }
@@ -68,5 +69,5 @@ export function variantConflicts(lists: Lists, declared: Lists): Conflict[] {
 export function conflictHint(pair: Conflict): string {
   const other = pair.find((target) => target !== "group:dev") ?? pair[0];
   const command = `uv sync ${pair.includes("group:dev") ? "--no-dev " : ""}--${kindOf(other)} ${nameOf(other)}`;
-  return `They are listed in [tool.uv] conflicts. Install one at a time: ${command}`;
+  return `They are declared as conflicts in [tool.uv]. Install one at a time, for example with \`${command}\`.`;
 }

@@ -5,7 +5,7 @@ import { requirementNamed } from "../../python/requirement.ts";
 import { pinnedVersion } from "../../python/versions.ts";
 import { type Diagnostic, diagnostic, Refusal } from "../../support/diagnostics.ts";
 import { LIMITS } from "../../support/limits.ts";
-import { hostOf, netrcAdvice } from "../../support/secrets.ts";
+import { hostOf, netrcAdvice, LOGIN_REMOVED } from "../../support/secrets.ts";
 import { trimEndOf } from "../../support/text.ts";
 import { stringAt, type Table, tablesAt } from "../../support/toml-data.ts";
 import type { Adjustments } from "../adjustments.ts";
@@ -58,7 +58,7 @@ export function planIndexes(
   const uses = effectiveUses(settings, plan.problems);
   if (uses.length > LIMITS.indexes) {
     const details = { ...uses[LIMITS.indexes]?.origin, hint: "Remove the repeats." };
-    throw new Refusal("limit-exceeded", `more than the limit of ${LIMITS.indexes} index options`, details);
+    throw new Refusal("limit-exceeded", `the files have more than the limit of ${LIMITS.indexes} index options`, details);
   }
   for (const use of uses) {
     const index = indexFor(use, plan, adjustments);
@@ -83,7 +83,7 @@ export function planIndexes(
   for (const { setting, origin } of settings) {
     if (setting.option === "find-links" && setting.login) {
       plan.problems.push(
-        diagnostic("credentials", "the login is removed from the URL", { ...origin, hint: netrcAdvice(setting.value) }),
+        diagnostic("credentials", LOGIN_REMOVED, { ...origin, hint: netrcAdvice(setting.value) }),
       );
     }
   }
@@ -110,7 +110,7 @@ function effectiveUses(settings: readonly PlacedSetting[], problems: Diagnostic[
     if (replaced && !named.has(use.setting.value)) {
       const hint = "If it is needed, move it below that line as --extra-index-url.";
       problems.push(
-        diagnostic("option-ignored", "a later --index-url replaces this index, in pip too", { ...use.origin, hint }),
+        diagnostic("option-ignored", "this index is left out, because a later --index-url replaces it, as it did for pip", { ...use.origin, hint }),
       );
     }
     // Beside another main index, the default one is an extra like any other.
@@ -147,11 +147,11 @@ function indexFor({ setting, target, origin }: IndexUse, plan: IndexPlan, adjust
     plan.indexes.push(index);
     if (!explicit && !index.default) {
       const message =
-        "uv takes a package from the first index that has it, and tries this one first; pip took the best version of all";
+        "uv takes a package from this index whenever it has one, while pip took the newest version from any index";
       plan.problems.push(
         diagnostic("index-order", message, {
           ...origin,
-          hint: "If that hides a version, locking pins packages to their index.",
+          hint: "When it locks, req2uv warns if this changes a version.",
         }),
       );
     }
@@ -159,9 +159,9 @@ function indexFor({ setting, target, origin }: IndexUse, plan: IndexPlan, adjust
   if ("login" in setting && setting.login) {
     index.login = setting.login;
     const hint = index.name
-      ? `Set ${indexVariable(index.name, "USERNAME")} and ${indexVariable(index.name, "PASSWORD")}.`
+      ? `Before you run uv, set ${indexVariable(index.name, "USERNAME")} and ${indexVariable(index.name, "PASSWORD")}.`
       : netrcAdvice(url);
-    plan.problems.push(diagnostic("credentials", "the login is removed from the index URL", { ...origin, hint }));
+    plan.problems.push(diagnostic("credentials", LOGIN_REMOVED, { ...origin, hint }));
   }
   return index;
 }
@@ -238,7 +238,7 @@ function servePytorch(
   else if (!entries.some(belongs)) {
     const hint = `Add torch to this file, or name ${index.name} for it in [tool.uv.sources].`;
     plan.problems.push(
-      diagnostic("option-ignored", "the file lists no PyTorch package, so its PyTorch index serves nothing", {
+      diagnostic("option-ignored", "the file lists no PyTorch package, so its PyTorch index is not used", {
         ...origin,
         hint,
       }),

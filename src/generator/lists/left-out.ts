@@ -1,7 +1,8 @@
-import { describeTarget, isActive, kindOf, NOT_CONVERTED, type Project, type Target } from "../../detector/project.ts";
+import { formatRequirement } from "../../python/requirement.ts";
+import { isActive, kindOf, NOT_CONVERTED, type Project, type Target } from "../../detector/project.ts";
 import type { Statement } from "../../parser/statements.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
-import { plainLine, quoteLine, shellWord } from "../../support/text.ts";
+import { plainLine, quoteLine, shellWord, allOf, byNumber } from "../../support/text.ts";
 import { commentsIn } from "../existing/declared.ts";
 import { byPackage, type Demand, demandOf, describeDemand, detailsOf, firstClash } from "./demands.ts";
 import { closureOf, entriesOf, type Item, type Lists, type Pin } from "./items.ts";
@@ -9,6 +10,7 @@ import { PRODUCTION_GROUP, yieldsToProduction } from "./pin-ranks.ts";
 import type { Placement } from "./placement.ts";
 
 const LONGEST_QUOTE = 500;
+const HOW_TO_RETRY = 'To try the file again, remove its "not converted" comment from pyproject.toml and run req2uv.';
 
 export function notConverted(line: Statement): Item {
   const text = line.comment && !line.generated ? `${line.text}  ${line.comment}` : line.text;
@@ -29,10 +31,9 @@ export function leftOutEarlier(project: Project): [Target, Diagnostic][] {
   const roles = project.roles
     .filter(isActive)
     .filter(({ path, chosen, target }) => !chosen && target !== "main" && oldComments.has(footerFor(path)));
-  const hint = 'To try it again, remove its "not converted" comment from pyproject.toml.';
   return roles.map(({ target, path }) => [
     target,
-    diagnostic("file-left-out", "pyproject.toml lists it as not converted", { place: { file: path }, hint }),
+    diagnostic("file-left-out", "an earlier run left it out, and pyproject.toml has a comment that says so", { place: { file: path } }),
   ]);
 }
 
@@ -45,13 +46,12 @@ export function describeLeftOut(
   const footer: string[] = [];
   const problems = [...leftOut].map(([target, cause]) => {
     const files = roles.filter((role) => role.target === target).map(({ path }) => path);
-    if (!files.some((file) => oldComments.has(footerFor(file)))) footer.push(...files.map(footerFor));
-    const hint = [cause.hint, `To try the file on its own: ${commandFor(files.at(-1) ?? "")}`]
-      .filter(Boolean)
-      .join(" ");
+    const isNew = !files.some((file) => oldComments.has(footerFor(file)));
+    if (isNew) footer.push(...files.map(footerFor));
+    const hint = isNew ? `${cause.hint || "Correct this line."} ${HOW_TO_RETRY}` : HOW_TO_RETRY;
     return diagnostic(
       "file-left-out",
-      `${files.join(", ")} (${describeTarget(target)}) is left out: ${cause.message}`,
+      `${allOf(files)} ${byNumber(files, "is", "are")} not converted: ${cause.message}`,
       { ...cause, hint },
     );
   });
@@ -103,7 +103,7 @@ export function sideFailures(
         target,
         diagnostic(
           "file-left-out",
-          `${describeDemand(entry)} contradicts ${describeDemand(rival)}`,
+          `${formatRequirement(entry.requirement)} contradicts ${describeDemand(rival)}`,
           detailsOf(entry, ""),
         ),
       );

@@ -108,7 +108,7 @@ function requirementOf(
   if (real) return { requirement: requirementNamed(real, requirement) };
   if (adjustments.realPackages.has(requirement.key)) return { requirement };
   if (!line.nameGuessed) return meantPackage(line);
-  const hint = "If it is wrong, write the line as `name @ URL`. Locking checks it.";
-  const message = `the name ${requirement.name} is a guess from the URL or path`;
+  const hint = "req2uv corrects the name when it locks. To set it yourself, write the line as `name @ URL`.";
+  const message = `the line does not name its package, so the name ${requirement.name} is guessed from the URL or path`;
   return { requirement, problem: diagnostic("name-guessed", message, { ...line, hint }) };
 }

@@ -1,7 +1,7 @@
-import { describeTarget, type Target } from "../../detector/project.ts";
+import { type Target } from "../../detector/project.ts";
 import { canOverlap, covers } from "../../python/environments.ts";
 import { bothMarkers, parseMarker } from "../../python/markers.ts";
-import { identityOf } from "../../python/requirement.ts";
+import { identityOf, formatRequirement } from "../../python/requirement.ts";
 import { pinnedVersion } from "../../python/versions.ts";
 import { groupBy, unique, uniqueBy } from "../../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
@@ -120,9 +120,8 @@ function withoutOtherSources(pins: Pin[], problems: Diagnostic[]): Pin[] {
 }
 
 function pinLeftOut(pin: Pin, rival: Demand): Diagnostic {
-  const owner = pin.target === "main" ? "this pin" : `the pin of ${describeTarget(pin.target)}`;
-  const hint = "uv.lock has one version for both. Compile the files again to make them agree.";
-  const message = `${owner} contradicts ${describeDemand(rival)}, which wins`;
+  const hint = "uv.lock can have only one version for both. Test that it works, or make the two files agree and convert again.";
+  const message = `the pin ${formatRequirement(pin.requirement)} is left out, because it contradicts ${describeDemand(rival)}`;
   return diagnostic("pin-left-out", message, detailsOf(demandOf(pin), hint));
 }
 

@@ -78,8 +78,8 @@ function withDirectReferences(lists: Lists, entries: readonly Entry[]): Lists {
 }
 
 function directReferenceNote(entry: Entry): Diagnostic {
-  const message = `${entry.requirement.name} keeps its URL in the requirement, so that pip does not take another package of that name`;
-  const hint = "PyPI refuses a wheel with such a requirement. If you publish there, move it to a group.";
+  const message = `${entry.requirement.name} is written with its URL, so that installing the project's wheel does not fetch another package of that name`;
+  const hint = "PyPI refuses a wheel with a URL requirement. If you publish there, move it to a dependency group.";
   return diagnostic("direct-reference", message, detailsOf(entry, hint));
 }
 
@@ -97,7 +97,7 @@ function withMovedToDev(given: Lists, entries: readonly Entry[], placedBefore: R
   const warnings = entries
     .filter(({ requirement }) => !wasInDev.has(requirement.key))
     .map((entry) => {
-      const message = `a wheel cannot require a path, so ${entry.requirement.name} goes to the dev group`;
+      const message = `the project's wheel cannot depend on a local path, so ${entry.requirement.name} goes to the dev group`;
       return diagnostic("moved-to-dev", message, detailsOf(entry, hint));
     });
   return { lists, placed, problems: [...warnings, ...united.problems] };
@@ -109,6 +109,6 @@ function otherUrlsKept(lists: Lists): Diagnostic[] {
     const { existing, requirement, source } = entry;
     if (!existing || !requirement.url || !isRemote(source) || namesSource(requirement.url, source)) return [];
     const details = detailsOf(entry, "To use this line instead, change pyproject.toml.");
-    return [existingWins(`pyproject.toml has ${formatRequirement(requirement)}`, "which stays", details)];
+    return [existingWins(`pyproject.toml already has ${formatRequirement(requirement)}`, "which is kept", details)];
   });
 }

@@ -30,20 +30,20 @@ function settleName(project: Project, problems: Diagnostic[]): Sourced<string> {
   const { name } = project.metadata;
   const key = normalizeName(name.value);
   if (project.packaging.setup && name.origin.kind === "folder-name") {
-    const details = { place: { file: "setup.py" }, hint: "If the package has another name, run with --name." };
+    const details = { place: { file: "setup.py" }, hint: "If the package has another name, change `name` in pyproject.toml." };
     problems.push(
-      diagnostic("metadata-guessed", `the name is computed, so it is taken from the folder: ${name.value}`, details),
+      diagnostic("metadata-guessed", `the project's name could not be read from setup.py, so it is named ${name.value} after its folder`, details),
     );
   }
   if (project.packaging.setup?.open && !project.pyproject?.data.project) {
     const details = {
       place: { file: "setup.py" },
-      hint: "Compare the description, licence, authors and classifiers with [project].",
+      hint: "Check the description, license, authors and classifiers in [project], and add what is missing.",
     };
     problems.push(
       diagnostic(
         "metadata-guessed",
-        "some arguments of setup() cannot be read, and setuptools ignores those that [project] lacks",
+        "some arguments of setup() are computed and could not be copied, and setuptools now ignores those that [project] lacks",
         details,
       ),
     );
@@ -60,15 +60,15 @@ function settleName(project: Project, problems: Diagnostic[]): Sourced<string> {
           ? "Choose another --name."
           : `Change the project's name in ${describeOrigin(name.origin)}.`;
       problems.push(
-        diagnostic("contradiction", `the project is named ${name.value}, so uv would never install this dependency`, {
+        diagnostic("contradiction", `the project itself is named ${name.value}, so uv would never install this dependency`, {
           ...line,
           hint,
         }),
       );
       return name;
     }
-    const message = `the project is named ${renamed(name.value)}, as a dependency has the folder's name`;
-    problems.push(diagnostic("project-renamed", message, { ...line, hint: "Choose another name with --name." }));
+    const message = `the project is named ${renamed(name.value)}, because one of its dependencies is called ${name.value} too`;
+    problems.push(diagnostic("project-renamed", message, { ...line, hint: "To use another name, change `name` in pyproject.toml and run `uv lock`." }));
     return { ...name, value: renamed(name.value) };
   }
   return name;

@@ -37,9 +37,9 @@ export function settingFields(
     const old = valueAt(data, "tool", "uv", key);
     if (value === undefined || old === undefined || JSON.stringify(old) === JSON.stringify(value)) continue;
     problems.push(
-      existingWins(`tool.uv.${key} differs from what the files ask for`, "and stays", {
+      existingWins(`tool.uv.${key} differs from what the requirements files ask for`, "and is kept", {
         place: { file: "pyproject.toml" },
-        hint: "Change it by hand if the files are right.",
+        hint: "If the requirements files are right, change it in pyproject.toml.",
       }),
     );
   }
@@ -63,9 +63,9 @@ function appliesToAll({ setting, target, origin }: PlacedSetting, problems: Diag
   const isSweeping =
     setting.option === "no-index" || setting.option === "pre" || ("value" in setting && setting.value.includes(ALL));
   if (target === "main" || !isSweeping) return true;
-  const hint = "If the whole project should have it, move it to the main file.";
+  const hint = "If the whole project should have it, move it to the main requirements file and run req2uv again.";
   problems.push(
-    diagnostic("option-ignored", `in uv, --${setting.option} would change the main dependencies too`, {
+    diagnostic("option-ignored", `--${setting.option} is left out, because uv would apply it to the whole project and not just to this file`, {
       ...origin,
       hint,
     }),

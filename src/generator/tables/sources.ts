@@ -64,7 +64,7 @@ export function sourceFields(
       problems.push(
         existingWins(
           `pyproject.toml has another source for ${key}`,
-          "which stays",
+          "which is kept",
           detailsOf(asker, "To use this line instead, change [tool.uv.sources]."),
         ),
       );

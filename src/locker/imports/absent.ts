@@ -15,7 +15,7 @@ import { environmentHere } from "../uv/lockfile.ts";
 /** A package that the project names, but that a plain `uv sync` does not install here. */
 interface Absentee {
   key: string;
-  /** It completes the sentence "the import was not checked, as it …". */
+  /** It completes the sentence "the import could not be checked, because it …". */
   reason: string;
   /** A line names it, so the code may well import it. */
   isDirect: boolean;
@@ -28,7 +28,7 @@ const RUNNERS = /^(cx-freeze|cython|fabric|invoke|locust|pyinstaller)$/;
 
 const DEVELOPMENT_GROUP = /^group:.*(dev|doc|test|lint|typ|ci|build)/;
 
-export const IN_OPTIONAL_FILE = "is in an optional file, and no list has its package";
+export const IN_OPTIONAL_FILE = "is in a file that the project can run without, and no requirements file lists its package";
 
 /** Knows why the module of an import may be missing from a healthy project's environment. */
 export class Absences {
@@ -50,7 +50,7 @@ export class Absences {
     );
   }
 
-  /** Completes the sentence "the import was not checked, as it …". Undefined if the project needs the module. */
+  /** Completes the sentence "the import could not be checked, because it …". Undefined if the project needs the module. */
   excuseFor(found: OwnImport): string | undefined {
     const module = fullNameOf(found);
     const isPlausible = ({ isForDevelopment }: Absentee): boolean => !isForDevelopment || found.need !== "program";
@@ -62,10 +62,10 @@ export class Absences {
     const provider = wellKnownProviderOf(module)?.distribution;
     if (provider && !this.existsHere(provider)) return "is for another platform";
     const isOfTool = isDevelopmentTool(provider ?? topLevelOf(module)) || RUNNERS.test(provider ?? "");
-    if (isOfTool && found.need !== "program") return "is of a development tool that no list has";
+    if (isOfTool && found.need !== "program") return "belongs to a development tool that no requirements file lists";
     if (found.need === "optional") return IN_OPTIONAL_FILE;
     if (found.locality === "near") return "may mean the project's own module of that name";
-    if (!provider && found.mayComeFromElsewhere) return "may come from a place that its file adds to the search path";
+    if (!provider && found.mayComeFromElsewhere) return "may come from a folder that the file adds to sys.path";
     const unexplained = provider ? undefined : this.unexplained.find(isPlausible);
     return unexplained && `may be from ${unexplained.key}, which ${unexplained.reason}`;
   }
@@ -96,7 +96,7 @@ function absenteesOf({ plan, project, lock, python }: Solution): Absentee[] {
       key: requirement.key,
       isDirect: false,
       isForDevelopment: false,
-      reason: `is listed in ${place.file}, but not converted`,
+      reason: `is listed in ${place.file}, on a line that was not converted`,
     }));
   return [...["main" as const, ...sidesOf(plan.lists)].flatMap(ofList), ...unconverted];
 }

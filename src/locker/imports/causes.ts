@@ -53,12 +53,12 @@ export function unmetNeedOf(error: Raised): string | undefined {
   const text = `${classes.join(" ")} ${message}`;
   const need = NEEDS.find(([pattern]) => pattern.test(text))?.[1];
   if (need) return need;
-  if (error.lacksFileOfUser) return "a file of the project's folder or of your home";
+  if (error.lacksFileOfUser) return "a file from the project or your home folder";
   const readsVariable =
     classes.includes("builtins.KeyError") && files.some((file) => /(^<frozen os>|[\\/]os\.py)$/.test(file));
   // Advice on a variable is also common in the errors of packages that do not fit each other.
   const isAboutCode = /builtins\.(Import|Type|Attribute)Error/.test(classes.join(" "));
-  return readsVariable || (!isAboutCode && NEEDS_SETTINGS.test(message)) ? "settings or logins of yours" : undefined;
+  return readsVariable || (!isAboutCode && NEEDS_SETTINGS.test(message)) ? "your settings or credentials" : undefined;
 }
 
 /** The error as its traceback ends, without the paths of the trial environment. */

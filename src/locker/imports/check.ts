@@ -56,7 +56,7 @@ export const checkImports = oncePerLock(async (solution): Promise<ImportCheck | 
 
   await restoreInstall(solution);
   const ofPackages = imports.filter(isOfPackage).length;
-  if (ofPackages > 0) session.choices.progress(`Checking ${count(ofPackages, "import")}`);
+  if (ofPackages > 0) session.choices.progress(`Checking ${count(ofPackages, "import")}`, true);
   const results = await probe(session, trialPython(solution), imports, ownImportsIn(solution).programs());
   for (const found of imports) {
     const verdict = judge.verdictOn(found, results.get(found) ?? { kind: "not-run" });

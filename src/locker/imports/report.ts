@@ -12,7 +12,7 @@ import { missingImports } from "../proofs/seeded-imports.ts";
 import { withoutSecrets } from "../uv/credentials.ts";
 import { checkImports, type ImportCheck, type ImportFailure, isOfPackage, seeminglyUnlisted } from "./check.ts";
 
-const LONGEST_ERROR = 400;
+const LONGEST_ERROR = 240;
 
 /** What the import check showed, or what can be said without it. */
 export async function reportImports(solution: Solution): Promise<{ proof?: ImportProof; diagnostics: Diagnostic[] }> {
@@ -45,18 +45,24 @@ export function identityOfCause({ cause, error, found }: ImportFailure): string 
 function warningOf([first, ...others]: ImportFailure[], solution: Solution): Diagnostic[] {
   if (!first) return [];
   const { statement, place } = first.found;
-  const alike = others.length > 0 ? `, like ${count(others.length, "other import")}` : "";
-  const message = `\`${statement}\` fails${alike}: ${shorten(first.error, LONGEST_ERROR)}`;
+  const failing = others.length > 0 ? ` and ${count(others.length, "other import")} fail` : " fails";
+  const message = `\`${statement}\`${failing}${describeCause(first)}`;
   return [
     diagnostic("import-failed", message, { place, hint: namesakeHint(first, solution) ?? hintFor(first, solution) }),
   ];
+}
+
+/** Where the missing package is known, its name says more than Python's error. */
+function describeCause({ cause, error }: ImportFailure): string {
+  const provider = cause.kind === "unlisted" ? cause.provider : undefined;
+  return provider ? `, because no requirements file lists ${provider}` : `: ${shorten(error, LONGEST_ERROR)}`;
 }
 
 /** Another package may have the name of a well-known one's module, as jwt has that of PyJWT. */
 function namesakeHint({ found, packages }: ImportFailure, { lock }: Solution): string | undefined {
   const [usual, top] = [wellKnownProviderOf(fullNameOf(found))?.distribution, normalizeName(topLevelOf(found.module))];
   if (!usual || !packages.includes(top) || lock.named(usual).length > 0) return undefined;
-  return `The list has ${top}, but code that imports it usually means ${usual}. If so, replace that line.`;
+  return `The requirements have ${top}, but this import usually needs ${usual}. If so, run \`uv remove ${top}\` and \`uv add ${usual}\`.`;
 }
 
 function hintFor({ cause, packages }: ImportFailure, { session, python, lock }: Solution): string {
@@ -66,28 +72,25 @@ function hintFor({ cause, packages }: ImportFailure, { session, python, lock }: 
     case "unlisted": {
       const { module, provider } = cause;
       if (!provider && packages[0])
-        return [
-          ...advice,
-          `${culprit} imports ${module}, which no listed package has. Try another version of ${culprit}.`,
-        ].join(" ");
+        return [`${culprit} imports ${module}, which no installed package has. Try another version of ${culprit}.`, ...advice].join(" ");
       if (!provider)
-        return `No listed package and no file of the project has ${module}. Add its package with \`uv add\`, or create the file.`;
+        return `Neither an installed package nor the project has ${module}. Add its package with \`uv add\`, or create the file.`;
       const whyNot = notAdded.get(provider);
-      if (whyNot) return `It is in ${provider}, which is not added, because ${whyNot}. Try \`uv add ${provider}\`.`;
-      return `It is in ${provider}, which no list has. \`req2uv --revive\` adds that.`;
+      if (whyNot) return `req2uv tried to add ${provider} and took it out again, because ${whyNot}. Look for a version that fits, and add it with \`uv add\`.`;
+      return "To add what is missing, run `req2uv --revive`.";
     }
     case "system-library":
-      return `${culprit} needs something that this machine lacks. Install it with the system's package manager.`;
+      return `${culprit} needs a system library that this machine lacks. Install that with your system's package manager.`;
     case "python-2":
-      return "Only Python 2 has this module. Port the file to Python 3.";
+      return "This module exists only in Python 2. Port the code to Python 3.";
     case "hang":
-      return `${culprit} may be waiting for something that the check lacks. Try the import yourself after \`uv sync\`.`;
+      return `${culprit} may be waiting for input, a service or the network. Try the import yourself after \`uv sync\`.`;
     case "python":
-      return [...advice, `Use another Python than 3.${python.minor}, or code that suits it.`].join(" ");
+      return [`Update the code for Python 3.${python.minor}, or use another Python.`, ...advice].join(" ");
     case "moved":
     case "other": {
-      const orDate = hasNoUploadDates(lock) ? "" : ", or `req2uv --as-of <date>` with a day on which it worked";
-      return [...advice, `Try another version of ${culprit}${orDate}.`].join(" ");
+      const orDate = hasNoUploadDates(lock) ? "" : ", or run `req2uv --as-of <date>` with a date on which the project worked";
+      return [`Try another version of ${culprit}${orDate}.`, ...advice].join(" ");
     }
   }
 }
@@ -95,9 +98,9 @@ function hintFor({ cause, packages }: ImportFailure, { session, python, lock }: 
 function uncheckedNotes(unchecked: ImportCheck["unchecked"]): Diagnostic[] {
   return [...groupBy(unchecked, ({ reason }) => reason)].map(([reason, all]) => {
     const [first, ...others] = onePerModule(all.map(({ found }) => found));
-    const message = `the import of ${first?.module} was not checked, as it ${reason}`;
+    const message = `the import of ${first?.module} could not be checked, because it ${reason}`;
     const hint =
-      others.length > 0 ? `The same holds for the import of ${someOf(others.map(withPlace), 5)}.` : undefined;
+      others.length > 0 ? `The same goes for ${someOf(others.map(withPlace), 5)}.` : undefined;
     return diagnostic("import-unchecked", message, { place: first?.place, hint });
   });
 }
@@ -106,9 +109,9 @@ function unlistedNotes(unlisted: readonly OwnImport[]): Diagnostic[] {
   return onePerModule(unlisted).map((found) => {
     const provider = wellKnownProviderOf(fullNameOf(found))?.distribution;
     const hint = provider
-      ? `It is in ${provider}. Add that with \`uv add ${provider}\`.`
-      : "Without a trial install, only the packages' names tell. If it is missing, add its package with `uv add`.";
-    const message = `no locked package seems to provide the import of ${found.module}`;
+      ? `If it is missing, run \`uv add ${provider}\`.`
+      : "Nothing was installed, so this is a guess from package names. If it is missing, add its package with `uv add`.";
+    const message = `this line imports ${found.module}, which no package in uv.lock seems to provide`;
     return diagnostic("import-unlisted", message, { place: found.place, hint });
   });
 }

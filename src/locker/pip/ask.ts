@@ -82,8 +82,8 @@ async function resolve(attempt: Attempt, question: Question): Promise<Answer> {
   const options = optionsFor(attempt, question);
   const { scratch, history, choices } = attempt.session;
   const none = (why: string): Answer => ({ kind: "none", why });
-  if (history.pipSeconds >= LIMITS.pipSeconds) return none(`pip has had its ${LIMITS.pipSeconds} seconds`);
-  choices.progress("Asking pip which versions it would install");
+  if (history.pipSeconds >= LIMITS.pipSeconds) return none(`pip had used up its limit of ${LIMITS.pipSeconds} seconds`);
+  choices.progress("Asking pip which versions it would install", true);
   const program = await environmentWithPip(attempt, python);
   const folder = scratch.newName("pip-question");
   const read = (name: string): string => textAt(scratch.pathOf(`${folder}/${name}`));

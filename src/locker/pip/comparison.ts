@@ -25,7 +25,7 @@ export type ListComparison = { sides: readonly Target[]; installed: ReadonlyMap<
   /** Each that is, is the newest allowed. */
   | { kind: "newest" }
   | { kind: "compared"; pipVersion: string; choices: Choice[]; differences: PipDifference[] }
-  /** `why` completes the sentence "… was not compared with pip, as …". pip may choose otherwise for the `suspects`. */
+  /** `why` completes the sentence "… was not compared with pip, because …". pip may choose otherwise for the `suspects`. */
   | { kind: "not-compared"; why: string; suspects: string[] }
 );
 
@@ -110,7 +110,7 @@ async function compareList(
   // An answer that an earlier attempt has got costs nothing.
   if (suspects.length === 0 && !wasAnswered(solution, question)) return { ...about, kind: "newest" };
   if (earlier.filter(({ kind }) => kind === "compared").length >= LIMITS.pipQuestions)
-    return notCompared(`pip is asked about ${LIMITS.pipQuestions} lists at most`, suspects);
+    return notCompared(`req2uv asks pip about ${LIMITS.pipQuestions} groups at most`, suspects);
 
   const answer = await askPip(solution, question);
   if (answer.kind === "none") return notCompared(answer.why, suspects);

@@ -43,8 +43,8 @@ const UV_ONLY_SETTINGS = [
 /** Why pip is not to be asked about this project at all. It completes the sentence "… as …". */
 export function obstacleToPip(attempt: Attempt): string | undefined {
   const { project, repairs, session } = attempt;
-  if (repairs.asOf) return `the versions are those of ${repairs.asOf}`;
-  if (repairs.adjustments.standIns.size > 0) return "one package stands in for another";
+  if (repairs.asOf) return `uv.lock has the versions of ${repairs.asOf}`;
+  if (repairs.adjustments.standIns.size > 0) return "a repair installs one package in place of another";
   const own = { ...tableAt(dataOf(project), "tool", "uv"), ...readTomlHint(project.root, "uv.toml") };
   const setting = UV_ONLY_SETTINGS.find((key) => key in own);
   if (setting) return `the project sets uv's \`${setting}\`, which pip does not have`;

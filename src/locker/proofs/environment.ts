@@ -45,19 +45,14 @@ export function proveEnvironment(solution: Solution): Diagnostic[] {
   const found: Diagnostic[] = [];
   const [requested, written] = [pythonVersionLine(solution.project.repository), newPythonVersion(solution)];
   if (written && project.usedPython && !repairs.pythonVersion) {
-    const hint = "Without it, uv would take the newest Python that it finds.";
-    found.push(
-      diagnostic("python-pinned", `Python ${written} is taken from ${describeOrigin(project.usedPython.origin)}`, {
-        place: { file: ".python-version" },
-        hint,
-      }),
-    );
+    const message = `the new .python-version selects Python ${written}, to match ${describeOrigin(project.usedPython.origin)}`;
+    found.push(diagnostic("python-pinned", message, { place: { file: ".python-version" } }));
   }
   const asked = Number(requestedMinor(requested) ?? python.minor);
   if (!repairs.lockWith && !process.env.UV_PYTHON && (asked !== python.minor || /^pypy[\d.]+-/.test(requested ?? ""))) {
-    const hint = "Write it as uv does, such as 3.11 or pypy@3.9.";
+    const hint = "Write the version in a form that uv knows, such as 3.11 or pypy@3.9.";
     found.push(
-      diagnostic("python-unusable", `uv does not understand ${requested}, and takes Python ${python.version}`, {
+      diagnostic("python-unusable", `uv does not understand "${requested}", and uses Python ${python.version} instead`, {
         place: { file: ".python-version" },
         hint,
       }),
@@ -65,17 +60,17 @@ export function proveEnvironment(solution: Solution): Diagnostic[] {
   }
   const kept = environmentMinor(path.join(root, ".venv"));
   if (kept && kept !== python.minor) {
-    const hint = "Move it away if it holds anything that you need.";
+    const hint = "Rename .venv first if it holds anything that you need.";
     found.push(
       diagnostic(
         "environment-replaced",
-        `\`uv sync\` will delete .venv, which has Python 3.${kept} and not 3.${python.minor}`,
+        `\`uv sync\` will replace .venv, because that has Python 3.${kept} and the project now uses 3.${python.minor}`,
         { place: { file: ".venv" }, hint },
       ),
     );
   }
   if (environment && seesSystemPackages(path.resolve(root, environment.path))) {
-    const message = "this environment also saw the system's packages, and one that `uv sync` makes does not";
+    const message = "this environment can import the system's packages, but one that `uv sync` creates cannot";
     const hint =
       "Add those that the project uses with `uv add`, or run `uv venv --system-site-packages` before `uv sync`.";
     found.push(diagnostic("system-packages", message, { place: { file: environment.path }, hint }));
@@ -93,19 +88,19 @@ export function proveEnvironment(solution: Solution): Diagnostic[] {
   );
   const used = installed.length - strays.length;
   if (used > 0) {
-    const others = moved.length > 0 ? `; not ${someOf(moved.map(({ key, version }) => `${key} ${version}`))}` : "";
+    const others = moved.length > 0 ? `; it does not keep ${someOf(moved.map(({ key, version }) => `${key} ${version}`))}` : "";
     found.push(
       diagnostic(
         "environment-kept",
-        `uv.lock has ${used - moved.length} of this environment's ${count(used, "version")}${others}`,
-        { place, hint: "--upgrade locks the newest ones instead." },
+        `uv.lock keeps ${used - moved.length} of the ${count(used, "version")} installed in ${environment.path}${others}`,
+        { place, hint: "To move to the newest versions, run `uv lock --upgrade`." },
       ),
     );
   }
-  const hint = "If the project uses one, add it with `uv add`.";
+  const hint = "If the project uses such a package, add it with `uv add`.";
   if (strays.length > 0)
     found.push(
-      diagnostic("environment-extras", `nothing asks for ${someOf(strays, 30)}, which \`uv sync\` would remove`, {
+      diagnostic("environment-extras", `${environment.path} has ${someOf(strays, 30)}, which no requirements file asks for and \`uv sync\` will not keep`, {
         place,
         hint,
       }),

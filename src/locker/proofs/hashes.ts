@@ -58,11 +58,11 @@ export const unmatchedHashes = oncePerLock(async (solution): Promise<Unmatched[]
 });
 
 export async function hashMismatches(solution: Solution): Promise<Diagnostic[]> {
-  const hint = "The files on the index are not those that were reviewed. Find out why before you run `uv lock`.";
+  const hint = "The package may have been tampered with, or the hashes are stale. Find out which before you lock or install.";
   return (await unmatchedHashes(solution))
     .filter(({ wheels }) => wheels.length === 0)
     .map(({ line }) =>
-      diagnostic("hash-mismatch", `no hash of ${line.requirement.name} matches uv.lock, so the lock is not kept`, {
+      diagnostic("hash-mismatch", `no --hash of ${line.requirement.name} matches a file on the index, so no uv.lock is written`, {
         ...line,
         hint,
       }),
@@ -70,11 +70,11 @@ export async function hashMismatches(solution: Solution): Promise<Diagnostic[]> 
 }
 
 export async function hashesElsewhere(solution: Solution): Promise<Diagnostic[]> {
-  const hint = "The index has that file, but uv will install another one of the same release.";
+  const hint = "uv will install another file of the same release, which your hashes did not cover. Review it in uv.lock.";
   return (await unmatchedHashes(solution)).map(({ line }) =>
     diagnostic(
       "hash-elsewhere",
-      `the hash of ${line.requirement.name} is of a wheel for a Python or platform that the lock does not cover`,
+      `the --hash of ${line.requirement.name} belongs to a wheel for a Python or platform that uv.lock does not cover`,
       { ...line, hint },
     ),
   );

@@ -50,9 +50,9 @@ export async function heldBack(attempt: Solution): Promise<Required<Findings>> {
       suspects[0];
     if (culprit) blamed.set(culprit, [...(blamed.get(culprit) ?? []), text]);
   }
-  const hint = "uv resolves all groups together. Loosen this line if the main set should move on.";
+  const hint = "uv locks one version for the project and all its groups. To allow the newer one, loosen this line in pyproject.toml.";
   const diagnostics = [...blamed].map(([culprit, texts]) =>
-    diagnostic("held-back", `this line holds the main set back: ${someOf(texts)}`, detailsOf(culprit, hint)),
+    diagnostic("held-back", `this line also limits the project's own dependencies: uv.lock has ${someOf(texts)}`, detailsOf(culprit, hint)),
   );
   const differences = wasMainInstalledAlone(attempt) ? differencesHere(attempt, alone, ["main"], lower) : [];
   return { diagnostics, differences };
@@ -74,8 +74,8 @@ export const hiddenVersions = oncePerLock(async (attempt): Promise<Required<Find
   const lower = lowerVersions(lock, best);
   if (lower.size === 0) return NOTHING;
   const hint =
-    "If the newer ones are genuine, make the index `explicit` and list its own packages in [tool.uv.sources].";
-  const message = `pip took newer versions from another index: the lock has ${someOf([...lower.values()])}`;
+    "uv stops at the first index that has a package. If you trust the newer releases, set `explicit = true` on the extra index, and name it in [tool.uv.sources] for its own packages.";
+  const message = `uv.lock has ${someOf([...lower.values()])}, which pip would take from another index`;
   return {
     diagnostics: [diagnostic("index-hides", message, blame(plan, lists, [...lower.keys()].join(" "), hint))],
     differences: differencesHere(attempt, best, lists, lower),
@@ -93,7 +93,7 @@ function lowerVersions(lock: Lockfile, other: Lockfile): Map<string, string> {
   const lower = new Map<string, string>();
   for (const { name } of other.packages) {
     const [free, held] = [newest(other, name), newest(lock, name)];
-    if (free && held && compareVersions(held, free) < 0) lower.set(name, `${name} at ${held} instead of ${free}`);
+    if (free && held && compareVersions(held, free) < 0) lower.set(name, `${name} ${held} instead of ${free}`);
   }
   return lower;
 }

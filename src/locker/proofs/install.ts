@@ -10,12 +10,13 @@ import { count, someOf } from "../../support/text.ts";
 import { valueAt } from "../../support/toml-data.ts";
 import type { Attempt, Solution } from "../attempt.ts";
 import { oncePerLock } from "../attempt.ts";
-import { blameThrough, failingPackageIn, likelyCause } from "../blame.ts";
+import { blameThrough, failingPackageIn } from "../blame.ts";
+import { nextStepsAfter } from "../next-steps.ts";
 import type { DryRun } from "../uv/dry-run.ts";
 import { syncHere } from "../uv/dry-run.ts";
 import { wheelHere } from "../uv/lockfile.ts";
 import type { UvResult } from "../uv/uv.ts";
-import { isMachineFailure, reasonIn } from "../uv/uv.ts";
+import { isMachineFailure, outputOf, reasonIn } from "../uv/failure.ts";
 import { reasonsToDrop } from "./safety.ts";
 import { unusedIndexes } from "./sources.ts";
 
@@ -37,7 +38,9 @@ export const trialInstall = oncePerLock(async (solution): Promise<Install> => {
   if (obstacle)
     return {
       status: "skipped",
-      diagnostic: diagnostic("install-skipped", `no trial install: ${obstacle}`, { hint: "--install forces it." }),
+      diagnostic: diagnostic("install-skipped", `the trial install was skipped, because ${obstacle}`, {
+        hint: "To test the install and your imports anyway, run `req2uv --install`.",
+      }),
     };
   if (!session.round.isWorthInstalling({ lock, text, minor: python.minor, packages: here.packages }))
     return { status: "skipped" };
@@ -45,10 +48,10 @@ export const trialInstall = oncePerLock(async (solution): Promise<Install> => {
   const folder = session.scratch.pathOf(ENVIRONMENT);
   if (ok) return { status: "installed", packages: installedIn(siteOf(folder) ?? folder) };
   if (!isMachineFailure(stderr)) return { status: "failed", stderr };
-  const hint = "That is no fault of the project's. `uv sync` will show whether it installs.";
+  const hint = "The network, a login or the disk is at fault, and not the project. Fix that, then run `uv sync`.";
   return {
     status: "skipped",
-    diagnostic: diagnostic("install-unknown", `the trial install could not be finished: ${reasonIn(stderr)}`, { hint }),
+    diagnostic: diagnostic("install-unknown", `the trial install could not be finished: ${reasonIn(stderr)}`, { hint, output: outputOf(stderr) }),
   };
 });
 
@@ -65,8 +68,8 @@ export function trialPython({ session }: Solution): string {
 
 async function installAnew({ session, uv, project, python, lock }: Solution, { packages }: DryRun): Promise<UvResult> {
   const { history, scratch, choices } = session;
-  const heading = `Installing ${count(packages.size, "package")} on trial`;
-  choices.progress(heading);
+  const heading = `Installing ${count(packages.size, "package")} in a temporary environment`;
+  choices.progress(heading, true);
   // Where two packages share files, removing one of them would damage the other.
   if (history.installedLock) await scratch.removeEnvironment(ENVIRONMENT);
   history.installedLock = lock;
@@ -93,14 +96,14 @@ export function indexObstacle(attempt: Attempt): string | undefined {
   const lostIndex = attempt.plan.diagnostics.some(
     ({ severity, text }) => severity === "incomplete" && /^(-i|--(extra-)?index)/.test(text ?? ""),
   );
-  return lostIndex || unusedIndexes(attempt).length > 0 ? "an index is not carried over" : undefined;
+  return lostIndex || unusedIndexes(attempt).length > 0 ? "an index is missing from pyproject.toml, so a package may be a stranger's" : undefined;
 }
 
 async function sizeObstacle(solution: Solution, here: DryRun): Promise<string | undefined> {
   const download = here.stderr.includes("Would download") ? largeDownload(solution, here) : undefined;
   if (!download) return undefined;
   const { history, choices } = solution.session;
-  history.allowsLargeInstall ??= (await choices.ask?.(`Install it on trial? That downloads ${download}.`)) ?? false;
+  history.allowsLargeInstall ??= (await choices.ask?.(`Test the install in a temporary environment? That downloads ${download}.`)) ?? false;
   return history.allowsLargeInstall ? undefined : `it would download ${download}`;
 }
 
@@ -115,7 +118,7 @@ export function largeDownload({ lock, python }: Solution, { packages }: Pick<Dry
   const total = sizes.reduce((sum, { size }) => sum + size, 0);
   const heavy = sizes.filter(({ name, size }) => size === 0 && HEAVY_PACKAGES.test(name)).map(({ name }) => name);
   if (total <= LIMITS.trialDownloadBytes && heavy.length === 0) return undefined;
-  return heavy.length > 0 ? `${someOf(heavy, 3)}, a large download` : `up to ${Math.round(total / MEGABYTE)} MB`;
+  return heavy.length > 0 ? `large packages (${someOf(heavy, 3)})` : `up to ${Math.round(total / MEGABYTE)} MB`;
 }
 
 export async function proveInstall(solution: Solution): Promise<Diagnostic[]> {
@@ -123,8 +126,7 @@ export async function proveInstall(solution: Solution): Promise<Diagnostic[]> {
   if (install.status !== "failed")
     return install.status === "skipped" && install.diagnostic ? [install.diagnostic] : [];
   const { stderr } = install;
-  const name = failingPackageIn(stderr);
-  const { advice } = solution.session.round;
-  const hint = [...likelyCause(stderr), ...advice, "uv.lock stays; mend the cause and run `uv sync`."].join(" ");
-  return [diagnostic("install-failed", `\`uv sync\` fails: ${reasonIn(stderr)}`, blameThrough(solution, name, hint))];
+  const hint = nextStepsAfter(solution, stderr).join(" ");
+  const details = { ...blameThrough(solution, failingPackageIn(stderr), hint), output: outputOf(stderr) };
+  return [diagnostic("install-failed", reasonIn(stderr), details)];
 }

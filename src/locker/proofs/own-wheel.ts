@@ -15,7 +15,7 @@ import type { Solution } from "../attempt.ts";
 import { oncePerLock } from "../attempt.ts";
 import { likelyCause } from "../blame.ts";
 import { uvPip } from "../uv/dry-run.ts";
-import { isMachineFailure, reasonIn } from "../uv/uv.ts";
+import { buildErrorIn, isMachineFailure, outputOf, reasonIn } from "../uv/failure.ts";
 
 type Build =
   | { wheel: Installed; stderr?: undefined; obstacle?: undefined }
@@ -37,7 +37,7 @@ export const ownBuilds = oncePerLock(async (solution): Promise<OwnBuilds> => {
   const { install, progress } = solution.session.choices;
   const { setup, buildable, fileSettings } = project.packaging;
   if (!plan.isPackage || (install === false && setup?.fields.has("ext_modules"))) return {};
-  progress("Building the project");
+  progress("Building the project", true);
   const old = project.pyproject?.text;
   const mayDiffer = buildable && old !== text && (!!setup || fileSettings.length > 0);
   const [before, after] = await Promise.all([
@@ -142,13 +142,14 @@ export async function proveOwnWheel(solution: Solution): Promise<Diagnostic[]> {
   const { before, after, obstacle } = await ownBuilds(solution);
   const place = { file: solution.project.packaging.setup?.hasScript ? "setup.py" : "pyproject.toml" };
   if (after?.stderr !== undefined) {
-    const hint = [...likelyCause(after.stderr), "`uv sync --no-install-project` installs the rest."].join(" ");
+    const hint = [...likelyCause(after.stderr), "Until it builds, `uv sync --no-install-project` installs only its dependencies."].join(" ");
     const code = after.obstacle ? "install-unknown" : "install-failed";
-    return [diagnostic(code, `the project does not build: ${reasonIn(after.stderr)}`, { place, hint })];
+    const message = `the project itself does not build: ${after.obstacle ?? buildErrorIn(after.stderr)}`;
+    return [diagnostic(code, message, { place, hint, output: outputOf(after.stderr) })];
   }
   const hint = "Compare `uv build --wheel` with and without the new pyproject.toml before you publish.";
   if (obstacle) {
-    const message = `the project's wheel was not compared with the one from before, because ${obstacle}`;
+    const message = `the project's wheel could not be compared with the one before the conversion, because ${obstacle}`;
     return [diagnostic("install-unknown", message, { place, hint })];
   }
   const all = before?.wheel && after?.wheel ? wheelChanges(before.wheel, after.wheel) : [];
@@ -158,6 +159,6 @@ export async function proveOwnWheel(solution: Solution): Promise<Diagnostic[]> {
       !(aspect === "name" && solution.plan.metadata.name.origin.kind === "user"),
   );
   if (changes.length === 0) return [];
-  const message = `the project's wheel has other ${changes.join(" and ")} than before`;
+  const message = `the project's wheel differs from the one before the conversion, in its ${changes.join(" and ")}`;
   return [diagnostic("wheel-differs", message, { place, hint })];
 }

@@ -1,7 +1,7 @@
 import { describeTarget, type Target } from "../../detector/project.ts";
 import { groupBy, unique, uniqueBy } from "../../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
-import { someOf } from "../../support/text.ts";
+import { someOf, allOf } from "../../support/text.ts";
 import { areDefaultLists, type Solution } from "../attempt.ts";
 import { blameThrough } from "../blame.ts";
 import type { Difference, Findings, PipProof } from "../locking.ts";
@@ -40,7 +40,7 @@ export async function provePipVersions(solution: Solution): Promise<Required<Fin
 function differenceWarning(solution: Solution, sides: readonly Target[], differences: PipDifference[]): Diagnostic {
   const versions = differences.map(({ name, pips, locked }) => `${name} ${pips} (uv.lock has ${locked ?? "none"})`);
   const hint =
-    "uv locks all groups, extras and platforms together. If the version matters, pin it, and uv will say what stands in its way.";
+    "uv locks all groups, extras and platforms together. If the version matters, pin it with `uv add`, and uv will name the conflict.";
   const message = `for ${describeLists(sides)}, pip would install ${someOf(versions, MOST_NAMED)}`;
   return diagnostic("pip-differs", message, blameThrough(solution, differences[0]?.name ?? "", hint));
 }
@@ -55,8 +55,8 @@ function notComparedNotes(comparisons: readonly ListComparison[]): Diagnostic[] 
       3,
     );
     const suspects = someOf(unique(all.flatMap((each) => each.suspects)), 5);
-    const hint = `pip may choose another version of ${suspects}. \`pip install --dry-run\` shows its choice.`;
-    return diagnostic("pip-not-compared", `the versions of ${lists} were not compared with pip's, as ${why}`, { hint });
+    const hint = `pip might choose another version of ${suspects}. To see its choice, run \`pip install --dry-run -r <file>\`.`;
+    return diagnostic("pip-not-compared", `the versions of ${lists} were not compared with pip's, because ${why}`, { hint });
   });
 }
 
@@ -73,5 +73,5 @@ function summaryOf(solution: Solution, comparisons: readonly ListComparison[]): 
 }
 
 function describeLists(sides: readonly Target[]): string {
-  return sides.length > 0 ? sides.map(describeTarget).join(" and ") : "the dependencies";
+  return sides.length > 0 ? allOf(sides.map(describeTarget)) : describeTarget("main");
 }

@@ -10,13 +10,13 @@ import { someOf } from "../../support/text.ts";
 import { valueAt } from "../../support/toml-data.ts";
 import type { Solution } from "../attempt.ts";
 import { defaultLists, oncePerLock } from "../attempt.ts";
-import { blame, blameThrough } from "../blame.ts";
+import { blameFailure, blameThrough } from "../blame.ts";
 import type { Findings } from "../locking.ts";
 import type { DryRun } from "../uv/dry-run.ts";
 import { dryRun, syncHere } from "../uv/dry-run.ts";
 import type { Locked } from "../uv/lockfile.ts";
 import { environmentHere, hasOnlyWheels, wheelHere, wheelsOf } from "../uv/lockfile.ts";
-import { reasonIn } from "../uv/uv.ts";
+import { reasonIn } from "../uv/failure.ts";
 
 export async function proveSyncHere(solution: Solution): Promise<Findings> {
   const { plan, lock, python } = solution;
@@ -25,20 +25,21 @@ export async function proveSyncHere(solution: Solution): Promise<Findings> {
     const built = lock.packages.filter(
       (locked) => locked.registry && packages.get(locked.name) === locked.version && !wheelHere(locked, python.minor),
     );
-    const message = `\`uv sync\` will build from source: ${someOf(built.map(({ name }) => name))}`;
+    const names = built.map(({ name }) => name);
+    const message = `\`uv sync\` builds ${someOf(names, 5)} from source, because there is no wheel for this machine`;
     return { diagnostics: built.length > 0 ? [diagnostic("builds-from-source", message)] : [] };
   }
   const lists = unique([...defaultLists(solution), ...plan.lists.keys()]);
   if (!lacking) {
-    const details = blame(plan, lists, stderr, "Change pyproject.toml as that says.");
+    const details = blameFailure(plan, lists, stderr, "Correct that in pyproject.toml, then run req2uv again.");
     return { diagnostics: [diagnostic("lock-differs", `\`uv sync\` would fail: ${reasonIn(stderr)}`, details)] };
   }
   const { name, version } = lacking;
-  const usual = "Give it a marker for the platforms that it supports, or use another version or Python.";
+  const usual = "In pyproject.toml, give it a marker for the platforms that it supports, or choose another version or Python.";
   const details = blameThrough(solution, name, [...solution.session.round.advice, usual].join(" "));
   const wanted = `for Python 3.${python.minor} on this platform`;
   return {
-    diagnostics: [diagnostic("lock-differs", `${name} ${version} has nothing to install ${wanted}`, details)],
+    diagnostics: [diagnostic("lock-differs", `${name} ${version} has no wheel or source distribution ${wanted}`, details)],
     differences: [
       { kind: "requirement", package: name, wanted: `a file ${wanted}`, locked: [version], place: details.place },
     ],
@@ -68,7 +69,7 @@ export const otherPlatforms = oncePerLock(
 export async function provePlatforms(solution: Solution): Promise<Diagnostic[]> {
   const failing = (await syncHere(solution)).ok ? (await otherPlatforms(solution)).filter(({ ok }) => !ok) : [];
   const causes = groupBy(failing, ({ lacking }) =>
-    lacking ? `${lacking.name} ${lacking.version} has no file` : "the lock is not made",
+    lacking ? `${lacking.name} ${lacking.version} has no wheel` : "uv.lock has no versions",
   );
   const message = [...causes]
     .map(
@@ -76,7 +77,7 @@ export async function provePlatforms(solution: Solution): Promise<Diagnostic[]> 
         `\`uv sync\` fails on ${all.map(({ platform }) => labelOf(platform, solution)).join(" and ")}, for which ${cause}`,
     )
     .join("; ");
-  const hint = "If someone works there, give the package a marker. --platforms sets the platforms to check.";
+  const hint = "If anyone uses the project there, give the package a marker in pyproject.toml that skips that platform.";
   const name = failing.find(({ lacking }) => lacking)?.lacking?.name;
   return failing.length > 0
     ? [diagnostic("platform-unsupported", message, name ? blameThrough(solution, name, hint) : {})]

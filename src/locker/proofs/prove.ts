@@ -3,7 +3,7 @@ import { proveDate } from "../as-of.ts";
 import type { Solution } from "../attempt.ts";
 import { reportImports } from "../imports/report.ts";
 import type { Proof } from "../locking.ts";
-import { withoutSecrets } from "../uv/credentials.ts";
+import { withoutSecretsIn } from "../uv/credentials.ts";
 import { proveEnvironment } from "./environment.ts";
 import { hashesElsewhere } from "./hashes.ts";
 import { proveInstall, trialInstall } from "./install.ts";
@@ -23,8 +23,7 @@ export async function prove(
   unrevived: Solution | undefined,
 ): Promise<{ isSafeToKeep: boolean; proof: Proof; diagnostics: Diagnostic[] }> {
   const { lock, plan, python, repairs } = solution;
-  const masked = (all: Diagnostic[]): Diagnostic[] =>
-    all.map((each) => ({ ...each, message: withoutSecrets(each.message, plan) }));
+  const masked = (all: Diagnostic[]): Diagnostic[] => all.map((each) => withoutSecretsIn(each, plan));
   const versions = proveVersions(solution);
   const proof: Proof = {
     packages: lock.packages.filter(({ isRoot }) => !isRoot).length,
@@ -39,13 +38,15 @@ export async function prove(
   if (unsafe.length > 0)
     return { isSafeToKeep: false, proof, diagnostics: masked([...versions.diagnostics, ...unsafe]) };
   const here = await proveSyncHere(solution);
+  const install = await trialInstall(solution);
   const imports = await reportImports(solution);
   const againstPip = await provePipVersions(solution);
   const diagnostics = [
     ...repairs.notes.map((note) => note.diagnostic),
     ...proveDate(solution),
     ...versions.diagnostics,
-    ...here.diagnostics,
+    // That a package is built from source is no news once its build has failed.
+    ...(install.status === "failed" ? [] : here.diagnostics),
     ...(await provePlatforms(solution)),
     ...(await proveInstall(solution)),
     ...(await proveOwnWheel(solution)),
@@ -65,7 +66,7 @@ export async function prove(
   );
   proof.pip = againstPip.proof;
   proof.imports = imports.proof;
-  proof.install.status = (await trialInstall(solution)).status;
+  proof.install.status = install.status;
   for (const { platform, ok } of await otherPlatforms(solution)) proof.platforms[platform] = ok;
   return { isSafeToKeep: true, proof, diagnostics: masked(diagnostics) };
 }

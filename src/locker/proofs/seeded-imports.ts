@@ -94,7 +94,8 @@ function isProvided(solution: Solution, { module, list }: MissingImport): boolea
 }
 
 export function describeImport({ module, package: name, place }: MissingImport): string {
-  return `${name ? `${name} (${formatPlace(place)})` : "this file"} ${module === "pip" ? "uses" : "imports"} ${module}`;
+  const use = `${module === "pip" ? "uses" : "imports"} ${module}`;
+  return name ? `${name} ${use} (in ${formatPlace(place)})` : `this line ${use}`;
 }
 
 export function importDetails(solution: Solution, { package: name, place }: MissingImport, hint: string): Details {
@@ -106,11 +107,11 @@ export async function proveSeededImports(solution: Solution): Promise<Diagnostic
   return uniqueBy(await missingImports(solution), ({ module }) => module).map((found) => {
     const hint =
       found.module === "pkg_resources"
-        ? "Allow setuptools<81, or upgrade the package."
+        ? "setuptools 82 removed it. Allow setuptools<81 in pyproject.toml, or upgrade what imports it."
         : `Add ${found.module === "pip" ? "pip" : "setuptools"} with \`uv add\`.`;
     return diagnostic(
       "import-missing",
-      `${describeImport(found)}, which the new environment lacks`,
+      `${describeImport(found)}, which \`uv sync\` does not install`,
       importDetails(solution, found, hint),
     );
   });

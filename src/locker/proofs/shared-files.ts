@@ -4,7 +4,7 @@ import { allEntries } from "../../generator/lists/items.ts";
 import { wellKnownModulesOf } from "../../python/well-known-distributions.ts";
 import { groupBy, unique, uniqueBy } from "../../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
-import { count, someOf } from "../../support/text.ts";
+import { count, someOf, allOf } from "../../support/text.ts";
 import { tablesAt } from "../../support/toml-data.ts";
 import type { Solution } from "../attempt.ts";
 import { blameThrough } from "../blame.ts";
@@ -34,7 +34,7 @@ export async function proveNoSharedFiles(solution: Solution): Promise<Diagnostic
     .filter(({ packages }) => !packages.every((name) => seen.has(name)));
   const clashes = uniqueBy([...clashesAmong(installed), ...unseen], ({ packages }) => packages.join());
   return clashes.map(({ packages, shared }) => {
-    const message = `${packages.join(" and ")} write ${shared}, and it is chance which of them \`uv sync\` leaves in place`;
+    const message = `${allOf(packages)} install ${shared}, so one overwrites the other, and \`uv sync\` may leave either in place`;
     return diagnostic(
       "files-shared",
       message,

@@ -58,7 +58,7 @@ export function hiddenIndexes({ project, text }: Attempt): Diagnostic | undefine
   if (hidden.length === 0) return undefined;
   const hint =
     "Move the settings of uv.toml into [tool.uv] and delete it, or repeat the index there. Then run req2uv again.";
-  const message = `uv.toml makes uv skip ${someOf(hidden)}, and take those packages from elsewhere, so nothing is locked`;
+  const message = `uv.toml would make uv ignore ${someOf(hidden)} and take your packages from another index, so no uv.lock is written`;
   return diagnostic("wrong-source", message, { place: { file: "uv.toml" }, hint });
 }
 
@@ -99,12 +99,12 @@ export function wrongSources(solution: Solution): Diagnostic[] {
     ...swapped.map(({ requirement }) => requirement.key),
     ...(sourced ? [] : strays).map(({ name }) => name),
   ]);
-  const hint = "Look for an override, an index or `no-sources` in uv's settings.";
+  const hint = "Remove the override, index or `no-sources` that causes this from [tool.uv] or uv.toml, then run req2uv again.";
   return names.map((name) => {
     const origin = Object.values(tableAt(lock.named(name)[0]?.data, "source") ?? {}).join(" ");
     return diagnostic(
       "wrong-source",
-      `${name} would come from ${origin}, which the inputs do not say, so the lock is not kept`,
+      `uv would take ${name} from ${origin}, which no requirements file names, so no uv.lock is written`,
       blame(plan, [...plan.lists.keys()], name, hint),
     );
   });
@@ -134,21 +134,21 @@ export function lockedMirror({ project, text, lock, session }: Solution): Diagno
   const isMirror = (location: string | undefined): boolean => !!location && sameLocation(project.root, location, url);
   if (ownLocations({ project, text }).some(isMirror) || !lock.packages.some(({ registry }) => isMirror(registry)))
     return [];
-  const message = `the packages are locked from ${url}, a mirror that only your own uv settings name, so teammates and image builds need it too`;
+  const message = `uv.lock points at ${url}, the mirror in your own uv settings, so others need access to it too`;
   const hint =
-    "Add it to pyproject.toml as a [[tool.uv.index]] with `default = true`. If they cannot reach it, run `uv lock` without the mirror.";
+    "If they have that, add it to pyproject.toml as a [[tool.uv.index]] with `default = true`. If not, run `uv lock` without the mirror.";
   return [diagnostic("mirror-locked", message, { place: { file: "uv.lock" }, hint })];
 }
 
 export function ignoredSettings(solution: Solution): Diagnostic[] {
   const ignored = solution.session.settings.ignored(hasDefaultIndex(solution));
-  const hint = "With them, your `uv sync` may lock anew. If the whole team needs one, put it in [tool.uv].";
+  const hint = "With your settings, `uv sync` may change uv.lock. If everyone needs a setting, put it in [tool.uv].";
   return [
     ...(ignored.length > 0
       ? [
           diagnostic(
             "settings-ignored",
-            `so that the lock holds for teammates, it is made without ${someOf(ignored)}`,
+            `uv.lock was made without your own uv settings (${someOf(ignored)}), so that it works for others too`,
             { hint },
           ),
         ]
@@ -156,12 +156,12 @@ export function ignoredSettings(solution: Solution): Diagnostic[] {
     ...unusedIndexes(solution).map(({ url, place }) =>
       diagnostic(
         "index-not-carried",
-        `the project does not name ${url}, so a private package's name may have been locked from a public index`,
+        `your settings use the index ${url} but pyproject.toml does not, so uv.lock may have a public package in place of a private one`,
         {
           place,
           hint: solution.project.pipIndexes.some((index) => index.url === url)
-            ? "To carry it over, run again with --pip-config."
-            : "Add it as a [[tool.uv.index]], and lock again.",
+            ? "To add that index to pyproject.toml, run `req2uv --pip-config`."
+            : "Add it to pyproject.toml as a [[tool.uv.index]], then run `uv lock`.",
         },
       ),
     ),

@@ -1,3 +1,4 @@
+import { shellWord } from "../../support/text.ts";
 import { demandOf, detailsOf } from "../../generator/lists/demands.ts";
 import { allEntries } from "../../generator/lists/items.ts";
 import { isSameDemand } from "../../generator/lists/revisions.ts";
@@ -30,8 +31,8 @@ export function proveVersions(solution: Solution): Required<Findings> & Pick<Pro
     if (locked.some(({ isRoot }) => isRoot) || (marker && (locked.length === 0 || !canOverlap(marker, scope))))
       continue;
     if (locked.length === 0 && pins.has(demand)) {
-      const details = detailsOf(demand, `If the code imports it: uv add ${wanted}`);
-      diagnostics.push(diagnostic("pin-unused", `nothing needs ${key} any more, so it is not locked`, details));
+      const details = detailsOf(demand, `If the code imports it, run \`uv add ${shellWord(wanted)}\`.`);
+      diagnostics.push(diagnostic("pin-unused", `nothing depends on ${key} any more, so uv.lock does not have it`, details));
       continue;
     }
     const fits = locked.some(({ version }) => !version || allows(clauses, version));
@@ -40,9 +41,9 @@ export function proveVersions(solution: Solution): Required<Findings> & Pick<Pro
     if (fits) continue;
     const versions = locked.map(({ version }) => version ?? "");
     differences.push({ kind: "requirement", package: key, wanted, locked: versions, place: demand.origins[0]?.place });
-    const message = `${wanted} is asked for, but uv.lock has ${versions.join(" and ") || "no such package"}`;
+    const message = `this line asks for ${wanted}, but uv.lock has ${versions.join(" and ") || "no such package"}`;
     diagnostics.push(
-      diagnostic("lock-differs", message, detailsOf(demand, "Look for an override or a source for it in [tool.uv].")),
+      diagnostic("lock-differs", message, detailsOf(demand, "Remove its override or its source from [tool.uv], then run req2uv again.")),
     );
   }
   return { diagnostics, differences, pins: { kept: [...kept.values()].filter(Boolean).length, total: kept.size } };
@@ -78,7 +79,7 @@ function ownNameFindings({ plan, project, lock }: Solution): Required<Findings> 
   const name = plan.metadata.name.value;
   const asker = project.packaging.buildable ? undefined : shadowedBy(lock, name);
   if (!asker) return { diagnostics: [], differences: [] };
-  const details = blame(plan, [...plan.lists.keys()], asker, "Give the project another name, and run `uv lock`.");
+  const details = blame(plan, [...plan.lists.keys()], asker, "Change `name` in pyproject.toml, then run `uv lock`.");
   const message = `${asker} needs ${name}, which uv will not install because the project has that name`;
   return {
     diagnostics: [diagnostic("lock-differs", message, details)],

@@ -9,7 +9,7 @@ import { blame } from "../blame.ts";
 import { trialInstall } from "../proofs/install.ts";
 import { ownBuilds } from "../proofs/own-wheel.ts";
 import { runTrial } from "../uv/trial.ts";
-import { isMachineFailure, reasonIn } from "../uv/uv.ts";
+import { buildErrorIn, isMachineFailure, outputOf, unbuiltPackageIn } from "../uv/failure.ts";
 
 const PROVIDERS = new Map([
   ["pkg_resources", "setuptools<81"],
@@ -22,15 +22,8 @@ const BUILD_TOOLS = /^(cython|numpy|pybind11|pip|wheel|setuptools(-.+)?|packagin
 /** Gives a source package, or the project itself, the package that its build script imports. */
 export async function repairBuild(attempt: Attempt, stderr: string, isOwn = false): Promise<boolean> {
   const { plan, project, repairs } = attempt;
-  const failed = /Failed to (?:download and )?build `([\w.-]+)/.exec(stderr)?.[1];
   const ownKey = normalizeName(plan.metadata.name.value);
-  const key = isOwn
-    ? ownKey
-    : failed
-      ? normalizeName(failed)
-      : /metadata for `[^`]* @ (editable|virtual)\+\.`/.test(stderr)
-        ? ownKey
-        : undefined;
+  const key = isOwn ? ownKey : unbuiltPackageIn(stderr, ownKey);
   if (!key) return false;
   const isOurBuild = key === ownKey && !!project.packaging.setup && !project.pyproject?.data["build-system"];
   const needed = await providerOf(attempt, key, /No module named '(\w+)/.exec(stderr)?.[1]);
@@ -42,8 +35,8 @@ export async function repairBuild(attempt: Attempt, stderr: string, isOwn = fals
   const setting = isOurBuild ? "[build-system] requires" : "extra-build-dependencies";
   const details = isOurBuild
     ? { place: { file: "setup.py" } }
-    : blame(plan, [...plan.lists.keys()], key, "Nothing more to do.");
-  return repaired(attempt, `${key} imports ${needed} while it builds, so that is added to ${setting}`, details);
+    : blame(plan, [...plan.lists.keys()], key, "");
+  return repaired(attempt, `${key} needs ${needed} to build and does not declare it, so it is added to ${setting}`, details);
 }
 
 /** A module's name is no safe guess at a package's, so only what the project installs and well-known tools are taken. */
@@ -79,6 +72,7 @@ function stopPackaging(attempt: Attempt, stderr: string): boolean {
   if (isWanted || !firstTime(attempt, "not a package")) return false;
   repairs.adjustments.notPackage = true;
   const place = { file: project.packaging.setup?.hasScript ? "setup.py" : "pyproject.toml" };
-  const message = `the project does not build, so uv installs its dependencies but not itself: ${reasonIn(stderr)}`;
-  return repaired(attempt, message, { place, hint: "Remove `package = false` from [tool.uv] once it builds." });
+  const message = `the project itself does not build, so uv will install only its dependencies: ${buildErrorIn(stderr)}`;
+  const hint = "Once it builds, remove `package = false` from [tool.uv].";
+  return repaired(attempt, message, { place, hint, output: outputOf(stderr) });
 }

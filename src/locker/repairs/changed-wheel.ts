@@ -15,15 +15,15 @@ export async function repairOwnWheel(solution: Solution): Promise<boolean> {
     firstTime(solution, "wheel's name")
   ) {
     repairs.adjustments.projectName = before.wheel.field("Name")[0];
-    return repaired(solution, `the project is named ${before.wheel.key}, as its wheel was`, { place });
+    return repaired(solution, `the project is named ${before.wheel.key}, which is the name that its build gave the wheel`, { place });
   }
   if (!changes.includes("requirements") || addsToWheel(solution) || !firstTime(solution, "wheel's requirements"))
     return false;
   repairs.published = requirementsOf(before.wheel);
-  const hint = "What only the file has goes to a group.";
+  const hint = "The other lines of the requirements file go to a dependency group.";
   return repaired(
     solution,
-    "the build does not publish just the lines of the file, so [project] has what the old wheel required",
+    "the built wheel requires other packages than the requirements file lists, so [project] has the wheel's requirements",
     { place, hint },
   );
 }

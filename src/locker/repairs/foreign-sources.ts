@@ -55,10 +55,10 @@ export async function repairSwappedSources(solution: Solution): Promise<false | 
   return false;
 }
 
-const HINT = "To use the other source, remove it from that list. Older versions of uv do not know the setting.";
+const HINT = "To use the other source, remove the name from no-sources-package in [tool.uv]. Older versions of uv lack that setting.";
 
 function describeIgnored(names: readonly string[]): string {
-  return `a dependency's own [tool.uv.sources] names another source for ${someOf(names)}, which pip ignored, so no-sources-package keeps to the index`;
+  return `a dependency's [tool.uv.sources] names another source for ${someOf(names)}; pip used the index, so no-sources-package makes uv do the same`;
 }
 
 /** An override takes the place of the dependency's requirement, and so of its source. It has to keep the extras. */
@@ -71,7 +71,7 @@ function insistOnOwnSource(attempt: Attempt, key: string, stderr: string): boole
     .flatMap((line) => tryRequirement(line) ?? []);
   const extras = unique([...listed, ...ofDependencies].flatMap((each) => (each.key === key ? each.extras : [])));
   repairs.adjustments.sourceOverrides.push(formatRequirement(requirementNamed(key, { extras })));
-  const message = `a dependency's own [tool.uv.sources] names another source for ${key}, which pip ignored, so override-dependencies keeps to this line`;
+  const message = `a dependency's [tool.uv.sources] names another source for ${key}; pip used this line, so override-dependencies makes uv do the same`;
   const hint = "Remove the override once both name the same source.";
   return repaired(attempt, message, blame(plan, [...plan.lists.keys()], `${key} ${stderr}`, hint));
 }

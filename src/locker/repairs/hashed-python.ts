@@ -3,7 +3,7 @@ import { lowestMinor, MINORS, withFloor } from "../../python/python-range.ts";
 import type { Solution } from "../attempt.ts";
 import { firstTime, repaired } from "../attempt.ts";
 import { unmatchedHashes } from "../proofs/hashes.ts";
-import { certaintyOfPython, knownPython, mayChoosePython, requiresPythonOf } from "../python-choice.ts";
+import { certaintyOfPython, knownPython, mayChoosePython, requiresPythonOf, describePythonChange } from "../python-choice.ts";
 import { THIS_MACHINE, THIS_PLATFORM } from "../uv/lockfile.ts";
 
 /** pip accepted only the files with these hashes, so it ran on the Python that they are for. */
@@ -19,6 +19,6 @@ export async function repairHashedPython(solution: Solution): Promise<boolean> {
   if (!minor || minor >= lowestMinor(range) || !mayMove || !firstTime(solution, "hashed python")) return false;
   solution.repairs.pythonVersion = `3.${minor}`;
   solution.repairs.adjustments.requiresPython = withFloor(range, `3.${minor}`);
-  const message = `the hashes are of wheels for Python 3.${minor}, so .python-version names it, and requires-python allows it`;
+  const message = `the --hash values are those of wheels for Python 3.${minor}, so ${describePythonChange(`3.${minor}`, solution.repairs.adjustments.requiresPython)}`;
   return repaired(solution, message, { ...unmatched[0]?.line, hint: "To use a newer Python, remove .python-version." });
 }

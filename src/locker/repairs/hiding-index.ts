@@ -33,7 +33,7 @@ export async function repairIndexes(attempt: Attempt, sides: readonly Target[], 
     for (const locked of served) if (!(await isOnDefaultIndex(attempt, locked))) needed.push(locked.name);
     repairs.adjustments.explicitIndexes.add(index.url);
     for (const name of needed) repairs.adjustments.indexPins.set(name, index.url);
-    const message = `the index ${index.name} hid a version that another index has, so it now serves ${needed.length > 0 ? `only ${someOf(needed)}` : "nothing"}`;
+    const message = `the index ${index.name} kept uv from finding a version that another index has, so it is now used for ${needed.length > 0 ? `${someOf(needed)} only` : "no package"}`;
     repaired(
       attempt,
       message,
@@ -41,7 +41,7 @@ export async function repairIndexes(attempt: Attempt, sides: readonly Target[], 
         plan,
         ["main", ...sides],
         stderr,
-        "To take another package from it, add that package to [tool.uv.sources].",
+        "To take another package from it, name the index for that package in [tool.uv.sources].",
       ),
     );
   }

@@ -14,8 +14,8 @@ export async function repairInterpreter(attempt: Attempt, stderr: string): Promi
   if (repairs.pythonVersion || (picked && allowsPython(range, picked))) return false;
   const known = knownPython(attempt);
   if (known) {
-    const message = `${describeOrigin(known.origin)} names Python 3.${known.value}, which uv cannot get here, so another one made the lock`;
-    const hint = `Install it, and run \`uv python pin 3.${known.value}\`.`;
+    const message = `${describeOrigin(known.origin)} names Python 3.${known.value}, which is not installed and which uv cannot download, so another Python was used`;
+    const hint = `If the project needs Python 3.${known.value}, install it and run \`uv python pin 3.${known.value}\`.`;
     repairs.notes.push({ diagnostic: diagnostic("python-unusable", message, { hint }) });
     repairs.lacksUsedPython = true;
     return true;
@@ -26,8 +26,8 @@ export async function repairInterpreter(attempt: Attempt, stderr: string): Promi
   const request = repairs.adjustments.requiresPython ?? (range || "3");
   if (!requested || repairs.lockWith === request) return lowered;
   if (!repairs.lockWith) {
-    const message = `Python ${requested} is missing or outside requires-python, so another one made the lock`;
-    const hint = `\`uv sync\` needs that file to name an installed Python ${request}: use \`uv python install\` or \`uv python pin\`.`;
+    const message = `Python ${requested} is not installed or is outside requires-python, so another Python was used`;
+    const hint = `\`uv sync\` fails until this file names an installed Python ${request}. Run \`uv python install\`, or change it with \`uv python pin\`.`;
     const details = { place: { file: ".python-version" }, hint };
     repairs.notes.push({ diagnostic: diagnostic("python-unusable", message, details) });
   }
@@ -45,9 +45,9 @@ async function lowerFloor(attempt: Attempt): Promise<boolean> {
   if (!minor || minor >= lowestMinor(found.value)) return false;
   const range = withFloor(found.value, `3.${minor}`);
   attempt.repairs.adjustments.requiresPython = range;
-  const message = `${describeOrigin(found.origin)} suggests Python ${found.value}, which uv cannot get here, so requires-python is ${range}`;
+  const message = `${describeOrigin(found.origin)} suggests Python ${found.value}, which is not installed and which uv cannot download, so requires-python is ${range}`;
   return repaired(attempt, message, {
     place: { file: "pyproject.toml" },
-    hint: "If the code needs the newer one, install it and raise requires-python.",
+    hint: "If the code needs the newer Python, install it and raise requires-python.",
   });
 }

@@ -25,7 +25,7 @@ export async function repairInvalidMetadata(attempt: Attempt, stderr: string): P
   const mended = written.map(mend).filter(isDefined);
   if (!installed || mended.length < written.length) {
     attempt.session.round.advice.push(
-      `The metadata of ${name} ${version} is invalid: use another release, or describe it in [[tool.uv.dependency-metadata]].`,
+      `The metadata of ${name} ${version} is invalid. Use another release, or describe it in [[tool.uv.dependency-metadata]].`,
     );
     return false;
   }
@@ -37,11 +37,11 @@ export async function repairInvalidMetadata(attempt: Attempt, stderr: string): P
     "provides-extra": extras.length > 0 ? extras : undefined,
   });
   const changed = written.filter((line) => !tryRequirement(line));
-  const message = `the metadata of ${name} ${version} is invalid${changed.length > 0 ? ` (${someOf(changed, 3)})` : ""}, so a mended copy is in dependency-metadata`;
+  const message = `the metadata of ${name} ${version} is invalid${changed.length > 0 ? ` (${someOf(changed, 3)})` : ""}, so a corrected copy is in [[tool.uv.dependency-metadata]]`;
   return repaired(
     attempt,
     message,
-    blame(plan, [...plan.lists.keys()], `${name} ${stderr}`, "Remove it when you move to another release."),
+    blame(plan, [...plan.lists.keys()], `${name} ${stderr}`, `Remove that table when you upgrade ${name}.`),
   );
 }
 

@@ -29,8 +29,8 @@ export async function repairMissingImports(solution: Solution): Promise<false | 
   const target = homeOfAddition(solution, requirement.key, found.list);
   const comment = `# ${found.package ?? found.place.file} ${found.module === "pip" ? "uses" : "imports"} ${found.module}`;
   repairs.adjustments.added.push({ requirement, target, comment: plainLine(comment) });
-  const message = `${describeImport(found)}, which uv's environments lack, so ${formatRequirement(requirement)} is added to ${describeHome(target)}`;
-  repaired(solution, message, importDetails(solution, found, "Remove it when nothing needs it any more."));
+  const message = `${describeImport(found)}, which uv does not preinstall, so ${formatRequirement(requirement)} is added to ${describeHome(target)}`;
+  repaired(solution, message, importDetails(solution, found, `Remove ${requirement.name} once ${found.package ?? "the code"} no longer needs it.`));
   return (next) => keepsVersions(solution, next, requirement.key);
 }
 
@@ -46,5 +46,5 @@ export function homeOfAddition({ plan, project }: Attempt, key: string, needy: T
 }
 
 export function describeHome(target: Target | undefined): string {
-  return target ? describeTarget(target) : "the constraints";
+  return target ? describeTarget(target) : "constraint-dependencies";
 }

@@ -3,9 +3,10 @@ import { type Conflict, conflictHint } from "../../generator/lists/exclusive-gro
 import { closureOf, sidesOf } from "../../generator/lists/items.ts";
 import { diagnostic } from "../../support/diagnostics.ts";
 import { type Attempt, repaired } from "../attempt.ts";
-import { blame, packagesNamedIn } from "../blame.ts";
+import { blameFailure, packagesNamedIn } from "../blame.ts";
+import { withoutSecretsIn } from "../uv/credentials.ts";
 import { runTrial } from "../uv/trial.ts";
-import { isMachineFailure, reasonIn } from "../uv/uv.ts";
+import { isMachineFailure, reasonIn } from "../uv/failure.ts";
 import { repairIndexes } from "./hiding-index.ts";
 import { excludeOtherSystems } from "./other-systems.ts";
 import { repairAsPip } from "./pip-choice.ts";
@@ -59,7 +60,7 @@ function leaveOut({ plan, project, repairs }: Attempt, side: Target, stderr: str
   repairs.sideFailures = [...(repairs.sideFailures ?? []), stderr];
   repairs.adjustments.leftOut.set(
     side,
-    diagnostic("file-left-out", `uv cannot resolve it: ${reasonIn(stderr)}`, blame(plan, [side], stderr, "")),
+    withoutSecretsIn(diagnostic("file-left-out", reasonIn(stderr), blameFailure(plan, [side], stderr, "")), plan),
   );
   return true;
 }
@@ -102,6 +103,6 @@ async function separatePair(attempt: Attempt, pair: Conflict): Promise<boolean> 
   );
   if (isKnown) return pins.length > 0;
   conflicts.push(pair);
-  const message = `${pair.map(describeTarget).join(" and ")} cannot be installed together: ${reasonIn(stderr)}`;
-  return repaired(attempt, message, blame(plan, pair, stderr, conflictHint(pair)));
+  const message = `${pair.map(describeTarget).join(" and ")} cannot be installed together, because ${reasonIn(stderr)}`;
+  return repaired(attempt, message, blameFailure(plan, pair, stderr, conflictHint(pair)));
 }

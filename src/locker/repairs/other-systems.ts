@@ -52,7 +52,7 @@ export async function excludeOtherSystems(
 export function coverOnly({ repairs }: Attempt, environments: string[], explain: Explain): true {
   repairs.adjustments.environments = environments;
   return explain(
-    `the lock covers only ${environments.join(" or ")}, as there is no solution elsewhere`,
-    "To cover more, change `environments` in [tool.uv].",
+    `the requirements resolve only where ${environments.join(" or ")}, so uv.lock is limited to that`,
+    "`uv sync` fails on other systems. To support them, give this requirement a marker and remove `environments` from [tool.uv].",
   );
 }

@@ -44,17 +44,18 @@ export async function followPip(solution: Solution): Promise<false | Condition> 
     4,
   );
   const detailsWith = (hint: string) => blameThrough(solution, wanted[0]?.name ?? "", hint);
+  const message = `uv.lock has ${changes}, to match what pip installs on this machine`;
   if (split.environments) {
     repairs.adjustments.environments = split.environments;
     repairs.adjustments.splitComment = `# Locked apart, so that other systems do not hold back ${someOf(
       wanted.map(({ name }) => name),
       2,
     )}.`;
-    const message = `uv.lock has ${changes}, as pip chooses here; for that, \`environments\` locks ${split.condition} apart from the rest`;
-    repaired(solution, message, detailsWith("Other systems may get other versions."), SUBJECT);
+    const hint = `To allow that, \`environments\` in [tool.uv] locks ${split.condition} separately. Other systems may get other versions.`;
+    repaired(solution, message, detailsWith(hint), SUBJECT);
   } else {
-    const hint = "uv would choose otherwise, so `uv lock --upgrade` may undo this.";
-    const note = diagnostic("pip-followed", `uv.lock has ${changes}, as pip chooses here`, detailsWith(hint));
+    const hint = "Left to itself uv would choose differently, so `uv lock --upgrade` may undo this.";
+    const note = diagnostic("pip-followed", message, detailsWith(hint));
     repairs.notes = [...repairs.notes, { diagnostic: note }];
   }
   return async (next) => isCloser(await compareWithPip(next), comparisons);
@@ -131,8 +132,8 @@ export async function repairAsPip(attempt: Attempt, sides: readonly Target[], st
   for (const { text, comment, cause } of constraints) {
     const requirement = parseRequirement(text);
     attempt.repairs.adjustments.added.push({ requirement, comment: `# ${comment}` });
-    const message = `${cause}, so the constraint ${formatRequirement(requirement)} makes uv choose as pip does`;
-    const hint = "Remove the constraint when that no longer holds.";
+    const message = `${cause}, so the constraint ${formatRequirement(requirement)} is added to make uv choose as pip does`;
+    const hint = "Remove it from constraint-dependencies in [tool.uv] once a newer release makes it unnecessary.";
     repaired(attempt, message, blame(attempt.plan, ["main", ...sides], stderr, hint));
   }
   return constraints.length > 0;

@@ -12,8 +12,8 @@ function requirePlatform(solution: Solution, marker: string, name: string, where
   const { adjustments } = solution.repairs;
   if (isPinned(solution, name) || !firstTime(solution, marker)) return false;
   adjustments.requiredEnvironments = [...(adjustments.requiredEnvironments ?? []), marker];
-  const message = `the newest ${name} has nothing to install on ${where}, which is now in required-environments`;
-  return repaired(solution, message, blameThrough(solution, name, "uv.lock has an older release for it."));
+  const message = `the newest ${name} cannot be installed on ${where}, so uv.lock has an older release that can`;
+  return repaired(solution, message, blameThrough(solution, name, "required-environments in [tool.uv] ensures this. Remove that setting to allow the newest release."));
 }
 
 export async function repairThisPlatform(solution: Solution): Promise<false | Condition> {

@@ -16,6 +16,6 @@ function rename(attempt: Attempt): boolean {
   if (name.origin.kind !== "folder-name" || attempt.project.packaging.buildable || !firstTime(attempt, "rename"))
     return false;
   attempt.repairs.adjustments.projectName = renamed(name.value);
-  const message = `the project is named ${renamed(name.value)}, as an indirect dependency has the folder's name`;
-  return repaired(attempt, message, { place: { file: "pyproject.toml" }, hint: "Choose another name with --name." });
+  const message = `the project is named ${renamed(name.value)}, because one of its indirect dependencies is called ${name.value} too`;
+  return repaired(attempt, message, { place: { file: "pyproject.toml" }, hint: "To use another name, change `name` in pyproject.toml and run `uv lock`." });
 }

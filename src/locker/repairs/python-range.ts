@@ -30,8 +30,8 @@ export async function repairRange(attempt: Attempt, target: Target, stderr: stri
     // The pins of the main set also bind a list that has none of its own.
     const pinned = plan.pins.some((pin) => pin.target === target) ? target : "main";
     repairs.adjustments.pinFloors.set(pinned, found.floor);
-    const message = `the pins of ${describeTarget(pinned)} need Python ${found.floor}, so they hold from that version on`;
-    const hint = "Older versions get the newest releases that they support.";
+    const message = `the pins of ${describeTarget(pinned)} need Python ${found.floor} or newer, so they apply only there`;
+    const hint = "On an older Python, uv.lock has the newest releases that support it.";
     return repaired(attempt, message, details(hint), `the floor of the pins of ${pinned}`);
   }
   const old = requiresPythonOf(attempt);
@@ -44,15 +44,13 @@ export async function repairRange(attempt: Attempt, target: Target, stderr: stri
   if (target !== "main") {
     if (!limitGroup(attempt, target, range, found.floor, explain)) return false;
   } else if (isFixed) {
-    attempt.session.round.advice.push(
-      `It resolves with requires-python = "${range}"; that value is yours, so it is not changed.`,
-    );
+    attempt.session.round.pythonRange = range;
     return false;
   } else {
     repairs.adjustments.requiresPython = range;
     explain(
-      `requires-python is ${range} instead of ${old}, as other versions have no solution`,
-      "To support them, change this requirement.",
+      `the requirements do not resolve on every Python ${old}, so requires-python is ${range}`,
+      "To support the other Python versions, loosen this requirement and widen requires-python.",
     );
   }
   if (found.platforms) limitEnvironments(attempt, { platforms: found.platforms }, explain);
@@ -81,8 +79,8 @@ function limitGroup(
   // Pins bind the whole project, also on the Pythons that the group no longer has.
   if (floor) attempt.repairs.adjustments.pinFloors.set(group, floor);
   return explain(
-    `${describeTarget(group)} resolves only on Python ${range}, which is now its requires-python`,
-    "The main set keeps its range.",
+    `${describeTarget(group)} resolves only on Python ${range}, so it gets that requires-python of its own`,
+    "The project's own requires-python is unchanged. To use the group on another Python, loosen this requirement.",
   );
 }
 

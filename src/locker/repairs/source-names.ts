@@ -23,8 +23,8 @@ export async function repairSourceNames(attempt: Attempt, stderr: string): Promi
     repairs.adjustments.realNames.set(key, real);
     changed = repaired(
       attempt,
-      `${name} is listed as ${real}, the name in its own metadata`,
-      detailsOf(entry, "Nothing more to do."),
+      `the package calls itself ${real} and not ${name}, so pyproject.toml lists it as ${real}`,
+      detailsOf(entry, ""),
     );
   }
   return changed;

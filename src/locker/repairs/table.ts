@@ -1,6 +1,6 @@
 import type { Attempt, Condition, Repairs, Solution } from "../attempt.ts";
 import { reasonsToDrop } from "../proofs/safety.ts";
-import { isMachineFailure } from "../uv/uv.ts";
+import { isMachineFailure } from "../uv/failure.ts";
 import { repairBuild, repairInstallBuild, repairOwnBuild } from "./build-imports.ts";
 import { repairOwnWheel } from "./changed-wheel.ts";
 import { repairForeignSources, repairSwappedSources } from "./foreign-sources.ts";

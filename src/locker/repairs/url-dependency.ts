@@ -24,10 +24,10 @@ export function repairUrlDependency(attempt: Attempt, stderr: string): boolean {
     target,
     comment: `# ${parent || "another package"} needs it from this URL`,
   });
-  const message = `${parent || "a package"} needs ${requirement.name} from ${hostOf(requirement.url) || requirement.url}, so that URL is listed too`;
+  const message = `${parent || "a package"} needs ${requirement.name} from ${hostOf(requirement.url) || requirement.url}, so that URL is added: uv follows only URLs that the project lists`;
   return repaired(
     attempt,
     message,
-    blame(plan, [...plan.lists.keys()], stderr, "pip fetched it unasked. Check that you trust that host."),
+    blame(plan, [...plan.lists.keys()], stderr, "pip fetched it from there too. Check that you trust that host."),
   );
 }

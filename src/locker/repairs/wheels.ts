@@ -1,11 +1,11 @@
 import { allEntries } from "../../generator/lists/items.ts";
 import { allowsMinor, lowestMinor, MINORS, withFloor } from "../../python/python-range.ts";
 import { limitsNewest, releaseOf } from "../../python/versions.ts";
-import { someOf } from "../../support/text.ts";
+import { someOf, byNumber } from "../../support/text.ts";
 import type { Solution } from "../attempt.ts";
 import { type Attempt, defaultLists, firstTime, isPinned, repaired } from "../attempt.ts";
 import { blame } from "../blame.ts";
-import { certaintyOfPython, knownPython, mayChoosePython, requiresPythonOf } from "../python-choice.ts";
+import { certaintyOfPython, knownPython, mayChoosePython, requiresPythonOf, describePythonChange } from "../python-choice.ts";
 import { syncHere } from "../uv/dry-run.ts";
 import { environmentHere, hasOnlyWheels, type Locked, wheelHere } from "../uv/lockfile.ts";
 import { withOlderWheels } from "../uv/trial.ts";
@@ -52,10 +52,11 @@ export async function repairWheels(attempt: Solution): Promise<boolean> {
   const helped = picked.lacking
     .map(({ name }) => name)
     .filter((name) => !best.lacking.some((other) => other.name === name));
-  const change = `.python-version names ${repairs.pythonVersion}${lowered ? ` and requires-python is ${lowered}` : ""}`;
-  const hint = "To use a newer Python, upgrade the packages and remove .python-version.";
+  const change = describePythonChange(repairs.pythonVersion, lowered);
+  const hint = `To use another Python, upgrade ${byNumber(helped, "that package", "those packages")} and remove .python-version.`;
   const details = blame(plan, [...plan.lists.keys()], helped.join(" "), hint);
-  return repaired(attempt, `Python 3.${picked.minor} has no wheels of ${someOf(helped)}, so ${change}`, details);
+  const message = `the locked ${someOf(helped)} ${byNumber(helped, "has no wheel", "have no wheels")} for Python 3.${picked.minor}, so ${change}`;
+  return repaired(attempt, message, details);
 }
 
 /** The lock lists no wheels below its floor, so the releases that cannot move are looked up again. */

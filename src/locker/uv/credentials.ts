@@ -1,3 +1,4 @@
+import type { Diagnostic } from "../../support/diagnostics.ts";
 import { homedir } from "node:os";
 import path from "node:path";
 import { indexVariable } from "../../generator/lists/indexes.ts";
@@ -73,6 +74,11 @@ export function secretsOf(plan: Plan): string[] {
       [...secrets, ...fromEnvironment].filter(Boolean).flatMap((secret) => [secret, encodeURIComponent(secret)]),
     ),
   ];
+}
+
+export function withoutSecretsIn(found: Diagnostic, plan: Plan): Diagnostic {
+  const masked = (text: string | undefined): string | undefined => text && withoutSecrets(text, plan);
+  return { ...found, message: withoutSecrets(found.message, plan), hint: masked(found.hint), output: masked(found.output) };
 }
 
 export function withoutSecrets(text: string, plan: Plan): string {

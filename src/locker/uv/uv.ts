@@ -100,26 +100,3 @@ export class Uv {
 export function isSupported(version: string): boolean {
   return compareVersions(version, OLDEST_UV) >= 0;
 }
-
-/** The failure says nothing about the project: the network, a login or the disk is at fault. */
-export function isMachineFailure(stderr: string): boolean {
-  return /error sending request|dns error|Connection (refused|reset)|timed out|Could not resolve host|Failed to connect|network (was|connectivity is) disabled|Remote Git fetches are not allowed|server error \(5\d\d|429 Too Many|lack of valid authentication|No space left on device|Disk quota exceeded|not enough space on the disk/i.test(
-    stderr,
-  );
-}
-
-/** uv's reason for a failure, without its frames and progress lines. */
-export function reasonIn(stderr: string): string {
-  const lines = stderr
-    .split("\n")
-    .map((line) => line.replace(/^[\s×╰├─▶│]*(error: |cause: |Caused by: )?/u, "").trim());
-  const telling = lines.filter(
-    (line) =>
-      line &&
-      !/^(Using |Creating |Would |Resolved |Updating |Updated |Download|Building |Built |warning:|File "|\^+$|~+\^)/.test(
-        line,
-      ),
-  );
-  const kept = telling.length > 7 ? [...telling.slice(0, 3), "…", ...telling.slice(-3)] : telling;
-  return kept.map((line, at) => (at < kept.length - 1 && /^[A-Z].*[\w`)]$/.test(line) ? `${line}:` : line)).join(" ");
-}

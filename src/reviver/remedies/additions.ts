@@ -30,14 +30,14 @@ function remedyFor({ found, cause, packages }: ImportFailure, { attempt }: Healt
     kind: "addition",
     subject: provider,
     label: `adding ${provider}`,
-    offer: `add ${provider}, as ${importer ?? formatPlace(found.place)} imports ${module}`,
+    offer: `add ${provider}, because ${importer ?? formatPlace(found.place)} imports ${module}`,
     applyTo({ adjustments }) {
       const comment = plainLine(`# revived: ${importer ?? found.place.file} imports ${module}`);
       adjustments.added.push({ requirement, target, comment });
     },
     async explain() {
-      const message = `${importer ?? "this file"} imports ${module}, which no list has, so ${provider} is added to ${describeHome(target)}`;
-      return [diagnostic("revived", message, { place: found.place, hint: "Check that this is meant." })];
+      const message = `${importer ?? "this line"} imports ${module}, which no requirements file provides, so ${provider} is added to ${describeHome(target)}`;
+      return [diagnostic("revived", message, { place: found.place, hint: "If that is the wrong package, take it out with `uv remove`." })];
     },
   };
   return [remedy];

@@ -7,7 +7,7 @@ import { SEEDED } from "../../python/known-packages.ts";
 import { seemsToProvide } from "../../python/providers.ts";
 import { unique } from "../../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
-import { count } from "../../support/text.ts";
+import { allOf } from "../../support/text.ts";
 import { dayOfFailingPin } from "../days.ts";
 import { describeTrouble, failuresOf, type Health, isBroken, mendedFailures } from "../health.ts";
 import type { Circumstances, Day, Remedy } from "../remedy.ts";
@@ -26,7 +26,7 @@ export function dateRemedies(health: Health, { days, mayRedo, obstacles }: Circu
   if (project.locked && !mayRedo("uv.lock")) {
     // The last commit may be the one that added the lock.
     const day = (days[1] ?? days[0])?.day;
-    if (day) obstacles.add(`The versions of your uv.lock stay; \`req2uv --as-of ${day}\` locks older ones.`);
+    if (day) obstacles.add(`The versions in your uv.lock were kept. To try older ones, run \`req2uv --as-of ${day}\`.`);
     return [];
   }
   const ofPin = dayOfFailingPin(health);
@@ -68,15 +68,15 @@ function remedyFor({ day, event }: Day, health: Health): Remedy {
       if (after.kind === "unlockable") return [];
       const { clause, error, details } = describeTrouble(before, after);
       const changes = await describeChanges(before, after);
-      const message = `${clause} with today's versions${error}, so uv.lock has those of ${day}, the day of ${event}${changes}`;
-      const hint = [...exceptionsToDate(after.attempt.lock, day), OLD_VERSIONS_HINT].join(" ");
+      const message = `${clause} with today's versions, so uv.lock has those of ${day}, the date of ${event}`;
+      const hint = [...error, ...changes, ...exceptionsToDate(after.attempt.lock, day), OLD_VERSIONS_HINT].join(" ");
       return [diagnostic("lock-repaired", message, { ...details, hint })];
     },
   };
 }
 
 /** Names the packages that the errors led through, or else those that the project lists. */
-async function describeChanges(before: Health, after: Exclude<Health, { kind: "unlockable" }>): Promise<string> {
+async function describeChanges(before: Health, after: Exclude<Health, { kind: "unlockable" }>): Promise<string[]> {
   const now = (await syncHere(after.attempt)).packages;
   const culprit = isBroken(before) ? before.culprit : undefined;
   const old = before.kind === "unlockable" ? undefined : (await syncHere(before.attempt)).packages;
@@ -94,7 +94,5 @@ async function describeChanges(before: Health, after: Exclude<Health, { kind: "u
     const oldVersion = oldVersionOf(name);
     return `${name} ${now.get(name)}${oldVersion ? ` instead of ${oldVersion}` : ""}`;
   });
-  const rest = changed.length - named.length;
-  if (named.length === 0) return "";
-  return `: ${named.join(", ")}${rest > 0 ? `, and ${count(rest, "other change")}` : ""}`;
+  return named.length > 0 ? [`That gives ${allOf(named)}.`] : [];
 }

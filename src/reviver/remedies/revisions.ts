@@ -116,7 +116,7 @@ function remedyOf(revisions: readonly Revision[]): Remedy[] {
     kind: "revision",
     subject: from,
     label: to ? `${to} in place of ${from}` : `leaving out ${from}`,
-    offer: `${to ? `replace ${from} by ${to}` : `leave out ${from}`}, as ${shown.reason}`,
+    offer: `try ${to ? `${to} in place of` : "without"} ${from}, because ${shown.reason}`,
     applyTo({ adjustments }) {
       for (const revision of revisions) adjustments.revisions = withRevision(adjustments.revisions, revision);
     },
@@ -139,7 +139,7 @@ function standInRemedy(driver: string, binary: string, attempt: Attempt): Remedy
     kind: "revision",
     subject: `${driver} of other packages`,
     label: `${binary} in place of the ${driver} that a package needs`,
-    offer: `install ${binary} in place of the ${driver} that a package needs`,
+    offer: `try ${binary} in place of the ${driver} that a package needs`,
     applyTo({ adjustments }) {
       adjustments.standIns.set(driver, binary);
       const comment = `# revived: it stands in for ${driver}`;
@@ -150,7 +150,7 @@ function standInRemedy(driver: string, binary: string, attempt: Attempt): Remedy
       const addition = target ? `, and ${binary} is added to ${describeHome(target)}` : ` in favour of ${binary}`;
       const message = `a package needs ${driver}, which cannot be compiled here, so override-dependencies skips it${addition}`;
       const { place } = blame(plan, [...plan.lists.keys()], "", "");
-      return [diagnostic("revived", message, { place, hint: "Check that this is meant." })];
+      return [diagnostic("revived", message, { place, hint: `To undo this, remove the lines marked "revived" from pyproject.toml.` })];
     },
   };
 }

@@ -65,8 +65,9 @@ function forImports(version: string, { attempt, minor }: Health): Remedy {
     },
     async explain(before, after) {
       const { clause, error, details } = describeTrouble(before, after);
-      const message = `${clause} without the setuptools that Python 3.${minor} came with${error}, so ${text} is added to ${describeHome(target)}`;
-      return [diagnostic("lock-repaired", message, { ...details, hint: "Remove it when you upgrade the pins." })];
+      const message = `${clause} without the setuptools that Python 3.${minor} came with, so ${text} is added to ${describeHome(target)}`;
+      const hint = [...error, "Remove that limit when you upgrade the pinned packages."].join(" ");
+      return [diagnostic("lock-repaired", message, { ...details, hint })];
     },
   };
 }
@@ -80,14 +81,14 @@ function forBuilds(name: string, version: string): Remedy {
   return {
     kind: "setuptools",
     subject: "builds",
-    label: `building with setuptools ${version}`,
+    label: `setuptools ${version} for builds`,
     applyTo({ adjustments }) {
       adjustments.buildConstraint = { text, comment: `# ${name} does not build with a newer one` };
     },
     async explain(before, after) {
       const { clause, details } = describeTrouble(before, after);
       const message = `${clause} with today's setuptools, so ${text} is added to build-constraint-dependencies`;
-      return [diagnostic("lock-repaired", message, { ...details, hint: `Remove it when you upgrade ${name}.` })];
+      return [diagnostic("lock-repaired", message, { ...details, hint: `Remove it from [tool.uv] when you upgrade ${name}.` })];
     },
   };
 }

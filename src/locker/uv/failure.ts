@@ -1,0 +1,119 @@
+import { normalizeName } from "../../python/names.ts";
+import { unique } from "../../support/collections.ts";
+import { shorten } from "../../support/text.ts";
+
+const LONGEST_BUILD_ERROR = 160;
+const LONGEST_REASON = 300;
+
+const MACHINE_FAILURE =
+  /error sending request|dns error|Connection (refused|reset)|timed out|Could not resolve host|Failed to connect|network (was|connectivity is) disabled|Remote Git fetches are not allowed|server error \(5\d\d|429 Too Many|lack of valid authentication|No space left on device|Disk quota exceeded|not enough space on the disk/i;
+const FRAME = /^[\s×╰├─▶│]*(error: |cause: |Caused by: )?/u;
+const PROGRESS = /^\s*(Using |Creating |Would |Resolved |Updating |Updated |Download|Building |Built |warning:)/;
+const STARTS_ERROR = /^\s*(error:|×)/u;
+const STARTS_HINT = /^\s*(hint|help):/;
+const STARTS_BUILD_OUTPUT = /^\s*\[std(out|err)\]$/;
+
+// Failed to build `lxml==3.4.0`, or Failed to download and build `lib @ git+https://…`
+const FAILED_BUILD = /Failed to (?:download and )?build `([\w.-]+)(?:==([^`]+))?/;
+// uv names the project in this way while it does not know the project's version.
+const OWN_METADATA = /metadata for `[^`]* @ (editable|virtual)\+\.`/;
+// `lxml` (v3.4.0) was included because `demo` (v1) depends on `scrapy` (v1.0) which depends on `lxml`
+const INCLUSION = /was included because (.*)/;
+const COMPILER_ERROR = /:\d+(:\d+)?: (fatal )?error: |: ERROR: |^CMake Error|\berror C\d{4}\b/;
+const RAISED_ERROR = /^([\w.]*(Error|Exception)\b|error( in \S+ setup command)?:|ERROR:)/;
+// These only pass on the failure of a program whose own complaint stands above them.
+const PASSED_ON = /command '.*' failed|returned non-zero exit status|subprocess-exited-with-error/i;
+
+// Because A and B, we can conclude that C. And because D, we can conclude that E.
+const PREMISE = /\b[Bb]ecause (?!we know from)(.+?), we can conclude that/g;
+const BETWEEN_FACTS =
+  / and (?=your project |there (?:is|are) |only |all versions |the requested |\S+ (?:depends?|was|has|requires) )/;
+const OWN_REQUIREMENT = /^(?:your project|\S+:\S+) depends on (\S+)$/;
+
+/** The failure says nothing about the project: the network, a login or the disk is at fault. */
+export function isMachineFailure(stderr: string): boolean {
+  return MACHINE_FAILURE.test(stderr);
+}
+
+/** Why uv failed, as one clause. */
+export function reasonIn(stderr: string): string {
+  const [, name, version] = FAILED_BUILD.exec(stderr) ?? [];
+  if (!name || isMachineFailure(stderr)) return shorten(causeOtherThanBuild(stderr), LONGEST_REASON);
+  const parent = packagesThatBring(stderr).at(-1);
+  const release = version ? `${name} ${version}` : name;
+  return `${release}${parent ? `, which ${parent} needs,` : ""} does not build: ${buildErrorIn(stderr)}`;
+}
+
+/** The package that does not build, which may be the project itself. */
+export function unbuiltPackageIn(stderr: string, ownKey: string): string | undefined {
+  const name = FAILED_BUILD.exec(stderr)?.[1];
+  if (name) return normalizeName(name);
+  return OWN_METADATA.test(stderr) ? ownKey : undefined;
+}
+
+/** The packages through which the project needs the one that does not build, from the outermost on. */
+export function packagesThatBring(stderr: string): string[] {
+  const chain = [...(INCLUSION.exec(stderr)?.[1] ?? "").matchAll(/`([\w.-]+)[^`]*`/g)];
+  return chain.slice(1, -1).map(([, name = ""]) => normalizeName(name));
+}
+
+/** The one line of a failed build that names its cause. */
+export function buildErrorIn(stderr: string): string {
+  const lines = errorLinesOf(stderr);
+  const start = lines.findIndex((line) => STARTS_BUILD_OUTPUT.test(line));
+  const output = lines.slice(start).flatMap((line) => (STARTS_BUILD_OUTPUT.test(line) ? [] : line.trim()));
+  const telling =
+    start < 0
+      ? lines.at(-1)?.replace(FRAME, "")
+      : (output.find((line) => COMPILER_ERROR.test(line)) ??
+        output.findLast((line) => RAISED_ERROR.test(line) && !PASSED_ON.test(line)) ??
+        output.at(-1));
+  const plain = withoutPaths(telling ?? "it gives no reason").replace(/^error: /i, "");
+  return shorten(plain.replace(/[.:]$/, ""), LONGEST_BUILD_ERROR);
+}
+
+/** All that uv said of a failure, without its progress lines. */
+export function outputOf(stderr: string): string {
+  const lines = stderr.trimEnd().split(/\r?\n/);
+  return fromFirstError(lines).join("\n");
+}
+
+function fromFirstError(lines: readonly string[]): string[] {
+  const start = lines.findIndex((line) => STARTS_ERROR.test(line));
+  return start < 0 ? lines.filter((line) => !PROGRESS.test(line)) : lines.slice(start);
+}
+
+/** The lines of the error itself, which ends where uv's hints begin. */
+function errorLinesOf(stderr: string): string[] {
+  const lines = fromFirstError(stderr.split(/\r?\n/)).filter((line) => line.trim());
+  const end = lines.findIndex((line) => STARTS_HINT.test(line));
+  return end < 0 ? lines : lines.slice(0, end);
+}
+
+function causeOtherThanBuild(stderr: string): string {
+  const withoutFrame = (line: string): string => line.replace(FRAME, "").replace(/^hint: |[.:]$/g, "");
+  const lines = errorLinesOf(stderr).map(withoutFrame);
+  const ofMachine = stderr.split(/\r?\n/).findLast(isMachineFailure);
+  const conflict = ofMachine ? undefined : conflictIn(lines.join(" "));
+  if (conflict) return conflict;
+  const deepest = ofMachine ? withoutFrame(ofMachine) : lines.at(-1);
+  return unique([lines[0], deepest].filter(Boolean)).join(": ");
+}
+
+/** The facts from which uv derives that there is no solution. The steps of its proof add nothing to them. */
+function conflictIn(error: string): string | undefined {
+  const facts = unique([...error.matchAll(PREMISE)].flatMap(([, premise = ""]) => premise.split(BETWEEN_FACTS)));
+  const isImplied = (fact: string): boolean => {
+    const requirement = OWN_REQUIREMENT.exec(fact)?.[1];
+    return !!requirement && facts.some((other) => other !== fact && other.split(" ").includes(requirement));
+  };
+  const telling = facts.filter((fact) => !isImplied(fact)).join(", and ");
+  const split = /for split \(markers: ([^)]+)\)/.exec(error)?.[1];
+  const isAboutPython = /\bPython\b/.test(telling);
+  return telling && split && !isAboutPython ? `${telling} (where ${split})` : telling || undefined;
+}
+
+/** A build runs in a folder of uv's cache, which means nothing to the user. */
+function withoutPaths(line: string): string {
+  return line.replace(/ \((?:[A-Z]:)?[\\/][^()]*\)/g, "").replace(/(?<![\w:/])(?:[A-Z]:)?(?:[\\/][\w.+@-]+){2,}[\\/]/g, "");
+}
