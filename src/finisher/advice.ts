@@ -5,16 +5,20 @@ import { liesOutside, projectPath } from "../support/files.ts";
 import { shellWord } from "../support/text.ts";
 import { lineNumber } from "../support/text-edits.ts";
 import { plainSync } from "./edits/uv-command.ts";
+import { conflictIn } from "./judge/checks.ts";
 import type { Verdict } from "./judge/judge.ts";
-import { isProse, type Mention } from "./mentions.ts";
+import { isProse, type Mention, reasonOfUse } from "./mentions.ts";
 import type { Migration } from "./migration.ts";
 
 /** Why a mention is still there, and what its owner can write in its place. `verdict` is that of the site around it. */
 export function adviceFor(mention: Mention, verdict: Verdict | undefined, migration: Migration): Partial<Mention> {
-  const { kind } = mention;
+  const { kind, files } = mention;
   if (kind === "prose") return {};
-  const advice = kind === "code" && !verdict ? undefined : byHand(mention, verdict, migration);
-  return { reason: verdict?.reason ?? reasonWithoutSite(mention), advice };
+  const change = kind === "code" && !verdict ? undefined : byHand(mention, verdict, migration);
+  const advice = change && `${change}, then run \`req2uv --finish\` again.`;
+  if (verdict?.reason) return { reason: verdict.reason, advice };
+  if (kind === "installer") return { reason: reasonWithoutSite(mention), advice };
+  return { ...reasonOfUse(kind === "code" ? "this line may read" : "this line may regenerate", files), advice };
 }
 
 /**
@@ -32,39 +36,42 @@ export function betterProjectFolder(verdicts: readonly Verdict[], { old, project
       kind: "code",
       place: { file: site.file, line: lineNumber(site.text, step.command.from) },
       files: [...old.files],
-      reason: `the image is built from ${folder}, and uv.lock lies outside that folder`,
-      advice: `To move it, make ${folder} the project: remove the files that this run wrote, and run \`${command}\`.`,
+      reason: `the image is built from the folder ${folder}, and uv.lock is outside it`,
+      advice: `Undo anything that this run wrote, then run \`${command}\` to make that folder the project.`,
     };
   }
   return undefined;
 }
 
-function reasonWithoutSite({ kind, place: { file }, isInSiteFile }: Mention): string {
-  if (liesOutside(file)) return "it lies outside the project's folder";
-  if (kind === "code") return "it may need the file as it is";
-  if (isProse(file)) return "req2uv edits only the shell blocks of the README and of other setup pages";
+function reasonWithoutSite({ place: { file }, isInSiteFile }: Mention): string {
+  if (liesOutside(file)) return "it is outside the project's folder";
+  if (isProse(file)) return "in documentation, req2uv only edits shell commands in the README and other setup pages";
   return isInSiteFile
-    ? "it is not a plain pip command that is given this file by name"
-    : "req2uv does not edit this kind of file, or a file of another project";
+    ? "req2uv only replaces `pip install -r` where it is a command of its own"
+    : "req2uv does not edit this kind of file, or the files of another project";
 }
 
+/** The change to make, as a sentence without its full stop. */
 function byHand({ kind, place, text = "", from }: Mention, verdict: Verdict | undefined, migration: Migration): string {
   const { plan, data, old } = migration;
   const files = old.namedIn(text, place.file).flatMap((each) => each.files);
   const replacement =
     verdict?.replacements.findLast(({ first }) => first.command.from <= from) ?? verdict?.replacements[0];
   if (kind === "renewer" || replacement?.first.pip.action === "compile")
-    return "By hand, write `uv lock`, with --upgrade for newer versions.";
+    return "Replace the command with `uv lock` (`uv lock --upgrade` for newer versions)";
   const sync = replacement?.files.length
     ? replacement.sync
     : unionOf(files.flatMap((file) => plan.syncs.get(file) ?? []));
+  // One `uv sync` for all of them would fail.
+  const conflict = conflictIn(sync, migration);
+  if (conflict) return `Install ${conflict} into separate environments, with one \`uv sync\` for each`;
   if (isProse(place.file))
-    return `By hand, write \`${plainSync(sync, migration)}\`, and \`uv run\` before the commands that follow.`;
-  const command = ["uv sync --locked", ...(sync.lists.length > 0 ? syncArguments(sync, plan, data) : [])].join(" ");
+    return `Replace the install with \`${plainSync(sync, migration)}\` and put \`uv run\` before the commands that follow`;
   if (verdict?.site.kind === "tox")
-    return "By hand, install tox-uv, and write `runner = uv-venv-lock-runner` and `dependency_groups`.";
-  const needs = isDockerfileOrTemplate(kindOfFile(place.file))
-    ? "copy uv, pyproject.toml and uv.lock into the image, and "
-    : "";
-  return `By hand, ${needs}write \`${command}\`. It fills .venv, or the folder in UV_PROJECT_ENVIRONMENT.`;
+    return "Install tox-uv, set `runner = uv-venv-lock-runner` and replace the `-r` lines with `dependency_groups`";
+  const command = ["uv sync --locked", ...(sync.lists.length > 0 ? syncArguments(sync, plan, data) : [])].join(" ");
+  const start = isDockerfileOrTemplate(kindOfFile(place.file))
+    ? "Copy uv, pyproject.toml and uv.lock into the image and install with"
+    : "Replace the install with";
+  return `${start} \`${command}\` (it uses .venv unless UV_PROJECT_ENVIRONMENT is set)`;
 }

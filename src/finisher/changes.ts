@@ -11,17 +11,17 @@ import { TESTED_UV, type Uv } from "../locker/uv/uv.ts";
 import { allowsMinor, lowestMinor } from "../python/python-range.ts";
 import { type Diagnostic, diagnostic, formatPlace } from "../support/diagnostics.ts";
 import { liesOutside, statOf } from "../support/files.ts";
-import { someOf } from "../support/text.ts";
 import type { Transaction } from "../support/transaction.ts";
+import { DEPENDABOT_FILE } from "./edits/dependabot.ts";
 import { canExport, exportText, isFullyPinned, listsTheSame } from "./exports.ts";
 import { mainFileOf } from "./fates.ts";
-import { planFinishing } from "./finish.ts";
+import { type Finishing, planFinishing } from "./finish.ts";
 import { herokuWarnings, isOnHeroku, pythonForHeroku } from "./heroku.ts";
 import type { Mention } from "./mentions.ts";
-import type { Migration } from "./migration.ts";
+import { type Migration, withParts } from "./migration.ts";
 import { OldFiles } from "./old-files.ts";
 import { toolWarnings } from "./other-tools.ts";
-import { describeFinishing } from "./report.ts";
+import { describeFinishing, listOf } from "./report.ts";
 import { RUNTIME_FILE, readSurroundings } from "./surroundings.ts";
 
 /** One file's new text; without one it is deleted. */
@@ -63,14 +63,17 @@ export function obstacleToFinishing(
       (code === "existing-wins" && !!place?.line && !held.has(formatPlace(place))),
   );
   const [stale] = project.usesUvAlready ? staleExports(project) : [];
-  if (stale) return { ...notFinished(`${stale.place?.file} differs from uv.lock`), hint: stale.hint };
-  return cause && notFinished(cause.place ? `of ${formatPlace(cause.place)}` : "of what is said above");
+  if (stale) return notFinished(`${stale.place?.file} no longer matches uv.lock`, stale.hint);
+  if (!cause) return undefined;
+  const problem = cause.place ? `the problem in ${formatPlace(cause.place)}` : "the problem above";
+  return notFinished(`of ${problem}`, "Fix that, then run `req2uv --finish` again.");
 }
 
-export function notFinished(cause: string): Diagnostic {
-  return diagnostic("not-finished", `no other file is changed, because ${cause}`, {
-    hint: "Mend that, and run `req2uv --finish` again.",
-  });
+const HOW_TO_GET_LOCK =
+  "Fix any problem above, then run `req2uv --finish` with uv on PATH and without `--no-validate`.";
+
+export function notFinished(cause: string, hint = HOW_TO_GET_LOCK): Diagnostic {
+  return diagnostic("not-finished", `no install was moved to uv and no file was deleted, because ${cause}`, { hint });
 }
 
 interface Export {
@@ -118,13 +121,17 @@ export async function finishingOf(converted: Converted): Promise<Finished> {
     ...[...deleted, ...(dropsRuntime ? ["runtime.txt"] : [])].map((file): Change => ({ file, action: "deleted" })),
   ];
   const inexact = exported.filter((file) => !exports.get(file)?.isExact);
+  const isPreview = !locking?.uv;
   const diagnostics = [
-    ...describeFinishing(finishing, surroundings.unread, inexact),
+    ...describeFinishing(finishing, {
+      unread: surroundings.unread,
+      inexact,
+      mainFile: mainFileOf(migration)[0],
+      isPreview,
+    }),
     ...(isOnHeroku(project) ? herokuWarnings(migration, deleted) : []),
     ...toolWarnings(migration, text, surroundings.sites),
-    ...(locking?.uv
-      ? []
-      : [previewNote([...finishing.unchanged].filter((file) => mayBecomeExport(file, asked, migration)))]),
+    ...(isPreview ? [previewNote(finishing, asked, migration)] : []),
   ];
   return { changes, left, diagnostics };
 }
@@ -189,14 +196,22 @@ function mayBecomeExport(file: string, asked: readonly string[], migration: Migr
   return canExport(file, migration) && (asked.includes(file) || isFullyPinned(file, migration));
 }
 
-function previewNote(undecided: readonly string[]): Diagnostic {
-  const message = "a preview has no uv.lock, and a repair while locking can change which steps move";
-  const ofExports =
-    undecided.length > 0
-      ? `. The lock also decides whether an export replaces ${someOf(undecided)}; if so, the files behind that go too, and Dependabot's pip entry may`
-      : "";
-  return diagnostic("not-locked", message + ofExports, {
-    hint: "Run `uv lock` after applying it, or run `req2uv --finish` instead.",
+function previewNote({ unchanged, left }: Finishing, asked: readonly string[], migration: Migration): Diagnostic {
+  const readAsTheyAre = left.flatMap(({ kind, files }) => (kind === "code" || kind === "renewer" ? files : []));
+  const staying = new Set(withParts(readAsTheyAre, migration));
+  const undecided = [...unchanged].filter((file) => !staying.has(file) && mayBecomeExport(file, asked, migration));
+  const parts = withParts(undecided, migration).filter(
+    (file) => unchanged.has(file) && !staying.has(file) && !undecided.includes(file),
+  );
+  const hasDependabot = undecided.length > 0 && migration.old.otherFiles.some((file) => DEPENDABOT_FILE.test(file));
+  const alsoPossible = [
+    ...(undecided.length > 0 ? [`generate ${listOf(undecided)} from uv.lock`] : []),
+    ...(parts.length > 0 ? [`delete ${listOf(parts)}`] : []),
+    ...(hasDependabot ? ["remove Dependabot's pip entry"] : []),
+  ];
+  const also = alsoPossible.length > 0 ? `. It may also ${alsoPossible.join(", and ")}` : "";
+  return diagnostic("not-locked", `this preview has no uv.lock, so a real run may move different installs${also}`, {
+    hint: "Run `req2uv --finish` to make the changes. If you apply the patch from `--diff` instead, run `uv lock` afterwards.",
   });
 }
 

@@ -51,6 +51,10 @@ export async function exportText(file: string, migration: Migration, uv: Uv): Pr
   const selection = syncArguments(sync, plan, data).map((word) => word.replace("--no-install-", "--no-emit-"));
   const words = ["export", "--frozen", ...(hasHashes ? [] : ["--no-hashes"]), ...selection];
   const { ok, stdout, stderr } = await uv.run([...words, "--no-header"], project.root);
-  if (!ok) throw new Refusal("write-failed", `uv cannot export ${file}: ${reasonIn(stderr)}`, { place: { file } });
+  if (!ok)
+    throw new Refusal("write-failed", `\`uv export\` could not generate this file from uv.lock: ${reasonIn(stderr)}`, {
+      place: { file },
+      hint: "Fix what uv reports, then run `req2uv --finish` again.",
+    });
   return `${HEADER}uv ${words.join(" ")} -o ${shellWord(file)}\n${stdout}`;
 }

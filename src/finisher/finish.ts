@@ -96,7 +96,9 @@ function withEarlierSites(verdicts: readonly Verdict[]): Verdict[] {
   return verdicts.map((verdict) => {
     const { site, walk, reason } = verdict;
     const buildsOnPip = walk.pipSteps.some((step) => step.isEarlier && staying.has(keyOf(site, step)));
-    return !reason && buildsOnPip ? { ...verdict, reason: "an install that runs before it is left too" } : verdict;
+    return !reason && buildsOnPip
+      ? { ...verdict, reason: "it builds on an earlier install that was not moved either" }
+      : verdict;
   });
 }
 
@@ -140,9 +142,12 @@ function withOneSourceOfTruth(
       verdict.replacements.flatMap(({ files }) => files),
       migration,
     ).find((file) => renewers.has(file));
-    const ofInstaller = renewed && `${renewers.get(renewed)} still renews ${renewed}, and uv.lock would not follow`;
+    const ofInstaller =
+      renewed && `${renewers.get(renewed)} still regenerates ${renewed}, and uv.lock would miss those updates`;
     const ofCompiler =
-      isCompiler(verdict) && compilersStay ? "a compiled file stays, and must still be renewed" : undefined;
+      isCompiler(verdict) && compilersStay
+        ? "a compiled requirements file is still in use, and must be kept up to date"
+        : undefined;
     return { ...verdict, reason: verdict.reason ?? ofCompiler ?? ofInstaller };
   });
 }

@@ -45,19 +45,19 @@ export function herokuWarnings(
   const isAsBefore = !!asRead.get(".python-version") || (!!asRead.get("runtime.txt") && usedPython?.value === minor);
   const origin = usedPython?.value === minor ? usedPython.origin : plan.metadata.requiresPython?.origin;
   const checkVersion =
-    "Put the version that production should run into .python-version; `heroku run python -V` shows today's.";
+    "Put the version that production should run into .python-version. `heroku run python -V` shows the one that it runs now.";
   const warnings: Diagnostic[] = [];
   if (!deleted.includes("requirements.txt"))
     warnings.push(
       warning(
-        "Heroku refuses to build with both requirements.txt and uv.lock",
-        "If you deploy there, move what still reads requirements.txt and run `req2uv --finish` again. Until then, list uv.lock in .slugignore.",
+        "Heroku refuses to build an app that has both requirements.txt and uv.lock",
+        "If you deploy to Heroku, add uv.lock to .slugignore for now. Remove that line once requirements.txt is no longer needed and `req2uv --finish` has deleted it.",
       ),
     );
   if (pythonVersion && !MINORS.includes(minor))
     warnings.push(
       warning(
-        `Heroku refuses ${pythonVersion} in .python-version: it takes 3.${MINORS[0]} to 3.${MINORS.at(-1)}`,
+        `Heroku refuses ${pythonVersion} in .python-version, as it only supports Python 3.${MINORS[0]} to 3.${MINORS.at(-1)}`,
         checkVersion,
       ),
     );
@@ -65,7 +65,7 @@ export function herokuWarnings(
     const source = origin ? describeOrigin(origin) : "the default";
     warnings.push(
       warning(
-        `if you deploy to Heroku, it will now run Python ${pythonVersion} in production, which comes from ${source}`,
+        `if you deploy to Heroku, it will now run Python ${pythonVersion} in production (the version comes from ${source})`,
         checkVersion,
       ),
     );
@@ -73,15 +73,15 @@ export function herokuWarnings(
   if (inProduction.length > 0)
     warnings.push(
       warning(
-        `Heroku installs only the dependencies, and requirements.txt also had ${someOf(inProduction)}`,
-        "Move what it needs to run into `dependencies`.",
+        `Heroku installs only \`dependencies\`, but some packages of requirements.txt are now in ${someOf(inProduction)}`,
+        "Move the packages that production needs into `dependencies` in pyproject.toml.",
       ),
     );
   if (inTests.length > 0)
     warnings.push(
       warning(
-        `Heroku CI installed requirements-test.txt, and now installs only the default groups, without ${someOf(inTests)}`,
-        "If you use Heroku CI, add that to `default-groups` in [tool.uv].",
+        `Heroku CI used to install requirements-test.txt, but now installs only the default groups, without ${someOf(inTests)}`,
+        "If you use Heroku CI, list each group that the tests need in `default-groups` under `[tool.uv]` in pyproject.toml.",
       ),
     );
   return warnings;

@@ -2,7 +2,7 @@ import path from "node:path";
 import { isRequirementsName } from "../detector/roles/file-names.ts";
 import type { Piece } from "../repository/pieces.ts";
 import type { Place } from "../support/diagnostics.ts";
-import { escapeRegExp } from "../support/text.ts";
+import { escapeRegExp, someOf } from "../support/text.ts";
 import { countLineBreaks, lineStart, nextLine } from "../support/text-edits.ts";
 import type { Naming, OldFiles } from "./old-files.ts";
 import { inOrder, type Span } from "./sites/site.ts";
@@ -21,6 +21,13 @@ export interface Mention extends Span {
   /** Why it is still there after the run, and what could be written in its place. */
   reason?: string;
   advice?: string;
+  /** Where it is no command that could have moved: what may use the files, as in "Render may install". */
+  use?: string;
+}
+
+/** The reason of a mention that is no command to move. `use` is a clause that lacks only its object, the files. */
+export function reasonOfUse(use: string, files: readonly string[]): Pick<Mention, "use" | "reason"> {
+  return { use, reason: `${use} ${someOf(files, 3)}` };
 }
 
 const PROSE_FILE = /\.(md|mdx|rst|markdown|adoc|html?(-fragment)?|txt|MD|TXT)$|(^|\/)(README|INSTALL|CONTRIBUTING)$/;

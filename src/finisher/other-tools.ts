@@ -19,8 +19,8 @@ const RENOVATE: Tool = {
   files: /^(\.github\/|\.gitlab\/)?\.?renovate(rc)?(\.json5?)?$/,
   sign: /pip_requirements|pip-compile|enabledManagers/,
   isSetRight: /pep621/,
-  message: "these settings of Renovate are for requirements files, and do not reach pyproject.toml or uv.lock",
-  hint: "Name the manager pep621 there, which updates both.",
+  message: "these Renovate settings apply to requirements files, and not to pyproject.toml or uv.lock",
+  hint: "Use Renovate's `pep621` manager in these settings. It updates both files.",
 };
 const RELEASE_TOOL: Tool = {
   files:
@@ -28,16 +28,16 @@ const RELEASE_TOOL: Tool = {
   sign: /semantic[_-]release|bump-?(my-|2)?version|commitizen\]|tbump|release-please/,
   isSetRight: /uv[ .]lock/,
   message:
-    "uv.lock has the project's version too, so `uv sync --locked` fails after this tool bumps it in pyproject.toml",
-  hint: "Have the release run `uv lock`, and commit uv.lock with the bump.",
+    "`uv sync --locked` will fail after this release tool bumps the project's version, because uv.lock records that version too",
+  hint: "Make the release run `uv lock` after the bump, and commit uv.lock with it.",
 };
 
 const UV_BESIDE_SETUP_PYTHON: Tool = {
   files: /^\.github\/workflows\//,
   sign: /python-version: *["']?\$\{\{ *matrix(?=[\s\S]*\buv (venv|run)\b)/,
   isSetRight: /setup-uv.*\s+with:(\n.*){0,4}?python-version|UV_PYTHON/,
-  message: "uv follows the new .python-version, and not this matrix, so every cell would test one Python",
-  hint: "Give astral-sh/setup-uv the same `python-version`.",
+  message: "every job of this matrix would test the same Python, because uv follows the new .python-version",
+  hint: "Pass the matrix's `python-version` to astral-sh/setup-uv too.",
 };
 
 export function toolWarnings(
@@ -65,8 +65,14 @@ export function toolWarnings(
     steps.some((step) => step.kind === "copy" && step.sources.some(({ text }) => /^\.\/?$/.test(text))),
   );
   if (copiesAll && old.tree.has(".dockerignore") && hiddenFromDocker(repository, [".venv/pyvenv.cfg"]).length === 0) {
-    const details = { place: { file: ".dockerignore" }, hint: "Add the line .venv to it." };
-    warnings.push(diagnostic("tool-needs-change", "this lets the .venv that `uv sync` makes into the image", details));
+    const details = { place: { file: ".dockerignore" }, hint: "Add the line `.venv` to .dockerignore." };
+    warnings.push(
+      diagnostic(
+        "tool-needs-change",
+        "this file does not exclude .venv, so the environment that `uv sync` creates would be copied into the image",
+        details,
+      ),
+    );
   }
   return warnings;
 }

@@ -5,7 +5,7 @@ import { lineNumber } from "../support/text-edits.ts";
 import { isRefusedByHeroku } from "./heroku.ts";
 import type { HostReader } from "./host-readers.ts";
 import { HARMLESS_ACTIONS } from "./judge/harmless.ts";
-import type { Mention } from "./mentions.ts";
+import { type Mention, reasonOfUse } from "./mentions.ts";
 import type { Migration } from "./migration.ts";
 import { blocksOf, type Site } from "./sites/site.ts";
 
@@ -36,11 +36,20 @@ export function unseenReaders(migration: Migration, { sites, hosts, signs, menti
     kind: Mention["kind"],
     place: Required<Place> & { from?: number },
     files: Iterable<string>,
-    reason: string,
+    use: string,
   ): Mention[] => {
     const ours = [...files].filter((file) => old.files.has(file));
     return ours.length > 0
-      ? [{ kind, place: { file: place.file, line: place.line }, files: ours, reason, from: place.from ?? 0, to: 0 }]
+      ? [
+          {
+            kind,
+            place: { file: place.file, line: place.line },
+            files: ours,
+            ...reasonOfUse(use, ours),
+            from: place.from ?? 0,
+            to: 0,
+          },
+        ]
       : [];
   };
   const placeIn = ({ file, text }: Site, from: number): Required<Place> & { from: number } => ({
@@ -58,7 +67,7 @@ export function unseenReaders(migration: Migration, { sites, hosts, signs, menti
           "code",
           placeIn(found.job, found.action.from),
           old.files,
-          `${found.action.name} may install it, and is not in this repository`,
+          `${found.action.name}, which is outside this repository, may install`,
         )
       : [];
   });
@@ -71,7 +80,7 @@ export function unseenReaders(migration: Migration, { sites, hosts, signs, menti
           "installer",
           placeIn(stage, stage.from),
           [beside],
-          `the image ${image.name.text} may install it by ONBUILD`,
+          `an \`ONBUILD\` instruction in the image ${image.name.text} may install`,
         )
       : [];
   });
@@ -80,21 +89,23 @@ export function unseenReaders(migration: Migration, { sites, hosts, signs, menti
   );
   const readByBuild = filesOfSetup(project.packaging).filter((file) => !namedBySetup.includes(file));
   return [
-    ...hosts.flatMap(({ name, place, file }) => reader("installer", place, [file], `${name} may look for it by name`)),
-    ...reader("code", { file: "setup.py", line: 1 }, readByBuild, "the project's build reads it"),
+    ...hosts.flatMap(({ name, place, file }) =>
+      reader("installer", place, [file], `${name} may automatically install`),
+    ),
+    ...reader("code", { file: "setup.py", line: 1 }, readByBuild, "the project's build reads"),
     ...placesOf(SHARED_DOCKERFILE)
       .filter(({ file }) => file.startsWith("../"))
       .flatMap((place) =>
-        reader("code", place, old.files, "it may build this folder with a Dockerfile from elsewhere"),
+        reader("code", place, old.files, "this line names a Dockerfile in another folder, which may install"),
       ),
     ...reader(
       "code",
       { file: "Procfile", line: 1 },
       isRefusedByHeroku(migration) ? ["requirements.txt"] : [],
-      "Heroku has no Python that the project is known to run with",
+      "the project may not run on any Python that Heroku supports with uv, so Heroku may still need",
     ),
     ...placesOf(FOREIGN_INSTALLER).flatMap((place) =>
-      reader("code", place, old.files, "this uses a build step from elsewhere, which may install it"),
+      reader("code", place, old.files, "this line uses a build step from outside the repository, which may install"),
     ),
     ...ofWorkflows,
     ...ofImages,

@@ -12,40 +12,42 @@ async function expectLeft(file, text, reason, others) {
   expect([file in after, "requirements.txt" in after]).toEqual([false, false]);
   const { message, hint } = diagnostics.find(({ code, place }) => code === "reader-left" && place.file === file);
   expect(message).toContain(reason);
-  expect(hint).toMatch(/By hand.*\buv\b/);
+  expect(hint).toMatch(/^(Replace|Copy|Install) .*\buv\b.*, then run `req2uv --finish` again\./);
 }
 
 describe("a script is left", () => {
   test.each([
-    [`${INSTALL} -c pins.txt`, "the option -c"],
-    [`${INSTALL} --newfangled`, "the option --newfangled"],
-    [`${INSTALL} helper`, "installs other packages"],
-    [`${INSTALL} -r /elsewhere/more.txt`, "more.txt is not known"],
+    [`${INSTALL} -c pins.txt`, "the option `-c`"],
+    [`${INSTALL} --newfangled`, "the option `--newfangled`"],
+    [`${INSTALL} helper`, "also installs `helper`"],
+    [`${INSTALL} https://user:secret@files.example/a.whl`, "also installs other packages"],
+    [`${INSTALL} -r /elsewhere/more.txt`, "whether the path /elsewhere/more.txt leads"],
     [`${INSTALL} --upgrade`, "it upgrades"],
-    ["pip wheel -r requirements.txt", "only installs"],
-    ["pip install -r ${FILE:-requirements.txt}", "chooses a file"],
+    ["pip wheel -r requirements.txt", "something other than install"],
+    ["pip install -r ${FILE:-requirements.txt}", "only known when the command runs"],
     [`export PIP_PRE=1\n${INSTALL}`, "PIP_PRE is set"],
     [`UV_INDEX=https://mirror.example ${INSTALL}`, "UV_INDEX is set"],
-    [`pip install core==1.0\n${INSTALL}`, "may choose versions"],
-    [`pip uninstall -y core\n${INSTALL}`, "may choose versions"],
-    [`git checkout v1\n${INSTALL}`, "`git checkout v1` runs before it"],
-    [`X=$(patch < x)\n${INSTALL}`, "runs a command within it"],
-    ["pip install > log -r requirements.txt", "part of a larger one"],
-    [`sed -i /web/d *.txt\n${INSTALL}`, "runs before it"],
-    [`deactivate\n${INSTALL}`, "`deactivate` runs before it"],
-    [`cd "$1"\n${INSTALL}`, "not known to be this project's file"],
+    [`pip install core==1.0\n${INSTALL}`, "`pip install core==1.0` runs first, and `uv sync` could undo it"],
+    [`pip uninstall -y core\n${INSTALL}`, "`uv sync` could undo it"],
+    [`git checkout v1\n${INSTALL}`, "`git checkout v1` runs first, and may change"],
+    [`X=$(patch < x)\n${INSTALL}`, "runs a nested command"],
+    ["pip install > log -r requirements.txt", "part of a larger command"],
+    [`sed -i /web/d *.txt\n${INSTALL}`, "runs first, and may change"],
+    [`deactivate\n${INSTALL}`, "`deactivate` runs first, and may change"],
+    [`cd "$1"\n${INSTALL}`, "leads to this project's file"],
     [`echo x > ~/.pip/pip.conf\n${INSTALL}`, "writes to ~/.pip/pip.conf"],
-    [`command -v uv || ${INSTALL}`, "does not always run"],
-    [`${INSTALL} || true`, "may fail"],
-    [`pip install "uv==0.4.*"\n${INSTALL}`, "its uv"],
-    [`. other/bin/activate\n${INSTALL}`, "that it does not make"],
-    [`set_up() { ${INSTALL}; }`, "does not always run"],
-    [`${INSTALL}\naudit requirements.txt`, "`audit requirements.txt` needs requirements.txt too"],
+    [`command -v uv || ${INSTALL}`, "is conditional"],
+    [`${INSTALL} || true`, "allowed to fail"],
+    [`pip install "uv==0.4.*"\n${INSTALL}`, "may be older than 0.8"],
+    [`. other/bin/activate\n${INSTALL}`, "created elsewhere"],
+    [`set_up() { ${INSTALL}; }`, "is conditional"],
+    [`${INSTALL}\naudit requirements.txt`, "`audit requirements.txt` also needs requirements.txt"],
     [`${INSTALL}\npython3 -m venv w\nw/bin/pip install -r requirements-docs.txt`, "more than one environment"],
-    [`sudo ${INSTALL}`, "not a plain pip command"],
+    [`sudo ${INSTALL}`, "a command of its own"],
   ])("with %j", (text, reason) => expectLeft("a.sh", `${VENV}. v/bin/activate\n${text}\n`, reason));
 
-  test("if it does not make its environment", () => expectLeft("a.sh", INSTALL, "which environment pip fills"));
+  test("if it does not make its environment", () =>
+    expectLeft("a.sh", INSTALL, "which Python environment it installs into"));
 
   test.each([
     ["Vagrantfile", 'config.vm.provision "shell", path: "scripts/deps.sh"'],
@@ -61,46 +63,47 @@ describe("a script is left", () => {
 });
 
 test.each([
-  ["Makefile", `all:\n\t${INSTALL}\n`, "which environment pip fills"],
+  ["Makefile", `all:\n\t${INSTALL}\n`, "which Python environment it installs into"],
   ["Makefile", "REQ ?= requirements.txt\nall:\n\tpython3 -m venv v\n\tv/bin/pip install -r $(REQ)\n", undefined],
   ["Makefile", `include .env\nall:\n\tpython3 -m venv v\n\tv/bin/${INSTALL}\n`, "`include`"],
-  ["Dockerfile", `FROM python:3.7\nCOPY . .\nRUN ${INSTALL}\n`, "its Python 3.7"],
-  ["Dockerfile", `FROM python:3.8\nCOPY . .\nRUN ${INSTALL}\n`, "does not cover its Python 3.8"],
+  ["Dockerfile", `FROM python:3.7\nCOPY . .\nRUN ${INSTALL}\n`, "uses Python 3.7"],
+  ["Dockerfile", `FROM python:3.8\nCOPY . .\nRUN ${INSTALL}\n`, "does not cover Python 3.8"],
   ["Dockerfile", `ARG V=3.12\nFROM python:$V\nCOPY . .\nRUN ${INSTALL}\n`, "the image python:$V"],
   ["Dockerfile", `FROM acme/python:3.12\nCOPY . .\nRUN ${INSTALL}\n`, "the image acme/python:3.12"],
   ["Dockerfile", `FROM --platform=linux/arm/v7 python:3.12\nCOPY . .\nRUN ${INSTALL}\n`, "processor"],
-  ["Dockerfile", `${IMAGE}USER app\nRUN ${INSTALL}\n`, "that user's home"],
+  ["Dockerfile", `${IMAGE}USER app\nRUN ${INSTALL}\n`, "the user's home folder"],
   ["Dockerfile", `${IMAGE}ARG PIP_INDEX_URL\nRUN ${INSTALL}\n`, "PIP_INDEX_URL is set"],
-  ["Dockerfile", `${IMAGE}COPY --from=other /usr/local /usr/local\nRUN ${INSTALL}\n`, "another stage"],
-  ["Dockerfile", `${IMAGE}RUN ${INSTALL} && rm requirements*.txt\n`, "whole or not at all"],
+  ["Dockerfile", `${IMAGE}COPY --from=other /usr/local /usr/local\nRUN ${INSTALL}\n`, "another build stage"],
+  ["Dockerfile", `${IMAGE}RUN ${INSTALL} && rm requirements*.txt\n`, "rm requirements*.txt` also needs"],
   ["Dockerfile", `${IMAGE}RUN ${INSTALL}\nCMD ["uv", "run", "app.py"]\n`, "`uv run`"],
-  ["Dockerfile", `${IMAGE}RUN --mount=type=secret,id=pip ${INSTALL}\n`, "mounts files or secrets"],
+  ["Dockerfile", `${IMAGE}RUN --mount=type=secret,id=pip ${INSTALL}\n`, "adds files or secrets"],
   [
     "Dockerfile",
     "FROM python:3.12\nCOPY requirements.txt a.txt\nRUN pip install -r a.txt\nCMD audit a.txt\n",
-    "copied as a.txt",
+    "copied into the image as a.txt",
   ],
   [
     "Makefile",
     `all: a b\na:\n\tv/bin/pip install core==1\nb:\n\tpython3 -m venv v\n\tv/bin/${INSTALL}\n`,
-    "may choose versions",
+    "`uv sync` could undo it",
   ],
-  [".gitlab-ci.yml", `a:\n  image: python:3.12\n  script: ${INSTALL}\n`, "not a list"],
+  [".gitlab-ci.yml", `a:\n  image: python:3.12\n  script: ${INSTALL}\n`, "not a YAML list"],
   [
     "README.md",
     `\`\`\`sh\ngit clone https://git.example/other\ncd other\n${INSTALL}\n\`\`\`\n`,
-    "not known to be this project's",
+    "leads to this project's file",
   ],
   ["README.md", `\`\`\`sh\n${INSTALL}\nsudo python3 app.py\n\`\`\`\n`, "`sudo python`"],
-  [".github/workflows/a.yml", job(`${STEP}        continue-on-error: true\n`), "may fail"],
-  [".github/workflows/a.yml", job(`      - if: always()\n        run: ${INSTALL}\n`), "does not always run"],
+  [".github/workflows/a.yml", job(`${STEP}        continue-on-error: true\n`), "allowed to fail"],
+  [".github/workflows/a.yml", job(`      - if: always()\n        run: ${INSTALL}\n`), "is conditional"],
   [".github/workflows/a.yml", job(`      - run: &install ${INSTALL}\n`), "alias"],
   [".github/workflows/a.yml", job(`      - uses: acme/prepare@v1\n${STEP}`), "acme/prepare"],
-  [".github/workflows/a.yml", job(STEP).replace('"3.12"', "${{ inputs.python }}"), "which environment"],
+  [".github/workflows/a.yml", job(STEP).replace('"3.12"', "${{ inputs.python }}"), "which Python environment"],
   [".github/workflows/a.yml", job(STEP).replace("ubuntu-latest", "self-hosted"), "runner"],
   [".github/workflows/a.yml", job(STEP).replace("@v4\n", "@v4\n        with:\n          ref: v1\n"), "`ref`"],
   [".gitlab-ci.yml", `include: more.yml\na:\n  image: python:3.12\n  script:\n    - ${INSTALL}\n`, "`include`"],
-  ["tox.ini", "[testenv]\ndeps = -r requirements.txt\n", "only where it installs the project itself"],
+  ["tox.ini", "[testenv]\ndeps = -r requirements.txt\n", "tox does not install the project here"],
+  ["tox.ini", "[testenv]\ndeps =\n  core==1\n  -r requirements.txt\n", "`deps` also has `core==1`"],
   ["README.md", `\`\`\`sh\n${INSTALL}\npip install helper\n\`\`\`\n`, "other pip commands"],
   ["README.md", `\`\`\`sh\nconda activate x\n${INSTALL}\n\`\`\`\n`, "conda"],
   ["README.md", `\`\`\`sh\n${INSTALL}\n\`\`\`\nOthers use \`python3 -m venv v\`.\n`, "does not install into it"],
@@ -140,7 +143,7 @@ test("a page is left if a Makefile names the environment that it makes", () =>
 test("a page is left if it goes on to run something that needs pip", async () => {
   const page = (command) => `\`\`\`sh\n${INSTALL}\n${command}\n\`\`\`\n`;
   const Makefile = "tools:\n\tpip install helper\n";
-  await expectLeft("README.md", page("make tools"), "Makefile:2 is run from this page", { Makefile });
+  await expectLeft("README.md", page("make tools"), "Makefile:2 needs pip and is run from this page", { Makefile });
   await expectLeft("README.md", page("python start.py"), "start.py:1", {
     "start.py": "run([python, '-m', 'pip', 'install', name])",
   });
@@ -160,7 +163,7 @@ test("a site is left if uv sync would install more than its file did", async () 
     Dockerfile: `${IMAGE}RUN pip install -r requirements/base.txt\n`,
   };
   expect((await planFinish(files)).diagnostics.map(({ message }) => message).join()).toContain(
-    "would also bring server",
+    "would also install server",
   );
 });
 
@@ -181,7 +184,7 @@ test.each([
     Dockerfile: `${IMAGE}RUN ${INSTALL}\n`,
   });
   expect(Object.keys(after)).toEqual([".python-version"]);
-  expect(diagnostics.map(({ message }) => message).join()).toMatch(new RegExp(`${file}\\S* still renews`));
+  expect(diagnostics.map(({ message }) => message).join()).toMatch(new RegExp(`${file}\\S* still regenerates`));
 });
 
 test("a back end in a subfolder gets the command that moves its Dockerfile", async () => {

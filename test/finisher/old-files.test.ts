@@ -11,7 +11,7 @@ test.each([
 ])("the prose of %s keeps no file, and gets a note", async (file, text) => {
   const result = await finish({ [file]: text });
   expect([file in result.after, result.deleted]).toEqual([false, Object.keys(FILES).sort()]);
-  expect(messagesOf(result, "stale-mention")).toContain("this names requirements.txt, which is gone");
+  expect(messagesOf(result, "stale-mention")).toContain("this line mentions requirements.txt, which will be deleted");
   expect(messagesOf(result, "unseen-readers")).toHaveLength(1);
 });
 
@@ -84,7 +84,10 @@ test.each([
 test("a preview deletes nothing that a pinned file includes, as the lock may keep that file as it is", async () => {
   const files = { "requirements.txt": "web==1.0\n", "requirements-dev.txt": "-r requirements.txt\ntester==1.0\n" };
   const result = await planFinish({ ...files, ".travis.yml": "install: pip install -r requirements-dev.txt\n" });
-  expect([result.deleted, messagesOf(result, "not-locked").join()]).toEqual([[], expect.stringContaining("export")]);
+  expect([result.deleted, messagesOf(result, "not-locked").join()]).toEqual([
+    [],
+    expect.stringContaining("generate requirements-dev.txt and requirements.txt from uv.lock"),
+  ]);
 });
 
 test("beside an export, a hand-written file that was never converted stays", async () => {

@@ -68,7 +68,10 @@ export function editFile(draft: Draft, migration: Migration, decisions: Decision
   const isInvalid = /\.ya?ml$/.test(file) && result !== draft.text && !readYaml(result);
   const isUnedited = draft.follow(commands.map((each) => ({ ...each, from: each.to - 1 }))).length > 0;
   if (isInvalid || isUnedited || result.includes("\0"))
-    throw new Refusal("internal", "--finish could not edit this file as it meant to", { place: { file } });
+    throw new Refusal("internal", "`--finish` could not edit this file correctly, which is a bug in req2uv", {
+      place: { file },
+      hint: "Run `req2uv` without `--finish`, and move this file to uv yourself.",
+    });
   return result;
 }
 

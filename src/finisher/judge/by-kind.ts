@@ -39,13 +39,14 @@ export function toxObstacle({ files, sync }: Replacement, facts: Case): string |
       plan.pins.some(({ origin }) => origin.place.file === file)
     );
   });
-  if (needsUv) return "its file has locked versions, sources or options, and tox installs a group without them";
+  if (needsUv) return "tox would install the dependency group without the file's pinned versions, URLs or pip options";
   if (lowestMinor(plan.metadata.requiresPython?.value ?? "") < OLDEST_MINOR_OF_TOX)
-    return `tox reads groups only on Python 3.${OLDEST_MINOR_OF_TOX} and newer, and the project allows older ones`;
-  if (sync.lists.some((list) => kindOf(list) === "extra")) return "its file became an extra, and not a group";
+    return `tox needs Python 3.${OLDEST_MINOR_OF_TOX} or newer to install dependency groups, and the project allows older versions`;
+  if (sync.lists.some((list) => kindOf(list) === "extra"))
+    return "the file became an extra, and req2uv only moves tox to dependency groups";
   const lacksProject = !plan.isPackage || site.skipsProject;
   return sync.lists.includes("main") && lacksProject
-    ? "its packages became the project's dependencies, which tox installs only where it installs the project itself"
+    ? "the packages are now the project's dependencies, and tox does not install the project here"
     : undefined;
 }
 
@@ -53,33 +54,35 @@ export function toxObstacle({ files, sync }: Replacement, facts: Case): string |
 export function pageObstacle(replacements: Replacement[], { site, plan, walk }: Case): string | undefined {
   const { text, file } = site;
   if (plan.isPackage && !/\bgit clone\b/.test(text) && !/contribut|develop|hacking|agents/i.test(file))
-    return "the page may speak of a project of its reader's, and not of this one";
+    return "the page may describe a project that uses this package, and not this project itself";
   const replaced = new Set(replacements.flatMap(({ steps }) => steps));
   const canGo = (step: PipStep): boolean => installsOnlyTools(step, ["pip-tools"]) && step.block.commands.length > 1;
   const staysTrue = ({ pip }: PipStep): boolean =>
     /^(virtualenv|uv)$/.test(pip.packages.map((each) => each.text).join());
   if (walk.pipSteps.some((step) => !replaced.has(step) && !canGo(step) && !staysTrue(step)))
-    return "the page has other pip commands, and the environment that uv makes has no pip";
+    return "the page has other pip commands, and uv's .venv has no pip";
   const other = USES_OTHER_PYTHON.exec(text.replace(/^.*\b(apt|apt-get|yum|dnf|pacman|brew)\b.*/gm, ""))?.[0];
-  if (other) return `the page has \`${other}\`, which may not be the Python of the environment that uv makes`;
+  if (other) return `the page runs \`${other}\`, which may not be the Python in uv's .venv`;
   const hasRemarks = ({ first, steps }: Replacement): boolean =>
     steps.length > 1 && text.slice(first.command.from, nextLine(text, steps.at(-1)?.command.to ?? 0)).includes("#");
-  if (replacements.some(hasRemarks)) return "its comments tell apart several installs, which would become one";
+  if (replacements.some(hasRemarks))
+    return "the page has comments on several installs, which would become one `uv sync`";
   const made = walk.environments.all;
   const names = new Set(made.map(({ madeBy }) => madeBy?.name?.text.replace(/^\.\//, "")));
   const isEachKnown =
     made.length === (text.match(MAKES_ENVIRONMENT) ?? []).length &&
     (text.match(ENVIRONMENT_FOLDER) ?? []).every((folder) => names.has(folder));
-  if (!isEachKnown) return "the page makes or activates an environment in a way that is not known";
+  if (!isEachKnown)
+    return "the page creates or activates a virtual environment in a way that req2uv does not recognize";
   const isUnused = !/activate/i.test(text) && replacements.some(({ first }) => !first.environment?.madeBy);
-  if (made.length > 0 && isUnused) return "the page makes an environment, and does not install into it";
+  if (made.length > 0 && isUnused) return "the page creates a virtual environment, but does not install into it";
   const folders = [...made.map(({ madeBy }) => madeBy?.folder), ...replacements.map(({ first }) => first.scope.folder)];
   if (folders.some((folder) => folder !== CHECKOUT))
-    return "its commands do not run in the project's folder, where uv makes .venv";
+    return "the page's commands do not run in the project's folder, where uv creates .venv";
   const cannotActivate = ({ first: { block, pip } }: Replacement): boolean =>
     block.language === "inline" && pip.action !== "compile";
   return made.length === 0 && replacements.some(cannotActivate)
-    ? "the command is inside a sentence, which has no place to activate the environment that uv makes"
+    ? "the command is inside a sentence, so req2uv cannot add a line that activates .venv"
     : undefined;
 }
 
@@ -89,33 +92,33 @@ export function imageObstacle({ first, files, sync }: Replacement, facts: Case):
   const image = walk.files;
   if (!(image instanceof ImageFiles)) return undefined;
   if (site.file.includes("/") && old.tree.has(`${site.file}.dockerignore`))
-    return "its own ignore file may hide uv.lock";
-  if (PIP_SETTINGS_IN_IMAGE.some((file) => image.at(file)))
-    return "the image is given settings for pip, which uv does not read";
-  if (/\buv["', ]+run\b/.test(site.text)) return "the image uses `uv run`, which would then sync its Python too";
+    return `${site.file}.dockerignore may keep uv.lock out of the image`;
+  if (PIP_SETTINGS_IN_IMAGE.some((file) => image.at(file))) return "the image has a pip.conf, which uv does not read";
+  if (/\buv["', ]+run\b/.test(site.text))
+    return "the image uses `uv run`, which would then change the image's own Python packages";
   for (const [at, file = ""] of first.files.entries()) {
     const place = first.scope.resolve(first.pip.files[at] ?? "");
     const placeOf = (each: string): string =>
       each === file ? place : path.posix.join(place, "..", path.posix.relative(`${file}/..`, each));
     if (withIncludes(file, facts).some((each) => image.at(placeOf(each)) !== each))
-      return "a file that it includes is not known to be this project's here";
+      return `req2uv cannot tell whether the image has the files that ${file} includes`;
     const name = path.posix.basename(place);
     const usesIn = (text: string): number => text.split(name).length - 1;
     const claimed = claims.reduce((sum, { from, to }) => sum + usesIn(site.text.slice(from, to)), 0);
     if (!old.mayBeIn(name) && usesIn(site.text) > claimed)
-      return `the file is copied as ${name}, which another step uses too`;
+      return `${file} is copied into the image as ${name}, which another instruction also uses`;
   }
   const folder = projectPlaceOf(first);
   const isOurs = (image.at(`${folder}/pyproject.toml`) ?? "pyproject.toml") === "pyproject.toml";
   if (!isOurs || !(isKnown(folder) || (folder === first.startFolder && folder === first.scope.folder)))
-    return "the image has no known folder for this project's pyproject.toml";
+    return "req2uv cannot tell where in the image to copy pyproject.toml";
   if (first.projectFolder !== undefined) return undefined;
   if (plan.isPackage && image.mayHave("setup.py") && image.projectFolder() === undefined)
-    return "the image builds the project from setup.py, which a copy of pyproject.toml would change";
+    return "the image builds the project from setup.py, and copying pyproject.toml in would change that build";
   const hasLocalPackages =
     requirementsIn(withParts(files, facts), facts).some(({ source }) => source?.kind === "path") ||
     stringsAt(data, "tool", "uv", "find-links").some((link) => !link.includes("://"));
   return sync.project || hasLocalPackages
-    ? "it installs local packages, and the image does not have all of the project"
+    ? "it installs local packages before the whole project is copied into the image"
     : undefined;
 }

@@ -1,16 +1,18 @@
 import { describeTarget, kindOf, nameOf } from "../../detector/project.ts";
 import { closureOf, entriesOf } from "../../generator/lists/items.ts";
+import type { Sync } from "../../generator/plan.ts";
 import { holds, PLATFORMS, pythonEnvironment } from "../../python/environments.ts";
 import { parseMarker } from "../../python/markers.ts";
 import { allowsMinor, allowsPython, MINORS } from "../../python/python-range.ts";
 import { compareVersions } from "../../python/versions.ts";
 import { firstResult } from "../../support/collections.ts";
-import { someOf } from "../../support/text.ts";
+import { shorten, someOf } from "../../support/text.ts";
 import { stringAt, stringsAt } from "../../support/toml-data.ts";
-import { compiledFiles, requirementsIn, withParts } from "../migration.ts";
+import { compiledFiles, type Migration, requirementsIn, withParts } from "../migration.ts";
 import type { Site } from "../sites/site.ts";
 import { type Case, imageObstacle, toxObstacle } from "./by-kind.ts";
 import { ImageFiles } from "./files.ts";
+import type { PipCommand } from "./pip-command.ts";
 import { isOnUsersMachine, nameOfEnvironment, ownExtrasOf, type Replacement } from "./replacements.ts";
 import { CHECKOUT, isKnown, isWithin } from "./scope.ts";
 import type { PipStep } from "./walk.ts";
@@ -28,26 +30,39 @@ const PYTHON_VERSION = /^(?:pypy-?)?3(?:\.(\d+)(\.\d+)?)?(?:\.x|t|-dev)?$|^lates
 export function commandObstacle(step: PipStep, facts: Case): string | undefined {
   const { pip, files } = step;
   const { site, old } = facts;
-  if (pip.action === "other") return "uv sync only installs, and this command does something else";
-  if (pip.unknownOption) return `the option ${pip.unknownOption} has no sure equivalent in uv`;
-  if (step.isConditional) return "the command does not always run, may fail, or is part of a larger one";
+  if (pip.action === "other")
+    return "the pip command does something other than install, so `uv sync` cannot replace it";
+  if (pip.unknownOption) return `req2uv does not translate the option \`${pip.unknownOption}\``;
+  if (step.isConditional) return "the command is conditional, is allowed to fail, or is part of a larger command";
   if (step.doubt) return step.doubt;
   const written = pip.files.find((_, at) => !old.files.has(files[at] ?? ""));
   if (files.length === 0 || files.some((file) => !old.files.has(file ?? "")))
     return written && isKnown(written)
-      ? `${written} is not known to be this project's file here`
-      : "a variable or the caller chooses a file or an argument";
+      ? `req2uv cannot tell whether the path ${written} leads to this project's file`
+      : "a file name or another argument is only known when the command runs";
   if (![...pip.options.values()].flat().every(isKnown))
-    return "a variable or the caller chooses the value of an option";
+    return "the value of an option is only known when the command runs";
   const others = ownExtrasOf(step, site, facts) ? [] : pip.packages.filter(({ text }) => text !== "pip");
-  if (others.length > 0) return "the same command installs other packages, which pip resolves together with the file";
+  if (others.length > 0) return `the same command also installs ${describePackages(others)}`;
   const isInProject = site.kind === "stage" || isWithin(step.scope.folder, CHECKOUT);
-  if (!isInProject) return "it runs outside the project's folder";
+  if (!isInProject) return "the command runs outside the project's folder";
   if (pip.action !== "compile") return undefined;
-  if (!isOnUsersMachine(site)) return "it compiles the file for the steps that follow";
+  if (!isOnUsersMachine(site)) return "later commands may need the file that it compiles";
   return compiledFiles(facts).includes(files.at(-1) ?? "")
     ? undefined
-    : "it writes a file that is not known to be compiled";
+    : "the file that it writes does not look like the output of `pip-compile`";
+}
+
+/** Names and versions are quoted. A URL may hold a password, and a variable has no value to show. */
+function describePackages(packages: PipCommand["packages"]): string {
+  const texts = packages.map(({ text }) => text);
+  const isQuotable = texts.every((text) => isKnown(text) && !text.includes(":"));
+  return isQuotable
+    ? someOf(
+        texts.map((text) => `\`${shorten(text, 40)}\``),
+        3,
+      )
+    : "other packages";
 }
 
 export function installObstacle(replacement: Replacement, facts: Case): string | undefined {
@@ -59,14 +74,22 @@ export function installObstacle(replacement: Replacement, facts: Case): string |
   return firstResult(checks[facts.site.kind] ?? USUAL_CHECKS, (check) => check(replacement, facts));
 }
 
+/** Two groups or extras of the selection that exclude each other, as in "group cpu and group gpu". */
+export function conflictIn({ lists }: Sync, { plan }: Migration): string | undefined {
+  const chosen = new Set(lists.flatMap((list) => [...closureOf(plan.lists, list)]));
+  const conflict = plan.conflicts.find((pair) => pair.every((list) => chosen.has(list)));
+  return conflict?.map(describeTarget).join(" and ");
+}
+
 /** uv sync can install just what the files did, from where they did. */
 function selectionObstacle({ files, sync, ofProject }: Replacement, facts: Case): string | undefined {
   const { plan, needsLogin, site } = facts;
-  if (needsLogin) return "a package needs a login, which uv takes from other places than pip";
-  if (files.some((file) => !plan.syncs.has(file))) return "the file did not become a list of dependencies";
+  if (needsLogin) return "a package needs a login, and uv looks for credentials in other places than pip";
+  const unconverted = files.find((file) => !plan.syncs.has(file));
+  if (unconverted) return `${unconverted} did not become dependencies, a group or an extra in pyproject.toml`;
+  const conflict = conflictIn(sync, facts);
+  if (conflict) return `uv cannot install ${conflict} together`;
   const chosen = new Set(sync.lists.flatMap((list) => [...closureOf(plan.lists, list)]));
-  if (plan.conflicts.some((pair) => pair.every((list) => chosen.has(list))))
-    return "its files became groups that exclude each other";
   const parts = withParts(files, facts);
   const asked = new Set([...requirementsIn(parts, facts).map(({ requirement }) => requirement.key), ...plan.added]);
   // A page sets up for development, where more does no harm.
@@ -80,7 +103,7 @@ function selectionObstacle({ files, sync, ofProject }: Replacement, facts: Case)
       3,
     );
     if (added.length > 0)
-      return `${describeTarget(list)} of pyproject.toml would also bring ${names}, which the file does not have`;
+      return `\`uv sync\` would also install ${names}, from ${describeTarget(list)} in pyproject.toml`;
   }
   return undefined;
 }
@@ -88,21 +111,22 @@ function selectionObstacle({ files, sync, ofProject }: Replacement, facts: Case)
 /** The environment is known, and uv can be pointed at it. */
 function environmentObstacle({ first, steps }: Replacement, { site, walk }: Case): string | undefined {
   const { environment, isRoot } = first;
-  if (!environment?.folder) return "it does not say which environment pip fills";
+  if (!environment?.folder) return "req2uv cannot tell which Python environment it installs into";
   if (!environment.madeBy && !isRoot)
-    return "pip runs as a user who cannot write to the image's Python, and so fills that user's home";
+    return "pip does not run as root here, so it installs into the user's home folder";
   if (walk.files instanceof ImageFiles && walk.files.isFromOtherStage(environment.folder))
-    return "another stage has filled its environment";
-  if (!nameOfEnvironment(first, site)) return "the folder of its environment cannot be named to uv";
+    return "its environment is copied from another build stage";
+  if (!nameOfEnvironment(first, site))
+    return "req2uv cannot work out a path to its virtual environment that uv would accept";
   if (
     walk.pipSteps.some(
       (each) => each.files.length > 0 && each.environment !== environment && each.pip.action !== "compile",
     )
   )
-    return "it installs requirements files into more than one environment";
+    return "the commands here install requirements files into more than one environment";
   const upgrades = steps.some(({ pip }) => pip.options.has("upgrade") || pip.options.has("upgrade-package"));
   return upgrades && isOnUsersMachine(site)
-    ? "it upgrades what is installed, where uv sync keeps to the lock"
+    ? "it upgrades packages, while `uv sync` installs the versions in uv.lock"
     : undefined;
 }
 
@@ -119,25 +143,26 @@ function pythonObstacle(
       : [],
   );
   const markers = stringsAt(data, "tool", "uv", "environments").map(parseMarker);
-  if (!pythons) return "it does not say which Python it uses";
+  if (!pythons) return "req2uv cannot tell which Python version it uses";
   if (!Array.isArray(pythons)) {
     const isNarrow = isFloorOfDeployment || range.includes("<") || groupRanges.length + markers.length > 0;
     return pythons === "machine" && isNarrow
-      ? `it uses the Python of whoever runs it, which may not fit requires-python ${range}`
+      ? `it uses whichever Python is on PATH, which uv.lock may not cover (\`requires-python\` is ${range || "not set"})`
       : undefined;
   }
   return firstResult(pythons, (python) => {
     const [isVersion, written, patch] = PYTHON_VERSION.exec(python) ?? [];
-    if (!isVersion) return `its Python ${python} is not a version that the lock is known to cover`;
+    if (!isVersion)
+      return `req2uv cannot tell whether uv.lock covers ${python ? `Python ${python}` : "its Python version"}`;
     const minor = written ? Number(written) : Math.max(...MINORS);
-    if (!MINORS.includes(minor)) return `uv does not fully support its Python ${python}`;
+    if (!MINORS.includes(minor)) return `it uses Python ${python}, which uv does not fully support`;
     const fits = (each: string): boolean =>
       patch ? allowsPython(each, `3.${minor}${patch}`) : allowsMinor(each, minor);
     const isLockedFor = (platform: keyof typeof PLATFORMS): boolean =>
       markers.length === 0 ||
       markers.some((marker) => holds(marker, { ...PLATFORMS[platform], ...pythonEnvironment(`3.${minor}`) }));
     const isCovered = [range, ...groupRanges].every(fits) && (site.platforms ?? ["linux" as const]).every(isLockedFor);
-    return isCovered ? undefined : `the lock does not cover its Python ${python}, or its platform`;
+    return isCovered ? undefined : `uv.lock does not cover Python ${python}, or the platform that it runs on`;
   });
 }
 
@@ -147,13 +172,15 @@ function setupObstacle(
   { site, pythonVersion }: Case,
 ): string | undefined {
   const own = site.text.slice(site.from, site.to);
-  if (uv && compareVersions(uv, OLDEST_UV) < 0) return `its uv is not known to be ${OLDEST_UV} or newer`;
-  if (site.kind === "gitlab" && !block.lines) return "its script is not a list with one command on each line";
+  if (uv && compareVersions(uv, OLDEST_UV) < 0)
+    return `the uv that is installed here may be older than ${OLDEST_UV}, and may not accept uv.lock`;
+  if (site.kind === "gitlab" && !block.lines)
+    return "the job's `script` is not a YAML list with one command on each line";
   if (/\buv["', ]+(run|sync)\b/.test(own) && (site.kind === "stage" || pythonVersion))
-    return "it also has `uv run` or `uv sync`, which may then make or fill the same environment";
+    return "`uv run` or `uv sync` is already used here, and could change the same environment";
   if (environment?.madeBy && site.platforms?.includes("win32"))
-    return "it makes its own environment in a shell for Windows";
+    return "the job creates its own virtual environment on Windows";
   return site.kind === "github" && uv === undefined && own.includes("setup-uv")
-    ? "the job sets uv up only after this step"
+    ? "the job runs setup-uv only after this step"
     : undefined;
 }

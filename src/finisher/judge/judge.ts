@@ -49,10 +49,9 @@ export function judge(site: Site, migration: Migration, { mentions, placeOf }: E
   const otherUse = mentions.find(({ from }) => !spanAt(claims, from));
   const reason =
     site.doubt ??
-    (ours.length > MOST_INSTALLS ? `it has more than ${MOST_INSTALLS} such commands` : undefined) ??
+    (ours.length > MOST_INSTALLS ? `more than ${MOST_INSTALLS} commands here install requirements files` : undefined) ??
     firstResult(ours, (step) => commandObstacle(step, facts)) ??
-    (otherUse &&
-      `it moves whole or not at all, and \`${shorten(otherUse.text ?? "", 60)}\` needs ${someOf(otherUse.files, 2)} too`) ??
+    (otherUse && `\`${shorten(otherUse.text ?? "", 60)}\` also needs ${someOf(otherUse.files, 2)}`) ??
     firstResult(replacements, (each) =>
       each.first.pip.action === "compile" ? undefined : installObstacle(each, facts),
     ) ??

@@ -53,7 +53,7 @@ export class Machine {
   assign(variable: Variable, isConditional = false): void {
     const { name } = variable;
     if (INSTALLER_VARIABLE.test(name) && !HARMLESS_VARIABLES.has(name))
-      this.stopKnowing(`${name} is set, and may change what is installed`);
+      this.stopKnowing(`${name} is set, and may change what gets installed`);
     this.scope.assign(variable, isConditional);
   }
 

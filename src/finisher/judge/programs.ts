@@ -31,7 +31,7 @@ export function runProgram(machine: Machine, words: string[], command: Command, 
   if (program === "cd" && rest.length === 1) return changeFolder(machine, first);
   const isActivation = (program === "." || program === "source") && first.endsWith("/activate");
   if (isActivation && !environments.activate(first, scope))
-    machine.stopKnowing("it activates an environment that it does not make, whose Python and packages are not known");
+    machine.stopKnowing("it uses a virtual environment that is created elsewhere, with an unknown Python and packages");
   return isActivation;
 }
 

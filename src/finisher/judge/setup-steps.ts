@@ -12,7 +12,7 @@ export function startImage(machine: Machine, name: Word): void {
   const { environments, files } = machine;
   const image = machine.scope.valueOf(name);
   const python = isKnown(image) ? pythonOfImage(image) : undefined;
-  if (!python) machine.stopKnowing(`the Python of the image ${name.text}, and what it has installed, are not known`);
+  if (!python) machine.stopKnowing(`req2uv does not know which Python and packages the image ${name.text} has`);
   if (UV_IMAGE.test(image)) machine.uv = uvVersionIn(image.replace(/python.*/, ""));
   environments.outer = { folder: "/usr/local", pythons: python ? [python] : undefined };
   // Every earlier step is understood, so a Python can only be where the image or another stage has put one.
@@ -24,26 +24,30 @@ export function copyIntoImage(machine: Machine, copy: Copy): void {
   const { origin = "", sources, target, flags } = copy;
   if (UV_IMAGE.test(origin) && FOLDER_ON_PATH.test(target.text)) machine.uv = uvVersionIn(origin);
   const setting = [...sources, target].find(({ text }) => SETTING_OF_PIP.test(text));
-  if (setting) machine.stopKnowing(`an earlier step copies ${setting.text}, which only pip may heed`);
-  if (flags.some((flag) => /^--(parents|exclude)/.test(flag))) machine.stopKnowing("a COPY has --parents or --exclude");
+  if (setting) machine.stopKnowing(`an earlier \`COPY\` uses ${setting.text}, which may affect pip but not uv`);
+  if (flags.some((flag) => /^--(parents|exclude)/.test(flag)))
+    machine.stopKnowing(
+      "an earlier `COPY` uses `--parents` or `--exclude`, so req2uv cannot tell which files the image has",
+    );
   if (machine.files instanceof ImageFiles) machine.files.add(copy, machine.scope);
 }
 
 export function useAction(machine: Machine, action: Action): void {
   const { name, inputs, isConditional } = action;
   if (HARMLESS_ACTIONS.some((pattern) => pattern.test(name))) return;
-  if (isConditional) machine.stopKnowing(`the earlier step ${name} does not always run`);
+  if (isConditional) machine.stopKnowing(`the earlier step ${name} is conditional or is allowed to fail`);
   if (name === "actions/checkout") checkOut(machine, action);
   else if (name === "actions/setup-python") setUpPython(machine, action);
   else if (name === "astral-sh/setup-uv" && !inputs.has("activate-environment")) setUpUv(machine, action);
-  else machine.stopKnowing(`the earlier step ${name} is not known to leave Python and the files alone`);
+  else machine.stopKnowing(`the action ${name} runs first, and may change what gets installed`);
 }
 
 function checkOut(machine: Machine, { inputs }: Action): void {
   machine.isCheckedOut = true;
   for (const [input, { text }] of inputs) {
     const isHarmless = HARMLESS_CHECKOUT_INPUTS.has(input) || (input === "ref" && REF_BEING_BUILT.test(text));
-    if (!isHarmless) machine.stopKnowing(`the checkout has \`${input}\`, so it may not be this project at this commit`);
+    if (!isHarmless)
+      machine.stopKnowing(`actions/checkout is given \`${input}\`, so the job may not see this project at this commit`);
   }
 }
 

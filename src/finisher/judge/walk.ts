@@ -98,13 +98,13 @@ export class Walk extends Machine {
     if (!onlySetsVariables && command.assignments.length > 0) this.scope = outer.copy();
     for (const each of command.assignments) this.assign(each, onlySetsVariables && command.isConditional);
     if (!hasHarmlessSubstitutions(command))
-      this.stopKnowing(`${this.quoted(command)} runs a command within it, whose effect is not known`);
+      this.stopKnowing(`${this.quoted(command)} runs a nested command that may affect the install`);
     const pip = pipCommandOf(words);
     if (pip) this.runPip(pip, command, block);
     else if (!onlySetsVariables && !runProgram(this, words, command, block))
-      this.stopKnowing(`${this.quoted(command)} runs before it, and is not known to leave Python and the files alone`);
+      this.stopKnowing(`${this.quoted(command)} runs first, and may change what gets installed`);
     const output = command.outputs.find((word) => this.decidesInstall(this.scope.valueOf(word)));
-    if (output) this.stopKnowing(`an earlier step writes to ${output.text}`);
+    if (output) this.stopKnowing(`an earlier command writes to ${output.text}, which may change what gets installed`);
     this.isAfterPip = !!pip;
     this.scope = outer;
   }
@@ -132,7 +132,7 @@ export class Walk extends Machine {
       projectFolder: this.files.projectFolder(),
       seesPythonVersion: !(this.files instanceof ImageFiles) || this.files.mayHave(".python-version"),
       uv: this.uv,
-      doubt: this.isCheckedOut ? this.doubt : "the job has no checkout of this project before it",
+      doubt: this.isCheckedOut ? this.doubt : "the job does not check out this repository first",
     });
     if (pip.action === "compile") return;
     const packages = pip.packages.map(({ text }) => text);
@@ -143,9 +143,16 @@ export class Walk extends Machine {
     const leavesChoice =
       others.every((text) => OWN_PROJECT.test(text) || NAME_WITHOUT_VERSION.test(text)) &&
       files.every((file) => this.migration.old.files.has(file ?? ""));
-    if (pip.action === "other" || pip.unknownOption || !leavesChoice)
-      this.stopKnowing(`${this.quoted(command)} may choose versions or sources that uv would replace`);
-    if (!environment) this.stopKnowing(`it does not say which environment ${this.quoted(command)} fills`);
+    if (pip.action === "other" || pip.unknownOption || !leavesChoice) this.stopKnowing(this.reasonAfter(command));
+    if (!environment)
+      this.stopKnowing(`req2uv cannot tell which Python environment ${this.quoted(command)} installs into`);
+  }
+
+  /** Why an install cannot move after a pip command that chooses versions or sources. In tox, that is a line of `deps`. */
+  private reasonAfter(command: Command): string {
+    return this.site.kind === "tox"
+      ? `\`deps\` also has ${this.quoted(command)}, which may change what gets installed`
+      : `${this.quoted(command)} runs first, and \`uv sync\` could undo it`;
   }
 
   /** A compiler's output comes last. It is beside the input, or requirements.txt if that is a packaging file. */

@@ -6,15 +6,15 @@ import { type OutsideSign, type Site, type SiteReader, type Span, type Step, var
 
 const OTHER_PROCESSOR: OutsideSign = {
   pattern: /\blinux\/(?!amd64|arm64|x86_64|aarch64)(arm|386|ppc|s390|riscv|mips)|\barm(hf|v[67]l?|32v\d)\b/,
-  meaning: "names a processor other than amd64 and arm64, and uv's image has only those two",
+  meaning: "names a processor other than amd64 or arm64, for which uv has no Docker image",
 };
 const OTHER_CONTEXT: OutsideSign = {
   pattern: /\bdockerfile: *["']?\.\.\/|\bdocker .*build .*(-f|--file)[ =]\S+ (-\S+ \S+ )*(\.\/)?\w[\w/-]* *$/m,
-  meaning: "may build the image from another folder",
+  meaning: "may build the image from another folder, which has no uv.lock",
 };
 const CHANGED_CONTEXT: OutsideSign = {
   pattern: /\b(sed +-\w*i|cp|mv|ln|scp|rsync)\b[^\n;&|]{0,200}\breq[\w./-]*\.txt/,
-  meaning: "changes or copies a requirements file, perhaps for the build of this image",
+  meaning: "changes or copies a requirements file, possibly to build this image",
 };
 const ORIGIN_FLAG = "--from=";
 
@@ -27,7 +27,7 @@ export const dockerfile: SiteReader = {
       to: (lineStarts[end.line] ?? 0) + end.character,
     });
     const doubtOfFile = /^# *escape *= *`|^SHELL .*(powershell|pwsh|cmd|conda|"-l)/im.test(text)
-      ? "its commands are not run by a plain shell"
+      ? "the file sets `SHELL` or `# escape`, so req2uv cannot tell how its commands run"
       : undefined;
     const stages: Site[] = [];
     const named = new Map<string, Site>();
@@ -40,7 +40,9 @@ export const dockerfile: SiteReader = {
         const earlier = base && [...(base.earlier ?? []), ...base.steps];
         const steps: Step[] = base ? [] : [{ kind: "image", name: image }];
         const isForOtherProcessor = OTHER_PROCESSOR.pattern.test(text.slice(span.from, span.to));
-        const doubt = isForOtherProcessor ? `its FROM line ${OTHER_PROCESSOR.meaning}` : (base?.doubt ?? doubtOfFile);
+        const doubt = isForOtherProcessor
+          ? `the \`FROM\` line ${OTHER_PROCESSOR.meaning}`
+          : (base?.doubt ?? doubtOfFile);
         const outsideSigns = [OTHER_PROCESSOR, OTHER_CONTEXT, CHANGED_CONTEXT];
         const stage: Site = { kind: "stage", file, text, ...span, earlier, steps, outsideSigns, doubt };
         stages.push(stage);
@@ -88,7 +90,7 @@ function stepsOf(keyword: string, words: Word[], span: Span, text: string, named
         .replace(/(?<=\n)[ \t]*(#.*)?\r?\n/g, (line) => " ".repeat(line.length));
       const lines = { from: lineStart(text, span.from), to: nextLine(text, span.to - 1) };
       const hasOtherMount = /--mount=(?!\S*type=(cache|tmpfs))/.test(text.slice(span.from, first.from));
-      const doubt = hasOtherMount ? "a RUN mounts files or secrets, which are not followed" : undefined;
+      const doubt = hasOtherMount ? "a `RUN --mount` adds files or secrets that req2uv cannot see" : undefined;
       return [{ ...readBlock(code, first.from), from: span.from, lines, doubt }];
     }
     default:

@@ -32,20 +32,20 @@ export const docs: SiteReader = {
   reads: (file) => GUIDE.test(file),
   sitesIn(file, text) {
     const manager = OTHER_MANAGER.exec(text)?.[0];
-    const doubt = manager && `the page also uses ${manager}, so its environment is not known`;
+    const doubt = manager && `the page also uses ${manager}, so req2uv cannot tell which environment it installs into`;
     const steps = codeBlocksOf(text, /\.rst$/i.test(file));
     const ofEnvironments = [...new Set(text.match(ENVIRONMENT_FOLDER))]
       .filter((folder) => folder !== ".venv")
       .flatMap((folder) =>
         [usesOfEnvironment(folder), settingsOfEnvironment(folder)].map((pattern) => ({
           pattern,
-          meaning: `uses the environment ${folder}, which this page makes`,
+          meaning: `uses the virtual environment \`${folder}\` from this page, and uv would create .venv instead`,
         })),
       );
     const usesPip = {
       pattern: PIP_ON_PATH,
       fileNames: filesRunBy(steps),
-      meaning: "is run from this page, and needs the pip that uv's environment lacks",
+      meaning: "needs pip and is run from this page, but uv's .venv has no pip",
     };
     const outsideSigns = [...ofEnvironments, usesPip];
     return [{ kind: "docs", file, text, from: 0, to: text.length, steps, isOneShell: true, doubt, outsideSigns }];

@@ -60,19 +60,21 @@ function siteOf(file: string, text: string, job: Node, top: Node): Site {
 function doubtAbout(job: Node, top: Node, isOnOwnRunner: boolean): string | undefined {
   const parts = [job, nodeAt(top, "env"), nodeAt(top, "defaults")];
   if (parts.some((node) => node && usesAliases(node))) return SHARED_BY_ALIAS;
-  if (isOnOwnRunner)
-    return "its runner is not known to be one of GitHub's own, so its Python may be shared with other jobs";
+  if (isOnOwnRunner) return "the job may use a self-hosted runner, whose Python other jobs may share";
   const events = [...entriesOf(nodeAt(top, "on")).map(({ key }) => key), ...childrenAt(top, "on")];
   if (events.some((event) => scalarAt(event) === "workflow_call"))
-    return "other workflows call it, and it then checks out their repository";
-  if (nodeAt(job, "container", "options")) return "its container has options, which may change the user or the Python";
+    return "this is a reusable workflow (`workflow_call`), so it may check out another repository";
+  if (nodeAt(job, "container", "options"))
+    return "the job's container has `options`, which may change the user or the Python";
   const editedIn = (step: Node): unknown[] => [
     step,
     nodeAt(step, "env") ?? step,
     nodeAt(step, "with", "cache") ? nodeAt(step, "with") : step,
   ];
   const mappings = childrenAt(job, "steps").flatMap(editedIn);
-  return mappings.every(isBlockStyle) ? undefined : "a step is not written as a plain YAML block";
+  return mappings.every(isBlockStyle)
+    ? undefined
+    : "a step of the job is written with `{…}`, which req2uv does not edit";
 }
 
 function stepOf(text: string, step: Node, job: Node, top: Node): Step {
@@ -88,7 +90,7 @@ function stepOf(text: string, step: Node, job: Node, top: Node): Step {
     variables: variablesAt(text, step, "env"),
     folder: wordAt(text, holderOf("working-directory"), "working-directory"),
     lines: nodeAt(step, "id") ? undefined : linesOf(text, step),
-    doubt: isPlainShell ? undefined : "a step has a shell of its own, which may do more than its text says",
+    doubt: isPlainShell ? undefined : "a step sets a custom `shell`, so req2uv cannot tell what it runs",
   };
   return isConditional ? asConditional(block) : block;
 }

@@ -34,7 +34,7 @@ export const gitlabCi: SiteReader = {
       value && nodeAt(value, "script") && !key.source?.startsWith(".") ? [value] : [],
     );
     const unfollowed = UNFOLLOWED_KEYS.find((key) => [top, ...childrenAt(top)].some((each) => nodeAt(each, key)));
-    const doubt = unfollowed && `the file uses \`${unfollowed}\`, so it does not say where and how each job runs`;
+    const doubt = unfollowed && `the file uses \`${unfollowed}\`, so req2uv cannot tell where and how each job runs`;
     const hasAliases = !!top && usesAliases(top);
     const topVariables = [top, nodeAt(top, "workflow")].flatMap((node) => variablesAt(text, node, "variables"));
     const siteOf = (node: Node, earlier: Step[], steps: Step[], ownDoubt?: string): Site => ({
@@ -52,7 +52,7 @@ export const gitlabCi: SiteReader = {
     const sharedSteps = blocksIn(shared);
     const users = jobs.filter((job) => !nodeAt(job, "before_script"));
     const images = new Set(users.map((job) => imageOf(job)[0]?.name.text));
-    const sharedDoubt = images.size > 1 ? "it runs in jobs with several images" : undefined;
+    const sharedDoubt = images.size > 1 ? "the default `before_script` runs in jobs with different images" : undefined;
     const ofUsers = [...imageOf(users[0]), ...users.flatMap((job) => variablesAt(text, job, "variables"))];
     const ofJobs = jobs.map((job) => {
       const own = nodeAt(job, "before_script");

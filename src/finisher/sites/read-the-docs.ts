@@ -26,8 +26,11 @@ export const readTheDocs: SiteReader = {
       nodeAt(build, ...keys),
     );
     const collections = [build, nodeAt(build, "jobs"), nodeAt(build, "jobs", "post_install"), ...entries];
-    const isPlain = !hasOwnWay && !usesAliases(top) && collections.every((each) => !each || isBlockStyle(each));
-    const doubt = isPlain ? undefined : "it has its own way to install, or is not written in plain YAML blocks";
+    const isPlain = !usesAliases(top) && collections.every((each) => !each || isBlockStyle(each));
+    const ofStyle = isPlain ? undefined : "the file uses YAML aliases, `{…}` or `[…]`, which req2uv does not edit";
+    const doubt = hasOwnWay
+      ? "`build.commands` or `build.jobs` replaces the default install of Read the Docs"
+      : ofStyle;
     return [{ kind: "read-the-docs", file, text, from: 0, to: text.length, earlier, steps, doubt }];
   },
 };

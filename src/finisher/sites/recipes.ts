@@ -99,7 +99,7 @@ function readRecipes(text: string, syntax: Syntax): Recipes {
     first ? [second ? { ...first, value: undefined, lines: undefined } : first] : [],
   );
   const unseen = syntax.unseen.exec(text)?.[0].trim();
-  const doubt = unseen && `the file has \`${unseen}\`, whose effect on the recipe is not known`;
+  const doubt = unseen && `the file uses \`${unseen}\`, which may change what this recipe does`;
   return { rules, variables, isOneShell: /^\.ONESHELL/m.test(text), doubt };
 }
 
@@ -122,7 +122,7 @@ function sitesOf(file: string, text: string, syntax: Syntax): Site[] {
   const outsideSigns = [
     {
       pattern: callOf(syntax.program, [...byTarget.keys()]),
-      meaning: `may run ${syntax.program}, on a machine without uv`,
+      meaning: `may run \`${syntax.program}\` on a machine without uv`,
     },
   ];
   return real
@@ -141,7 +141,10 @@ function sitesOf(file: string, text: string, syntax: Syntax): Site[] {
       const seen = new Set([rule]);
       const before = recipesOf([...listedBefore, ...prerequisites], seen).flatMap(({ blocks }) => blocks);
       const earlier = [...variables, ...before, variable("<", prerequisites[0])];
-      const ownDoubt = seen.size > MOST_EARLIER_RECIPES ? "too many other recipes run before it" : doubt;
+      const ownDoubt =
+        seen.size > MOST_EARLIER_RECIPES
+          ? `more than ${MOST_EARLIER_RECIPES} other recipes run before this one`
+          : doubt;
       return {
         kind: "recipe",
         file,

@@ -11,7 +11,7 @@ export const shellScript: SiteReader = {
     const name = path.posix.basename(file);
     // A name without an ending, such as `install`, counts only after a slash.
     const pattern = new RegExp(`${name.includes(".") ? "(?<![\\w.-])" : "/"}${escapeRegExp(name)}(?![\\w./-])`);
-    const outsideSigns = [{ pattern, meaning: "may run this script, on a machine without uv" }];
+    const outsideSigns = [{ pattern, meaning: "may run this script on a machine without uv" }];
     return [{ kind: "script", file, text, from: 0, to: text.length, steps: [readBlock(text, 0)], outsideSigns }];
   },
 };

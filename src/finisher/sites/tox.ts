@@ -18,7 +18,10 @@ const CHANGES_DEPS = /\b(PIP|UV)_[A-Z_]+(?= *=)|\{\[[^\]]*\]deps\}/;
 const NEEDS_OLD_TOX =
   /whitelist_externals|^passenv *= *[\w*]+ +[\w*]|virtualenv *<|\btox *(<|==)|(?<=py|py\{.*)(27|3[4-7])\b/m;
 const OUTSIDE_SIGNS = [
-  { pattern: /\btox(\[\w+\])? *(<|==|~=)/, meaning: "limits tox, which reads groups only from 4.22 on" },
+  {
+    pattern: /\btox(\[\w+\])? *(<|==|~=)/,
+    meaning: "limits the version of tox, and dependency groups need tox 4.22 or newer",
+  },
 ];
 
 export const tox: SiteReader = {
@@ -29,8 +32,8 @@ export const tox: SiteReader = {
     const setting = ownWay ?? CHANGES_DEPS.exec(text)?.[0];
     const ofTox3 = NEEDS_OLD_TOX.exec(text)?.[0];
     const doubt = setting
-      ? `the file has \`${setting}\`, which changes what \`deps\` installs`
-      : ofTox3 && `the file has \`${ofTox3}\`, and so may need a tox that cannot read groups`;
+      ? `the file uses \`${setting}\`, which changes what \`deps\` installs`
+      : ofTox3 && `\`${ofTox3}\` in this file suggests an old tox, and dependency groups need tox 4.22 or newer`;
     const skipsProject = projectSkipping(sections);
     return sections
       .filter(({ name, settings }) => /^testenv(:|$)/.test(name) && settings.has("deps"))

@@ -5,7 +5,7 @@ import { type Block, type Span, type Variable, variable, type Word } from "./sit
 
 export type Entry = Pair<Scalar, Node | null>;
 
-export const SHARED_BY_ALIAS = "it shares YAML with another place, through an anchor or an alias";
+export const SHARED_BY_ALIAS = "a YAML anchor or alias is used here, so an edit could affect other jobs";
 
 export function readYaml(text: string): Node | undefined {
   const { contents, errors } = parseDocument(text, { logLevel: "silent", uniqueKeys: false });

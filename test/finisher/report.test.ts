@@ -1,0 +1,62 @@
+import { expect, test } from "vitest";
+import { finish, RELEASES } from "../helpers/finishing.ts";
+import { lock } from "../helpers/locking.ts";
+import { commitAll, planFinish } from "../helpers/project.ts";
+
+const said = ({ diagnostics }, wanted) => diagnostics.find(({ code }) => code === wanted);
+
+test.each([
+  [
+    "open('requirements.txt')",
+    "requirements.txt is kept because this line may read it",
+    "keep the file up to date yourself",
+  ],
+  [
+    "open('requirements.txt')\nopen('requirements-docs.txt')",
+    "requirements.txt and requirements-docs.txt are kept because this line may read them (see also line 2)",
+    "keep the files up to date yourself",
+  ],
+])("the warning for %j agrees in number", async (code, message, hint) => {
+  expect(said(await finish({ "launch.py": code }), "reader-left")).toMatchObject({
+    message,
+    hint: expect.stringContaining(hint),
+  });
+});
+
+test("a file that a host installs is said to be generated, and the others to be deleted", async () => {
+  const files = {
+    "requirements.txt": "core==1.0\nweb==1.0\n",
+    "requirements-docs.txt": "writer\n",
+    "app.yaml": "runtime: python312\n",
+  };
+  const { report } = await lock(files, RELEASES, { flags: ["--finish"], prepare: commitAll });
+  expect(said(report, "reader-left").message).toBe(
+    "requirements.txt is kept because App Engine may automatically install it. requirements.txt is now generated from uv.lock",
+  );
+  expect(said(report, "reader-left").hint).toContain("`req2uv --check` tells you if the file is out of date");
+  expect(said(report, "unseen-readers")).toMatchObject({
+    message: expect.stringContaining("requirements-docs.txt was deleted"),
+    hint: expect.not.stringContaining("--keep-export"),
+  });
+});
+
+test("--keep-export is advised where it would keep a deleted file", async () => {
+  expect(said(await finish({}), "unseen-readers").hint).toContain(
+    "To keep requirements.txt instead, add `--keep-export`",
+  );
+});
+
+test("one `uv sync` is not advised for groups that exclude each other", async () => {
+  const result = await planFinish({
+    "requirements.txt": "web\n",
+    "requirements-docs.txt": "core==1.0\n",
+    "requirements-test.txt": "core==2.0\n",
+    ".travis.yml": "install: pip install -r requirements-docs.txt -r requirements-test.txt\n",
+  });
+  expect(said(result, "reader-left").hint).toContain("Install group docs and group test into separate environments");
+});
+
+test("a preview does not speak of generating a file that code reads", async () => {
+  const result = await planFinish({ "requirements.txt": "web==1.0\n", "launch.py": "open('requirements.txt')" });
+  expect(said(result, "not-locked").message).not.toContain("requirements.txt");
+});
