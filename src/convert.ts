@@ -167,7 +167,8 @@ async function lockAndThaw(
 /** Without --thaw, thawing is only offered, and not to someone who is still trying to make the project start. */
 async function thawIfWanted(solution: Solution, { proof, diagnostics }: Locking, run: Run): Promise<Thawing> {
   const { files, python2 } = solution.project;
-  const starts = !python2 && !proof?.imports?.failures.length && diagnostics.every(({ severity }) => severity !== "incomplete");
+  const starts =
+    !python2 && !proof?.imports?.failures.length && diagnostics.every(({ severity }) => severity !== "incomplete");
   const isWorthOffering = starts && !run.revive.isAsked && [...files.values()].some(isFreeze);
   if (!run.thaw.isAsked && !isWorthOffering) return { solution, diagnostics: [] };
   return (await import("./thawer/thaw.ts")).thaw(solution, run.thaw);
@@ -191,8 +192,7 @@ function withoutLock(previewed: Conversion, locking: Locking, { thaw, lock }: Ru
   const diagnostics = [...stillOpen(previewed.diagnostics, locking), ...locking.diagnostics];
   if (lock?.asOf && locking.status === "skipped")
     diagnostics.push(diagnostic("date-unusable", `--as-of ${lock.asOf} has no effect, because no uv.lock is written`));
-  if (thaw.isAsked)
-    diagnostics.push(diagnostic("not-thawed", "--thaw changed nothing, because it needs a uv.lock"));
+  if (thaw.isAsked) diagnostics.push(diagnostic("not-thawed", "--thaw changed nothing, because it needs a uv.lock"));
   return { ...previewed, locking, diagnostics };
 }
 
@@ -266,6 +266,8 @@ export function withStrictness(diagnostics: Diagnostic[], strict: boolean): Diag
   if (!strict || !hasWarnings) return diagnostics;
   return [
     ...diagnostics,
-    diagnostic("strict", "--strict treats the warnings above as errors", { hint: "Fix them, or run without --strict." }),
+    diagnostic("strict", "--strict treats the warnings above as errors", {
+      hint: "Fix them, or run without --strict.",
+    }),
   ];
 }

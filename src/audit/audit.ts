@@ -15,7 +15,7 @@ import { formatRequirement, type Requirement } from "../python/requirement.ts";
 import { allows, formatSpecifier, isWithin } from "../python/versions.ts";
 import { unique } from "../support/collections.ts";
 import { type Code, type Diagnostic, diagnostic, formatPlace } from "../support/diagnostics.ts";
-import { someOf, trimEndOf, byNumber } from "../support/text.ts";
+import { byNumber, someOf, trimEndOf } from "../support/text.ts";
 import { stringAt, stringsAt, type Table, tablesAt, valueAt } from "../support/toml-data.ts";
 import { type Selected, type Selection, UvProject } from "./selection.ts";
 
@@ -199,7 +199,11 @@ function hasSetting(setting: Setting, data: Table): boolean {
 }
 
 /** A compiled file lists all that is installed, and the project itself brings its own dependencies. */
-function selectedBesides(selected: readonly string[], steps: Step[], isExcused: (line: Statement) => boolean): string[] {
+function selectedBesides(
+  selected: readonly string[],
+  steps: Step[],
+  isExcused: (line: Statement) => boolean,
+): string[] {
   const lines = steps
     .filter(({ use }) => use !== "constraint")
     .map(({ line }) => line)

@@ -57,7 +57,7 @@ export const EXIT_CODES = [
 export const EXAMPLES = [
   ["req2uv --dry-run", "preview pyproject.toml"],
   ["req2uv && uv sync", "convert, lock, check and install"],
-  ["req2uv --revive", "also change the list, if an old clone does not start"],
+  ["req2uv --revive", "also fix the requirements, if an old clone does not start"],
   ["req2uv --thaw --finish", "also keep only direct dependencies, and move CI"],
 ] as const;
 
@@ -114,7 +114,11 @@ export function defineCommand(): Command {
     .description("Turn a pip project (requirements files) into a uv project (pyproject.toml and uv.lock).")
     .argument("[project-dir]", "the project to convert", ".")
     .optionsGroup("Files:")
-    .option("-r, --requirements <file>", "a main file; repeatable; turns discovery off", repeated)
+    .option(
+      "-r, --requirements <file>",
+      "a file for the project's dependencies; repeatable; turns discovery off",
+      repeated,
+    )
     .option("--dev <file>", "a file for the dev group", repeated)
     .option("--test <file>", "a file for the test group", repeated)
     .option("--group <name=file>", "a file for a dependency group; repeatable", assignment)
@@ -144,14 +148,14 @@ export function defineCommand(): Command {
     .option("--no-lock", "the same as --no-validate")
     .option("--upgrade", "lock fresh versions instead of the old pins")
     .addOption(
-      new Option("--as-of <date>", "lock the versions of a day, such as 2022-06-01")
+      new Option("--as-of <date>", "lock the versions that were current on a date, such as 2022-06-01")
         .argParser(checked(CHECKS.day))
         .conflicts(["validate", "lock"]),
     )
     .option("--from-env <path>", "prefer the versions of this environment")
     .option("--pip-config", "carry over the indexes of your own pip configuration")
-    .option("--install", "install on trial, however large the download")
-    .option("--no-install", "do not install on trial")
+    .option("--install", "make the trial install, however large the download")
+    .option("--no-install", "skip the trial install into a temporary environment")
     .option("--no-import-check", "do not run the project's imports after the trial install")
     .option("--platforms <list>", "where uv sync must work; by default linux,macos,windows", platforms)
     .addOption(
@@ -168,19 +172,19 @@ export function defineCommand(): Command {
         "lock",
       ]),
     )
-    .option("--thaw", "of a pip freeze, list only the direct dependencies")
+    .option("--thaw", "reduce pip freeze output to the direct dependencies")
     .addOption(
       new Option("--finish", "also move plain installs in Dockerfiles, CI and scripts to uv").conflicts("check"),
     )
     .addOption(
-      new Option("--keep-export", "--finish, but keep the main file as an export of the lock")
+      new Option("--keep-export", "like --finish, but keep requirements.txt, generated from uv.lock")
         .implies({ finish: true })
         .conflicts("check"),
     )
     .optionsGroup("Output:")
     .option("--json", "print one JSON object on stdout")
-    .option("-v, --verbose", "show where each value came from and the fate of each line")
-    .option("-q, --quiet", "show only errors and what was left out")
+    .option("-v, --verbose", "show what became of each line, and uv's full errors")
+    .option("-q, --quiet", "show only the messages that make the exit code 1 or 3")
     .option("-V", "print the version of req2uv")
     .helpOption("-h, --help", "print this help")
     .addHelpText(

@@ -11,8 +11,9 @@ import { findProgram, statOf } from "../support/files.ts";
 import { count, plainLine, someOf } from "../support/text.ts";
 import type { Verdict } from "../thawer/verdict.ts";
 import { CHECKS } from "./command.ts";
+import { diagnosticLines } from "./diagnostic-lines.ts";
+import { describeRole, fileRows, metadataLines, table } from "./findings.ts";
 import { patchOfAll, patchOfPyproject } from "./patch.ts";
-import { describeRole, diagnosticLines, findings } from "./report.ts";
 import { fitted } from "./screen.ts";
 import { coloured, paint, say } from "./terminal.ts";
 
@@ -23,7 +24,7 @@ const MENU_ROWS = 9;
 /** Whose code a run may execute: the build code of packages, and their modules too. */
 export type CodeRun = "none" | "builds" | "builds and imports";
 
-const IMPORT_CAUTION = "Your imports are then tried, which runs the code of the installed packages.";
+const IMPORT_CAUTION = "req2uv then tests your imports, which runs the code of the installed packages.";
 
 /** Shows the plan until the user accepts it. The answers are stored in `request.choices`. */
 export async function confirm(request: Request, codeRun: CodeRun): Promise<Preview> {
@@ -79,7 +80,8 @@ export async function approveFinish(root: string, changes: readonly Change[], wa
     changes.map(({ file }) => file),
     3,
   );
-  if (!wasAsked && !(await askYesOrNo(`Locked. Show how to move the rest to uv (${files})?`))) return false;
+  if (!wasAsked && !(await askYesOrNo(`The project is locked. Show how to move the rest to uv (${files})?`)))
+    return false;
   const patch = patchOfAll(
     root,
     changes.filter(({ text }) => text !== undefined),
@@ -97,11 +99,22 @@ export function chooseChanges(offers: readonly string[]): Promise<string[]> {
   const choices = offers.map((value) => ({
     value,
     name: plainLine(value),
-    short: plainLine(value.split(", ")[0] ?? ""),
     checked: true,
   }));
-  const message = "The project does not start. Which changes to its list shall be tried?";
-  return checkbox({ message, choices, pageSize: 15, loop: false }, ON_STDERR).catch(asCancelled);
+  const message = "The project does not start. Which changes to its requirements may req2uv try?";
+  return checklist(message, choices, "change");
+}
+
+/** Once it is answered, a count stands in place of the list. */
+function checklist<T>(
+  message: string,
+  choices: { value: T; name: string; checked: boolean }[],
+  noun: string,
+): Promise<T[]> {
+  const renderSelectedChoices = ({ length }: readonly unknown[]): string =>
+    `${length} of ${count(choices.length, noun)}`;
+  const theme = { style: { renderSelectedChoices } };
+  return checkbox({ message, choices, theme, pageSize: 15, loop: false }, ON_STDERR).catch(asCancelled);
 }
 
 /** Offers --thaw, with a checklist. Returns the packages on which the user differs. */
@@ -110,7 +123,7 @@ export async function chooseDirect(
   gain: string,
   wasAsked: boolean,
 ): Promise<Map<string, boolean> | undefined> {
-  if (!wasAsked && !(await askYesOrNo(`A freeze: ${gain}. List only those?`))) return undefined;
+  if (!wasAsked && !(await askYesOrNo(`${gain}. List only those in pyproject.toml?`))) return undefined;
   const open = proposed
     .filter(({ whyUnchanged }) => !whyUnchanged)
     .toSorted((a, b) => Number(b.isDirect) - Number(a.isDirect));
@@ -118,12 +131,11 @@ export async function chooseDirect(
   say([]);
   const choices = open.map((value) => ({
     value,
-    short: value.requirement.name,
     checked: value.isDirect,
     name: plainLine(`${value.requirement.name} (${value.reason})`),
   }));
-  const message = "Which does the project use itself? All stay in uv.lock.";
-  const ticked = await checkbox({ message, choices, pageSize: 15, loop: false }, ON_STDERR).catch(asCancelled);
+  const message = "Which packages does the project itself use? All stay in uv.lock.";
+  const ticked = await checklist(message, choices, "package");
   return new Map(
     open
       .filter((each) => ticked.includes(each) !== each.isDirect)
@@ -161,13 +173,14 @@ function showScreen(previewed: Preview, text: string, codeRun: CodeRun, whole: b
   const patch = project.pyproject && patchOfPyproject(project.root, text);
   const document = patch ? coloured(patch.bytes.toString(), true) : coloured(text, false);
   const messages = diagnosticLines([...diagnostics, ...(patch?.warnings ?? [])]);
-  const [files, metadata] = findings(previewed, true);
+  const columns = process.stderr.columns || 80;
+  const [files, metadata] = [table(fileRows(previewed, true)), metadataLines(previewed, columns)];
   const parts = [files, metadata, document.trimEnd().split("\n"), messages];
   const runsUv = codeRun !== "none" && findProgram(["uv"], project.root);
-  const caution = runsUv ? ["uv will then run, and can run the build code of packages and of this project."] : [];
+  const caution = runsUv ? ["Locking comes next, and can run the build code of packages and of this project."] : [];
   if (runsUv && codeRun === "builds and imports") caution.push(IMPORT_CAUTION);
   const rows = (process.stderr.rows || 24) - MENU_ROWS - caution.length;
-  const screen = whole ? { lines: parts.flat(), isCut: false } : fitted(parts, rows, process.stderr.columns || 80);
+  const screen = whole ? { lines: parts.flat(), isCut: false } : fitted(parts, rows, columns);
   say([...screen.lines, ...caution]);
   return screen.isCut;
 }

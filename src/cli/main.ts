@@ -24,7 +24,7 @@ async function main(): Promise<number> {
       command.error("error: option '--recursive' cannot be used with option '--version'");
     if (flags.thaw && (flags.dryRun || flags.diff || flags.check || !flags.validate || !flags.lock))
       command.error(
-        "error: --thaw finds the direct dependencies in the lock, so it needs a run that writes and uses uv",
+        "error: --thaw needs uv.lock, so it cannot be used with --dry-run, --diff, --check or --no-validate",
       );
     const root = realPath(path.resolve(folder));
     const repository = new Repository(root);

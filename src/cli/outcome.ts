@@ -42,7 +42,7 @@ function diagnosticsOfError(error: unknown): Diagnostic[] {
   if (error instanceof Refusal) return error.diagnostics;
   if (isFileSystemError(error)) {
     const message = `cannot use ${error.path ?? "a file"}: ${reasonOf(error)}`;
-    return [diagnostic("write-failed", message, { hint: "Fix that and run again." })];
+    return [diagnostic("write-failed", message, { hint: "Fix that, then run req2uv again." })];
   }
   const hint = "This is a fault in req2uv; please report it with the files that caused it.";
   return [diagnostic("internal", messageOf(error), { hint })];

@@ -5,9 +5,11 @@ import { surveyOf } from "../detector/survey.ts";
 import { Repository } from "../repository/repository.ts";
 import { unreadNotes } from "../repository/unread.ts";
 import { count, plainLine } from "../support/text.ts";
+import { pinsKept } from "./closing-lines.ts";
 import type { Flags } from "./command.ts";
+import { diagnosticLines } from "./diagnostic-lines.ts";
+import { table } from "./findings.ts";
 import type { Outcome } from "./outcome.ts";
-import { diagnosticLines, pinsKept, table } from "./report.ts";
 import { codeRunBy, mayAsk, runProject } from "./run.ts";
 import { paint, say } from "./terminal.ts";
 

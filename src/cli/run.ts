@@ -54,7 +54,9 @@ export async function runProject(
   } catch (error) {
     outcome = outcomeOfError(root, error);
   }
-  outcome.diagnostics = [...outcome.diagnostics, ...unreadNotes(repository.unread(), outcome.diagnostics)];
+  // --recursive converts the other projects too.
+  const found = outcome.diagnostics.filter(({ code }) => !flags.recursive || code !== "other-projects");
+  outcome.diagnostics = [...found, ...unreadNotes(repository.unread(), found)];
 
   if (flags.json) write(STDOUT, `${jsonOf(outcome, flags.recursive ? 0 : 2)}\n`);
   else if (mode === "dry-run") outcome = await printPreview(outcome, top, flags);
@@ -90,7 +92,7 @@ async function inspect(request: Request, flags: Flags): Promise<Result> {
   if (unshown.length === 0) return result;
   const note = diagnostic(
     "not-locked",
-    `a preview runs no uv, so it cannot show what ${unshown.join(" and ")} would do`,
+    `a dry run does not lock, so it cannot show what ${unshown.join(" and ")} would do`,
   );
   return { ...result, diagnostics: [...result.diagnostics, note] };
 }
@@ -107,7 +109,7 @@ function convert(
     checksImports: flags.importCheck,
     asOf: flags.asOf,
     platforms: flags.platforms ?? DEFAULT_PLATFORMS,
-    progress: flags.quiet ? () => undefined : showProgress,
+    progress: flags.quiet ? () => undefined : (message, passing) => showProgress(message, passing && !flags.verbose),
     ask: dialogue?.askYesOrNo,
   };
   const run: Omit<Run, "signal"> = {

@@ -1,28 +1,24 @@
-import { stripVTControlCharacters } from "node:util";
+import { wrapAnsi } from "fast-wrap-ansi";
 import { paint } from "./terminal.ts";
 
-/** Shortens the longest parts until all fit, and cuts lines that would wrap. */
-export function fitted(parts: readonly string[][], rows: number, columns: number): { lines: string[]; isCut: boolean } {
+/** Wraps long lines, and shortens the longest parts until all fit. */
+export function fitted(given: readonly string[][], rows: number, columns: number): { lines: string[]; isCut: boolean } {
+  const parts = given.map((part) => wrapped(part, rows, columns));
   const heights = parts.map(({ length }) => Math.min(length, rows));
   while (heights.reduce((sum, height) => sum + height) > Math.max(rows, parts.length))
     heights[heights.indexOf(Math.max(...heights))] = Math.max(...heights) - 1;
-  const kept = parts.flatMap((part, at) => {
+  const lines = parts.flatMap((part, at) => {
     const height = heights[at] ?? 0;
     return height < part.length
       ? [...part.slice(0, height - 1), paint.dim(`… ${part.length - height + 1} more lines`)]
       : part;
   });
-  const lines = kept.map((line) => narrowed(line, columns));
-  return { lines, isCut: lines.join("\n") !== parts.flat().join("\n") };
+  return { lines, isCut: parts.some(({ length }, at) => length > (heights[at] ?? 0)) };
 }
 
-function narrowed(line: string, columns: number): string {
-  const characters = [...stripVTControlCharacters(line).replaceAll("\t", "        ")];
-  let width = 0;
-  // East Asian letters and emoji take two columns.
-  const end = characters.findIndex((character) => {
-    width += character >= "\u2e80" ? 2 : 1;
-    return width > columns;
-  });
-  return end < 0 ? line : `${characters.slice(0, end - 1).join("")}…`;
+/** Only the first `rows` lines can be shown, so the rest is left as it is. */
+function wrapped(lines: readonly string[], rows: number, columns: number): string[] {
+  const wrap = (line: string): string[] =>
+    wrapAnsi(line.replaceAll("\t", "    "), columns, { hard: true, trim: false }).split("\n");
+  return lines.flatMap((line, at) => (at <= rows ? wrap(line) : line));
 }

@@ -3,42 +3,48 @@ import type { Difference, Proof } from "../locker/locking.ts";
 import { count, plainLine, someOf } from "../support/text.ts";
 import { paint } from "./terminal.ts";
 
-const MOST_NAMED = 4;
+const MOST_NAMED = 3;
 
-/** The closing lines that say how the locked versions relate to those that pip would install. */
-export function versionLines(proof: Proof, namesAll: boolean): string[] {
-  const most = namesAll ? Number.POSITIVE_INFINITY : MOST_NAMED;
+/** Whether pip was asked, and chose the versions that `uv sync` installs. */
+export function agreesWithPip({ pip, differences }: Proof): boolean {
+  return pip.status === "compared" && differences.every(({ kind }) => kind === "requirement");
+}
+
+/** The closing lines on the locked versions that are not those that pip would install, or were not compared with them. */
+export function versionLines(proof: Proof, isVerbose: boolean): string[] {
+  const most = isVerbose ? Number.POSITIVE_INFINITY : MOST_NAMED;
   const moved = proof.differences.filter(({ kind }) => kind === "moved");
   const fromPip = proof.differences.filter(({ kind }) => kind === "pip");
   const listed = (differences: Difference[]): string => plainLine(someOf(differences.map(describeDifference), most));
   const lines: string[] = [];
   if (moved.length > 0) {
     const amount = count(moved.length, "version was", "versions were");
-    lines.push(paint.yellow(`${amount} moved to make the project start: ${listed(moved)}.`));
+    lines.push(paint.yellow(`${amount} changed to make the project start: ${listed(moved)}.`));
   }
   if (fromPip.length > 0) {
     const amount = count(fromPip.length, "version differs", "versions differ");
-    lines.push(paint.yellow(`${amount} from what pip would install here: ${listed(fromPip)}.`));
+    lines.push(paint.yellow(`${amount} from what pip would install: ${listed(fromPip)}.`));
   }
-  return lines.length > 0 ? lines : [comparisonLine(proof)];
+  const isOpen = proof.pip.status === "not-compared" && proof.install.status !== "failed";
+  return lines.length === 0 && (isVerbose || isOpen) ? [comparisonLine(proof)] : lines;
 }
 
-function comparisonLine({ pip, install }: Proof): string {
+function comparisonLine({ pip }: Proof): string {
   switch (pip.status) {
     case "compared":
-      return `Compared with pip ${pip.version} on Python ${install.python} here, for ${someOf(pip.lists.map(describeTarget))}: the same versions.`;
+      return `pip ${pip.version} was asked about ${someOf(pip.lists.map(describeTarget))}.`;
     case "fixed":
-      return "Not compared with pip, as each version that `uv sync` installs for the old files is pinned or was in use before.";
+      return "pip was not asked, because every version is pinned or was already in use.";
     case "newest":
-      return "Not compared with pip, as each version that `uv sync` installs for the old files is pinned or the newest allowed.";
+      return "pip was not asked, because every version is pinned or the newest that is allowed.";
     case "not-compared":
-      return `Not compared with pip, as ${plainLine(pip.reason ?? "")}.`;
+      return `The versions were not compared with pip's, because ${plainLine(pip.reason ?? "")}.`;
   }
 }
 
-/** As "flask 1.1.2 instead of 3.1.0", or "numpy 2.1.0 instead of numpy<1.20". */
+/** As "flask 1.1.2 instead of 3.1.0", "numpy 2.1.0 instead of numpy<1.20" or "psycopg2 2.6.1 left out". */
 function describeDifference({ package: name, wanted, locked }: Difference): string {
   const other = /^[\w.-]+==([^,;]+)$/.exec(wanted)?.[1];
-  if (locked.length === 0) return `no ${other ? `${name} ${other}` : wanted}`;
+  if (locked.length === 0) return `${other ? `${name} ${other}` : wanted} left out`;
   return `${name} ${locked.join(" and ")} instead of ${other ?? wanted}`;
 }

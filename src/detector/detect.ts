@@ -47,10 +47,14 @@ async function readProject(repository: Repository, choices: Choices): Promise<Pr
   const pyproject = choices.overwrite ? undefined : readPyproject(root);
   const data = pyproject?.data ?? {};
   if (tableAt(data, "tool", "flit", "metadata")) {
-    throw new Refusal("unsupported-packaging", "uv needs a [project] table, which Flit does not allow beside [tool.flit.metadata]", {
-      place: { file: "pyproject.toml" },
-      hint: "Move the contents of [tool.flit.metadata] to [project], then run req2uv again.",
-    });
+    throw new Refusal(
+      "unsupported-packaging",
+      "uv needs a [project] table, which Flit does not allow beside [tool.flit.metadata]",
+      {
+        place: { file: "pyproject.toml" },
+        hint: "Move the contents of [tool.flit.metadata] to [project], then run req2uv again.",
+      },
+    );
   }
   const readScript = statOf(path.join(root, "setup.py")) ? await loadScriptReader() : undefined;
   const packaging = withPublished(readPackaging(root, data, readScript), choices.published);

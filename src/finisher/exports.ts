@@ -1,7 +1,7 @@
 import { isPin } from "../detector/roles/freezes.ts";
 import { syncArguments } from "../generator/sync.ts";
 import { reasonIn } from "../locker/uv/failure.ts";
-import { type Uv } from "../locker/uv/uv.ts";
+import type { Uv } from "../locker/uv/uv.ts";
 import { normalizeName } from "../python/names.ts";
 import { compareVersions, pinnedVersion } from "../python/versions.ts";
 import { Refusal } from "../support/diagnostics.ts";

@@ -1,13 +1,13 @@
-import { detailsOf } from "./lists/demands.ts";
 import { describeOrigin, type Origin } from "../detector/origins.ts";
-import { isActive, type Project, PYTHON_2_COMMENT, kindOf, nameOf } from "../detector/project.ts";
+import { isActive, kindOf, nameOf, type Project, PYTHON_2_COMMENT } from "../detector/project.ts";
 import { isRequirement } from "../parser/statements.ts";
 import type { Requirement } from "../python/requirement.ts";
 import { pinnedVersion } from "../python/versions.ts";
 import { unique } from "../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
-import { allOf, byNumber, someOf, plainLine, shellWord } from "../support/text.ts";
+import { allOf, byNumber, plainLine, shellWord, someOf } from "../support/text.ts";
 import { dataOf } from "./existing/declared.ts";
+import { detailsOf } from "./lists/demands.ts";
 import type { Derived } from "./lists/derive.ts";
 import { closureOf, entriesOf, type Lists } from "./lists/items.ts";
 import { PRODUCTION_GROUP } from "./lists/pin-ranks.ts";
@@ -30,7 +30,8 @@ export function remarks(
   if (project.python2) found.push(python2Remark(project.python2));
   for (const role of project.roles) {
     const place = { file: role.path };
-    if (role.use === "unused") found.push(diagnostic("file-unused", `this file is not converted, because ${role.reason}`, { place }));
+    if (role.use === "unused")
+      found.push(diagnostic("file-unused", `this file is not converted, because ${role.reason}`, { place }));
     if (!isActive(role) || !role.besideDeclared) continue;
     if (role.use === "pins" && pinsTo === "constraints" && !project.locked && pins.some(({ origin }) => !origin.via)) {
       const hint = "When req2uv locks, it adds the remaining packages to the dev group.";
@@ -78,13 +79,14 @@ function productionApart(project: Project, lists: Lists): Diagnostic[] {
     closureOf(lists, group).has(PRODUCTION_GROUP),
   );
   if (isSynced || entriesOf(lists, PRODUCTION_GROUP).every(({ existing }) => existing)) return [];
-  const message = "this file goes to the prod group so that the wheel stays the same, and a plain `uv sync` does not install it";
+  const message =
+    "this file goes to the prod group so that the wheel stays the same, and a plain `uv sync` does not install it";
   const hint = `Install it with \`uv sync --group prod\`. ${asDependencies(production.path)}`;
   return [diagnostic("production-apart", message, { place: { file: production.path }, hint })];
 }
 
 function asDependencies(file: string): string {
-  return `If the package needs them to run, convert with \`--requirements ${shellWord(file)}\` instead.`;
+  return `If the package needs all of this file to run, convert with \`--requirements ${shellWord(file)}\` instead.`;
 }
 
 /** pip-tools is listed for its two commands, which uv replaces. */
@@ -93,7 +95,8 @@ function unusedTools(lists: Lists): Diagnostic[] {
     entriesOf(lists, target)
       .filter(({ requirement, origins }) => requirement.key === "pip-tools" && origins.length > 0)
       .map((entry) => {
-        const message = "pip-tools is no longer needed, because `uv lock` and `uv sync` replace pip-compile and pip-sync";
+        const message =
+          "pip-tools is no longer needed, because `uv lock` and `uv sync` replace pip-compile and pip-sync";
         const option = { main: "", group: "--group", extra: "--optional" }[kindOf(target)];
         const command = ["uv remove", option && `${option} ${nameOf(target)}`, "pip-tools"].filter(Boolean).join(" ");
         return diagnostic("tool-unused", message, detailsOf(entry, `Once nothing runs those, run \`${command}\`.`));
@@ -110,7 +113,10 @@ function alreadyLocked(project: Project, pins: Requirement[]): Diagnostic[] {
   const names = project.locked ? unique(pins.filter((pin) => isLocked(project, pin)).map(({ name }) => name)) : [];
   if (names.length === 0) return [];
   return [
-    diagnostic("already-locked", `uv.lock already has the pinned ${byNumber(names, "version", "versions")} of ${allOf(names)}`),
+    diagnostic(
+      "already-locked",
+      `uv.lock already has the pinned ${byNumber(names, "version", "versions")} of ${allOf(names)}`,
+    ),
   ];
 }
 
@@ -124,9 +130,7 @@ export function alreadyUv(project: Project): Diagnostic[] {
       ? "this project already uses uv, and its requirements files are generated from uv.lock"
       : "pyproject.toml already has the dependencies, and there is no requirements file";
   const hint =
-    others.length > 0
-      ? `They no longer agree with uv.lock on ${allOf(others)}. Run \`uv export\` again.`
-      : undefined;
+    others.length > 0 ? `They no longer agree with uv.lock on ${allOf(others)}. Run \`uv export\` again.` : undefined;
   return [
     ...alreadyLocked(project, lines),
     diagnostic("already-uv", `there is nothing to convert: ${state}`, {
@@ -137,8 +141,7 @@ export function alreadyUv(project: Project): Diagnostic[] {
 
 function python2Remark(origin: Origin): Diagnostic {
   const message = `the project is for Python 2, according to ${describeOrigin(origin)}, and uv supports only Python 3`;
-  const hint =
-    "Port the code to Python 3 if it needs that, then name a Python 3 in that file and run req2uv again.";
+  const hint = "Port the code to Python 3 if it needs that, then name a Python 3 in that file and run req2uv again.";
   return diagnostic("python-2", message, { place: "file" in origin ? { file: origin.file } : undefined, hint });
 }
 

@@ -6,9 +6,9 @@ import { unique } from "../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import { someOf } from "../support/text.ts";
 import type { Attempt, Solution } from "./attempt.ts";
+import { isMachineFailure, reasonIn } from "./uv/failure.ts";
 import { type Locked, type Lockfile, type Release, uploadDayOf } from "./uv/lockfile.ts";
 import { runTrial, type TrialResult } from "./uv/trial.ts";
-import { isMachineFailure, reasonIn } from "./uv/failure.ts";
 
 export type Dated =
   | { kind: "found"; releases: Release[] }
@@ -53,7 +53,9 @@ export async function releasesAsOf(attempt: Attempt, day: string): Promise<Dated
   if (/Failed to (download and )?build/.test(result.stderr) || isMachineFailure(result.stderr))
     return { kind: "unbuildable", stderr: result.stderr };
   const needsNewerUv = /invalid value '[^']*=false'/.test(result.stderr);
-  const why = needsNewerUv ? "an index gives no upload dates, which only a newer uv can work around" : reasonIn(result.stderr);
+  const why = needsNewerUv
+    ? "an index gives no upload dates, which only a newer uv can work around"
+    : reasonIn(result.stderr);
   return { kind: "impossible", why };
 }
 
@@ -124,9 +126,7 @@ export function exceptionsToDate(lock: Lockfile, day: string): string[] {
     .map(({ name, version }) => `${name} ${version}`);
   const undated = releases.filter((each) => !uploadDayOf(each)).map(({ name }) => name);
   return [
-    ...(newer.length > 0
-      ? [`The requirements need a later release of some packages: ${someOf(newer, 5)}.`]
-      : []),
+    ...(newer.length > 0 ? [`The requirements need a later release of some packages: ${someOf(newer, 5)}.`] : []),
     ...(undated.length > 0
       ? [`The date does not apply to ${someOf(undated, 5)}, for which the index gives no upload dates.`]
       : []),
@@ -143,5 +143,10 @@ export function proveDate({ session, lock, dateObstacle }: Solution): Diagnostic
     return [diagnostic("date-unusable", `cannot lock as of ${day}, because ${dateObstacle}`, { place, hint })];
   }
   const hint = [...exceptionsToDate(lock, day), OLD_VERSIONS_HINT].join(" ");
-  return [diagnostic("locked-as-of", `uv.lock has the versions that were current on ${day}, as --as-of asks`, { place, hint })];
+  return [
+    diagnostic("locked-as-of", `uv.lock has the versions that were current on ${day}, as --as-of asks`, {
+      place,
+      hint,
+    }),
+  ];
 }

@@ -1,10 +1,10 @@
 import { noAdjustments } from "../generator/adjustments.ts";
 import { diagnostic } from "../support/diagnostics.ts";
 import { LIMITS } from "../support/limits.ts";
-import { type Attempt, type Condition, type Repairs, type Solution } from "./attempt.ts";
+import type { Attempt, Condition, Repairs, Solution } from "./attempt.ts";
 import { skippedLock } from "./find-uv.ts";
-import type { Locking } from "./locking.ts";
 import { lockFailure } from "./lock-failure.ts";
+import type { Locking } from "./locking.ts";
 import { prove } from "./proofs/prove.ts";
 import { hiddenIndexes } from "./proofs/sources.ts";
 import { repairFailure, repairLock } from "./repairs/table.ts";

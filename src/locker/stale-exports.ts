@@ -29,7 +29,13 @@ export function staleExports(project: Project): Diagnostic[] {
     const names = unique([...outdated.map(({ requirement }) => requirement.key), ...lacking.map(({ name }) => name)]);
     const details = { place: outdated[0]?.place ?? { file }, hint: `To generate it again, run \`${command}\`.` };
     return names.length > 0
-      ? [diagnostic("out-of-date", `this file was generated from uv.lock, and no longer agrees with it on ${someOf(names)}`, details)]
+      ? [
+          diagnostic(
+            "out-of-date",
+            `this file was generated from uv.lock, and no longer agrees with it on ${someOf(names)}`,
+            details,
+          ),
+        ]
       : [];
   });
 }

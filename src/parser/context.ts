@@ -33,5 +33,9 @@ export class LineProblem {
 }
 
 export function invalidLine(why: string): LineProblem {
-  return new LineProblem("invalid-line", why, "The line is not converted. Correct it and run req2uv again, or add the package with `uv add`.");
+  return new LineProblem(
+    "invalid-line",
+    why,
+    "The line is not converted. Correct it and run req2uv again, or add the package with `uv add`.",
+  );
 }

@@ -15,7 +15,11 @@ const ALWAYS_GLOBAL = new Set(["no-binary", "only-binary", "all-releases", "only
 export function readLine(written: string, context: LineContext): Body {
   const text = withoutTypography(written);
   if (text !== written) {
-    context.warn("line-repaired", "the line has unusual spaces or curly quotes, which are read as plain ones", "Check its entry in pyproject.toml.");
+    context.warn(
+      "line-repaired",
+      "the line has unusual spaces or curly quotes, which are read as plain ones",
+      "Check its entry in pyproject.toml.",
+    );
   }
   if (!text) return { kind: "blank" };
   try {
@@ -39,7 +43,11 @@ function readParts(text: string, context: LineContext): Body {
       ? text.slice(text.lastIndexOf(`${editable.value} `) + editable.value.length).split(" -")[0]
       : "";
     if (rest && (editable.value + rest).includes(";")) {
-      context.warn("line-repaired", "pip ignored the marker after -e, but uv will apply it", "If the package is needed everywhere, remove the marker from pyproject.toml.");
+      context.warn(
+        "line-repaired",
+        "pip ignored the marker after -e, but uv will apply it",
+        "If the package is needed everywhere, remove the marker from pyproject.toml.",
+      );
     }
     if (!continues) reportLeftovers(leftovers, context);
     return requirementBody(
@@ -100,7 +108,11 @@ function reportIgnored({ name }: Option, context: LineContext): void {
     reportNoEquivalent(name, context);
     return;
   }
-  context.warn("option-ignored", `--${name} is ignored, because it has no effect beside a requirement or an include`, "If it is needed, give it a line of its own and run req2uv again.");
+  context.warn(
+    "option-ignored",
+    `--${name} is ignored, because it has no effect beside a requirement or an include`,
+    "If it is needed, give it a line of its own and run req2uv again.",
+  );
 }
 
 function reportLeftovers(words: string[], context: LineContext): void {

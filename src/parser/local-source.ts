@@ -34,7 +34,12 @@ export function locateLocal(written: string, editable: boolean, isNamed: boolean
     );
     return { certain: true };
   }
-  if (!found) throw new LineProblem("missing-path", `${written} does not exist, so the line is not converted`, "Put the package there or correct the path, then run req2uv again.");
+  if (!found)
+    throw new LineProblem(
+      "missing-path",
+      `${written} does not exist, so the line is not converted`,
+      "Put the package there or correct the path, then run req2uv again.",
+    );
   if (found.kind === "project") return { source: { kind: "project" }, name: "project", certain: true };
   if (found.kind === "plain-folder") {
     throw new LineProblem(

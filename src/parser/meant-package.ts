@@ -20,7 +20,14 @@ export function meantPackage(line: RequirementStatement): { requirement?: Requir
     };
   }
   if (key === "python") {
-    return { problem: warning(line, "not-a-package", "Python itself is not a package, so this line is left out", "To require a Python version, set requires-python in pyproject.toml.") };
+    return {
+      problem: warning(
+        line,
+        "not-a-package",
+        "Python itself is not a package, so this line is left out",
+        "To require a Python version, set requires-python in pyproject.toml.",
+      ),
+    };
   }
   if (STANDARD_LIBRARY.has(key) && !marker) {
     return {

@@ -5,6 +5,7 @@ import { readCompilation } from "./compilation.ts";
 import { type LineContext, LineProblem } from "./context.ts";
 import { readLine } from "./line.ts";
 import { type LogicalLine, logicalLines } from "./logical-lines.ts";
+import { markPipInstructions } from "./pip-instructions.ts";
 import { plainPinIn } from "./plain-pin.ts";
 import type { Body, RequirementsFile, Statement } from "./statements.ts";
 
@@ -14,12 +15,12 @@ const OTHER_FORMATS: { what: string; line: RegExp; hint: string }[] = [
   {
     what: "a conda export",
     line: /^(@EXPLICIT|[\w.-]+=[^=\s]+=[^=\s]+|(channels|dependencies):)$/,
-    hint: "In the conda environment, run `pip list --format=freeze > requirements.txt`, then run again.",
+    hint: "In the conda environment, run `pip list --format=freeze > requirements.txt`, then run req2uv again.",
   },
   {
     what: "a table printed by `pip list`",
     line: /^Package\s+Version\b/,
-    hint: "Run `pip freeze > requirements.txt` in that environment, then run again.",
+    hint: "Run `pip freeze > requirements.txt` in that environment, then run req2uv again.",
   },
 ];
 
@@ -32,7 +33,8 @@ export function parseText(path: string, text: string, context: FileContext): Req
   }
   const foreign = otherFormat(statements);
   if (foreign) return { path, statements: [], problems: [foreign] };
-  return { path, statements, problems: [], compilation: readCompilation(statements) };
+  const compilation = readCompilation(statements);
+  return { path, statements, problems: compilation ? [] : markPipInstructions(statements), compilation };
 }
 
 function lineTooLong(place: Place): Diagnostic {

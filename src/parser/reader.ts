@@ -43,10 +43,14 @@ export class Reader {
     const known = this.files.get(file);
     if (known) return known;
     if (this.files.size >= LIMITS.requirementsFiles) {
-      throw new Refusal("limit-exceeded", `the project has more than the limit of ${LIMITS.requirementsFiles} requirements files`, {
-        place: { file },
-        hint: "Name the files to convert with --requirements.",
-      });
+      throw new Refusal(
+        "limit-exceeded",
+        `the project has more than the limit of ${LIMITS.requirementsFiles} requirements files`,
+        {
+          place: { file },
+          hint: "Name the files to convert with --requirements.",
+        },
+      );
     }
     const parsed = this.parse(file);
     const result = !trusted && leavesRoot(this.root, file) ? fromOutside(parsed) : parsed;
@@ -141,7 +145,11 @@ export class Reader {
     }
     const included = this.read(file);
     if (included.isMissing) {
-      return broken("missing-include", `this line includes ${file}, which does not exist`, "Restore the file or remove the line.");
+      return broken(
+        "missing-include",
+        `this line includes ${file}, which does not exist`,
+        "Restore the file or remove the line.",
+      );
     }
     const refusal = included.problems.find(({ code }) => code === "outside-include");
     return refusal ? broken(refusal.code, refusal.message, refusal.hint ?? "") : statement;
@@ -154,9 +162,11 @@ function fromOutside(file: RequirementsFile): RequirementsFile {
   const content = file.statements.filter(isContent);
   const namedLikeOne =
     liesOutside(file.path) && /requirements|constraints/i.test(file.path.split("/").slice(-2).join("/"));
-  const isClean = content.every(({ problems }) => problems.length === 0) && file.problems.length === 0;
+  const isClean =
+    content.every(({ problems }) => problems.length === 0) &&
+    file.problems.every(({ code }) => code === "comment-dropped");
   if (namedLikeOne && isClean) {
-    return { ...file, statements: content.map((line) => ({ ...line, text: "", comment: undefined })) };
+    return { ...file, problems: [], statements: content.map((line) => ({ ...line, text: "", comment: undefined })) };
   }
   const problem = diagnostic("outside-include", `${file.path} is outside the project, so it is not converted`, {
     place: { file: file.path },

@@ -1,4 +1,4 @@
-import { isFromEnvironment, netrcAdvice, splitLogin, VARIABLE, LOGIN_REMOVED } from "../support/secrets.ts";
+import { isFromEnvironment, LOGIN_REMOVED, netrcAdvice, splitLogin, VARIABLE } from "../support/secrets.ts";
 import { percentDecode, trimEndOf } from "../support/text.ts";
 import { invalidLine, type LineContext, LineProblem } from "./context.ts";
 import { archiveName, type Located } from "./local-source.ts";
@@ -79,11 +79,23 @@ function withTransport(url: string, context: LineContext): string {
   const [, scheme, host = "", path] = /^(ssh|git):\/\/(?:[^@/]*@)?([^/]+)(\/.*)$/.exec(url) ?? [];
   if (!scheme || (scheme === "ssh" && context.keepSsh)) return url;
   if (scheme === "git") {
-    context.warn("git-transport", "uv does not support git:// URLs, so the URL is changed to HTTPS", `Check that ${host} serves HTTPS.`);
+    context.warn(
+      "git-transport",
+      "uv does not support git:// URLs, so the URL is changed to HTTPS",
+      `Check that ${host} serves HTTPS.`,
+    );
   } else if (HTTPS_HOSTS.has(host.toLowerCase())) {
-    context.warn("git-transport", "the git URL is changed from SSH to HTTPS, which needs no key", "If the repository is private, convert with --keep-ssh instead.");
+    context.warn(
+      "git-transport",
+      "the git URL is changed from SSH to HTTPS, which needs no key",
+      "If the repository is private, convert with --keep-ssh instead.",
+    );
   } else {
-    context.warn("git-transport", `the git URL still uses SSH, because ${host} may not serve HTTPS`, "Make sure that everyone who runs `uv sync`, CI included, has a key for that host.");
+    context.warn(
+      "git-transport",
+      `the git URL still uses SSH, because ${host} may not serve HTTPS`,
+      "Make sure that everyone who runs `uv sync`, CI included, has a key for that host.",
+    );
     return url;
   }
   return `https://${host}${path}`;

@@ -46,7 +46,12 @@ function readNamed(text: string, context: LineContext): Requirement {
     const repair = error instanceof GrammarError ? repairSpecifier(text) : undefined;
     if (!repair) throw error;
     const result = formatRequirement(repair.requirement);
-    if (repair.poetry) context.warn("poetry-range", `this range is in Poetry's syntax, and is converted to ${result}`, "Check the upper bound in pyproject.toml.");
+    if (repair.poetry)
+      context.warn(
+        "poetry-range",
+        `this range is in Poetry's syntax, and is converted to ${result}`,
+        "Check the upper bound in pyproject.toml.",
+      );
     else
       context.warn(
         "line-repaired",

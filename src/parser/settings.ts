@@ -45,7 +45,11 @@ export function settingOf({ name, value }: Option, context: LineContext): Settin
 }
 
 export function reportNoEquivalent(name: string, context: LineContext): void {
-  context.warn("option-ignored", `--${name} has no equivalent in uv, so it is left out`, NO_EQUIVALENT[name] ?? "uv does not need it.");
+  context.warn(
+    "option-ignored",
+    `--${name} has no equivalent in uv, so it is left out`,
+    NO_EQUIVALENT[name] ?? "uv does not need it.",
+  );
 }
 
 function locationSetting(

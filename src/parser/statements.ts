@@ -48,7 +48,7 @@ export interface Line {
   comment?: string;
   /** The packages and files that a compiler named in its `# via` notes. */
   via?: string[];
-  /** The comment is not carried over: it is a `# via` note, a compiler's header, or in an unknown code page. */
+  /** The comment is not carried over: it is a `# via` note, a header about pip or a compiler, or in an unknown code page. */
   generated?: boolean;
   problems: readonly Diagnostic[];
 }

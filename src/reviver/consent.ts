@@ -13,7 +13,7 @@ const MOST_OFFERS = 2;
 export class Consent {
   private readonly choices: ReviveChoices;
   private readonly answers = new Map<string, boolean>();
-  /** The first offer for each requirement that was not allowed. */
+  /** The label of the first offer for each requirement that was not allowed. */
   private readonly refused = new Map<string, string>();
 
   constructor(choices: ReviveChoices) {
@@ -27,10 +27,10 @@ export class Consent {
     const withoutDialogue = isAsked ? open : [];
     const allowed = chooseChanges && open.length > 0 ? await chooseChanges(open) : withoutDialogue;
     for (const offer of open) this.answers.set(offer, allowed.includes(offer));
-    for (const { kind, subject, offer } of remedies) {
+    for (const { kind, subject, offer, label } of remedies) {
       // The warning about a missing import names its addition itself.
       if (offer && kind === "revision" && !this.answers.get(offer) && !this.refused.has(subject))
-        this.refused.set(subject, offer);
+        this.refused.set(subject, label);
     }
     return remedies.filter(({ offer }) => !offer || this.answers.get(offer));
   }
@@ -41,6 +41,6 @@ export class Consent {
   }
 
   advice(): string[] {
-    return [...this.refused.values()].slice(0, MOST_OFFERS).map((offer) => `Run \`req2uv --revive\` to ${offer}.`);
+    return [...this.refused.values()].slice(0, MOST_OFFERS).map((label) => `Run \`req2uv --revive\` to try ${label}.`);
   }
 }

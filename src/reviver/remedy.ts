@@ -9,7 +9,7 @@ export interface Remedy {
   subject: string;
   /** It completes the sentence "req2uv tried …", and tells the remedy from all others. */
   label: string;
-  /** For a change to the user's list, which needs their consent: it completes the sentence "Run --revive to …". */
+  /** For a change to the user's list, which needs their consent: how the dialogue offers it. */
   offer?: string;
   applyTo(repairs: Repairs): void;
   /** Whether a lock with these packages may help, so that it is worth a trial install. */

@@ -7,11 +7,11 @@ import { isCommitted } from "../repository/git.ts";
 import { unique } from "../support/collections.ts";
 import { LIMITS } from "../support/limits.ts";
 import { someOf } from "../support/text.ts";
-import { adviseOnPythonRange } from "./python-advice.ts";
 import { Consent, type ReviveChoices } from "./consent.ts";
 import { workingDays } from "./days.ts";
 import { describeRelease, failuresOf, type Health, healthOf, identityOfTrouble, isBetter, isBroken } from "./health.ts";
 import { needsRemedy, remediesFor } from "./proposals.ts";
+import { adviseOnPythonRange } from "./python-advice.ts";
 import { unconfirmed } from "./remedies/additions.ts";
 import { type Circumstances, isRival, type Remedy } from "./remedy.ts";
 import { type State, Trials } from "./trial.ts";
@@ -52,7 +52,8 @@ async function bestEnding(session: Session, ending: Ending, choices: ReviveChoic
   reinstate(solution);
   await restoreInstall(solution);
   const explained = await Promise.all(best.steps.map(({ remedy, before }) => remedy.explain(before, best.health)));
-  const notes = [...solution.repairs.notes, ...explained.flat().map((diagnostic) => ({ diagnostic }))];
+  // The remedies come first, as the other repairs may be due to them.
+  const notes = [...explained.flat().map((diagnostic) => ({ diagnostic })), ...solution.repairs.notes];
   return { kind: "locked", solution: { ...solution, repairs: { ...solution.repairs, notes } } };
 }
 
@@ -85,7 +86,7 @@ class Search {
     while (this.tried.size < LIMITS.remedyAttempts) {
       const candidate = await this.nextCandidate();
       if (!candidate) break;
-      this.session.choices.progress(`Trying a repair: ${describe(candidate)}`);
+      this.session.choices.progress(`Trying a repair: ${describe(candidate, this.best)}`);
       const state = await this.trials.run(candidate.parent, candidate.remedies);
       await this.judge(candidate, state);
     }
@@ -195,9 +196,12 @@ class Search {
   }
 }
 
-function describe({ remedies }: Candidate): string {
+/** All that a candidate would change of the best state so far. */
+function describe({ parent, remedies }: Candidate, best: State): string {
+  const earlier = parent.steps.filter(({ remedy }) => !best.steps.some((kept) => kept.remedy === remedy));
   const added = remedies.map(({ subject }) => subject);
-  return remedies.length > 1 ? `adding ${someOf(added, 5)}` : (remedies[0]?.label ?? "");
+  const own = remedies.length > 1 ? `adding ${someOf(added, 5)}` : (remedies[0]?.label ?? "");
+  return [...earlier.map(({ remedy }) => remedy.label), own].join(", with ");
 }
 
 /** Completes the sentence "it is not added, because …". */

@@ -222,10 +222,14 @@ export class Transaction {
   private track(file: string): Tracked {
     const stats = statOf(this.pathOf(file));
     if (this.exists(file) && (!stats?.isFile() || leavesRoot(this.root, file))) {
-      throw new Refusal("write-failed", `${file} is not a regular file in the project, so req2uv does not write to it`, {
-        place: { file },
-        hint: "Replace it with a regular file.",
-      });
+      throw new Refusal(
+        "write-failed",
+        `${file} is not a regular file in the project, so req2uv does not write to it`,
+        {
+          place: { file },
+          hint: "Replace it with a regular file.",
+        },
+      );
     }
     this.refuseIfEdited(file);
     const original = this.asRead.get(file);

@@ -10,7 +10,7 @@ import { reasonIn } from "../locker/uv/failure.ts";
 import { incompleteSearch, type Unread } from "../repository/unread.ts";
 import { unique } from "../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
-import { count, someOf, byNumber } from "../support/text.ts";
+import { byNumber, count, someOf } from "../support/text.ts";
 import { frozenLists } from "./frozen-lists.ts";
 import { verdictsOn } from "./judge.ts";
 import { usageIn } from "./uses.ts";
@@ -74,7 +74,12 @@ export async function thaw(solution: Solution, choices: ThawChoices): Promise<Th
   if (relock.kind === "differs") {
     reinstate(solution);
     const message = `--thaw changed nothing, because ${withoutSecrets(relock.why, solution.plan)}`;
-    return unchanged(diagnostic("not-thawed", message, { place, hint: "The conversion is complete, with every pin in pyproject.toml." }));
+    return unchanged(
+      diagnostic("not-thawed", message, {
+        place,
+        hint: "The conversion is complete, with every pin in pyproject.toml.",
+      }),
+    );
   }
   const kept = new Set(frozen.filter((each) => each.whyUnchanged).map(({ requirement }) => requirement.key));
   const guessed = keys.filter((key) => !installed.has(key) && !kept.has(key));
@@ -155,9 +160,12 @@ function remarksOn(verdicts: readonly Verdict[], foreign: readonly string[], gue
   const also = withTools.length > 0 ? `, nor ${someOf(withTools)}` : "";
   const messages = [
     `pyproject.toml now lists ${direct} of the ${count(verdicts.length, "pinned package")}, and uv.lock keeps all their versions (-v gives the reasons)`,
-    tools.length > 0 && `${someOf(tools)} went to the dev group, so \`uv sync --no-dev\` no longer installs ${byNumber(tools, "it", "them")}${also}`,
-    foreign.length > 0 && `${someOf(foreign)} ${byNumber(foreign, "is", "are")} now installed only on other platforms, where a dependency needs ${byNumber(foreign, "it", "them")}`,
-    guessed.length > 0 && `${someOf(guessed, 3)} ${byNumber(guessed, "was", "were")} not installed, so imports were matched by package name alone; check the result`,
+    tools.length > 0 &&
+      `${someOf(tools)} went to the dev group, so \`uv sync --no-dev\` no longer installs ${byNumber(tools, "it", "them")}${also}`,
+    foreign.length > 0 &&
+      `${someOf(foreign)} ${byNumber(foreign, "is", "are")} now installed only on other platforms, where a dependency needs ${byNumber(foreign, "it", "them")}`,
+    guessed.length > 0 &&
+      `${someOf(guessed, 3)} ${byNumber(guessed, "was", "were")} not installed, so imports were matched by package name alone; check the result`,
   ];
   return messages.flatMap((message) => (message ? [diagnostic("thawed", message)] : []));
 }

@@ -84,8 +84,12 @@ export function surroundingWarnings(root: string, data: Table, workspace: string
     );
   }
   if (workspace) {
-    const details = { place: { file: `${workspace}/pyproject.toml` }, hint: "Run req2uv with uv on PATH, and without --dry-run or --no-validate, to find out." };
-    const message = "this project may be a member of that workspace, and would then share its uv.lock, indexes and constraints";
+    const details = {
+      place: { file: `${workspace}/pyproject.toml` },
+      hint: "Run req2uv with uv on PATH, and without --dry-run or --no-validate, to find out.",
+    };
+    const message =
+      "this project may be a member of that workspace, and would then share its uv.lock, indexes and constraints";
     found.push(diagnostic("parent-workspace", message, details));
   }
   return found;

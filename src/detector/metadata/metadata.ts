@@ -104,9 +104,18 @@ export function overruledChoices(data: Table, { name, version, python }: Choices
     const kept =
       stringAt(data, "project", key) ??
       (stringsAt(data, "project", "dynamic").includes(key) ? "a dynamic value" : value);
-    const details = { place: { file: "pyproject.toml" }, hint: `Change ${key} in pyproject.toml, or replace that file with --overwrite.` };
+    const details = {
+      place: { file: "pyproject.toml" },
+      hint: `Change ${key} in pyproject.toml, or replace that file with --overwrite.`,
+    };
     return value && kept !== value
-      ? [diagnostic("existing-wins", `${flag} is ignored, because pyproject.toml already sets ${key} to ${kept}`, details)]
+      ? [
+          diagnostic(
+            "existing-wins",
+            `${flag} is ignored, because pyproject.toml already sets ${key} to ${kept}`,
+            details,
+          ),
+        ]
       : [];
   });
 }

@@ -2,12 +2,17 @@ import type { Repository } from "../../repository/repository.ts";
 import { UNKNOWN_TEXT } from "../../support/code-pages.ts";
 import { plainLine, shorten } from "../../support/text.ts";
 import { fromFile, type Sourced } from "../origins.ts";
+import { isDescription } from "./description.ts";
 
 const SEARCHED_LINES = 200;
 const LONGEST_LINE = 2000;
 const LONGEST_DESCRIPTION = 200;
 const NOT_PROSE =
   /^(#|\.\. |:\w|\||[-*+] |\d+\. |\[[^\]]*\]:|\[!\w+\]|\$ |[-=~*_^+]{3,}|https?:\S+$|<h\d|(pip3?|python3?|git|cd) )/;
+const OTHER_SECTION =
+  /^(#+ *)?(install(ation|ing)?|usage|requirements|licen[sc]e|set(ting )?up|getting started|prerequisites|quick ?start|running)\W*$/i;
+// Besides the title, only such a heading stands above a description.
+const INTRODUCTION = /\b(about|overview|introduction|description|summary|synopsis|what is|what's)\b/i;
 
 export function readReadme(repository: Repository): { readme?: Sourced<string>; description?: Sourced<string> } {
   const names = repository.namesIn("").filter((name) => /^readme(\.(md|rst|txt|markdown))?$/i.test(name));
@@ -15,7 +20,7 @@ export function readReadme(repository: Repository): { readme?: Sourced<string>; 
   const text = file && repository.textOf(file);
   if (!file || text === undefined) return {};
   const prose = firstProse(text);
-  const description = prose?.includes(UNKNOWN_TEXT) ? undefined : prose;
+  const description = prose && !prose.includes(UNKNOWN_TEXT) && isDescription(prose) ? prose : undefined;
   return {
     // Build backends tell the format by these extensions only.
     readme: /\.(md|rst|txt)$/i.test(file) ? { value: file, origin: { kind: "file-exists" } } : undefined,
@@ -25,6 +30,7 @@ export function readReadme(repository: Repository): { readme?: Sourced<string>; 
 
 function firstProse(text: string): string | undefined {
   const lines = text.split("\n", SEARCHED_LINES).map((line) => line.slice(0, LONGEST_LINE));
+  const headings: string[] = [];
   let closer = lines[0] === "---" ? "---" : undefined;
   for (const [at, line] of lines.entries()) {
     const content = line.trim().replace(/^>\s*/, "");
@@ -33,20 +39,27 @@ function firstProse(text: string): string | undefined {
     } else if (/^(```|~~~)/.test(content)) closer = content.slice(0, 3);
     else if (content.includes("<!--") && !content.includes("-->")) closer = "-->";
     else if (/^<h\d/.test(content) && !content.includes("</h")) closer = "</h";
-    else if (
-      /^(#+ *)?(install(ation|ing)?|usage|requirements|licen[sc]e|set(ting )?up|getting started|prerequisites|quick ?start|running)\W*$/i.test(
-        content,
-      )
-    )
-      return undefined;
-    else if (isProse(content, line, lines[at + 1] ?? "")) return sentenceFrom(lines.slice(at, at + 6));
+    else if (OTHER_SECTION.test(content)) return undefined;
+    else if (isHeading(content, lines[at + 1] ?? "")) headings.push(content);
+    else if (isProse(content, line)) {
+      const isIntroduction = headings.length <= 1 || INTRODUCTION.test(headings.at(-1) ?? "");
+      return isIntroduction && !continuesItem(lines[at - 1] ?? "") ? sentenceFrom(lines.slice(at, at + 6)) : undefined;
+    }
   }
   return undefined;
 }
 
-function isProse(content: string, line: string, next: string): boolean {
-  if (NOT_PROSE.test(content) || /^[-=~^*#]{3,}\s*$/.test(next) || (/^(\s{3}|\t)/.test(line) && !/[.!]/.test(content)))
-    return false;
+function isHeading(content: string, next: string): boolean {
+  return /\p{L}/u.test(content) && (/^(#|<h\d)/.test(content) || /^[-=~^*#]{3,}\s*$/.test(next));
+}
+
+/** Whether the next line still belongs to this item of a list, to this field such as `:Keywords:`, or to this directive. */
+function continuesItem(line: string): boolean {
+  return /^\s*([-*+] |\d+\. |:\w+:|\.\. (note|warning|important|attention)::)/.test(line);
+}
+
+function isProse(content: string, line: string): boolean {
+  if (NOT_PROSE.test(content) || (/^(\s{3}|\t)/.test(line) && !/[.!]/.test(content))) return false;
   if (/^[\w-]+=["']|^<[^>]*$/.test(content)) return false;
   const outsideLinks = withoutMarkup(
     content.replace(/!\[[^\]]*\]\([^)]*\)/g, "").replace(/\[[^\]]*\][([][^)\]]*[)\]]|<a .*?<\/a>/g, ""),

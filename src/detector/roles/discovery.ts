@@ -34,9 +34,16 @@ export function discover(survey: Survey, reader: Reader, hasPackaging: boolean):
 
 export function otherProjectsNote(root: string, folders: string[]): Diagnostic[] {
   if (folders.length === 0) return [];
-  const names = someOf(folders.map((folder) => `${folder}/`), 20);
+  const names = someOf(
+    folders.map((folder) => `${folder}/`),
+    20,
+  );
   const message = `${names} ${byNumber(folders, "looks like a separate project, and is", "look like separate projects, and are")} not converted`;
   const command = `\`req2uv ${shellWord(projectPath(process.cwd(), root, folders[0] ?? ""))}\``;
-  const hint = byNumber(folders, `To convert it, run ${command}.`, `To convert one, run for example ${command}. \`req2uv --recursive\` converts them all.`);
+  const hint = byNumber(
+    folders,
+    `To convert it, run ${command}.`,
+    `To convert one, run for example ${command}. \`req2uv --recursive\` converts them all.`,
+  );
   return [diagnostic("other-projects", message, { hint })];
 }

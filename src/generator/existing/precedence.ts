@@ -7,7 +7,16 @@ import { isSatisfiable, limitsNewest } from "../../python/versions.ts";
 import { type Details, type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
 import { keysAt, type Table } from "../../support/toml-data.ts";
 import { byPackage, detailsOf } from "../lists/demands.ts";
-import { type Entry, entriesOf, isEntry, type Lists, mapLists, type Pin, writtenRequirement } from "../lists/items.ts";
+import {
+  type Entry,
+  entriesOf,
+  type Item,
+  type Lists,
+  mapLists,
+  type Pin,
+  writtenRequirement,
+} from "../lists/items.ts";
+import type { Placement } from "../lists/placement.ts";
 
 /** The warning for a value of pyproject.toml that differs from the files, and is kept. */
 export function existingWins(difference: string, outcome: string, details: Details): Diagnostic {
@@ -50,9 +59,12 @@ export function yieldToExisting(
   };
 }
 
-/** The lists beside declared dependencies, without the lines that those already satisfy. */
-export function withoutDeclared(lists: Lists, besideDeclared: ReadonlySet<Target>, data: Table): Lists {
-  if (besideDeclared.size === 0) return lists;
+/** The lists beside declared dependencies, without the lines that those already satisfy. Such a line is placed there. */
+export function withoutDeclared(
+  { lists, besideDeclared, placed }: Placement,
+  data: Table,
+): Pick<Placement, "placed"> & { lists: Lists } {
+  if (besideDeclared.size === 0) return { lists, placed };
   const inMain = byPackage(entriesOf(lists, "main").filter(({ existing, published }) => existing || published));
   const sourced = new Set(keysAt(data, "tool", "uv", "sources").map(normalizeName));
   const isInMain = (entry: Entry): boolean => {
@@ -64,7 +76,12 @@ export function withoutDeclared(lists: Lists, besideDeclared: ReadonlySet<Target
       (!needsSource || (isRemote(source) && !!requirement.url && namesSource(requirement.url, source)));
     return !existing && !!inMain.get(wanted.key)?.some(gives);
   };
-  return mapLists(lists, (items, target) =>
-    target !== "main" && besideDeclared.has(target) ? items.filter((item) => !isEntry(item) || !isInMain(item)) : items,
-  );
+  const beside = [...besideDeclared].filter((target) => target !== "main");
+  const repeats = beside.flatMap((target) => entriesOf(lists, target).filter(isInMain));
+  const dropped = new Set<Item>(repeats);
+  const inDependencies = repeats.flatMap(({ origins }) => origins.map((line) => [line, "main"] as const));
+  return {
+    lists: mapLists(lists, (items) => items.filter((item) => !dropped.has(item))),
+    placed: new Map([...placed, ...inDependencies]),
+  };
 }

@@ -63,7 +63,7 @@ export function deriveLists(context: Context, sets: InstallSets, leftOut: Readon
 }
 
 function withRepeatsUnited(placement: Placement, data: Table): Placement {
-  const lean = withoutDeclared(placement.lists, placement.besideDeclared, data);
+  const { lists: lean, placed } = withoutDeclared(placement, data);
   const oldConflicts = existingConflicts(data);
   const united = [...lean].map(([target, items]) => ({ target, ...uniteRepeats(target, items) }));
   const problems = new Map(placement.problems);
@@ -75,6 +75,7 @@ function withRepeatsUnited(placement: Placement, data: Table): Placement {
   }
   return {
     ...placement,
+    placed,
     problems,
     lists: new Map(united.map(({ target, items }) => [target, items])),
     pins: [...placement.pins, ...united.flatMap(({ pins }) => pins)],

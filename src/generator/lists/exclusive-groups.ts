@@ -1,6 +1,6 @@
-import { formatRequirement } from "../../python/requirement.ts";
 import { describeTarget, kindOf, nameOf, type Target } from "../../detector/project.ts";
 import { VARIANT_WORD } from "../../detector/roles/file-names.ts";
+import { formatRequirement } from "../../python/requirement.ts";
 import { groupBy, pairsOf } from "../../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
 import { itemsAt, stringAt, type Table } from "../../support/toml-data.ts";

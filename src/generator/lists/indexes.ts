@@ -5,7 +5,7 @@ import { requirementNamed } from "../../python/requirement.ts";
 import { pinnedVersion } from "../../python/versions.ts";
 import { type Diagnostic, diagnostic, Refusal } from "../../support/diagnostics.ts";
 import { LIMITS } from "../../support/limits.ts";
-import { hostOf, netrcAdvice, LOGIN_REMOVED } from "../../support/secrets.ts";
+import { hostOf, LOGIN_REMOVED, netrcAdvice } from "../../support/secrets.ts";
 import { trimEndOf } from "../../support/text.ts";
 import { stringAt, type Table, tablesAt } from "../../support/toml-data.ts";
 import type { Adjustments } from "../adjustments.ts";
@@ -58,7 +58,11 @@ export function planIndexes(
   const uses = effectiveUses(settings, plan.problems);
   if (uses.length > LIMITS.indexes) {
     const details = { ...uses[LIMITS.indexes]?.origin, hint: "Remove the repeats." };
-    throw new Refusal("limit-exceeded", `the files have more than the limit of ${LIMITS.indexes} index options`, details);
+    throw new Refusal(
+      "limit-exceeded",
+      `the files have more than the limit of ${LIMITS.indexes} index options`,
+      details,
+    );
   }
   for (const use of uses) {
     const index = indexFor(use, plan, adjustments);
@@ -82,9 +86,7 @@ export function planIndexes(
   }
   for (const { setting, origin } of settings) {
     if (setting.option === "find-links" && setting.login) {
-      plan.problems.push(
-        diagnostic("credentials", LOGIN_REMOVED, { ...origin, hint: netrcAdvice(setting.value) }),
-      );
+      plan.problems.push(diagnostic("credentials", LOGIN_REMOVED, { ...origin, hint: netrcAdvice(setting.value) }));
     }
   }
   const withIndex = <T extends Item>(item: T): T => {
@@ -110,7 +112,11 @@ function effectiveUses(settings: readonly PlacedSetting[], problems: Diagnostic[
     if (replaced && !named.has(use.setting.value)) {
       const hint = "If it is needed, move it below that line as --extra-index-url.";
       problems.push(
-        diagnostic("option-ignored", "this index is left out, because a later --index-url replaces it, as it did for pip", { ...use.origin, hint }),
+        diagnostic(
+          "option-ignored",
+          "this index is left out, because a later --index-url replaces it, as it did for pip",
+          { ...use.origin, hint },
+        ),
       );
     }
     // Beside another main index, the default one is an extra like any other.

@@ -1,8 +1,8 @@
-import { formatRequirement } from "../../python/requirement.ts";
 import { isActive, kindOf, NOT_CONVERTED, type Project, type Target } from "../../detector/project.ts";
 import type { Statement } from "../../parser/statements.ts";
+import { formatRequirement } from "../../python/requirement.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
-import { plainLine, quoteLine, shellWord, allOf, byNumber } from "../../support/text.ts";
+import { allOf, byNumber, plainLine, quoteLine, shellWord } from "../../support/text.ts";
 import { commentsIn } from "../existing/declared.ts";
 import { byPackage, type Demand, demandOf, describeDemand, detailsOf, firstClash } from "./demands.ts";
 import { closureOf, entriesOf, type Item, type Lists, type Pin } from "./items.ts";
@@ -33,7 +33,9 @@ export function leftOutEarlier(project: Project): [Target, Diagnostic][] {
     .filter(({ path, chosen, target }) => !chosen && target !== "main" && oldComments.has(footerFor(path)));
   return roles.map(({ target, path }) => [
     target,
-    diagnostic("file-left-out", "an earlier run left it out, and pyproject.toml has a comment that says so", { place: { file: path } }),
+    diagnostic("file-left-out", "an earlier run left it out, and pyproject.toml has a comment that says so", {
+      place: { file: path },
+    }),
   ]);
 }
 

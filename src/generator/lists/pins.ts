@@ -1,7 +1,7 @@
-import { type Target } from "../../detector/project.ts";
+import type { Target } from "../../detector/project.ts";
 import { canOverlap, covers } from "../../python/environments.ts";
 import { bothMarkers, parseMarker } from "../../python/markers.ts";
-import { identityOf, formatRequirement } from "../../python/requirement.ts";
+import { formatRequirement, identityOf } from "../../python/requirement.ts";
 import { pinnedVersion } from "../../python/versions.ts";
 import { groupBy, unique, uniqueBy } from "../../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
@@ -120,7 +120,8 @@ function withoutOtherSources(pins: Pin[], problems: Diagnostic[]): Pin[] {
 }
 
 function pinLeftOut(pin: Pin, rival: Demand): Diagnostic {
-  const hint = "uv.lock can have only one version for both. Test that it works, or make the two files agree and convert again.";
+  const hint =
+    "uv.lock can have only one version for both. Test that it works, or make the two files agree and convert again.";
   const message = `the pin ${formatRequirement(pin.requirement)} is left out, because it contradicts ${describeDemand(rival)}`;
   return diagnostic("pin-left-out", message, detailsOf(demandOf(pin), hint));
 }

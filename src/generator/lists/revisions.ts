@@ -55,7 +55,8 @@ export function revise(
 export function revisionDiagnostic(line: RequirementStatement, applied: readonly Revision[]): Diagnostic {
   const message = applied.map(describeRevision).join("; ");
   if (applied.every(({ isEarlier }) => isEarlier)) {
-    const hint = 'An earlier --revive did this. To use this line again, remove its "revived" comment and its replacement from pyproject.toml.';
+    const hint =
+      'An earlier --revive did this. To use this line again, remove its "revived" comment and its replacement from pyproject.toml.';
     return diagnostic("revived-earlier", message, { ...line, hint });
   }
   return diagnostic("revived", message, { ...line, hint: "Test that the project still works as it should." });

@@ -2,7 +2,7 @@ import type { Target } from "../../detector/project.ts";
 import { isRemote } from "../../parser/direct-reference.ts";
 import { formatMarker } from "../../python/markers.ts";
 import { normalizeName } from "../../python/names.ts";
-import { identityOf, formatRequirement } from "../../python/requirement.ts";
+import { formatRequirement, identityOf } from "../../python/requirement.ts";
 import { append, uniqueBy } from "../../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
 import { LIMITS } from "../../support/limits.ts";
@@ -114,7 +114,11 @@ function obstacleTo(entry: Entry, known: readonly Entry[]): Diagnostic | undefin
     .slice(0, 5)
     .map((origin) => describeDemand({ requirement: origin.requirement, origins: [origin] }));
   const message = `${formatRequirement(entry.requirement)} contradicts ${earlier.join(" and ") || describeDemand(rival)}`;
-  return diagnostic("contradiction", message, detailsOf(entry, "pip refuses this too. Remove or change one of the lines, then run req2uv again."));
+  return diagnostic(
+    "contradiction",
+    message,
+    detailsOf(entry, "pip refuses this too. Remove or change one of the lines, then run req2uv again."),
+  );
 }
 
 function united(kept: Entry, repeat: Entry): Entry {

@@ -30,9 +30,16 @@ function settleName(project: Project, problems: Diagnostic[]): Sourced<string> {
   const { name } = project.metadata;
   const key = normalizeName(name.value);
   if (project.packaging.setup && name.origin.kind === "folder-name") {
-    const details = { place: { file: "setup.py" }, hint: "If the package has another name, change `name` in pyproject.toml." };
+    const details = {
+      place: { file: "setup.py" },
+      hint: "If the package has another name, change `name` in pyproject.toml.",
+    };
     problems.push(
-      diagnostic("metadata-guessed", `the project's name could not be read from setup.py, so it is named ${name.value} after its folder`, details),
+      diagnostic(
+        "metadata-guessed",
+        `the project's name could not be read from setup.py, so it is named ${name.value} after its folder`,
+        details,
+      ),
     );
   }
   if (project.packaging.setup?.open && !project.pyproject?.data.project) {
@@ -60,15 +67,24 @@ function settleName(project: Project, problems: Diagnostic[]): Sourced<string> {
           ? "Choose another --name."
           : `Change the project's name in ${describeOrigin(name.origin)}.`;
       problems.push(
-        diagnostic("contradiction", `the project itself is named ${name.value}, so uv would never install this dependency`, {
-          ...line,
-          hint,
-        }),
+        diagnostic(
+          "contradiction",
+          `the project itself is named ${name.value}, so uv would never install this dependency`,
+          {
+            ...line,
+            hint,
+          },
+        ),
       );
       return name;
     }
     const message = `the project is named ${renamed(name.value)}, because one of its dependencies is called ${name.value} too`;
-    problems.push(diagnostic("project-renamed", message, { ...line, hint: "To use another name, change `name` in pyproject.toml and run `uv lock`." }));
+    problems.push(
+      diagnostic("project-renamed", message, {
+        ...line,
+        hint: "To use another name, change `name` in pyproject.toml and run `uv lock`.",
+      }),
+    );
     return { ...name, value: renamed(name.value) };
   }
   return name;

@@ -65,10 +65,14 @@ function appliesToAll({ setting, target, origin }: PlacedSetting, problems: Diag
   if (target === "main" || !isSweeping) return true;
   const hint = "If the whole project should have it, move it to the main requirements file and run req2uv again.";
   problems.push(
-    diagnostic("option-ignored", `--${setting.option} is left out, because uv would apply it to the whole project and not just to this file`, {
-      ...origin,
-      hint,
-    }),
+    diagnostic(
+      "option-ignored",
+      `--${setting.option} is left out, because uv would apply it to the whole project and not just to this file`,
+      {
+        ...origin,
+        hint,
+      },
+    ),
   );
   return false;
 }

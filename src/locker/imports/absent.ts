@@ -28,7 +28,8 @@ const RUNNERS = /^(cx-freeze|cython|fabric|invoke|locust|pyinstaller)$/;
 
 const DEVELOPMENT_GROUP = /^group:.*(dev|doc|test|lint|typ|ci|build)/;
 
-export const IN_OPTIONAL_FILE = "is in a file that the project can run without, and no requirements file lists its package";
+export const IN_OPTIONAL_FILE =
+  "is in a file that the project can run without, and no requirements file lists its package";
 
 /** Knows why the module of an import may be missing from a healthy project's environment. */
 export class Absences {

@@ -72,11 +72,15 @@ function hintFor({ cause, packages }: ImportFailure, { session, python, lock }: 
     case "unlisted": {
       const { module, provider } = cause;
       if (!provider && packages[0])
-        return [`${culprit} imports ${module}, which no installed package has. Try another version of ${culprit}.`, ...advice].join(" ");
+        return [
+          `${culprit} imports ${module}, which no installed package has. Try another version of ${culprit}.`,
+          ...advice,
+        ].join(" ");
       if (!provider)
         return `Neither an installed package nor the project has ${module}. Add its package with \`uv add\`, or create the file.`;
       const whyNot = notAdded.get(provider);
-      if (whyNot) return `req2uv tried to add ${provider} and took it out again, because ${whyNot}. Look for a version that fits, and add it with \`uv add\`.`;
+      if (whyNot)
+        return `req2uv tried to add ${provider} and took it out again, because ${whyNot}. Look for a version that fits, and add it with \`uv add\`.`;
       return "To add what is missing, run `req2uv --revive`.";
     }
     case "system-library":
@@ -89,7 +93,9 @@ function hintFor({ cause, packages }: ImportFailure, { session, python, lock }: 
       return [`Update the code for Python 3.${python.minor}, or use another Python.`, ...advice].join(" ");
     case "moved":
     case "other": {
-      const orDate = hasNoUploadDates(lock) ? "" : ", or run `req2uv --as-of <date>` with a date on which the project worked";
+      const orDate = hasNoUploadDates(lock)
+        ? ""
+        : ", or run `req2uv --as-of <date>` with a date on which the project worked";
       return [`Try another version of ${culprit}${orDate}.`, ...advice].join(" ");
     }
   }
@@ -99,8 +105,7 @@ function uncheckedNotes(unchecked: ImportCheck["unchecked"]): Diagnostic[] {
   return [...groupBy(unchecked, ({ reason }) => reason)].map(([reason, all]) => {
     const [first, ...others] = onePerModule(all.map(({ found }) => found));
     const message = `the import of ${first?.module} could not be checked, because it ${reason}`;
-    const hint =
-      others.length > 0 ? `The same goes for ${someOf(others.map(withPlace), 5)}.` : undefined;
+    const hint = others.length > 0 ? `The same goes for ${someOf(others.map(withPlace), 5)}.` : undefined;
     return diagnostic("import-unchecked", message, { place: first?.place, hint });
   });
 }

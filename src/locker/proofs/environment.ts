@@ -52,10 +52,14 @@ export function proveEnvironment(solution: Solution): Diagnostic[] {
   if (!repairs.lockWith && !process.env.UV_PYTHON && (asked !== python.minor || /^pypy[\d.]+-/.test(requested ?? ""))) {
     const hint = "Write the version in a form that uv knows, such as 3.11 or pypy@3.9.";
     found.push(
-      diagnostic("python-unusable", `uv does not understand "${requested}", and uses Python ${python.version} instead`, {
-        place: { file: ".python-version" },
-        hint,
-      }),
+      diagnostic(
+        "python-unusable",
+        `uv does not understand "${requested}", and uses Python ${python.version} instead`,
+        {
+          place: { file: ".python-version" },
+          hint,
+        },
+      ),
     );
   }
   const kept = environmentMinor(path.join(root, ".venv"));
@@ -88,7 +92,8 @@ export function proveEnvironment(solution: Solution): Diagnostic[] {
   );
   const used = installed.length - strays.length;
   if (used > 0) {
-    const others = moved.length > 0 ? `; it does not keep ${someOf(moved.map(({ key, version }) => `${key} ${version}`))}` : "";
+    const others =
+      moved.length > 0 ? `; it does not keep ${someOf(moved.map(({ key, version }) => `${key} ${version}`))}` : "";
     found.push(
       diagnostic(
         "environment-kept",
@@ -100,10 +105,14 @@ export function proveEnvironment(solution: Solution): Diagnostic[] {
   const hint = "If the project uses such a package, add it with `uv add`.";
   if (strays.length > 0)
     found.push(
-      diagnostic("environment-extras", `${environment.path} has ${someOf(strays, 30)}, which no requirements file asks for and \`uv sync\` will not keep`, {
-        place,
-        hint,
-      }),
+      diagnostic(
+        "environment-extras",
+        `${environment.path} has ${someOf(strays, 30)}, which no requirements file asks for and \`uv sync\` will not keep`,
+        {
+          place,
+          hint,
+        },
+      ),
     );
   return found;
 }

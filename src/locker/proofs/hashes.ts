@@ -58,19 +58,25 @@ export const unmatchedHashes = oncePerLock(async (solution): Promise<Unmatched[]
 });
 
 export async function hashMismatches(solution: Solution): Promise<Diagnostic[]> {
-  const hint = "The package may have been tampered with, or the hashes are stale. Find out which before you lock or install.";
+  const hint =
+    "The package may have been tampered with, or the hashes are stale. Find out which before you lock or install.";
   return (await unmatchedHashes(solution))
     .filter(({ wheels }) => wheels.length === 0)
     .map(({ line }) =>
-      diagnostic("hash-mismatch", `no --hash of ${line.requirement.name} matches a file on the index, so no uv.lock is written`, {
-        ...line,
-        hint,
-      }),
+      diagnostic(
+        "hash-mismatch",
+        `no --hash of ${line.requirement.name} matches a file on the index, so no uv.lock is written`,
+        {
+          ...line,
+          hint,
+        },
+      ),
     );
 }
 
 export async function hashesElsewhere(solution: Solution): Promise<Diagnostic[]> {
-  const hint = "uv will install another file of the same release, which your hashes did not cover. Review it in uv.lock.";
+  const hint =
+    "uv will install another file of the same release, which your hashes did not cover. Review it in uv.lock.";
   return (await unmatchedHashes(solution)).map(({ line }) =>
     diagnostic(
       "hash-elsewhere",

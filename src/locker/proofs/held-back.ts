@@ -50,9 +50,14 @@ export async function heldBack(attempt: Solution): Promise<Required<Findings>> {
       suspects[0];
     if (culprit) blamed.set(culprit, [...(blamed.get(culprit) ?? []), text]);
   }
-  const hint = "uv locks one version for the project and all its groups. To allow the newer one, loosen this line in pyproject.toml.";
+  const hint =
+    "uv locks one version for the project and all its groups. To allow the newer one, loosen this line in pyproject.toml.";
   const diagnostics = [...blamed].map(([culprit, texts]) =>
-    diagnostic("held-back", `this line also limits the project's own dependencies: uv.lock has ${someOf(texts)}`, detailsOf(culprit, hint)),
+    diagnostic(
+      "held-back",
+      `this line also limits the project's own dependencies: uv.lock has ${someOf(texts)}`,
+      detailsOf(culprit, hint),
+    ),
   );
   const differences = wasMainInstalledAlone(attempt) ? differencesHere(attempt, alone, ["main"], lower) : [];
   return { diagnostics, differences };

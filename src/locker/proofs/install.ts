@@ -11,12 +11,12 @@ import { valueAt } from "../../support/toml-data.ts";
 import type { Attempt, Solution } from "../attempt.ts";
 import { oncePerLock } from "../attempt.ts";
 import { blameThrough, failingPackageIn } from "../blame.ts";
-import { nextStepsAfter } from "../next-steps.ts";
+import { withNextSteps } from "../next-steps.ts";
 import type { DryRun } from "../uv/dry-run.ts";
 import { syncHere } from "../uv/dry-run.ts";
+import { isMachineFailure, outputOf, reasonIn } from "../uv/failure.ts";
 import { wheelHere } from "../uv/lockfile.ts";
 import type { UvResult } from "../uv/uv.ts";
-import { isMachineFailure, outputOf, reasonIn } from "../uv/failure.ts";
 import { reasonsToDrop } from "./safety.ts";
 import { unusedIndexes } from "./sources.ts";
 
@@ -51,7 +51,10 @@ export const trialInstall = oncePerLock(async (solution): Promise<Install> => {
   const hint = "The network, a login or the disk is at fault, and not the project. Fix that, then run `uv sync`.";
   return {
     status: "skipped",
-    diagnostic: diagnostic("install-unknown", `the trial install could not be finished: ${reasonIn(stderr)}`, { hint, output: outputOf(stderr) }),
+    diagnostic: diagnostic("install-unknown", `the trial install could not be finished: ${reasonIn(stderr)}`, {
+      hint,
+      output: outputOf(stderr),
+    }),
   };
 });
 
@@ -96,14 +99,17 @@ export function indexObstacle(attempt: Attempt): string | undefined {
   const lostIndex = attempt.plan.diagnostics.some(
     ({ severity, text }) => severity === "incomplete" && /^(-i|--(extra-)?index)/.test(text ?? ""),
   );
-  return lostIndex || unusedIndexes(attempt).length > 0 ? "an index is missing from pyproject.toml, so a package may be a stranger's" : undefined;
+  return lostIndex || unusedIndexes(attempt).length > 0
+    ? "an index is missing from pyproject.toml, so a package may be a stranger's"
+    : undefined;
 }
 
 async function sizeObstacle(solution: Solution, here: DryRun): Promise<string | undefined> {
   const download = here.stderr.includes("Would download") ? largeDownload(solution, here) : undefined;
   if (!download) return undefined;
   const { history, choices } = solution.session;
-  history.allowsLargeInstall ??= (await choices.ask?.(`Test the install in a temporary environment? That downloads ${download}.`)) ?? false;
+  history.allowsLargeInstall ??=
+    (await choices.ask?.(`Test the install in a temporary environment? That downloads ${download}.`)) ?? false;
   return history.allowsLargeInstall ? undefined : `it would download ${download}`;
 }
 
@@ -126,7 +132,6 @@ export async function proveInstall(solution: Solution): Promise<Diagnostic[]> {
   if (install.status !== "failed")
     return install.status === "skipped" && install.diagnostic ? [install.diagnostic] : [];
   const { stderr } = install;
-  const hint = nextStepsAfter(solution, stderr).join(" ");
-  const details = { ...blameThrough(solution, failingPackageIn(stderr), hint), output: outputOf(stderr) };
-  return [diagnostic("install-failed", reasonIn(stderr), details)];
+  const details = { ...blameThrough(solution, failingPackageIn(stderr), ""), output: outputOf(stderr) };
+  return [diagnostic("install-failed", reasonIn(stderr), withNextSteps(solution, stderr, details))];
 }

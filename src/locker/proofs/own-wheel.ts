@@ -142,7 +142,10 @@ export async function proveOwnWheel(solution: Solution): Promise<Diagnostic[]> {
   const { before, after, obstacle } = await ownBuilds(solution);
   const place = { file: solution.project.packaging.setup?.hasScript ? "setup.py" : "pyproject.toml" };
   if (after?.stderr !== undefined) {
-    const hint = [...likelyCause(after.stderr), "Until it builds, `uv sync --no-install-project` installs only its dependencies."].join(" ");
+    const hint = [
+      ...likelyCause(after.stderr),
+      "Until it builds, `uv sync --no-install-project` installs only its dependencies.",
+    ].join(" ");
     const code = after.obstacle ? "install-unknown" : "install-failed";
     const message = `the project itself does not build: ${after.obstacle ?? buildErrorIn(after.stderr)}`;
     return [diagnostic(code, message, { place, hint, output: outputOf(after.stderr) })];

@@ -1,7 +1,7 @@
 import { describeTarget, type Target } from "../../detector/project.ts";
 import { groupBy, unique, uniqueBy } from "../../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
-import { someOf, allOf } from "../../support/text.ts";
+import { allOf, someOf } from "../../support/text.ts";
 import { areDefaultLists, type Solution } from "../attempt.ts";
 import { blameThrough } from "../blame.ts";
 import type { Difference, Findings, PipProof } from "../locking.ts";
@@ -56,7 +56,9 @@ function notComparedNotes(comparisons: readonly ListComparison[]): Diagnostic[] 
     );
     const suspects = someOf(unique(all.flatMap((each) => each.suspects)), 5);
     const hint = `pip might choose another version of ${suspects}. To see its choice, run \`pip install --dry-run -r <file>\`.`;
-    return diagnostic("pip-not-compared", `the versions of ${lists} were not compared with pip's, because ${why}`, { hint });
+    return diagnostic("pip-not-compared", `the versions of ${lists} were not compared with pip's, because ${why}`, {
+      hint,
+    });
   });
 }
 

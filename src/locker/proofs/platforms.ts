@@ -14,9 +14,9 @@ import { blameFailure, blameThrough } from "../blame.ts";
 import type { Findings } from "../locking.ts";
 import type { DryRun } from "../uv/dry-run.ts";
 import { dryRun, syncHere } from "../uv/dry-run.ts";
+import { reasonIn } from "../uv/failure.ts";
 import type { Locked } from "../uv/lockfile.ts";
 import { environmentHere, hasOnlyWheels, wheelHere, wheelsOf } from "../uv/lockfile.ts";
-import { reasonIn } from "../uv/failure.ts";
 
 export async function proveSyncHere(solution: Solution): Promise<Findings> {
   const { plan, lock, python } = solution;
@@ -35,11 +35,14 @@ export async function proveSyncHere(solution: Solution): Promise<Findings> {
     return { diagnostics: [diagnostic("lock-differs", `\`uv sync\` would fail: ${reasonIn(stderr)}`, details)] };
   }
   const { name, version } = lacking;
-  const usual = "In pyproject.toml, give it a marker for the platforms that it supports, or choose another version or Python.";
+  const usual =
+    "In pyproject.toml, give it a marker for the platforms that it supports, or choose another version or Python.";
   const details = blameThrough(solution, name, [...solution.session.round.advice, usual].join(" "));
   const wanted = `for Python 3.${python.minor} on this platform`;
   return {
-    diagnostics: [diagnostic("lock-differs", `${name} ${version} has no wheel or source distribution ${wanted}`, details)],
+    diagnostics: [
+      diagnostic("lock-differs", `${name} ${version} has no wheel or source distribution ${wanted}`, details),
+    ],
     differences: [
       { kind: "requirement", package: name, wanted: `a file ${wanted}`, locked: [version], place: details.place },
     ],
@@ -77,7 +80,8 @@ export async function provePlatforms(solution: Solution): Promise<Diagnostic[]> 
         `\`uv sync\` fails on ${all.map(({ platform }) => labelOf(platform, solution)).join(" and ")}, for which ${cause}`,
     )
     .join("; ");
-  const hint = "If anyone uses the project there, give the package a marker in pyproject.toml that skips that platform.";
+  const hint =
+    "If anyone uses the project there, give the package a marker in pyproject.toml that skips that platform.";
   const name = failing.find(({ lacking }) => lacking)?.lacking?.name;
   return failing.length > 0
     ? [diagnostic("platform-unsupported", message, name ? blameThrough(solution, name, hint) : {})]

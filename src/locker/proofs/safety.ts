@@ -20,7 +20,8 @@ function secretsInLock({ plan, lock }: Solution): Diagnostic[] {
     [`:${secret}@`, `//${secret}@`, `//${secret}:`].some((form) => lock.text.includes(form));
   if (!secretsOf(plan).some((secret) => inUrl(secret) || (secret.length >= 12 && lock.text.includes(secret))))
     return [];
-  const hint = "Take the secret out of the URL, and put it in ~/.netrc or a git credential helper. Then run req2uv again.";
+  const hint =
+    "Take the secret out of the URL, and put it in ~/.netrc or a git credential helper. Then run req2uv again.";
   return [
     diagnostic("secret-in-lock", "uv.lock would contain a password or token, so it is not written", {
       place: { file: "uv.lock" },

@@ -4,7 +4,7 @@ import { allEntries } from "../../generator/lists/items.ts";
 import { wellKnownModulesOf } from "../../python/well-known-distributions.ts";
 import { groupBy, unique, uniqueBy } from "../../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
-import { count, someOf, allOf } from "../../support/text.ts";
+import { allOf, count, someOf } from "../../support/text.ts";
 import { tablesAt } from "../../support/toml-data.ts";
 import type { Solution } from "../attempt.ts";
 import { blameThrough } from "../blame.ts";

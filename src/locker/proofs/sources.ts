@@ -99,7 +99,8 @@ export function wrongSources(solution: Solution): Diagnostic[] {
     ...swapped.map(({ requirement }) => requirement.key),
     ...(sourced ? [] : strays).map(({ name }) => name),
   ]);
-  const hint = "Remove the override, index or `no-sources` that causes this from [tool.uv] or uv.toml, then run req2uv again.";
+  const hint =
+    "Remove the override, index or `no-sources` that causes this from [tool.uv] or uv.toml, then run req2uv again.";
   return names.map((name) => {
     const origin = Object.values(tableAt(lock.named(name)[0]?.data, "source") ?? {}).join(" ");
     return diagnostic(

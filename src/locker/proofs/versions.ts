@@ -1,8 +1,8 @@
-import { shellWord } from "../../support/text.ts";
-import { demandOf, detailsOf } from "../../generator/lists/demands.ts";
+import { byPackage, type Demand, demandOf, detailsOf } from "../../generator/lists/demands.ts";
 import { allEntries } from "../../generator/lists/items.ts";
 import { isSameDemand } from "../../generator/lists/revisions.ts";
 import type { Plan } from "../../generator/plan.ts";
+import { isRequirement } from "../../parser/statements.ts";
 import { canOverlap } from "../../python/environments.ts";
 import type { Marker } from "../../python/markers.ts";
 import { parseMarker } from "../../python/markers.ts";
@@ -10,6 +10,7 @@ import { normalizeName } from "../../python/names.ts";
 import { formatRequirement, type Requirement } from "../../python/requirement.ts";
 import { allows, parseSpecifier, pinnedVersion } from "../../python/versions.ts";
 import { diagnostic } from "../../support/diagnostics.ts";
+import { shellWord } from "../../support/text.ts";
 import { tablesAt } from "../../support/toml-data.ts";
 import type { Attempt, Solution } from "../attempt.ts";
 import { blame } from "../blame.ts";
@@ -24,7 +25,7 @@ export function proveVersions(solution: Solution): Required<Findings> & Pick<Pro
   const scope = lockScope(solution);
   const kept = new Map<string, boolean>();
   const pins = new Set(plan.pins.map(demandOf));
-  for (const demand of [...allEntries(plan.lists).filter(({ origins }) => origins.length > 0), ...pins]) {
+  for (const demand of [...entriesOfFiles(plan), ...pins]) {
     const { key, clauses, marker } = demand.requirement;
     const wanted = formatRequirement(demand.requirement);
     const locked = lock.named(key);
@@ -32,7 +33,9 @@ export function proveVersions(solution: Solution): Required<Findings> & Pick<Pro
       continue;
     if (locked.length === 0 && pins.has(demand)) {
       const details = detailsOf(demand, `If the code imports it, run \`uv add ${shellWord(wanted)}\`.`);
-      diagnostics.push(diagnostic("pin-unused", `nothing depends on ${key} any more, so uv.lock does not have it`, details));
+      diagnostics.push(
+        diagnostic("pin-unused", `nothing depends on ${key} any more, so uv.lock does not have it`, details),
+      );
       continue;
     }
     const fits = locked.some(({ version }) => !version || allows(clauses, version));
@@ -43,10 +46,28 @@ export function proveVersions(solution: Solution): Required<Findings> & Pick<Pro
     differences.push({ kind: "requirement", package: key, wanted, locked: versions, place: demand.origins[0]?.place });
     const message = `this line asks for ${wanted}, but uv.lock has ${versions.join(" and ") || "no such package"}`;
     diagnostics.push(
-      diagnostic("lock-differs", message, detailsOf(demand, "Remove its override or its source from [tool.uv], then run req2uv again.")),
+      diagnostic(
+        "lock-differs",
+        message,
+        detailsOf(demand, "Remove its override or its source from [tool.uv], then run req2uv again."),
+      ),
     );
   }
   return { diagnostics, differences, pins: { kept: [...kept.values()].filter(Boolean).length, total: kept.size } };
+}
+
+/** The entries that lines have made, and the declared ones that a line only repeats. */
+function entriesOfFiles({ lists, placed }: Plan): Demand[] {
+  const lines = byPackage(
+    [...placed].flatMap(([line, to]) => (isRequirement(line) && to !== "constraints" ? [line] : [])),
+  );
+  return allEntries(lists).flatMap((entry): Demand[] => {
+    if (entry.origins.length > 0) return [entry];
+    const origins = lines
+      .get(entry.requirement.key)
+      ?.filter((line) => isSameDemand(line.requirement, entry.requirement));
+    return origins?.length ? [{ ...entry, origins }] : [];
+  });
 }
 
 /** --revive has put this version in place of another. */

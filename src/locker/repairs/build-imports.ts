@@ -8,8 +8,8 @@ import { type Attempt, firstTime, repaired } from "../attempt.ts";
 import { blame } from "../blame.ts";
 import { trialInstall } from "../proofs/install.ts";
 import { ownBuilds } from "../proofs/own-wheel.ts";
-import { runTrial } from "../uv/trial.ts";
 import { buildErrorIn, isMachineFailure, outputOf, unbuiltPackageIn } from "../uv/failure.ts";
+import { runTrial } from "../uv/trial.ts";
 
 const PROVIDERS = new Map([
   ["pkg_resources", "setuptools<81"],
@@ -33,10 +33,12 @@ export async function repairBuild(attempt: Attempt, stderr: string, isOwn = fals
   else
     repairs.adjustments.buildDependencies.set(key, [...(repairs.adjustments.buildDependencies.get(key) ?? []), needed]);
   const setting = isOurBuild ? "[build-system] requires" : "extra-build-dependencies";
-  const details = isOurBuild
-    ? { place: { file: "setup.py" } }
-    : blame(plan, [...plan.lists.keys()], key, "");
-  return repaired(attempt, `${key} needs ${needed} to build and does not declare it, so it is added to ${setting}`, details);
+  const details = isOurBuild ? { place: { file: "setup.py" } } : blame(plan, [...plan.lists.keys()], key, "");
+  return repaired(
+    attempt,
+    `${key} needs ${needed} to build and does not declare it, so it is added to ${setting}`,
+    details,
+  );
 }
 
 /** A module's name is no safe guess at a package's, so only what the project installs and well-known tools are taken. */
@@ -44,6 +46,8 @@ async function providerOf(attempt: Attempt, builder: string, module: string | un
   if (!module) return undefined;
   const { plan } = attempt;
   const provider = PROVIDERS.get(module) ?? normalizeName(module);
+  // A build cannot get the very package that it builds.
+  if (provider === builder) return undefined;
   const listed = [...plan.pins, ...allEntries(plan.lists)].find(
     ({ requirement }) => requirement.key === provider,
   )?.requirement;

@@ -15,7 +15,11 @@ export async function repairOwnWheel(solution: Solution): Promise<boolean> {
     firstTime(solution, "wheel's name")
   ) {
     repairs.adjustments.projectName = before.wheel.field("Name")[0];
-    return repaired(solution, `the project is named ${before.wheel.key}, which is the name that its build gave the wheel`, { place });
+    return repaired(
+      solution,
+      `the project is named ${before.wheel.key}, which is the name that its build gave the wheel`,
+      { place },
+    );
   }
   if (!changes.includes("requirements") || addsToWheel(solution) || !firstTime(solution, "wheel's requirements"))
     return false;

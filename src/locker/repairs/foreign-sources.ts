@@ -55,7 +55,8 @@ export async function repairSwappedSources(solution: Solution): Promise<false | 
   return false;
 }
 
-const HINT = "To use the other source, remove the name from no-sources-package in [tool.uv]. Older versions of uv lack that setting.";
+const HINT =
+  "To use the other source, remove the name from no-sources-package in [tool.uv]. Older versions of uv lack that setting.";
 
 function describeIgnored(names: readonly string[]): string {
   return `a dependency's [tool.uv.sources] names another source for ${someOf(names)}; pip used the index, so no-sources-package makes uv do the same`;

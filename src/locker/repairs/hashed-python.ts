@@ -3,7 +3,13 @@ import { lowestMinor, MINORS, withFloor } from "../../python/python-range.ts";
 import type { Solution } from "../attempt.ts";
 import { firstTime, repaired } from "../attempt.ts";
 import { unmatchedHashes } from "../proofs/hashes.ts";
-import { certaintyOfPython, knownPython, mayChoosePython, requiresPythonOf, describePythonChange } from "../python-choice.ts";
+import {
+  certaintyOfPython,
+  describePythonChange,
+  knownPython,
+  mayChoosePython,
+  requiresPythonOf,
+} from "../python-choice.ts";
 import { THIS_MACHINE, THIS_PLATFORM } from "../uv/lockfile.ts";
 
 /** pip accepted only the files with these hashes, so it ran on the Python that they are for. */

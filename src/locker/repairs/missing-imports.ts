@@ -30,7 +30,15 @@ export async function repairMissingImports(solution: Solution): Promise<false | 
   const comment = `# ${found.package ?? found.place.file} ${found.module === "pip" ? "uses" : "imports"} ${found.module}`;
   repairs.adjustments.added.push({ requirement, target, comment: plainLine(comment) });
   const message = `${describeImport(found)}, which uv does not preinstall, so ${formatRequirement(requirement)} is added to ${describeHome(target)}`;
-  repaired(solution, message, importDetails(solution, found, `Remove ${requirement.name} once ${found.package ?? "the code"} no longer needs it.`));
+  repaired(
+    solution,
+    message,
+    importDetails(
+      solution,
+      found,
+      `Remove ${requirement.name} once ${found.package ?? "the code"} no longer needs it.`,
+    ),
+  );
   return (next) => keepsVersions(solution, next, requirement.key);
 }
 

@@ -13,7 +13,15 @@ function requirePlatform(solution: Solution, marker: string, name: string, where
   if (isPinned(solution, name) || !firstTime(solution, marker)) return false;
   adjustments.requiredEnvironments = [...(adjustments.requiredEnvironments ?? []), marker];
   const message = `the newest ${name} cannot be installed on ${where}, so uv.lock has an older release that can`;
-  return repaired(solution, message, blameThrough(solution, name, "required-environments in [tool.uv] ensures this. Remove that setting to allow the newest release."));
+  return repaired(
+    solution,
+    message,
+    blameThrough(
+      solution,
+      name,
+      "required-environments in [tool.uv] ensures this. Remove that setting to allow the newest release.",
+    ),
+  );
 }
 
 export async function repairThisPlatform(solution: Solution): Promise<false | Condition> {

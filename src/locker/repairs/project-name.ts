@@ -17,5 +17,8 @@ function rename(attempt: Attempt): boolean {
     return false;
   attempt.repairs.adjustments.projectName = renamed(name.value);
   const message = `the project is named ${renamed(name.value)}, because one of its indirect dependencies is called ${name.value} too`;
-  return repaired(attempt, message, { place: { file: "pyproject.toml" }, hint: "To use another name, change `name` in pyproject.toml and run `uv lock`." });
+  return repaired(attempt, message, {
+    place: { file: "pyproject.toml" },
+    hint: "To use another name, change `name` in pyproject.toml and run `uv lock`.",
+  });
 }

@@ -40,7 +40,11 @@ async function exclude(
   const comment = best ? `# ${version} and newer have ${fault}` : `# ${version} has ${fault}`;
   adjustments.added = [...adjustments.added.filter((each) => each.requirement.key !== name), { requirement, comment }];
   const message = `${name} ${version} has ${faultOn("this machine")}, so the constraint ${formatRequirement(requirement)} skips it, as pip did`;
-  const details = blameThrough(solution, name, "Remove it from constraint-dependencies in [tool.uv] once a newer release makes it unnecessary.");
+  const details = blameThrough(
+    solution,
+    name,
+    "Remove it from constraint-dependencies in [tool.uv] once a newer release makes it unnecessary.",
+  );
   repaired(solution, message, details, `skipped releases of ${name}`);
   return keptIfItLocks;
 }

@@ -1,4 +1,4 @@
-import { someOf, byNumber } from "../../support/text.ts";
+import { byNumber, someOf } from "../../support/text.ts";
 import type { Solution } from "../attempt.ts";
 import { firstTime, repaired } from "../attempt.ts";
 
@@ -12,5 +12,8 @@ export function promotePins(solution: Solution): boolean {
   if (keys.length === 0 || !firstTime(solution, "promote pins")) return false;
   for (const key of keys) repairs.adjustments.promotedPins.add(key);
   const message = `nothing depends on ${someOf(keys)}, but pip installed every line of this file, so pyproject.toml lists ${byNumber(keys, "it", "them")} too`;
-  return repaired(solution, message, { ...unused[0]?.origin, hint: "If the project does not use a package, remove it with `uv remove`." });
+  return repaired(solution, message, {
+    ...unused[0]?.origin,
+    hint: "If the project does not use a package, remove it with `uv remove`.",
+  });
 }

@@ -1,11 +1,17 @@
 import { allEntries } from "../../generator/lists/items.ts";
 import { allowsMinor, lowestMinor, MINORS, withFloor } from "../../python/python-range.ts";
 import { limitsNewest, releaseOf } from "../../python/versions.ts";
-import { someOf, byNumber } from "../../support/text.ts";
+import { byNumber, someOf } from "../../support/text.ts";
 import type { Solution } from "../attempt.ts";
 import { type Attempt, defaultLists, firstTime, isPinned, repaired } from "../attempt.ts";
 import { blame } from "../blame.ts";
-import { certaintyOfPython, knownPython, mayChoosePython, requiresPythonOf, describePythonChange } from "../python-choice.ts";
+import {
+  certaintyOfPython,
+  describePythonChange,
+  knownPython,
+  mayChoosePython,
+  requiresPythonOf,
+} from "../python-choice.ts";
 import { syncHere } from "../uv/dry-run.ts";
 import { environmentHere, hasOnlyWheels, type Locked, wheelHere } from "../uv/lockfile.ts";
 import { withOlderWheels } from "../uv/trial.ts";

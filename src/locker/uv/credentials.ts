@@ -1,10 +1,10 @@
-import type { Diagnostic } from "../../support/diagnostics.ts";
 import { homedir } from "node:os";
 import path from "node:path";
 import { indexVariable } from "../../generator/lists/indexes.ts";
 import { allEntries } from "../../generator/lists/items.ts";
 import type { Plan } from "../../generator/plan.ts";
 import type { Credential } from "../../parser/statements.ts";
+import type { Diagnostic } from "../../support/diagnostics.ts";
 import { readHint } from "../../support/files.ts";
 import { hostOf, type Login, VARIABLE } from "../../support/secrets.ts";
 import { percentDecode } from "../../support/text.ts";
@@ -78,7 +78,12 @@ export function secretsOf(plan: Plan): string[] {
 
 export function withoutSecretsIn(found: Diagnostic, plan: Plan): Diagnostic {
   const masked = (text: string | undefined): string | undefined => text && withoutSecrets(text, plan);
-  return { ...found, message: withoutSecrets(found.message, plan), hint: masked(found.hint), output: masked(found.output) };
+  return {
+    ...found,
+    message: withoutSecrets(found.message, plan),
+    hint: masked(found.hint),
+    output: masked(found.output),
+  };
 }
 
 export function withoutSecrets(text: string, plan: Plan): string {

@@ -115,5 +115,7 @@ function conflictIn(error: string): string | undefined {
 
 /** A build runs in a folder of uv's cache, which means nothing to the user. */
 function withoutPaths(line: string): string {
-  return line.replace(/ \((?:[A-Z]:)?[\\/][^()]*\)/g, "").replace(/(?<![\w:/])(?:[A-Z]:)?(?:[\\/][\w.+@-]+){2,}[\\/]/g, "");
+  return line
+    .replace(/ \((?:[A-Z]:)?[\\/][^()]*\)/g, "")
+    .replace(/(?<![\w:/])(?:[A-Z]:)?(?:[\\/][\w.+@-]+){2,}[\\/]/g, "");
 }

@@ -37,7 +37,12 @@ function remedyFor({ found, cause, packages }: ImportFailure, { attempt }: Healt
     },
     async explain() {
       const message = `${importer ?? "this line"} imports ${module}, which no requirements file provides, so ${provider} is added to ${describeHome(target)}`;
-      return [diagnostic("revived", message, { place: found.place, hint: "If that is the wrong package, take it out with `uv remove`." })];
+      return [
+        diagnostic("revived", message, {
+          place: found.place,
+          hint: "If that is the wrong package, take it out with `uv remove`.",
+        }),
+      ];
     },
   };
   return [remedy];

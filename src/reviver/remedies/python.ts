@@ -1,6 +1,6 @@
 import { describeOrigin } from "../../detector/origins.ts";
 import { knownCauseOf } from "../../locker/blame.ts";
-import { certaintyOfPython, findPython, requiresPythonOf, describePythonChange } from "../../locker/python-choice.ts";
+import { certaintyOfPython, describePythonChange, findPython, requiresPythonOf } from "../../locker/python-choice.ts";
 import { type Locked, uploadDayOf, wheelHere } from "../../locker/uv/lockfile.ts";
 import { allowsMinor, lowestMinor, MINORS, minorOfDay, withFloor } from "../../python/python-range.ts";
 import { diagnostic } from "../../support/diagnostics.ts";
@@ -33,7 +33,8 @@ export async function pythonRemedies(
   // Teammates cannot get the oldest Pythons from uv, so those are the last resort.
   const usual = [...installed.filter((minor) => MINORS.includes(minor)).slice(0, MOST_PYTHONS), download];
   const minors = [...new Set([...usual, installed.find((minor) => !MINORS.includes(minor))])].filter(Number);
-  if (minors.length === 0) obstacles.add(`Python 3.${allowed[0]} might help, but it is not installed and uv cannot download it.`);
+  if (minors.length === 0)
+    obstacles.add(`Python 3.${allowed[0]} might help, but it is not installed and uv cannot download it.`);
   return minors.flatMap((minor) => (minor ? [remedyFor(minor, health)] : []));
 }
 
@@ -103,7 +104,9 @@ function remedyFor(minor: number, { attempt }: Health): Remedy {
         : `uv cannot download Python ${version}, so whoever runs the project must have it installed.`;
       const used = attempt.project.usedPython;
       const isAtOdds = used?.origin.kind === "file" && used.value !== minor;
-      const atOdds = isAtOdds ? [`Update ${describeOrigin(used.origin)} too, which still names Python 3.${used.value}.`] : [];
+      const atOdds = isAtOdds
+        ? [`Update ${describeOrigin(used.origin)} too, which still names Python 3.${used.value}.`]
+        : [];
       return [diagnostic("lock-repaired", message, { ...details, hint: [...error, ...atOdds, hint].join(" ") })];
     },
   };

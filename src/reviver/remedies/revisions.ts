@@ -40,7 +40,7 @@ export async function driverRemedies(health: Health): Promise<Remedy[]> {
   if (isInMain)
     return remedyOf(demands.map((from) => ({ from, reason: `${binary} is listed too, and needs no compiler` })));
   const [listed] = demandsOn(health.attempt, binary);
-  const reason = `it has to be compiled, and that ${isBroken(health) ? "fails" : "gives no working module"} here`;
+  const reason = `${driver} has to be compiled, and that ${isBroken(health) ? "fails" : "gives no working module"} here`;
   const revisions = await Promise.all(
     demands.map(async (from): Promise<Revision> => {
       if (listed) return { from, to: listed, reason };
@@ -64,8 +64,8 @@ export async function nearestPinRemedies(health: Broken): Promise<Remedy[]> {
   const from = pinned ?? (isAbsent ? demands.find(({ clauses }) => clauses.length > 0) : undefined);
   const version = from && (pinnedVersion(from.clauses) ?? from.clauses[0]?.version.replace(".*", ""));
   if (!from || !version) return [];
-  const whyAbsent = pinned ? "that version does not exist" : "no release is in that range";
-  const reason = isAbsent ? whyAbsent : `it cannot be installed on Python 3.${health.minor}`;
+  const whyAbsent = pinned ? "the pinned version does not exist" : "no release is in that range";
+  const reason = isAbsent ? whyAbsent : `the pinned version cannot be installed on Python 3.${health.minor}`;
   const versions = await nearestVersions(health, { name: from.key, version }, isAbsent ? "any file" : "a wheel");
   // A version that is far from all on the index may be of a private package, whose public namesake is a stranger's.
   const isSamePackage = (nearest: string): boolean =>
@@ -83,7 +83,7 @@ export async function nextPinRemedies(health: Health): Promise<Remedy[]> {
   if (!from || !version) return [];
   const versions = await nearestVersions(health, { name: from.key, version }, "any file");
   const next = versions.find((each) => compareVersions(each, version) > 0);
-  const reason = `Python 3.${health.minor} cannot parse it`;
+  const reason = `Python 3.${health.minor} cannot parse the pinned version`;
   return next ? remedyOf([{ from, to: pinOf(from.name, next), reason }]) : [];
 }
 
@@ -116,7 +116,7 @@ function remedyOf(revisions: readonly Revision[]): Remedy[] {
     kind: "revision",
     subject: from,
     label: to ? `${to} in place of ${from}` : `leaving out ${from}`,
-    offer: `try ${to ? `${to} in place of` : "without"} ${from}, because ${shown.reason}`,
+    offer: `${to ? `replace ${from} by ${to}` : `leave out ${from}`}, because ${shown.reason}`,
     applyTo({ adjustments }) {
       for (const revision of revisions) adjustments.revisions = withRevision(adjustments.revisions, revision);
     },
@@ -139,7 +139,7 @@ function standInRemedy(driver: string, binary: string, attempt: Attempt): Remedy
     kind: "revision",
     subject: `${driver} of other packages`,
     label: `${binary} in place of the ${driver} that a package needs`,
-    offer: `try ${binary} in place of the ${driver} that a package needs`,
+    offer: `install ${binary} in place of the ${driver} that a package needs`,
     applyTo({ adjustments }) {
       adjustments.standIns.set(driver, binary);
       const comment = `# revived: it stands in for ${driver}`;
@@ -150,7 +150,12 @@ function standInRemedy(driver: string, binary: string, attempt: Attempt): Remedy
       const addition = target ? `, and ${binary} is added to ${describeHome(target)}` : ` in favour of ${binary}`;
       const message = `a package needs ${driver}, which cannot be compiled here, so override-dependencies skips it${addition}`;
       const { place } = blame(plan, [...plan.lists.keys()], "", "");
-      return [diagnostic("revived", message, { place, hint: `To undo this, remove the lines marked "revived" from pyproject.toml.` })];
+      return [
+        diagnostic("revived", message, {
+          place,
+          hint: `To undo this, remove the lines marked "revived" from pyproject.toml.`,
+        }),
+      ];
     },
   };
 }

@@ -88,7 +88,12 @@ function forBuilds(name: string, version: string): Remedy {
     async explain(before, after) {
       const { clause, details } = describeTrouble(before, after);
       const message = `${clause} with today's setuptools, so ${text} is added to build-constraint-dependencies`;
-      return [diagnostic("lock-repaired", message, { ...details, hint: `Remove it from [tool.uv] when you upgrade ${name}.` })];
+      return [
+        diagnostic("lock-repaired", message, {
+          ...details,
+          hint: `Remove it from [tool.uv] when you upgrade ${name}.`,
+        }),
+      ];
     },
   };
 }

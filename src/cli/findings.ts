@@ -1,0 +1,77 @@
+import type { Result } from "../convert.ts";
+import { describeOrigin } from "../detector/origins.ts";
+import { isActive, labelOfTarget, type Metadata, type Project, type Role } from "../detector/project.ts";
+import type { Destination } from "../generator/lists/items.ts";
+import type { Plan } from "../generator/plan.ts";
+import { isRequirement } from "../parser/statements.ts";
+import { formatMarker } from "../python/markers.ts";
+import { normalizeName } from "../python/names.ts";
+import { groupBy } from "../support/collections.ts";
+import { count, plainLine, shorten } from "../support/text.ts";
+
+const WIDEST_COLUMN = 50;
+const NARROWEST_VALUE = 20;
+const GAP = "  ";
+
+export function table(rows: readonly string[][]): string[] {
+  const widths = (rows[0] ?? []).map((_, column) =>
+    rows.reduce((most, row) => Math.max(most, Math.min(row[column]?.length ?? 0, WIDEST_COLUMN)), 0),
+  );
+  return rows.map((row) =>
+    (GAP + row.map((cell, column) => plainLine(cell).padEnd(widths[column] ?? 0)).join(GAP)).trimEnd(),
+  );
+}
+
+export function describeRole(role: Role): string {
+  if (!isActive(role)) return { unused: "not converted", constraints: "constraints", options: "[tool.uv]" }[role.use];
+  const where = role.marker ? ` where ${formatMarker(role.marker)}` : "";
+  return `${role.use === "pins" ? "pinned versions for " : ""}${labelOfTarget(role.target)}${where}`;
+}
+
+/** A row for each file, which says where its lines went and, `withReasons`, why. */
+export function fileRows({ project, plan }: Result, withReasons: boolean): string[][] {
+  if (!project || !plan) return [];
+  return project.roles.map((role) => [
+    role.path,
+    "→",
+    resultOf(role, project, plan),
+    withReasons ? `(${role.reason})` : "",
+  ]);
+}
+
+function resultOf(role: Role, project: Project, plan: Plan): string {
+  if (!isActive(role) || role.use === "pins") return describeRole(role);
+  if (plan.leftOut.has(role.target)) return "not converted";
+  const isTarget = (name: string): boolean => normalizeName(name) === normalizeName(role.target);
+  const lines = project.files.get(role.path)?.statements.filter(isRequirement) ?? [];
+  const destinations = lines.flatMap((line) => plan.placed.get(line) ?? []).filter((each) => each !== "project");
+  if (destinations.every(isTarget))
+    return destinations.length > 0 || [...plan.lists.keys()].some(isTarget) ? describeRole(role) : "nothing to add";
+  const shares = [...groupBy(destinations, labelOfDestination)].sort(([, a], [, b]) => b.length - a.length);
+  if (shares.length === 1) return shares[0]?.[0] ?? "";
+  return shares.map(([label, { length }]) => `${label} (${count(length, "line")})`).join(", ");
+}
+
+function labelOfDestination(destination: Exclude<Destination, "project">): string {
+  const labels = { pins: "uv.lock only", constraints: "constraints", settings: "[tool.uv]" };
+  return destination === "pins" || destination === "constraints" || destination === "settings"
+    ? labels[destination]
+    : labelOfTarget(destination);
+}
+
+/** The project's metadata, each value with its origin. A value is shortened so that its origin fits into `columns`. */
+export function metadataLines({ plan }: Result, columns: number = Number.POSITIVE_INFINITY): string[] {
+  const fields = Object.entries(plan?.metadata ?? {}) as [string, Metadata[keyof Metadata]][];
+  const rows = fields.flatMap(([key, found]) => {
+    if (!found) return [];
+    const value = typeof found.value === "string" ? found.value : found.value.map(({ name }) => name).join(", ");
+    return [
+      { label: key === "requiresPython" ? "python" : key, value, origin: `(from ${describeOrigin(found.origin)})` },
+    ];
+  });
+  const widest = (texts: string[]): number => Math.max(0, ...texts.map(({ length }) => length));
+  const room =
+    columns - 3 * GAP.length - widest(rows.map(({ label }) => label)) - widest(rows.map(({ origin }) => origin));
+  const width = Math.max(NARROWEST_VALUE, Math.min(WIDEST_COLUMN, room));
+  return table(rows.map(({ label, value, origin }) => [label, shorten(value, width), origin]));
+}

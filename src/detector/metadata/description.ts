@@ -1,0 +1,25 @@
+const FEWEST_WORDS = 3;
+// These scripts have no spaces between their words.
+const UNSPACED_TEXT = /[\p{Script=Han}\p{Script=Hiragana}\p{Script=Katakana}\p{Script=Thai}]{4}/u;
+// A name such as "detect-secrets" may start a sentence in lower case.
+const STARTS_WITH_NAME = /^[\w.-]+(?: (?:is|provides|lets|allows|makes|helps) |: | [-–—] )/;
+
+/** What the first paragraph of a README may be instead of a description. */
+const NOT_A_DESCRIPTION = {
+  status:
+    /[⚠🚧❗🚨]|\b(not (actively |being )?maintained|unmaintained|no longer|deprecated|archived|obsolete|abandoned|discontinued|maintenance mode|end of life|work in progress|WIP|under (construction|development)|(has|have|has been|is now) (moved|renamed|merged)|moved to|now part of)\b/iu,
+  remark:
+    /^(note|warning|important|attention|caution|update|news|todo|disclaimer|status|languages?|authors?|version|demo|docs|documentation|website|copyright|licen[sc]ed?)\b/i,
+  instruction:
+    /^(to (run|install|use|start|get|set|build|deploy)|(install|clone|run|download|open|use) (the|this|it|all)|first,|please|make sure|see|click|visit|follow|you (need|must|should|can|will)|if you|before|in order to)\b/i,
+  markup: /\]\(|-->|https?:\/\/| \| |^[["'“(]/,
+  unfinished: /[,:;?…]$|\b(and|or|the|a|of|to|with|for|in)$/,
+};
+
+/** Whether this text from a README can stand as the project's description. In doubt, there is none. */
+export function isDescription(text: string): boolean {
+  const words = text.split(" ").filter((word) => /\p{L}/u.test(word));
+  const isLongEnough = words.length >= FEWEST_WORDS || UNSPACED_TEXT.test(text);
+  const startsSentence = !/^\p{Ll}/u.test(text) || STARTS_WITH_NAME.test(text);
+  return isLongEnough && startsSentence && !Object.values(NOT_A_DESCRIPTION).some((pattern) => pattern.test(text));
+}
