@@ -49,13 +49,15 @@ const HAS_OWN_NEXT_STEP = new Set<Code>(["uv-missing", "lock-skipped"]);
 
 /** The end of a report: what was locked, what was checked, what was written, and what to run next. */
 export function closingLines(outcome: Outcome, isVerbose: boolean): string[] {
-  const { status, written, locking, plan } = outcome;
+  const { status, written, locking, plan, diagnostics } = outcome;
   if (status === "cancelled") return [`Cancelled. ${whatIsLeft(written)}`];
   if (status === "error") return [whatIsLeft(written)];
   if (status === "up-to-date") return ["pyproject.toml has everything that the requirements files ask for."];
   if (status === "out-of-date" || !plan) return [];
   const proof = locking?.status === "locked" ? locking.proof : undefined;
-  const ofLock = proof ? [lockLine(proof, outcome), ...versionLines(proof, isVerbose), ...checkLines(proof)] : [];
+  const ofLock = proof
+    ? [lockLine(proof, outcome), ...versionLines(proof, diagnostics, isVerbose), ...checkLines(proof)]
+    : [];
   return [...ofLock, lastLine(outcome)];
 }
 

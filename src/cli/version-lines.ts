@@ -1,5 +1,6 @@
 import { describeTarget } from "../detector/project.ts";
 import type { Difference, Proof } from "../locker/locking.ts";
+import type { Diagnostic } from "../support/diagnostics.ts";
 import { count, plainLine, someOf } from "../support/text.ts";
 import { paint } from "./terminal.ts";
 
@@ -11,7 +12,7 @@ export function agreesWithPip({ pip, differences }: Proof): boolean {
 }
 
 /** The closing lines on the locked versions that are not those that pip would install, or were not compared with them. */
-export function versionLines(proof: Proof, isVerbose: boolean): string[] {
+export function versionLines(proof: Proof, diagnostics: readonly Diagnostic[], isVerbose: boolean): string[] {
   const most = isVerbose ? Number.POSITIVE_INFINITY : MOST_NAMED;
   const moved = proof.differences.filter(({ kind }) => kind === "moved");
   const fromPip = proof.differences.filter(({ kind }) => kind === "pip");
@@ -19,13 +20,16 @@ export function versionLines(proof: Proof, isVerbose: boolean): string[] {
   const lines: string[] = [];
   if (moved.length > 0) {
     const amount = count(moved.length, "version was", "versions were");
-    lines.push(paint.yellow(`${amount} changed to make the project start: ${listed(moved)}.`));
+    // The warning about each repair has named the packages that matter.
+    const names = moved.length > most ? " (-v lists them)" : `: ${listed(moved)}`;
+    lines.push(paint.yellow(`${amount} changed to make the project start${names}.`));
   }
   if (fromPip.length > 0) {
     const amount = count(fromPip.length, "version differs", "versions differ");
     lines.push(paint.yellow(`${amount} from what pip would install: ${listed(fromPip)}.`));
   }
-  const isOpen = proof.pip.status === "not-compared" && proof.install.status !== "failed";
+  const isExplained = diagnostics.some(({ code }) => code === "pip-not-compared" || code === "install-failed");
+  const isOpen = proof.pip.status === "not-compared" && !isExplained;
   return lines.length === 0 && (isVerbose || isOpen) ? [comparisonLine(proof)] : lines;
 }
 

@@ -86,7 +86,7 @@ function productionApart(project: Project, lists: Lists): Diagnostic[] {
 }
 
 function asDependencies(file: string): string {
-  return `If the package needs all of this file to run, convert with \`--requirements ${shellWord(file)}\` instead.`;
+  return `If the package needs all of this file to run, run \`req2uv --requirements ${shellWord(file)}\`.`;
 }
 
 /** pip-tools is listed for its two commands, which uv replaces. */
@@ -141,7 +141,7 @@ export function alreadyUv(project: Project): Diagnostic[] {
 
 function python2Remark(origin: Origin): Diagnostic {
   const message = `the project is for Python 2, according to ${describeOrigin(origin)}, and uv supports only Python 3`;
-  const hint = "Port the code to Python 3 if it needs that, then name a Python 3 in that file and run req2uv again.";
+  const hint = `Port the code to Python 3 if it needs that. Then change ${describeOrigin(origin)} to Python 3, and run req2uv again.`;
   return diagnostic("python-2", message, { place: "file" in origin ? { file: origin.file } : undefined, hint });
 }
 

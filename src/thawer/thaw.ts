@@ -40,7 +40,7 @@ type Relock =
   { kind: "same"; solution: Solution; foreign: string[] } | { kind: "differs"; why: string };
 
 // Thawing is offered only where it makes the list much shorter.
-const WORTH_OFFERING = { removedPins: 5, removedShare: 1 / 3 };
+const WORTH_OFFERING = { pins: 5, removedShare: 1 / 2 };
 
 /** Thaws the freezes of a checked lock if that is wanted, and otherwise says what it would gain. */
 export async function thaw(solution: Solution, choices: ThawChoices): Promise<Thawing> {
@@ -49,7 +49,7 @@ export async function thaw(solution: Solution, choices: ThawChoices): Promise<Th
   const lists = frozenLists(solution);
   const frozen = [...lists.values()].flat();
   if (isAsked && frozen.length === 0) return unchanged(nothingToThaw(solution));
-  if (!isAsked && frozen.length < WORTH_OFFERING.removedPins) return unchanged();
+  if (!isAsked && frozen.length < WORTH_OFFERING.pins) return unchanged();
 
   const installed = await installedPackages(solution);
   const keys = unique(frozen.map(({ requirement }) => requirement.key));
@@ -58,8 +58,7 @@ export async function thaw(solution: Solution, choices: ThawChoices): Promise<Th
     [...lists].flatMap(([list, entries]) => verdictsOn(list, entries, { solution, installed, usage, chosen }));
   const proposed = judge(new Map());
   const direct = proposed.filter(({ isDirect }) => isDirect).length;
-  const fewestRemoved = Math.max(WORTH_OFFERING.removedPins, proposed.length * WORTH_OFFERING.removedShare);
-  if (!isAsked && proposed.length - direct < fewestRemoved) return unchanged();
+  if (!isAsked && proposed.length - direct < proposed.length * WORTH_OFFERING.removedShare) return unchanged();
 
   const place = { file: frozen[0]?.lines[0]?.place.file ?? "" };
   const gain = `${place.file} looks like \`pip freeze\` output: the project itself seems to use ${direct} of its ${count(proposed.length, "package")}`;

@@ -29,6 +29,16 @@ test.each([
     "A first sentence that is long enough to be wrapped by its author.",
   ],
   ["# T\n\n## Installation\n\nRun the installer first.", undefined],
+  ["# T\n\n## About\n\nA shop for tea.", "A shop for tea."],
+  ["tea-shop is a shop for tea.", "tea-shop is a shop for tea."],
+  ["POST WP\n\n![image](a.png)", undefined],
+  ["# T\n\n## Backlog\n\nThe board has all the tasks.", undefined],
+  ["# T\n\n- Deploy it with git,\n  Heroku has a dashboard too", undefined],
+  ["but it is simpler in the dashboard", undefined],
+  ["⚠️ Not maintained; some endpoints are obsolete", undefined],
+  ["This project is no longer developed.", undefined],
+  ["To run it, start the server.", undefined],
+  [`A sentence ${"that goes on and on ".repeat(12)}without an end.`, undefined],
 ])("the description from %j", async (readme, description) => {
   expect((await projectOf({ "README.md": readme })).description).toBe(description);
 });

@@ -40,7 +40,7 @@ test.each([
 
 test("a pyproject.toml in an unknown code page is not rewritten", async () => {
   await expect(plan({ "requirements.txt": "a", "pyproject.toml": encoded("# 网站\n", "gbk") })).rejects.toThrow(
-    "code page",
+    "encoding could not be detected",
   );
 });
 

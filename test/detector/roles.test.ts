@@ -46,7 +46,7 @@ test.each([
 
 test("an unclear main file is an error that names the candidates", async () => {
   await expect(rolesOf(["requirements-a.txt", "requirements-b.txt"])).rejects.toThrow(
-    "requirements-a.txt, requirements-b.txt",
+    "requirements-a.txt and requirements-b.txt",
   );
   await expect(rolesOf(["app.py"])).rejects.toThrow("no requirements file");
 });
@@ -97,7 +97,11 @@ test("other projects are named once, with their commands", async () => {
   });
   expect(dependencies).toEqual(["a"]);
   expect(diagnostics).toMatchObject([
-    { code: "other-projects", hint: expect.stringMatching(/req2uv \S*examples\/one, req2uv \S*services\/two$/) },
+    {
+      code: "other-projects",
+      message: expect.stringMatching(/^examples\/one\/ and services\/two\/ look like/),
+      hint: expect.stringMatching(/`req2uv \S*examples\/one`.*--recursive/),
+    },
   ]);
 });
 
@@ -166,7 +170,7 @@ test("with --requirements, only the constraints beside that file get a note", as
 
 test("an absolute include keeps its spelling, unless it lies in the project", async () => {
   const missing = await plan({ "requirements.txt": '--constraint "/no-such-server/dags/constraints.txt"\nweb' });
-  expect(missing.diagnostics[0].message).toBe("/no-such-server/dags/constraints.txt does not exist");
+  expect(missing.diagnostics[0].message).toBe("/no-such-server/dags/constraints.txt, which does not exist");
   const root = makeProject({ "base.txt": "a", "../notes.txt": "b", "../constraints.txt": "a<2" });
   const outside = path.dirname(root);
   writeFiles(root, {

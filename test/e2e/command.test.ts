@@ -1,4 +1,4 @@
-import { cpSync, readdirSync } from "node:fs";
+import { cpSync, existsSync, readdirSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import manifest from "../../package.json";
 import { BUILDS, run } from "../helpers/command.ts";
@@ -7,7 +7,7 @@ import { commitAll, git, makeProject, read, snapshot, writeFiles } from "../help
 describe.each(BUILDS)("%s", (_, build) => {
   const req2uv = (root, ...flags) => run([...build, ...flags], root);
 
-  test.each(readdirSync("fixtures").filter((name) => !name.startsWith("release-")))(
+  test.each(readdirSync("fixtures").filter((name) => existsSync(`fixtures/${name}/expected.toml`)))(
     "the fixture %s: preview, run, second run, check",
     async (name) => {
       const root = makeProject({}, name);
@@ -114,10 +114,10 @@ describe.each(BUILDS)("%s", (_, build) => {
     expect(report.diagnostics.map(({ code, line }) => `${code} ${line}`)).toEqual(["poetry-range 5", "invalid-line 6"]);
   });
 
-  test("-q shows only what was left out, and -v the origins and fates", async () => {
+  test("-q shows only what was left out, and -v the origins and what became of each line", async () => {
     const root = makeProject({ "requirements.txt": "a^1\nnot valid" });
     expect((await req2uv(root, "--dry-run", "-q")).stderr).toMatch(
-      /^incomplete: requirements\.txt:2: .*\n {4}not valid\n {4}Correct.*\n$/,
+      /^incomplete: requirements\.txt:2: .*\n {4}not valid\n {4}The line is not converted\. Correct.*\n$/,
     );
     expect((await req2uv(root, "--dry-run", "-v")).stderr).toMatch(
       /from the folder's name.*requirements\.txt:1 +a\^1 +changed/s,
@@ -131,7 +131,9 @@ describe.each(BUILDS)("%s", (_, build) => {
       "tox.ini": "deps = -r{toxinidir}/requirements-test.txt",
     };
     const { stderr } = await req2uv(makeProject({ "requirements.txt": "a", "requirements-test.txt": "t", ...scripts }));
-    expect(stderr.match(/note:.*\n.*--finish/g)).toEqual([expect.stringContaining("3 files")]);
+    expect(stderr.match(/note:.*\n.*--finish/g)).toEqual([
+      expect.stringContaining("ci.yml:1, Dockerfile:2 and tox.ini:1"),
+    ]);
   });
 
   test.each([

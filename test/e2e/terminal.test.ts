@@ -55,7 +55,7 @@ describe.each(BUILDS)("%s on a pseudo-terminal", (_, build) => {
     const releases = { "web==1.0": {}, "requests==1.0": {}, "pyyaml==1.0": { modules: { "yaml.py": "" } } };
 
     async function answerChecklist(root, keys, ...laterSteps) {
-      const steps = [["Cancel", ENTER], ["add pyyaml, as app.py:2 imports yaml", ...keys], ...laterSteps];
+      const steps = [["Cancel", ENTER], ["add pyyaml, because app.py:2 imports yaml", ...keys], ...laterSteps];
       return converse(root, steps, { PATH: pathWithUv(), UV_DEFAULT_INDEX: await serveIndex(releases) });
     }
 
@@ -127,7 +127,7 @@ describe.each(BUILDS)("%s on a pseudo-terminal", (_, build) => {
     });
     const steps = [
       ["Cancel", ENTER],
-      ["5 pins, of which 1 look", "y", ENTER],
+      ["1 of its 5 packages", "y", ENTER],
       ["d (brought by web)", DOWN, " ", ENTER],
       ["move the rest", "y", ENTER],
       ["as shown?", ENTER],
@@ -141,6 +141,7 @@ describe.each(BUILDS)("%s on a pseudo-terminal", (_, build) => {
       expect.stringContaining("uv sync"),
     ]);
     expect(stdout).toContain("-v/bin/pip install -r requirements.txt");
+    expect(stdout).toContain("2 of 5 packages");
   });
 
   test("a script that is added while the last question waits gets a new patch, whose password is pointed out", async () => {

@@ -264,7 +264,7 @@ describe("the temporary folder", () => {
     const result = await run([...WITH_FAULTS, "--json"], root, { ...env, ...faults });
     expect([result.status, messagesOf(result, "install-unknown")]).toMatchObject([
       0,
-      [{ message: expect.stringMatching(/wheel was not compared.*the disk is full/) }],
+      [{ message: expect.stringMatching(/wheel could not be compared.*the disk is full/) }],
     ]);
   });
 });

@@ -127,7 +127,7 @@ describe("Heroku", () => {
 
   test("has a CI that installed requirements-test.txt", async () => {
     const result = await onHeroku({ "runtime.txt": "python-3.12.4", "requirements-test.txt": "tester\n" });
-    expect(messagesOf(result, "host-breaks").join()).toContain("without group test");
+    expect(messagesOf(result, "host-breaks").join()).toContain("without the test group");
   });
 });
 

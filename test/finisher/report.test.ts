@@ -53,7 +53,9 @@ test("one `uv sync` is not advised for groups that exclude each other", async ()
     "requirements-test.txt": "core==2.0\n",
     ".travis.yml": "install: pip install -r requirements-docs.txt -r requirements-test.txt\n",
   });
-  expect(said(result, "reader-left").hint).toContain("Install group docs and group test into separate environments");
+  expect(said(result, "reader-left").hint).toContain(
+    "Install the docs group and the test group into separate environments",
+  );
 });
 
 test("a preview does not speak of generating a file that code reads", async () => {

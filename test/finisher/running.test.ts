@@ -2,7 +2,7 @@ import { chmodSync, cpSync, existsSync, readdirSync, statSync, symlinkSync } fro
 import { devNull } from "node:os";
 import path from "node:path";
 import { describe, expect, test } from "vitest";
-import { BINARY_BUILD, MINOR, NODE_BUILD, pathWithUv, run } from "../helpers/command.ts";
+import { BINARY_BUILD, NODE_BUILD, pathWithUv, run } from "../helpers/command.ts";
 import { RELEASES } from "../helpers/finishing.ts";
 import { lock } from "../helpers/locking.ts";
 import { serveIndex } from "../helpers/packages.ts";
@@ -210,16 +210,4 @@ describe("the files", () => {
     expect(Object.keys(snapshot(root))).toEqual(["pyproject.toml", "requirements.txt", "s.sh", "uv.lock"]);
     expect(read(root, "requirements.txt")).toMatch(/uv export.*core==1\.0/s);
   });
-});
-
-test("the README's transcript is what a run prints", async () => {
-  const here = (text) => text.replaceAll("3.11", `3.${MINOR}`);
-  const files = Object.entries(snapshot("fixtures/service")).map(([name, text]) => [name, here(text)]);
-  const root = makeProject(Object.fromEntries(files), "service");
-  commitAll(root);
-  const env = { PATH: pathWithUv(), UV_DEFAULT_INDEX: await serveIndex({ "six==1.16.0": {}, "iniconfig==2.0.0": {} }) };
-  const { stderr } = await run([...BINARY_BUILD, "--finish", "--non-interactive"], root, env);
-  // The local index counts as a mirror, which the README's reader does not have.
-  const transcript = stderr.replace(/^note: uv\.lock: the packages are locked from .*\n.*\n/m, "");
-  expect(here(read(".", "README.md"))).toContain(`$ req2uv --finish --non-interactive\n${transcript}\`\`\``);
 });

@@ -20,17 +20,22 @@ export async function lock(files, releases, options = {}) {
 export async function lockOnce(
   files,
   releases,
-  { flags = [], folder, env: extra, build = BINARY_BUILD, prepare } = {},
+  { flags = [], folder, env: extra, build = BINARY_BUILD, prepare, hasPip = true } = {},
 ) {
   const root = makeProject(files, folder);
   prepare?.(root);
   const env = {
     PATH: pathWithUv(),
-    UV_DEFAULT_INDEX: await serveIndex(releases),
+    UV_DEFAULT_INDEX: await serveIndex(hasPip ? withRealPip(releases) : releases),
     UV_CACHE_DIR: `${root}-cache`,
     ...extra,
   };
   return convert(build, root, env, flags);
+}
+
+/** Without pip on the index, req2uv asks the one that Python brings, which takes seconds to start. */
+function withRealPip(releases) {
+  return Object.keys(releases).some((release) => release.startsWith("pip==")) ? releases : { ...releases, realPip: {} };
 }
 
 async function convert(build, root, env, flags) {

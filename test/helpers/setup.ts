@@ -7,7 +7,9 @@ import { backendWheels, pipWheel, pythonTool } from "../../scripts/python-tools.
 /** Installs the real tools, then cuts the tests off from this machine's settings and from every other host. */
 export default function setup({ vitest }) {
   const top = realpathSync(mkdtempSync(path.join(tmpdir(), "req2uv-test-")));
-  const tools = vitest.projects.some(({ name }) => name === "tools") ? { ...installTools(), ...findPythons(top) } : {};
+  const tools = vitest.projects.some(({ name }) => name === "tools")
+    ? { ...installTools(top), ...findPythons(top) }
+    : {};
   for (const name of Object.keys(process.env)) {
     if (/^(UV_|PIP_|GIT_|VIRTUAL_ENV|FORCE_COLOR|NO_COLOR|NETRC)|_proxy$/i.test(name)) delete process.env[name];
   }
@@ -29,18 +31,23 @@ export default function setup({ vitest }) {
   return () => rmSync(top, { recursive: true, force: true });
 }
 
-function installTools() {
+function installTools(top) {
   return {
     TEST_UV: path.join(pythonTool("uv"), "bin"),
     TEST_OLDEST_UV: path.join(pythonTool("oldestUv"), "bin"),
     TEST_UNSUPPORTED_UV: path.join(pythonTool("unsupportedUv"), "bin"),
     TEST_PIP: pythonTool("pip"),
-    TEST_PIP_WHEEL: pipWheel(),
+    TEST_PIP_WHEEL: withBytecode(pipWheel(), path.join(top, "pip-wheel")),
     TEST_TOX: pythonTool("tox"),
     TEST_SCHEMAS: pythonTool("checkJsonschema"),
     TEST_HADOLINT: path.join(pythonTool("hadolint"), "bin", "hadolint"),
-    TEST_BACKENDS: backendWheels(),
+    TEST_BACKENDS: withBytecode(backendWheels(), path.join(top, "backends")),
   };
+}
+
+function withBytecode(wheels, copies) {
+  execFileSync("python3", ["-I", "test/helpers/add_bytecode.py", wheels, copies]);
+  return copies;
 }
 
 function findPythons(top) {

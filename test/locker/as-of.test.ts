@@ -35,7 +35,7 @@ describe.each([
   test("a newer pin stays, and gets what it needs from its own day", async () => {
     const result = await lock({ "requirements.txt": "web==2.0\ndb" }, RELEASES, options);
     expect([result.status, await result.installs()]).toEqual([0, ["core==2.0", "db==1.0", "web==2.0"]]);
-    expect(result.textOf("locked-as-of")).toContain("these are newer: core 2.0");
+    expect(result.textOf("locked-as-of")).toContain("a later release of some packages: core 2.0");
   });
 
   test("a range that only newer releases fit is kept", async () => {
@@ -82,7 +82,7 @@ test("a second index without upload dates is named, and the day holds for the re
   const files = { "requirements.txt": `--extra-index-url ${own}\ndb\ninhouse` };
   const result = await lockOnce(files, RELEASES, { flags: [AS_OF] });
   expect([result.status, await result.installs()]).toEqual([0, ["db==1.0", "inhouse==1.0"]]);
-  expect(result.textOf("locked-as-of")).toContain("the date does not apply to inhouse");
+  expect(result.textOf("locked-as-of")).toContain("The date does not apply to inhouse");
 });
 
 test("--thaw and --finish keep the versions of the day", async () => {

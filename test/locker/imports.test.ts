@@ -49,7 +49,7 @@ describe("the report", () => {
   test.each(BUILDS)("of the %s build counts the imports of packages that work", async (_, build) => {
     const result = await lock(HEALTHY, WEB, { build });
     expect([result.status, result.said]).toEqual([0, []]);
-    expect(result.stderr).toContain(`2 imports work on Python ${PYTHON}.`);
+    expect(result.stderr).toContain(`Checked on Python ${PYTHON}: the packages install and 2 imports work.`);
     expect(result.report.imports).toEqual({ status: "passed", python: PYTHON, working: 2, unchecked: 0, failures: [] });
   });
 
@@ -64,9 +64,11 @@ describe("the report", () => {
       0,
       ["import-failed app.py:2", "import-failed app.py:3", "import-failed job.py:3"],
     ]);
-    expect(result.stderr).toContain("`from old import a` fails, like 2 other imports: ValueError: dtype size changed");
-    expect(result.stderr).toContain(`6 imports fail on Python ${PYTHON}; 1 works.`);
-    expect(result.stderr).toContain("but the project may not start.");
+    expect(result.stderr).toContain("`from old import a` and 2 other imports fail: ValueError: dtype size changed");
+    expect(result.stderr).toContain(
+      `Checked on Python ${PYTHON}: the packages install, 1 import works and 6 imports fail.`,
+    );
+    expect(result.stderr).toContain("but the project may not start (see above).");
     expect(result.report.imports).toMatchObject({ status: "failed", working: 1 });
     expect(result.report.imports.failures.at(-1)).toEqual({
       statement: "from web import gone",
@@ -91,7 +93,7 @@ describe("the report", () => {
     const { report } = await lockOnce(files, { "vision==1.0": { code } });
     expect(report.diagnostics.map(({ hint }) => hint)).toEqual([
       expect.stringContaining("system's package manager"),
-      expect.stringContaining("Only Python 2"),
+      expect.stringContaining("only in Python 2"),
     ]);
   });
 
@@ -104,7 +106,7 @@ describe("the report", () => {
   test("calls a Python 2 project one, with exit 3", async () => {
     const result = await lock({ ...HEALTHY, "runtime.txt": "python-2.7.18\n" }, WEB);
     expect([result.status, result.said]).toEqual([3, expect.arrayContaining(["python-2 runtime.txt"])]);
-    expect(result.stderr).toContain("but uv cannot run a Python 2 project.");
+    expect(result.stderr).toContain("but uv cannot run a Python 2 project (see above).\n");
   });
 });
 

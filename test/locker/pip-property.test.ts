@@ -36,7 +36,7 @@ async function pipsChoices({ files, releases }) {
 
 /** How the conversion ends: with pip's versions, with a warning that names a difference, or with a fault. */
 async function outcomeOf({ files, releases }, choices) {
-  const result = await lockOnce(files, { ...releases, realPip: {} });
+  const result = await lockOnce(files, releases);
   const asked = result.report.lock.pip?.version ? "after asking pip" : "without asking pip";
   // The project says that it runs on Pythons for which its requirements have no release. That value is the user's to change.
   if (result.textOf("lock-failed").includes("that value is yours"))

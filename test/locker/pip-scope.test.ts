@@ -108,7 +108,9 @@ describe("pip gets the lines in the order of the files", () => {
 
   test("where a line stands above the include of the main file", async () => {
     const files = { "requirements.txt": "second\n", "requirements-dev.txt": "first\n-r requirements.txt\n" };
-    expect((await lock(files, RIVALS)).textOf("pip-differs")).toContain("for group dev, pip would install first 2.0");
+    expect((await lock(files, RIVALS)).textOf("pip-differs")).toContain(
+      "for the dev group, pip would install first 2.0",
+    );
   });
 
   test("where the file installs the project itself", async () => {
@@ -134,7 +136,7 @@ test("Requires-Python counts in a group that uv sync leaves out", async () => {
 test("the note names only the versions that now follow pip", async () => {
   const files = { "requirements.txt": "web\nlib\n", "requirements-dev.txt": "-r requirements.txt\ntester\n" };
   const result = await lock(files, { ...WEBS, ...TOO_NEW, "tester==1.0": { requires: ["web<2"] } });
-  expect(result.textOf("pip-followed")).toContain("uv.lock has lib 1.0 instead of 2.0, as pip");
+  expect(result.textOf("pip-followed")).toContain("uv.lock has lib 1.0 instead of 2.0, to match what pip");
   expect(differencesOf(result)).toEqual([["web==2.0", "1.0"]]);
 });
 
@@ -153,7 +155,7 @@ describe("one side list does not answer for another", () => {
 
   test("where the cap of dev holds production back", async () => {
     const result = await lock({ ...withProduction, "requirements-dev.txt": "web<2\ntester\n" }, WEBS);
-    expect(result.textOf("pip-differs")).toContain("for group prod, pip would install web 2.0");
+    expect(result.textOf("pip-differs")).toContain("for the prod group, pip would install web 2.0");
   });
 
   test("where production's constraint holds dev back", async () => {
@@ -163,7 +165,7 @@ describe("one side list does not answer for another", () => {
       "requirements-dev.txt": "web\n",
       "limits.txt": "web<2\n",
     };
-    expect((await lock(files, WEBS)).textOf("pip-differs")).toContain("for group dev, pip would install web 2.0");
+    expect((await lock(files, WEBS)).textOf("pip-differs")).toContain("for the dev group, pip would install web 2.0");
   });
 });
 

@@ -38,11 +38,11 @@ describe("pip is not asked", () => {
   };
 
   test.each([
-    ["fixed", "web==1.0\ntext==1.0\ncore==1.0\n", "pinned or was in use before"],
-    ["newest", "text\n", "pinned or the newest allowed"],
-    ["newest", "web\n", "pinned or the newest allowed"],
+    ["fixed", "web==1.0\ntext==1.0\ncore==1.0\n", "pinned or was already in use"],
+    ["newest", "text\n", "pinned or the newest that is allowed"],
+    ["newest", "web\n", "pinned or the newest that is allowed"],
   ])("with the status %s for %j", async (status, requirements, words) => {
-    const { report, stderr } = await lockOnce({ "requirements.txt": requirements }, CAPPED);
+    const { report, stderr } = await lockOnce({ "requirements.txt": requirements }, CAPPED, { flags: ["--verbose"] });
     expect(report.lock.pip).toEqual({ status, reason: null, version: null, lists: [] });
     expect(stderr).toContain(words);
     expect(stderr).not.toContain(ASKING);
@@ -96,11 +96,16 @@ describe("a preference in uv.lock gives pip's choice", () => {
     const result = await lock({ "requirements.txt": requirements }, releases);
     expect([result.status, result.uv, await result.installs()]).toEqual([0, undefined, installed]);
     expect(result.report.lock).toMatchObject({ differences: [], pip: { status: "compared", lists: ["main"] } });
-    expect(result.stderr).toContain("for dependencies: the same versions");
+    expect(result.stderr).toContain("pip would install the same versions");
+  });
+
+  test("with the pip that Python brings, if the index has none", async () => {
+    const result = await lockOnce({ "requirements.txt": "lib" }, TOO_NEW, { hasPip: false });
+    expect([result.said, result.report.lock.pip.status]).toEqual([["pip-followed requirements.txt:1"], "compared"]);
   });
 
   test("with the newest pip, if the index has it", async () => {
-    const result = await lock({ "requirements.txt": "lib" }, { ...TOO_NEW, realPip: {} });
+    const result = await lock({ "requirements.txt": "lib" }, TOO_NEW);
     const [wheel] = readdirSync(process.env.TEST_PIP_WHEEL);
     expect(wheel).toContain(`pip-${result.report.lock.pip.version}-`);
     expect([result.said, result.report.lines[0].fate]).toEqual([["pip-followed requirements.txt:1"], "converted"]);
@@ -192,13 +197,13 @@ describe("a difference that stays is named with both versions", () => {
     expect(result.report.lock.differences).toEqual([
       { kind: "pip", package: "linter", wanted: "linter==2.0", locked: ["1.0"], file: "requirements.txt", line: 1 },
     ]);
-    expect(result.stderr).toContain("1 version differs from what pip would install here: linter 1.0 instead of 2.0.");
+    expect(result.stderr).toContain("1 version differs from what pip would install: linter 1.0 instead of 2.0.");
   });
 
   test("where one group's pin holds another group back", async () => {
     const files = { "requirements.txt": "", "requirements-dev.txt": "tool", "requirements-docs.txt": "tool==1.0" };
     const result = await lock(files, { "tool==1.0": {}, "tool==2.0": {} });
-    expect(result.textOf("pip-differs")).toContain("for group dev, pip would install tool 2.0 (uv.lock has 1.0)");
+    expect(result.textOf("pip-differs")).toContain("for the dev group, pip would install tool 2.0 (uv.lock has 1.0)");
   });
 
   test("where the project has a lock already, which stays as it is", async () => {
@@ -216,7 +221,7 @@ describe("a difference that stays is named with both versions", () => {
     };
     const result = await lockOnce(files, releases, { prepare: (root) => commitOn(root, "2021-01-01") });
     expect(result.report.lock.differences).toMatchObject([{ kind: "moved", wanted: "web==2.0", locked: ["1.0"] }]);
-    expect(result.stderr).toContain("1 version was moved to make the project start: web 1.0 instead of 2.0.");
+    expect(result.stderr).toContain("1 version was changed to make the project start: web 1.0 instead of 2.0.");
   });
 });
 
@@ -227,7 +232,7 @@ test("if pip fails, the report says that nothing was compared", async () => {
     ["pip-not-compared"],
     "not-compared",
   ]);
-  expect(result.stderr).toContain("Not compared with pip, as pip fails: ");
+  expect(result.stderr).toContain("not compared with pip's, because pip fails: ");
 });
 
 test("pip builds no namesake of a package that another index serves", async () => {

@@ -56,7 +56,7 @@ test("--upgrade takes fresh versions", async () => {
 test("pins written without uv move into the lock later", async () => {
   const result = await lock(COMPILED, RELEASES, { env: { PATH: BARE_PATH } });
   expect([result.status, result.hasLock, result.uv["constraint-dependencies"].length]).toEqual([0, false, 2]);
-  expect(result.stderr).toContain("Install it");
+  expect(result.stderr).toContain("Install uv");
   await run(BINARY_BUILD, result.root, { ...result.env, PATH: pathWithUv() });
   expect(read(result.root)).not.toMatch(/tool\.uv|Pins/);
   expect(read(result.root, "uv.lock")).toContain('name = "core"\nversion = "1.0"');
@@ -114,7 +114,7 @@ test("a side file that holds the main set back is reported", async () => {
       code: "held-back",
       file: "requirements-dev.txt",
       line: 2,
-      message: expect.stringContaining("core at 1.0 instead of 2.0"),
+      message: expect.stringContaining("core 1.0 instead of 2.0"),
     },
   ]);
 });

@@ -62,7 +62,7 @@ describe("two packages with the same file", () => {
     );
     expect([result.said, result.report.lines[0].fate]).toEqual([["files-shared requirements.txt:1"], "converted"]);
     expect(result.textOf("files-shared")).toMatch(
-      /vision-gui and vision-headless write the same file vision\/__init__.py.*uv remove vision-gui.*"vision-headless; python_version < '0'"/s,
+      /vision-gui and vision-headless install the same file vision\/__init__.py.*uv remove vision-gui.*"vision-headless; python_version < '0'"/s,
     );
   });
 
@@ -81,7 +81,7 @@ describe("two packages with the same file", () => {
     const files = { "requirements.txt": "opencv-python\nopencv-python-headless\n" };
     const result = await lockOnce(files, releases, { flags: ["--no-install"] });
     expect(result.textOf("files-shared")).toContain(
-      "opencv-python and opencv-python-headless write the same module cv2",
+      "opencv-python and opencv-python-headless install the same module cv2",
     );
   });
 
@@ -97,7 +97,7 @@ describe("a mirror in uv.lock", () => {
     const mirror = await serveIndex({ "web==1.0": {} }, { login: "ann:s3cret-word" });
     const env = { UV_DEFAULT_INDEX: mirror.replace("//", "//ann:s3cret-word@") };
     const result = await lockOnce({ "requirements.txt": "web" }, {}, { env });
-    expect(result.textOf("mirror-locked")).toContain(`locked from ${mirror}, `);
+    expect(result.textOf("mirror-locked")).toContain(`points at ${mirror}, `);
     expect(result.stdout + result.stderr).not.toContain("s3cret");
   });
 

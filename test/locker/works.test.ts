@@ -18,7 +18,7 @@ describe("the trial install", () => {
   test("is reported, and leaves nothing behind", async () => {
     const temporary = mkdtempSync(path.join(process.env.TEST_TOP, "tmp-"));
     const result = await lock({ "requirements.txt": "web==1.0" }, WEBS, { env: { TMPDIR: temporary } });
-    expect(result.stderr).toContain(`1 of 1 pin kept; installs on Python 3.${MINOR}.`);
+    expect(result.stderr).toContain(`(1 of 1 pin kept).\nChecked on Python 3.${MINOR}: the packages install`);
     expect(result.report.install).toEqual({
       status: "installed",
       python: `3.${MINOR}`,
@@ -64,8 +64,15 @@ describe("the trial install", () => {
       mkdtempSync(path.join(process.env.TEST_TOP, "tmp-")),
     ];
     const index = await serveIndex({ "slow==1.0": { tags: [], static: true, sdist: "import time; time.sleep(5)" } });
-    const job = start(BINARY_BUILD, root, { PATH: pathWithUv(), UV_DEFAULT_INDEX: index, TMPDIR: temporary });
-    job.child.stderr.on("data", (text) => text.includes("on trial") && setTimeout(() => job.child.kill("SIGINT"), 300));
+    const job = start([...BINARY_BUILD, "--verbose"], root, {
+      PATH: pathWithUv(),
+      UV_DEFAULT_INDEX: index,
+      TMPDIR: temporary,
+    });
+    job.child.stderr.on(
+      "data",
+      (text) => text.includes("Installing") && setTimeout(() => job.child.kill("SIGINT"), 300),
+    );
     expect([(await job.done).status, Object.keys(snapshot(root))]).toEqual([130, ["requirements.txt"]]);
     expect(readdirSync(temporary).filter((name) => name.startsWith("req2uv"))).toEqual([]);
   });
@@ -309,7 +316,6 @@ test("hosts and ignore files that the new files trip over are named", async () =
   const { said } = await lock(files, WEBS, { prepare: commitAll });
   expect(said.filter((each) => /^(host|file)/.test(each))).toEqual([
     "host-breaks Procfile:1",
-    "host-breaks runtime.txt:1",
     "host-breaks vercel.json:1",
     "file-ignored .gitignore:2",
     "file-ignored .dockerignore:1",

@@ -104,7 +104,7 @@ test("an import that fails only after another that the project runs before it is
 
 test("a namesake of a well-known package is named as the likely fault", async () => {
   const result = await revived({ "requirements.txt": "jwt", "app.py": "from jwt import encode" }, { "jwt==1.0": {} });
-  expect(result.textOf("import-failed")).toContain("usually means pyjwt");
+  expect(result.textOf("import-failed")).toContain("usually needs pyjwt");
 });
 
 describe("a pin that never existed", () => {

@@ -29,7 +29,7 @@ describe("unpinned packages that have moved on", () => {
       "passed",
     ]);
     expect(result.textOf("lock-repaired")).toMatch(
-      /2020-06-01, the day of the last commit: web 1.5 instead of 2.0\n.*known vulnerabilities/,
+      /2020-06-01, the date of the last commit\n.*web 1.5 instead of 2.0.*known vulnerabilities/,
     );
     expect([result.data.project.dependencies, result.uv, result.report.lock.asOf]).toEqual([
       ["web"],
@@ -48,13 +48,13 @@ describe("unpinned packages that have moved on", () => {
       commitOn(root, "2023-06-01");
     };
     const result = await lockOnce(rotten, releases, { prepare: withLaterCommit });
-    expect(result.textOf("lock-repaired")).toContain("2019-03-01, the day of the last change to the requirements");
+    expect(result.textOf("lock-repaired")).toContain("2019-03-01, the date of the last change to the requirements");
     expect(await result.installs()).toEqual(["web==1.0"]);
   });
 
   test("are locked as of the newest pin, without git", async () => {
     const result = await lock({ "requirements.txt": "db==1.0\nframes==1.0", "app.py": "import frames" }, releases);
-    expect(result.textOf("lock-repaired")).toContain("2019-06-01, the day of the newest pinned release, frames 1.0");
+    expect(result.textOf("lock-repaired")).toContain("2019-06-01, the date of the newest pinned release, frames 1.0");
     expect(await result.installs()).toEqual(["db==1.0", "frames==1.0", "web==1.0"]);
   });
 
@@ -121,7 +121,7 @@ describe("unpinned packages that have moved on", () => {
     job.child.kill("SIGINT");
     const { status, stderr } = await job.done;
     expect([status, snapshot(root)]).toEqual([130, rotten]);
-    expect(stderr).toContain("Repair 1: the versions of 2020-06-01");
+    expect(stderr).toContain("Trying a repair: the versions of 2020-06-01");
   });
 
   test("stay old when a line is added later, and through --finish", async () => {
@@ -155,7 +155,7 @@ describe.runIf(olderPython())("the Python of the project's day", () => {
       `${OLDER}\n`,
       `>=${OLDER}`,
     ]);
-    expect(result.textOf("lock-repaired")).toContain(`.python-version names ${OLDER}`);
+    expect(result.textOf("lock-repaired")).toContain(`.python-version selects Python ${OLDER}`);
     expect([result.report.install.python, await result.installs()]).toEqual([OLDER, [pin]]);
   });
 
@@ -184,7 +184,7 @@ describe.runIf(olderPython())("the Python of the project's day", () => {
       undefined,
       `>=3.${MINOR}`,
     ]);
-    expect(result.textOf("import-failed")).toMatch(new RegExp(`did not help: .*Python ${OLDER}`));
+    expect(result.textOf("import-failed")).toMatch(new RegExp(`tried .*Python ${OLDER}.* without success`));
   });
 
   // The syntax that each Python was the first to have.

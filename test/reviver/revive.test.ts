@@ -23,7 +23,7 @@ const CHANGES = [
   {
     cause: "an import that was never listed",
     files: { "requirements.txt": "web==1.0\n", "app.py": "import web\nimport yaml\n" },
-    without: { status: 0, code: "import-failed", advice: /pyyaml.*--revive/ },
+    without: { status: 0, code: "import-failed", advice: /pyyaml.*--revive/s },
     dependencies: ["web==1.0", "pyyaml"],
     comment: "# revived: app.py imports yaml",
     installed: ["pyyaml==6.0", "web==1.0"],
@@ -47,7 +47,7 @@ const CHANGES = [
   {
     cause: "a pin that never existed",
     files: { "requirements.txt": "web==1.0\ndb==1.3\n", "app.py": "import web, db\n" },
-    without: { status: 3, code: "lock-failed", advice: /--revive.*db==1.3 by db==1.4/ },
+    without: { status: 3, code: "lock-failed", advice: /--revive.*db==1.4 in place of db==1.3/ },
     dependencies: ["web==1.0", "db==1.4"],
     comment: "# revived: db==1.3 is replaced by db==1.4",
     installed: ["db==1.4", "web==1.0"],
@@ -55,7 +55,7 @@ const CHANGES = [
   {
     cause: "a line that names a module of the standard library",
     files: { "requirements.txt": "web==1.0\nstatistics\n", "app.py": "import web, statistics\n" },
-    without: { status: 3, code: "install-failed", advice: /--revive.*leave out statistics/ },
+    without: { status: 3, code: "install-failed", advice: /--revive.*leaving out statistics/ },
     dependencies: ["web==1.0"],
     comment: "# revived: statistics is left out",
     installed: ["web==1.0"],
@@ -174,7 +174,7 @@ describe("a package is not added", () => {
     const files = { "requirements.txt": "db==1.0", "app.py": "import yaml\nimport requests" };
     const result = await lockOnce(files, { ...RELEASES, "pyyaml==6.0": pyyaml, "requests==2.0": {} }, REVIVE);
     expect([result.status, result.data.project.dependencies]).toEqual([0, ["db==1.0", "requests"]]);
-    expect(result.textOf("import-failed")).toContain(`pyyaml, which is not added, because ${why}`);
+    expect(result.textOf("import-failed")).toContain(`add pyyaml and took it out again, because ${why}`);
   });
 
   test("for a module of the project's own", async () => {

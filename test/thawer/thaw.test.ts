@@ -46,7 +46,10 @@ test("tools go to dev, another platform's package follows its parent, and --chec
     ["web>=1.0"],
     { dev: ["pytest>=1.0"] },
   ]);
-  expect([result.status, result.stderr]).toEqual([0, expect.stringMatching(/--no-dev.*plug.*platforms need tint/s)]);
+  expect([result.status, result.stderr]).toEqual([
+    0,
+    expect.stringMatching(/--no-dev.*plug.*tint is now installed only on other platforms/s),
+  ]);
   expect(await result.installs()).toEqual(
     ["core", "ns-one", "ns-two", "plug", "pytest", "web"].map((name) => `${name}==1.0`),
   );
@@ -191,7 +194,7 @@ test("what a package publishes is not thawed", async () => {
   const { data, stderr } = await thaw(files);
   expect([data.project.dependencies, stderr]).toEqual([
     WEB.map((name) => `${name}==1.0`),
-    expect.stringContaining("nothing to thaw"),
+    expect.stringContaining("--thaw has nothing to do"),
   ]);
 });
 
@@ -202,5 +205,5 @@ test("if the lock fails, the pins stay", async () => {
 
 test.each(["--dry-run", "--no-validate"])("%s is wrong usage", async (flag) => {
   const result = await run([...BINARY_BUILD, "--thaw", flag], makeProject({ "requirements.txt": "a==1" }));
-  expect(result).toMatchObject({ status: 2, stderr: expect.stringContaining("uses uv") });
+  expect(result).toMatchObject({ status: 2, stderr: expect.stringContaining("needs uv.lock") });
 });

@@ -48,14 +48,14 @@ export function describeLeftOut(
   const footer: string[] = [];
   const problems = [...leftOut].map(([target, cause]) => {
     const files = roles.filter((role) => role.target === target).map(({ path }) => path);
+    const subject = files.join() === cause.place?.file ? "this file" : allOf(files);
     const isNew = !files.some((file) => oldComments.has(footerFor(file)));
     if (isNew) footer.push(...files.map(footerFor));
     const hint = isNew ? `${cause.hint || "Correct this line."} ${HOW_TO_RETRY}` : HOW_TO_RETRY;
-    return diagnostic(
-      "file-left-out",
-      `${allOf(files)} ${byNumber(files, "is", "are")} not converted: ${cause.message}`,
-      { ...cause, hint },
-    );
+    return diagnostic("file-left-out", `${subject} ${byNumber(files, "is", "are")} not converted: ${cause.message}`, {
+      ...cause,
+      hint,
+    });
   });
   return { footer, problems };
 }

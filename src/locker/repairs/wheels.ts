@@ -55,13 +55,12 @@ export async function repairWheels(attempt: Solution): Promise<boolean> {
   repairs.pythonVersion = `3.${best.minor}`;
   const lowered = best.minor < lowestMinor(range) ? withFloor(range, repairs.pythonVersion) : undefined;
   if (lowered) repairs.adjustments.requiresPython = lowered;
-  const helped = picked.lacking
-    .map(({ name }) => name)
-    .filter((name) => !best.lacking.some((other) => other.name === name));
+  const helped = picked.lacking.filter(({ name }) => !best.lacking.some((other) => other.name === name));
+  const releases = helped.map(({ name, version }) => `${name} ${version ?? ""}`.trim());
   const change = describePythonChange(repairs.pythonVersion, lowered);
   const hint = `To use another Python, upgrade ${byNumber(helped, "that package", "those packages")} and remove .python-version.`;
-  const details = blame(plan, [...plan.lists.keys()], helped.join(" "), hint);
-  const message = `the locked ${someOf(helped)} ${byNumber(helped, "has no wheel", "have no wheels")} for Python 3.${picked.minor}, so ${change}`;
+  const details = blame(plan, [...plan.lists.keys()], helped.map(({ name }) => name).join(" "), hint);
+  const message = `${someOf(releases, 4)} ${byNumber(helped, "has no wheel", "have no wheels")} for Python 3.${picked.minor}, so ${change}`;
   return repaired(attempt, message, details);
 }
 

@@ -1,6 +1,6 @@
 import { normalizeName } from "../../python/names.ts";
 import { unique } from "../../support/collections.ts";
-import { shorten } from "../../support/text.ts";
+import { allOf, shorten } from "../../support/text.ts";
 
 const LONGEST_BUILD_ERROR = 160;
 const LONGEST_REASON = 300;
@@ -103,11 +103,17 @@ function causeOtherThanBuild(stderr: string): string {
 /** The facts from which uv derives that there is no solution. The steps of its proof add nothing to them. */
 function conflictIn(error: string): string | undefined {
   const facts = unique([...error.matchAll(PREMISE)].flatMap(([, premise = ""]) => premise.split(BETWEEN_FACTS)));
-  const isImplied = (fact: string): boolean => {
-    const requirement = OWN_REQUIREMENT.exec(fact)?.[1];
-    return !!requirement && facts.some((other) => other !== fact && other.split(" ").includes(requirement));
-  };
-  const telling = facts.filter((fact) => !isImplied(fact)).join(", and ");
+  const ofPackages = facts.filter((fact) => !OWN_REQUIREMENT.test(fact));
+  // That the project needs the package which another fact is about goes without saying.
+  const isImplied = (requirement: string): boolean =>
+    ofPackages.some(
+      (fact) =>
+        fact.split(" ").includes(requirement) ||
+        fact.includes(`versions of ${requirement.split(/[<>=!~[]/)[0]} depend`),
+    );
+  const own = facts.flatMap((fact) => OWN_REQUIREMENT.exec(fact)?.[1] ?? []).filter((each) => !isImplied(each));
+  const ofProject = own.length > 0 ? `the project requires ${allOf(own)}` : "";
+  const telling = [ofPackages.join(", and "), ofProject].filter(Boolean).join(", but ");
   const split = /for split \(markers: ([^)]+)\)/.exec(error)?.[1];
   const isAboutPython = /\bPython\b/.test(telling);
   return telling && split && !isAboutPython ? `${telling} (where ${split})` : telling || undefined;

@@ -94,5 +94,5 @@ async function describeChanges(before: Health, after: Exclude<Health, { kind: "u
     const oldVersion = oldVersionOf(name);
     return `${name} ${now.get(name)}${oldVersion ? ` instead of ${oldVersion}` : ""}`;
   });
-  return named.length > 0 ? [`That gives ${allOf(named)}.`] : [];
+  return named.length > 0 ? [`uv.lock now has ${allOf(named)}.`] : [];
 }
