@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
 const TIMEOUTS = { testTimeout: 120_000, hookTimeout: 120_000 };
@@ -10,8 +11,8 @@ const WITH_TOOLS = [
 
 export default defineConfig({
   test: {
-    // Most tests wait for a process, so every core gets a worker.
-    maxWorkers: "100%",
+    // Most tests wait for a process, so there are more workers than cores.
+    maxWorkers: availableParallelism() + 1,
     globalSetup: "test/helpers/setup.ts",
     projects: [
       { test: { ...TIMEOUTS, name: "unit", include: ["test/**/*.test.ts"], exclude: WITH_TOOLS } },

@@ -170,7 +170,9 @@ test("with --requirements, only the constraints beside that file get a note", as
 
 test("an absolute include keeps its spelling, unless it lies in the project", async () => {
   const missing = await plan({ "requirements.txt": '--constraint "/no-such-server/dags/constraints.txt"\nweb' });
-  expect(missing.diagnostics[0].message).toBe("/no-such-server/dags/constraints.txt, which does not exist");
+  expect(missing.diagnostics[0].message).toBe(
+    "this line includes /no-such-server/dags/constraints.txt, which does not exist",
+  );
   const root = makeProject({ "base.txt": "a", "../notes.txt": "b", "../constraints.txt": "a<2" });
   const outside = path.dirname(root);
   writeFiles(root, {

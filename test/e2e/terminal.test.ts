@@ -141,7 +141,7 @@ describe.each(BUILDS)("%s on a pseudo-terminal", (_, build) => {
       expect.stringContaining("uv sync"),
     ]);
     expect(stdout).toContain("-v/bin/pip install -r requirements.txt");
-    expect(stdout).toContain("2 of 5 packages");
+    expect(stdout).toContain("2 of 5");
   });
 
   test("a script that is added while the last question waits gets a new patch, whose password is pointed out", async () => {

@@ -75,6 +75,13 @@ function filesOf(release, facts) {
   ];
 }
 
+const REAL_WHEELS = new Map();
+
+function realWheel(file) {
+  if (!REAL_WHEELS.has(file)) REAL_WHEELS.set(file, readFileSync(file));
+  return REAL_WHEELS.get(file);
+}
+
 /** Serves releases such as `{ "web==1.0": { requires: ["core"] } }` on loopback until the test ends. */
 export async function serveIndex(releases, { login, onRequest, under = "" } = {}) {
   const pages = new Map();
@@ -83,7 +90,7 @@ export async function serveIndex(releases, { login, onRequest, under = "" } = {}
   for (const [key, folder] of Object.entries(realWheels)) {
     for (const file of key in releases ? readdirSync(folder) : []) {
       const page = `/${file.split("-")[0].replaceAll("_", "-").toLowerCase()}/`;
-      pages.set(page + file, readFileSync(path.join(folder, file))).set(page, `<a href="${file}">${file}</a>`);
+      pages.set(page + file, realWheel(path.join(folder, file))).set(page, `<a href="${file}">${file}</a>`);
     }
   }
   for (const [release, facts] of Object.entries(releases).filter(([name]) => !(name in realWheels))) {

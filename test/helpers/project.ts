@@ -1,7 +1,9 @@
 import { execFileSync } from "node:child_process";
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { rm } from "node:fs/promises";
 import path from "node:path";
 import { parse } from "smol-toml";
+import { expect, onTestFinished } from "vitest";
 import { defineCommand } from "../../src/cli/command.ts";
 import { requestFor } from "../../src/cli/request.ts";
 import { preview, rehearse } from "../../src/convert.ts";
@@ -10,7 +12,10 @@ import { Repository } from "../../src/repository/repository.ts";
 const IDENTITY = ["-c", "user.name=Test", "-c", "user.email=test@mail.example"];
 
 export function makeProject(files = {}, folder = "demo") {
-  const root = path.join(mkdtempSync(path.join(process.env.TEST_TOP, "p-")), folder);
+  const parent = mkdtempSync(path.join(process.env.TEST_TOP, "p-"));
+  // It also holds uv's cache, which is far quicker to remove before it has reached the disk.
+  if (expect.getState().currentTestName) onTestFinished(() => rm(parent, { recursive: true }).catch(() => undefined));
+  const root = path.join(parent, folder);
   mkdirSync(root);
   writeFiles(root, files);
   return root;

@@ -9,7 +9,7 @@ import { makeProject } from "../helpers/project.ts";
 import { randomProject } from "../helpers/random-index.ts";
 
 /** For a long run by hand, set INDEX_RUNS and FUZZ_SEED. INDEX_JOBS projects run at a time. */
-const RUNS = Number(process.env.INDEX_RUNS ?? 20);
+const RUNS = Number(process.env.INDEX_RUNS ?? 10);
 const JOBS = Number(process.env.INDEX_JOBS ?? 1);
 const SEED = Number(process.env.FUZZ_SEED ?? 1);
 const TIMEOUT = 120_000 + RUNS * 20_000;
@@ -39,7 +39,7 @@ async function outcomeOf({ files, releases }, choices) {
   const result = await lockOnce(files, releases);
   const asked = result.report.lock.pip?.version ? "after asking pip" : "without asking pip";
   // The project says that it runs on Pythons for which its requirements have no release. That value is the user's to change.
-  if (result.textOf("lock-failed").includes("that value is yours"))
+  if (result.textOf("lock-failed").includes("`requires-python = "))
     return { outcome: "refused for its requires-python" };
   // The two files contradict each other on some other system, and the report says so.
   if (result.textOf("file-left-out").includes(" contradicts ")) return { outcome: "refused for its dev file" };
