@@ -185,6 +185,6 @@ test("an absolute include keeps its spelling, unless it lies in the project", as
     `${outside}/notes.txt`,
     `${outside}/constraints.txt`,
   ]);
-  expect(diagnostics[0].message).toBe(`${outside}/notes.txt leads outside the project, and is not converted`);
+  expect(diagnostics[0].message).toBe(`${outside}/notes.txt is outside the project, so it is not converted`);
   expect(uv["constraint-dependencies"]).toEqual(["a<2"]);
 });
