@@ -12,8 +12,8 @@ const LABELS: Record<Severity, string> = {
 const MOST_OF_ONE_CODE = 3;
 // Each of these is about another change or another cause.
 const NEVER_ALIKE = new Set<Code>(["lock-repaired", "revived", "import-failed"]);
-// These only account for a line, and leave the user nothing to do.
-const ONLY_WHEN_VERBOSE = new Set<Code>(["comment-dropped"]);
+// These leave the user nothing to do or decide.
+const ONLY_WHEN_VERBOSE = new Set<Code>(["comment-dropped", "sync-adds"]);
 const LONGEST_TEXT = 200;
 const LONGEST_MESSAGE = 2000;
 const HINT_WIDTH = 116;

@@ -1,11 +1,11 @@
 import type { Result } from "../convert.ts";
 import { describeOrigin } from "../detector/origins.ts";
-import { isActive, labelOfTarget, type Metadata, type Project, type Role } from "../detector/project.ts";
-import type { Destination } from "../generator/lists/items.ts";
+import { isActive, labelOfTarget, type Metadata, type Project, type Role, type Target } from "../detector/project.ts";
+import { spelledAs } from "../generator/existing/declared.ts";
+import { closureOf, type Destination, entriesOf } from "../generator/lists/items.ts";
 import type { Plan } from "../generator/plan.ts";
-import { isRequirement } from "../parser/statements.ts";
+import { isRequirement, type RequirementsFile } from "../parser/statements.ts";
 import { formatMarker } from "../python/markers.ts";
-import { normalizeName } from "../python/names.ts";
 import { groupBy } from "../support/collections.ts";
 import { count, plainLine, shorten } from "../support/text.ts";
 
@@ -42,14 +42,28 @@ export function fileRows({ project, plan }: Result, withReasons: boolean): strin
 function resultOf(role: Role, project: Project, plan: Plan): string {
   if (!isActive(role) || role.use === "pins") return describeRole(role);
   if (plan.leftOut.has(role.target)) return "not converted";
-  const isTarget = (name: string): boolean => normalizeName(name) === normalizeName(role.target);
-  const lines = project.files.get(role.path)?.statements.filter(isRequirement) ?? [];
-  const destinations = lines.flatMap((line) => plan.placed.get(line) ?? []).filter((each) => each !== "project");
-  if (destinations.every(isTarget))
-    return destinations.length > 0 || [...plan.lists.keys()].some(isTarget) ? describeRole(role) : "nothing to add";
+  const target = spelledAs(role.target, plan.lists);
+  const destinations = destinationsOf(project.files.get(role.path), target, plan);
+  if (destinations.every((each) => each === target))
+    return destinations.length > 0 || plan.lists.has(target) ? describeRole(role) : "nothing to add";
   const shares = [...groupBy(destinations, labelOfDestination)].sort(([, a], [, b]) => b.length - a.length);
   if (shares.length === 1) return shares[0]?.[0] ?? "";
   return shares.map(([label, { length }]) => `${label} (${count(length, "line")})`).join(", ");
+}
+
+/** A line that other files include has several destinations, and the list of its own file counts first. */
+function destinationsOf(
+  file: RequirementsFile | undefined,
+  target: Target,
+  { lists, placed }: Plan,
+): Exclude<Destination, "project">[] {
+  const entries = [...closureOf(lists, target)].flatMap((list) => entriesOf(lists, list));
+  const inTarget = new Set(entries.map(({ requirement }) => requirement.key));
+  return (file?.statements.filter(isRequirement) ?? []).flatMap((line) => {
+    const destination = placed.get(line);
+    if (!destination || destination === "project") return [];
+    return inTarget.has(line.requirement.key) ? target : destination;
+  });
 }
 
 function labelOfDestination(destination: Exclude<Destination, "project">): string {

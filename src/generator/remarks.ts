@@ -5,7 +5,7 @@ import type { Requirement } from "../python/requirement.ts";
 import { pinnedVersion } from "../python/versions.ts";
 import { unique } from "../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
-import { allOf, byNumber, plainLine, shellWord, someOf } from "../support/text.ts";
+import { allOf, byNumber, count, plainLine, shellWord, someOf } from "../support/text.ts";
 import { dataOf } from "./existing/declared.ts";
 import { detailsOf } from "./lists/demands.ts";
 import type { Derived } from "./lists/derive.ts";
@@ -115,7 +115,8 @@ function alreadyLocked(project: Project, pins: Requirement[]): Diagnostic[] {
   return [
     diagnostic(
       "already-locked",
-      `uv.lock already has the pinned ${byNumber(names, "version", "versions")} of ${allOf(names)}`,
+      `uv.lock already has ${count(names.length, "pinned version")} of the requirements files`,
+      { hint: `That covers ${allOf(names)}.` },
     ),
   ];
 }

@@ -110,7 +110,7 @@ function reportIgnored({ name }: Option, context: LineContext): void {
   }
   context.warn(
     "option-ignored",
-    `--${name} is ignored, because it has no effect beside a requirement or an include`,
+    `pip ignores --${name} beside a requirement or an include, so the option is left out`,
     "If it is needed, give it a line of its own and run req2uv again.",
   );
 }

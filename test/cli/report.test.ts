@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { SHORTFALLS } from "../../src/cli/closing-lines.ts";
 import { diagnosticLines } from "../../src/cli/diagnostic-lines.ts";
-import { metadataLines } from "../../src/cli/findings.ts";
+import { fileRows, metadataLines } from "../../src/cli/findings.ts";
 import { fitted } from "../../src/cli/screen.ts";
 import { diagnostic, SEVERITIES } from "../../src/support/diagnostics.ts";
 import { plan } from "../helpers/project.ts";
@@ -49,6 +49,19 @@ test("a screen wraps at its columns and is cut to its rows, the longest part fir
   const { lines, isCut } = fitted([["file"], Array(3).fill("依".repeat(60)), ["note"]], 6, 80);
   const [full, rest] = ["依".repeat(40), "依".repeat(20)];
   expect([lines, isCut]).toEqual([["file", full, rest, full, "… 3 more lines", "note"], true]);
+});
+
+test("a file that another includes is shown with its own list", async () => {
+  const files = {
+    "requirements.txt": "web",
+    "requirements-lint.txt": "linter",
+    "requirements-dev.txt": "-r requirements-lint.txt\n-r more.txt",
+    "more.txt": "tester",
+  };
+  const setup =
+    "from setuptools import setup\nsetup(name='a', extras_require={'lint': open('requirements-lint.txt').readlines()})";
+  const rows = fileRows(await plan({ ...files, "setup.py": setup }), false);
+  expect(rows).toContainEqual(["requirements-lint.txt", "→", "extra lint", ""]);
 });
 
 test.each([80, 90])("at %i columns, a long value gives way to the origins", async (columns) => {

@@ -36,7 +36,7 @@ export function otherProjectsNote(root: string, folders: string[]): Diagnostic[]
   if (folders.length === 0) return [];
   const names = someOf(
     folders.map((folder) => `${folder}/`),
-    20,
+    5,
   );
   const message = `${names} ${byNumber(folders, "looks like a separate project, and is", "look like separate projects, and are")} not converted`;
   const command = `\`req2uv ${shellWord(projectPath(process.cwd(), root, folders[0] ?? ""))}\``;
