@@ -45,7 +45,7 @@ const uvAdd = (folder: string): Contender => ({
 function compare(work: string, contenders: Contender[], rounds: number, remark = ""): void {
   const [own = 0, ...others] = race(contenders, rounds);
   const ratio = (time: number): string =>
-    own > time ? `${(own / time).toFixed(2)}× as long` : `${(time / own).toFixed(1)}× as fast`;
+    own > time ? `req2uv takes ${(own / time).toFixed(2)}× as long` : `req2uv is ${(time / own).toFixed(1)}× as fast`;
   const cells = others.map((time, at) => `${contenders[at + 1]?.name} ${time.toFixed(0)} ms (${ratio(time)})`);
   console.log(`| ${work} | ${own.toFixed(0)} ms${remark} | ${cells.join("; ")} |`);
 }
@@ -115,10 +115,10 @@ try {
   compareLocking("50 requirements, locked, empty cache", ordinary, { UV_NO_CACHE: "1" }, 11);
   compareLocking("50 requirements, locked, warm cache", ordinary, {}, 21);
   compare(
-    "The same with a reason to ask pip",
+    "The same, where req2uv has to ask pip",
     [
       { ...ours(heldBackProject(inTop("held-back")), "--no-install", "--json"), check: hasAskedPip },
-      { ...ours(ordinary, "--no-install"), name: "without a reason" },
+      { ...ours(ordinary, "--no-install"), name: "without asking" },
     ],
     5,
   );

@@ -106,7 +106,9 @@ function importResults(imports: Proof["imports"]): string[] {
 function lastLine(outcome: Outcome): string {
   const { mode, diagnostics, root } = outcome;
   const shortfalls = SHORTFALLS.filter(({ codes }) => diagnostics.some(({ code }) => codes.includes(code)));
-  const clauses = shortfalls.slice(0, MOST_SHORTFALLS).map(({ clause }) => clause);
+  const stopsSync = shortfalls.some((each) => each.stopsSync);
+  // Beside a project that cannot be installed, the other shortfalls do not matter yet.
+  const clauses = shortfalls.slice(0, stopsSync ? 1 : MOST_SHORTFALLS).map(({ clause }) => clause);
   const trouble = clauses.length > 0 ? `${clauses.join(", and ")} (see above)` : undefined;
   if (mode !== "write") return paint.dim("Dry run: nothing was written.");
   const changes = describeChanges(outcome);
@@ -116,7 +118,7 @@ function lastLine(outcome: Outcome): string {
     ({ code, place }) => code === "python-unusable" && place?.file === ".python-version",
   );
   const hasOwnStep = lacksPython || diagnostics.some(({ code }) => HAS_OWN_NEXT_STEP.has(code));
-  if (hasOwnStep || shortfalls.some(({ stopsSync }) => stopsSync)) return summary;
+  if (hasOwnStep || stopsSync) return summary;
   const folder = projectPath(process.cwd(), root);
   return `${summary} Next: ${folder === "." ? "" : `cd ${shellWord(plainLine(folder))} && `}uv sync`;
 }

@@ -184,7 +184,7 @@ export function defineCommand(): Command {
     .optionsGroup("Output:")
     .option("--json", "print one JSON object on stdout")
     .option("-v, --verbose", "show what became of each line, and uv's full errors")
-    .option("-q, --quiet", "show only the messages that make the exit code 1 or 3")
+    .option("-q, --quiet", "show only the messages that make the exit code 1 or 3, and exposed passwords")
     .option("-V", "print the version of req2uv")
     .helpOption("-h, --help", "print this help")
     .addHelpText(

@@ -123,7 +123,8 @@ export async function chooseDirect(
   gain: string,
   wasAsked: boolean,
 ): Promise<Map<string, boolean> | undefined> {
-  if (!wasAsked && !(await askYesOrNo(`${gain}. List only those in pyproject.toml?`))) return undefined;
+  if (!wasAsked) say([`${plainLine(gain)}.`]);
+  if (!wasAsked && !(await askYesOrNo("List only the direct dependencies in pyproject.toml?"))) return undefined;
   const open = proposed
     .filter(({ whyUnchanged }) => !whyUnchanged)
     .toSorted((a, b) => Number(b.isDirect) - Number(a.isDirect));

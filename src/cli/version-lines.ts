@@ -22,7 +22,7 @@ export function versionLines(proof: Proof, diagnostics: readonly Diagnostic[], i
     const amount = count(moved.length, "version was", "versions were");
     // The warning about each repair has named the packages that matter.
     const names = moved.length > most ? " (-v lists them)" : `: ${listed(moved)}`;
-    lines.push(paint.yellow(`${amount} changed to make the project start${names}.`));
+    lines.push(paint.yellow(`${amount} changed by repairs${names}.`));
   }
   if (fromPip.length > 0) {
     const amount = count(fromPip.length, "version differs", "versions differ");

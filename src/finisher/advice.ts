@@ -48,7 +48,7 @@ function reasonWithoutSite({ place: { file }, isInSiteFile }: Mention): string {
   if (isProse(file)) return "in documentation, req2uv only edits shell commands in the README and other setup pages";
   return isInSiteFile
     ? "req2uv only replaces `pip install -r` where it is a command of its own"
-    : "req2uv does not edit this kind of file, or the files of another project";
+    : "req2uv edits only this project's own Dockerfiles, scripts and the CI files that it knows";
 }
 
 /** The change to make, as a sentence without its full stop. */

@@ -11,6 +11,7 @@ import { TESTED_UV, type Uv } from "../locker/uv/uv.ts";
 import { allowsMinor, lowestMinor } from "../python/python-range.ts";
 import { type Diagnostic, diagnostic, formatPlace } from "../support/diagnostics.ts";
 import { liesOutside, statOf } from "../support/files.ts";
+import { someOf } from "../support/text.ts";
 import type { Transaction } from "../support/transaction.ts";
 import { DEPENDABOT_FILE } from "./edits/dependabot.ts";
 import { canExport, exportText, isFullyPinned, listsTheSame } from "./exports.ts";
@@ -21,7 +22,7 @@ import type { Mention } from "./mentions.ts";
 import { type Migration, withParts } from "./migration.ts";
 import { OldFiles } from "./old-files.ts";
 import { toolWarnings } from "./other-tools.ts";
-import { describeFinishing, listOf } from "./report.ts";
+import { describeFinishing } from "./report.ts";
 import { RUNTIME_FILE, readSurroundings } from "./surroundings.ts";
 
 /** One file's new text; without one it is deleted. */
@@ -205,8 +206,8 @@ function previewNote({ unchanged, left }: Finishing, asked: readonly string[], m
   );
   const hasDependabot = undecided.length > 0 && migration.old.otherFiles.some((file) => DEPENDABOT_FILE.test(file));
   const alsoPossible = [
-    ...(undecided.length > 0 ? [`generate ${listOf(undecided)} from uv.lock`] : []),
-    ...(parts.length > 0 ? [`delete ${listOf(parts)}`] : []),
+    ...(undecided.length > 0 ? [`generate ${someOf(undecided, 3)} from uv.lock`] : []),
+    ...(parts.length > 0 ? [`delete ${someOf(parts, 3)}`] : []),
     ...(hasDependabot ? ["remove Dependabot's pip entry"] : []),
   ];
   const also = alsoPossible.length > 0 ? `. It may also ${alsoPossible.join(", and ")}` : "";

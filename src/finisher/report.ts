@@ -32,15 +32,9 @@ export function describeFinishing(finishing: Finishing, circumstances: Circumsta
   ];
 }
 
-/** "a", "a and b", "a, b and c", or "a, b, c and 2 more". */
-export function listOf(names: readonly string[], most = 3): string {
-  if (names.length < 2 || names.length > most) return someOf(names, most);
-  return `${names.slice(0, -1).join(", ")} and ${names.at(-1)}`;
-}
-
 /** The names of some files, with the words that must agree with their number. */
 function wordsFor(files: readonly string[]): Record<"names" | "is" | "was" | "it" | "theFile", string> {
-  const names = listOf(files);
+  const names = someOf(files, 3);
   return files.length > 1
     ? { names, is: "are", was: "were", it: "them", theFile: "the files" }
     : { names, is: "is", was: "was", it: "it", theFile: "the file" };
@@ -72,15 +66,15 @@ function describeLeft(mentions: Mention[], { unchanged }: Finishing, { isPreview
   // --check compares a generated file with uv.lock, but does not see what a hand-written one lacks.
   const meanwhile =
     generated.length === files.length
-      ? `\`req2uv --check\` tells you if ${theFile} ${is} out of date`
-      : `keep ${theFile} up to date yourself (\`req2uv --check\` only finds what pyproject.toml lacks)`;
+      ? `\`req2uv --check\` tells you if ${names} ${is} out of date`
+      : `add new packages to ${names} too, as nothing will remind you`;
   const hint = `${nextStep} Until then, ${meanwhile}.`;
   return [diagnostic("reader-left", message, { place, text, hint })];
 }
 
 function seeAlso(lines: readonly number[]): string {
   if (lines.length === 0) return "";
-  return ` (see also ${lines.length > 1 ? "lines" : "line"} ${listOf(lines.map(String), 5)})`;
+  return ` (see also ${lines.length > 1 ? "lines" : "line"} ${someOf(lines.map(String), 5)})`;
 }
 
 function nowGenerated(files: readonly string[]): string {
@@ -109,17 +103,19 @@ function describeNeedForUv(sites: readonly Site[]): Diagnostic[] {
   const files = unique(sites.map(({ file }) => file));
   const pages = unique(sites.filter(({ kind }) => kind === "docs").map(({ file }) => file));
   const install = "Install uv on each machine that runs them, and check that its Python fits `requires-python`.";
-  const hint = pages.length > 0 ? `${install} Reword any text about pip in ${listOf(pages, 8)}.` : install;
-  return [diagnostic("needs-uv", `the commands in ${listOf(files, 8)} now need uv on PATH`, { hint })];
+  const hint = pages.length > 0 ? `${install} Reword any text about pip in ${someOf(pages, 8)}.` : install;
+  return [diagnostic("needs-uv", `the commands in ${someOf(files, 8)} now need uv on PATH`, { hint })];
 }
 
 function describeDeleted(deleted: readonly string[], { mainFile, isPreview }: Circumstances): Diagnostic[] {
   if (deleted.length === 0) return [];
   const { names, was, it } = wordsFor(deleted);
-  const message = `${names} ${isPreview ? "will be" : was} deleted, but a build command in a host's dashboard may still install ${it}`;
+  const message = `${names} ${isPreview ? "will be" : was} deleted, but a build command at your hosting service may still use ${it}`;
   const selection = deleted.some((file) => file !== mainFile) ? ", with `--group` or `--extra` as needed" : "";
   const change = `If you have such a command, change it to \`uv sync --locked\`${selection}.`;
-  const howToKeep = isPreview ? "add `--keep-export`" : "restore it and run `req2uv --keep-export`";
+  const howToKeep = isPreview
+    ? "add `--keep-export`"
+    : "restore it from git or its backup, and run `req2uv --keep-export`";
   const keep = mainFile && deleted.includes(mainFile) ? ` To keep ${mainFile} instead, ${howToKeep}.` : "";
   return [diagnostic("unseen-readers", message, { hint: change + keep })];
 }

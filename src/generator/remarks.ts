@@ -54,7 +54,7 @@ export function remarks(
       found.push(
         diagnostic(
           "moved-to-dev",
-          `the package does not declare ${someOf(added, 4)}, so ${byNumber(added, "it goes", "they go")} to the dev group and the wheel stays the same`,
+          `${someOf(added, 4)} ${byNumber(added, "is", "are")} not among the project's declared dependencies, so ${byNumber(added, "it goes", "they go")} to the dev group`,
           { place, hint },
         ),
       );
@@ -86,7 +86,7 @@ function productionApart(project: Project, lists: Lists): Diagnostic[] {
 }
 
 function asDependencies(file: string): string {
-  return `If the package needs all of this file to run, run \`req2uv --requirements ${shellWord(file)}\`.`;
+  return `If the users of your package need everything in this file, run \`req2uv --requirements ${shellWord(file)}\`.`;
 }
 
 /** pip-tools is listed for its two commands, which uv replaces. */

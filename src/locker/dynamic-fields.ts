@@ -31,7 +31,7 @@ export async function dynamicFieldFailure(attempt: Attempt, stderr: string): Pro
     : `In [project], remove ${fields.join(" and ")} from \`dynamic\` and write the values there.`;
   // A trial has a fixed version, and so shows what that edit leads to.
   const isEnough = isOnlyVersion && (await runTrial(attempt, { sides: sidesOf(attempt.plan.lists) })).ok;
-  const hint = `${edit} Then run req2uv again${isEnough ? "; with a fixed version, the requirements resolve" : ""}.`;
+  const hint = `${edit} Then run req2uv again.${isEnough ? " Nothing else prevents the lock." : ""}`;
   const line = attempt.text.split("\n").findIndex((each) => /^\s*dynamic\s*=/.test(each)) + 1;
   const place = { file: "pyproject.toml", line: line || undefined };
   return diagnostic("lock-failed", message, { place, hint, output: outputOf(stderr) });

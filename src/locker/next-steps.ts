@@ -20,8 +20,8 @@ export function withNextSteps(
   if (pythonRange) return withHint(...known);
   // A later run keeps what pyproject.toml has, so an edit of the requirements file alone would change nothing.
   const [file, command] = attempt.project.pyproject
-    ? ["pyproject.toml", "uv lock"]
-    : [details.place?.file, "req2uv --overwrite"];
-  const byHand = `${known.length > 0 ? "To fix it by hand, change" : "Change"} the requirement in ${file}, then run \`${command}\`.`;
+    ? ["pyproject.toml", "`uv lock`"]
+    : [details.place?.file, "`req2uv --overwrite` to write pyproject.toml again"];
+  const byHand = `${known.length > 0 ? "To fix it by hand, correct" : "Correct"} the requirements in ${file}, then run ${command}.`;
   return withHint(...(cause ? [cause.sentence] : []), ...known, byHand);
 }

@@ -2,6 +2,8 @@ import { allows, type Clause, isSatisfiable, parseSpecifier } from "./versions.t
 
 /** The minor versions of Python 3 that uv can install, and so the ones that a repair may choose. */
 export const MINORS: readonly number[] = [8, 9, 10, 11, 12, 13, 14, 15];
+/** The oldest Python that uv can use, where it is installed. */
+export const OLDEST_MINOR = 6;
 
 /** The first day on which each Python was in wide use: some three months after its release. */
 const FIRST_DAYS: [minor: number, day: string][] = [

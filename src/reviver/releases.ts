@@ -1,11 +1,9 @@
 import type { Locked, Release } from "../locker/uv/lockfile.ts";
 import { withOlderWheels, writeTrial } from "../locker/uv/trial.ts";
+import { OLDEST_MINOR } from "../python/python-range.ts";
 import { compareVersions, releaseOf } from "../python/versions.ts";
 import { isDefined, unique } from "../support/collections.ts";
 import type { Health } from "./health.ts";
-
-/** The oldest Python that uv can use, where it is installed. */
-export const OLDEST_MINOR = 6;
 
 /** The releases with their files for every Python, without a build. Empty if one of them does not exist. */
 export async function filesOfReleases({ attempt, minor }: Health, releases: Release[]): Promise<Locked[]> {

@@ -61,10 +61,11 @@ export async function thaw(solution: Solution, choices: ThawChoices): Promise<Th
   if (!isAsked && proposed.length - direct < proposed.length * WORTH_OFFERING.removedShare) return unchanged();
 
   const place = { file: frozen[0]?.lines[0]?.place.file ?? "" };
-  const gain = `${place.file} looks like \`pip freeze\` output: the project itself seems to use ${direct} of its ${count(proposed.length, "package")}`;
+  const gain = `${place.file} looks like \`pip freeze\` output: ${direct} of the ${count(proposed.length, "pinned package")} ${direct === 1 ? "seems" : "seem"} to be used directly`;
   const corrections = await correctionsTo(proposed, gain, choices);
   if (!corrections) {
-    const hint = "To list only those in pyproject.toml, and keep all versions in uv.lock, run `req2uv --thaw`.";
+    const hint =
+      "`req2uv --thaw` lists only direct dependencies in pyproject.toml, and uv.lock keeps all the versions.";
     return unchanged(diagnostic("looks-frozen", gain, { place, hint }));
   }
 

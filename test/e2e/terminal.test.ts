@@ -127,7 +127,7 @@ describe.each(BUILDS)("%s on a pseudo-terminal", (_, build) => {
     });
     const steps = [
       ["Cancel", ENTER],
-      ["1 of its 5 packages", "y", ENTER],
+      ["List only the direct", "y", ENTER],
       ["d (brought by web)", DOWN, " ", ENTER],
       ["move the rest", "y", ENTER],
       ["as shown?", ENTER],

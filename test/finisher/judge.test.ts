@@ -107,7 +107,7 @@ test.each([
   ["README.md", `\`\`\`sh\n${INSTALL}\npip install helper\n\`\`\`\n`, "other pip commands"],
   ["README.md", `\`\`\`sh\nconda activate x\n${INSTALL}\n\`\`\`\n`, "conda"],
   ["README.md", `\`\`\`sh\n${INSTALL}\n\`\`\`\nOthers use \`python3 -m venv v\`.\n`, "does not install into it"],
-  [".travis.yml", `install: ${INSTALL}\n`, "does not edit this kind of file"],
+  [".travis.yml", `install: ${INSTALL}\n`, "the CI files that it knows"],
 ])("%s is left: %j", async (file, text, reason) => {
   if (reason) await expectLeft(file, text, reason);
   else expect(await finish({ [file]: text })).toMatchObject({ after: {}, deleted: [] });

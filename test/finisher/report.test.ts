@@ -9,12 +9,12 @@ test.each([
   [
     "open('requirements.txt')",
     "requirements.txt is kept because this line may read it",
-    "keep the file up to date yourself",
+    "add new packages to requirements.txt too",
   ],
   [
     "open('requirements.txt')\nopen('requirements-docs.txt')",
     "requirements.txt and requirements-docs.txt are kept because this line may read them (see also line 2)",
-    "keep the files up to date yourself",
+    "add new packages to requirements.txt and requirements-docs.txt too",
   ],
 ])("the warning for %j agrees in number", async (code, message, hint) => {
   expect(said(await finish({ "launch.py": code }), "reader-left")).toMatchObject({
@@ -33,7 +33,7 @@ test("a file that a host installs is said to be generated, and the others to be 
   expect(said(report, "reader-left").message).toBe(
     "requirements.txt is kept because App Engine may automatically install it. requirements.txt is now generated from uv.lock",
   );
-  expect(said(report, "reader-left").hint).toContain("`req2uv --check` tells you if the file is out of date");
+  expect(said(report, "reader-left").hint).toContain("`req2uv --check` tells you if requirements.txt is out of date");
   expect(said(report, "unseen-readers")).toMatchObject({
     message: expect.stringContaining("requirements-docs.txt was deleted"),
     hint: expect.not.stringContaining("--keep-export"),

@@ -221,7 +221,7 @@ describe("a difference that stays is named with both versions", () => {
     };
     const result = await lockOnce(files, releases, { prepare: (root) => commitOn(root, "2021-01-01") });
     expect(result.report.lock.differences).toMatchObject([{ kind: "moved", wanted: "web==2.0", locked: ["1.0"] }]);
-    expect(result.stderr).toContain("1 version was changed to make the project start: web 1.0 instead of 2.0.");
+    expect(result.stderr).toContain("1 version was changed by repairs: web 1.0 instead of 2.0.");
   });
 });
 

@@ -93,10 +93,10 @@ export function hostsIn(
 function herokuTrouble(has: (file: string) => boolean, isFinished: boolean): string | undefined {
   const refused = [...(isFinished ? [] : ["requirements.txt"]), "runtime.txt"].filter(has);
   const faults = [
-    ...(refused.length > 0 ? [`it does not allow ${refused.join(" or ")}`] : []),
-    ...(has(".python-version") ? [] : ["it needs a .python-version"]),
+    ...(refused.length > 0 ? [`together with ${refused.join(" or ")}`] : []),
+    ...(has(".python-version") ? [] : ["without a .python-version"]),
   ];
-  return faults.length > 0 ? `will refuse to build this project: beside uv.lock, ${faults.join(", and ")}` : undefined;
+  return faults.length > 0 ? `refuses to build a project that has uv.lock ${faults.join(", or ")}` : undefined;
 }
 
 /** One warning for each host. */
@@ -106,7 +106,7 @@ export function hostWarnings(repository: Repository, isFinished: boolean): Diagn
     const trouble = host.trouble?.((file) => files.includes(file), isFinished);
     const hint = isFinished
       ? `If you deploy to ${host.name}, fix that by hand first. An old file can go once nothing else uses it.`
-      : `If you deploy to ${host.name}, run \`req2uv --finish\` first.`;
+      : `If you deploy to ${host.name}, first run \`req2uv --finish\`, which replaces the old files.`;
     return trouble ? [diagnostic("host-breaks", `${host.name} ${trouble}`, { place, hint })] : [];
   });
 }

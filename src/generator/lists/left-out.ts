@@ -10,7 +10,8 @@ import { PRODUCTION_GROUP, yieldsToProduction } from "./pin-ranks.ts";
 import type { Placement } from "./placement.ts";
 
 const LONGEST_QUOTE = 500;
-const HOW_TO_RETRY = 'To try the file again, remove its "not converted" comment from pyproject.toml and run req2uv.';
+const HOW_TO_RETRY =
+  'To try the file again, delete its "# not converted" comment at the end of pyproject.toml, and run req2uv.';
 
 export function notConverted(line: Statement): Item {
   const text = line.comment && !line.generated ? `${line.text}  ${line.comment}` : line.text;
@@ -51,7 +52,7 @@ export function describeLeftOut(
     const subject = files.join() === cause.place?.file ? "this file" : allOf(files);
     const isNew = !files.some((file) => oldComments.has(footerFor(file)));
     if (isNew) footer.push(...files.map(footerFor));
-    const hint = isNew ? `${cause.hint || "Correct this line."} ${HOW_TO_RETRY}` : HOW_TO_RETRY;
+    const hint = isNew ? `${cause.hint || "Correct the file."} ${HOW_TO_RETRY}` : HOW_TO_RETRY;
     return diagnostic("file-left-out", `${subject} ${byNumber(files, "is", "are")} not converted: ${cause.message}`, {
       ...cause,
       hint,
@@ -106,7 +107,7 @@ export function sideFailures(
         diagnostic(
           "file-left-out",
           `${formatRequirement(entry.requirement)} contradicts ${describeDemand(rival)}`,
-          detailsOf(entry, ""),
+          detailsOf(entry, "Make the two agree."),
         ),
       );
     } else if (error && !own.some(({ chosen, besideDeclared }) => chosen || besideDeclared)) {

@@ -77,7 +77,7 @@ function hintFor({ cause, packages }: ImportFailure, { session, python, lock }: 
           ...advice,
         ].join(" ");
       if (!provider)
-        return `Neither an installed package nor the project has ${module}. Add its package with \`uv add\`, or create the file.`;
+        return `No module \`${module}\` exists in the project or its packages. Create it, or add its package with \`uv add\`.`;
       const whyNot = notAdded.get(provider);
       if (whyNot)
         return `req2uv tried to add ${provider} and took it out again, because ${whyNot}. Look for a version that fits, and add it with \`uv add\`.`;

@@ -1,8 +1,8 @@
 import { pythonVersionLine } from "../../detector/metadata/python-version.ts";
-import { describeOrigin } from "../../detector/origins.ts";
-import { allowsPython, lowestMinor, withFloor } from "../../python/python-range.ts";
+import { describeOrigin, type Sourced } from "../../detector/origins.ts";
+import { allowsPython, lowestMinor, OLDEST_MINOR, withFloor } from "../../python/python-range.ts";
 import { releaseOf } from "../../python/versions.ts";
-import { diagnostic } from "../../support/diagnostics.ts";
+import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
 import { type Attempt, firstTime, repaired } from "../attempt.ts";
 import { certaintyOfPython, findPython, knownPython, pickedPython, requiresPythonOf } from "../python-choice.ts";
 
@@ -14,9 +14,7 @@ export async function repairInterpreter(attempt: Attempt, stderr: string): Promi
   if (repairs.pythonVersion || (picked && allowsPython(range, picked))) return false;
   const known = knownPython(attempt);
   if (known) {
-    const message = `${describeOrigin(known.origin)} names Python 3.${known.value}, which is not installed and which uv cannot download, so another Python was used`;
-    const hint = `If the project needs Python 3.${known.value}, install it and run \`uv python pin 3.${known.value}\`.`;
-    repairs.notes.push({ diagnostic: diagnostic("python-unusable", message, { hint }) });
+    repairs.notes.push({ diagnostic: unusablePython(known) });
     repairs.lacksUsedPython = true;
     return true;
   }
@@ -33,6 +31,16 @@ export async function repairInterpreter(attempt: Attempt, stderr: string): Promi
   }
   repairs.lockWith = request;
   return true;
+}
+
+function unusablePython({ value: minor, origin }: Sourced<number>): Diagnostic {
+  const isTooOld = minor < OLDEST_MINOR;
+  const why = isTooOld ? "uv does not support" : "is not installed and which uv cannot download";
+  const message = `${describeOrigin(origin)} names Python 3.${minor}, which ${why}, so another Python was used`;
+  const hint = isTooOld
+    ? `Test the project on a newer Python, and update ${describeOrigin(origin)}.`
+    : `If the project needs Python 3.${minor}, install it and run \`uv python pin 3.${minor}\`.`;
+  return diagnostic("python-unusable", message, { hint });
 }
 
 /** A Dockerfile and its like name the Python that is used, not the oldest that works. */

@@ -1,5 +1,5 @@
 import { normalizeName } from "../../python/names.ts";
-import { unique } from "../../support/collections.ts";
+import { firstResult, unique } from "../../support/collections.ts";
 import { allOf, shorten } from "../../support/text.ts";
 
 const LONGEST_BUILD_ERROR = 160;
@@ -29,6 +29,7 @@ const PREMISE = /\b[Bb]ecause (?!we know from)(.+?), we can conclude that/g;
 const BETWEEN_FACTS =
   / and (?=your project |there (?:is|are) |only |all versions |the requested |\S+ (?:depends?|was|has|requires) )/;
 const OWN_REQUIREMENT = /^(?:your project|\S+:\S+) depends on (\S+)$/;
+const OWN_PYTHON = /^the requested Python version \(([^)]+)\) does not satisfy/;
 
 /** The failure says nothing about the project: the network, a login or the disk is at fault. */
 export function isMachineFailure(stderr: string): boolean {
@@ -103,7 +104,7 @@ function causeOtherThanBuild(stderr: string): string {
 /** The facts from which uv derives that there is no solution. The steps of its proof add nothing to them. */
 function conflictIn(error: string): string | undefined {
   const facts = unique([...error.matchAll(PREMISE)].flatMap(([, premise = ""]) => premise.split(BETWEEN_FACTS)));
-  const ofPackages = facts.filter((fact) => !OWN_REQUIREMENT.test(fact));
+  const ofPackages = facts.filter((fact) => !OWN_REQUIREMENT.test(fact) && !OWN_PYTHON.test(fact));
   // That the project needs the package which another fact is about goes without saying.
   const isImplied = (requirement: string): boolean =>
     ofPackages.some(
@@ -112,7 +113,12 @@ function conflictIn(error: string): string | undefined {
         fact.includes(`versions of ${requirement.split(/[<>=!~[]/)[0]} depend`),
     );
   const own = facts.flatMap((fact) => OWN_REQUIREMENT.exec(fact)?.[1] ?? []).filter((each) => !isImplied(each));
-  const ofProject = own.length > 0 ? `the project requires ${allOf(own)}` : "";
+  const python = firstResult(facts, (fact) => OWN_PYTHON.exec(fact)?.[1]);
+  const demands = [
+    ...(own.length > 0 ? [`requires ${allOf(own)}`] : []),
+    ...(python ? [`allows Python ${python}`] : []),
+  ];
+  const ofProject = demands.length > 0 ? `the project ${demands.join(", and ")}` : "";
   const telling = [ofPackages.join(", and "), ofProject].filter(Boolean).join(", but ");
   const split = /for split \(markers: ([^)]+)\)/.exec(error)?.[1];
   const isAboutPython = /\bPython\b/.test(telling);

@@ -20,7 +20,7 @@ export function dateRemedies(health: Health, { days, mayRedo, obstacles }: Circu
   const wantsOtherVersions = session.choices.asOf || session.options.pinsTo === "nowhere";
   if (wantsOtherVersions || !mayDependOnVersions(health)) return [];
   if (health.kind !== "unlockable" && hasNoUploadDates(health.attempt.lock)) {
-    obstacles.add(`No older versions were tried, because ${WITHOUT_UPLOAD_DATES}.`);
+    obstacles.add(`Older versions might help, but req2uv could not try them, because ${WITHOUT_UPLOAD_DATES}.`);
     return [];
   }
   if (project.locked && !mayRedo("uv.lock")) {

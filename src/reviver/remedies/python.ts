@@ -2,10 +2,9 @@ import { describeOrigin } from "../../detector/origins.ts";
 import { knownCauseOf } from "../../locker/blame.ts";
 import { certaintyOfPython, describePythonChange, findPython, requiresPythonOf } from "../../locker/python-choice.ts";
 import { type Locked, uploadDayOf, wheelHere } from "../../locker/uv/lockfile.ts";
-import { allowsMinor, lowestMinor, MINORS, minorOfDay, withFloor } from "../../python/python-range.ts";
+import { allowsMinor, lowestMinor, MINORS, minorOfDay, OLDEST_MINOR, withFloor } from "../../python/python-range.ts";
 import { diagnostic } from "../../support/diagnostics.ts";
 import { describeTrouble, failuresOf, type Health, isBroken } from "../health.ts";
-import { OLDEST_MINOR } from "../releases.ts";
 import type { Circumstances, Remedy } from "../remedy.ts";
 import { involvesSetuptools } from "./setuptools.ts";
 
