@@ -1,8 +1,16 @@
 import type { Result } from "../convert.ts";
 import { describeOrigin } from "../detector/origins.ts";
-import { isActive, labelOfTarget, type Metadata, type Project, type Role, type Target } from "../detector/project.ts";
+import {
+  type ActiveRole,
+  isActive,
+  labelOfTarget,
+  type Metadata,
+  type Project,
+  type Role,
+  type Target,
+} from "../detector/project.ts";
 import { spelledAs } from "../generator/existing/declared.ts";
-import { closureOf, type Destination, entriesOf } from "../generator/lists/items.ts";
+import { closureOf, type Destination, type Entry, entriesOf } from "../generator/lists/items.ts";
 import type { Plan } from "../generator/plan.ts";
 import { isRequirement, type RequirementsFile } from "../parser/statements.ts";
 import { formatMarker } from "../python/markers.ts";
@@ -31,17 +39,27 @@ export function describeRole(role: Role): string {
 /** A row for each file, which says where its lines went and, `withReasons`, why. */
 export function fileRows({ project, plan }: Result, withReasons: boolean): string[][] {
   if (!project || !plan) return [];
-  return project.roles.map((role) => [
-    role.path,
+  const rowOf = (file: string, result: string, reason: string): string[] => [
+    file,
     "→",
-    resultOf(role, project, plan),
-    withReasons ? `(${role.reason})` : "",
-  ]);
+    result,
+    withReasons ? `(${reason})` : "",
+  ];
+  const includedConstraints = [...project.files.values()].filter(
+    ({ path, statements }) =>
+      !project.roles.some((role) => role.path === path) &&
+      statements.some((line) => plan.placed.get(line) === "constraints"),
+  );
+  return [
+    ...project.roles.map((role) => rowOf(role.path, resultOf(role, project, plan), role.reason)),
+    ...includedConstraints.map(({ path }) => rowOf(path, "constraints", "another file names it with -c")),
+  ];
 }
 
 function resultOf(role: Role, project: Project, plan: Plan): string {
-  if (!isActive(role) || role.use === "pins") return describeRole(role);
+  if (!isActive(role)) return describeRole(role);
   if (plan.leftOut.has(role.target)) return "not converted";
+  if (role.use === "pins") return resultOfPins(role, plan);
   const target = spelledAs(role.target, plan.lists);
   const destinations = destinationsOf(project.files.get(role.path), target, plan);
   if (destinations.every((each) => each === target))
@@ -49,6 +67,16 @@ function resultOf(role: Role, project: Project, plan: Plan): string {
   const shares = [...groupBy(destinations, labelOfDestination)].sort(([, a], [, b]) => b.length - a.length);
   if (shares.length === 1) return shares[0]?.[0] ?? "";
   return shares.map(([label, { length }]) => `${label} (${count(length, "line")})`).join(", ");
+}
+
+/** A pin that nothing depends on becomes an entry of its own. Beside declared dependencies, pins may be for any list. */
+function resultOfPins(role: ActiveRole, { lists }: Plan): string {
+  const isFromFile = ({ fromPin, origins }: Entry): boolean => !!fromPin && origins[0]?.place.file === role.path;
+  const shares = [...lists.keys()].flatMap((list) => {
+    const { length } = entriesOf(lists, list).filter(isFromFile);
+    return length > 0 ? [`${labelOfTarget(list)} (${count(length, "line")})`] : [];
+  });
+  return [role.besideDeclared ? "pinned versions" : describeRole(role), ...shares].join(", ");
 }
 
 /** A line that other files include has several destinations, and the list of its own file counts first. */

@@ -20,6 +20,7 @@ import type { Flags } from "./command.ts";
 import type { CodeRun } from "./interactive.ts";
 import { jsonOf } from "./json.ts";
 import { type Mode, type Outcome, outcomeOf, outcomeOfError } from "./outcome.ts";
+import { withOwnArguments } from "./own-arguments.ts";
 import { reportLines, type Verbosity } from "./report.ts";
 import { requestFor } from "./request.ts";
 import { printDocument, STDIN, STDOUT, say, showProgress, write } from "./terminal.ts";
@@ -56,7 +57,7 @@ export async function runProject(
   }
   // --recursive converts the other projects too.
   const found = outcome.diagnostics.filter(({ code }) => !flags.recursive || code !== "other-projects");
-  outcome.diagnostics = [...found, ...unreadNotes(repository.unread(), found)];
+  outcome.diagnostics = withOwnArguments([...found, ...unreadNotes(repository.unread(), found)], root, flags);
 
   if (flags.json) write(STDOUT, `${jsonOf(outcome, flags.recursive ? 0 : 2)}\n`);
   else if (mode === "dry-run") outcome = await printPreview(outcome, top, flags);

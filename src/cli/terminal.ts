@@ -50,7 +50,10 @@ export function showProgress(message: string, passing = false): void {
   if (passing && !isatty(STDERR)) return;
   clearProgress();
   progressShown = isatty(STDERR);
-  write(STDERR, paint.dim(forConsole(`${shorten(message, 74)}…`)) + (progressShown ? "" : "\n"));
+  write(
+    STDERR,
+    paint.dim(forConsole(progressShown ? shorten(`${message}…`, 75) : `${message}…`)) + (progressShown ? "" : "\n"),
+  );
 }
 
 function clearProgress(): void {

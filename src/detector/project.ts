@@ -167,6 +167,14 @@ export function describeTarget(target: Target): string {
   return target === "main" ? "the project's dependencies" : `the ${nameOf(target)} ${kindOf(target)}`;
 }
 
+/** The command that takes a package out of this list. */
+export function removeCommand(target: Target, name: string): string {
+  const option = { main: [], group: ["--group", nameOf(target)], extra: ["--optional", nameOf(target)] }[
+    kindOf(target)
+  ];
+  return ["uv remove", ...option, name].join(" ");
+}
+
 /** For a table and for JSON: "dependencies", "group dev" or "extra postgres". */
 export function labelOfTarget(target: Target): string {
   return target === "main" ? "dependencies" : `${kindOf(target)} ${nameOf(target)}`;

@@ -1,5 +1,5 @@
 import { describeOrigin, type Origin } from "../detector/origins.ts";
-import { isActive, kindOf, nameOf, type Project, PYTHON_2_COMMENT } from "../detector/project.ts";
+import { isActive, type Project, PYTHON_2_COMMENT, removeCommand } from "../detector/project.ts";
 import { isRequirement } from "../parser/statements.ts";
 import type { Requirement } from "../python/requirement.ts";
 import { pinnedVersion } from "../python/versions.ts";
@@ -97,8 +97,7 @@ function unusedTools(lists: Lists): Diagnostic[] {
       .map((entry) => {
         const message =
           "pip-tools is no longer needed, because `uv lock` and `uv sync` replace pip-compile and pip-sync";
-        const option = { main: "", group: "--group", extra: "--optional" }[kindOf(target)];
-        const command = ["uv remove", option && `${option} ${nameOf(target)}`, "pip-tools"].filter(Boolean).join(" ");
+        const command = removeCommand(target, "pip-tools");
         return diagnostic("tool-unused", message, detailsOf(entry, `Once nothing runs those, run \`${command}\`.`));
       }),
   );

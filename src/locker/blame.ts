@@ -1,13 +1,13 @@
 import type { Target } from "../detector/project.ts";
 import { type Demand, demandOf } from "../generator/lists/demands.ts";
-import { entriesOf } from "../generator/lists/items.ts";
+import { allEntries, entriesOf } from "../generator/lists/items.ts";
 import type { Plan } from "../generator/plan.ts";
 import { normalizeName } from "../python/names.ts";
 import { unique } from "../support/collections.ts";
 import type { Details } from "../support/diagnostics.ts";
 import type { Solution } from "./attempt.ts";
 import { defaultLists } from "./attempt.ts";
-import { outputOf, packagesThatBring, reasonIn } from "./uv/failure.ts";
+import { conflictBehind, outputOf, packagesThatBring, reasonIn } from "./uv/failure.ts";
 
 /** Each word of a message, as the package that it could name. */
 export function packagesNamedIn(message: string): string[] {
@@ -39,8 +39,15 @@ export function blame(plan: Plan, targets: readonly Target[], message: string, h
 /** The same for a failure of uv, with all that uv said. */
 export function blameFailure(plan: Plan, targets: readonly Target[], stderr: string, hint: string): Details {
   const failing = failingPackageIn(stderr);
-  const suspects = failing ? [failing, ...packagesThatBring(stderr)].join(" ") : `${reasonIn(stderr)} ${stderr}`;
-  return { ...blame(plan, targets, suspects, hint), output: outputOf(stderr) };
+  const contested = conflictBehind(stderr)?.requirements ?? [];
+  const suspects = (failing ? [failing, ...packagesThatBring(stderr)] : [...contested, reasonIn(stderr), stderr]).join(
+    " ",
+  );
+  const details = blame(plan, targets, suspects, hint);
+  // What the project only declares, as in setup.py, has no line in a requirements file.
+  const declared = new Set(allEntries(plan.lists).map(({ requirement }) => requirement.key));
+  const isOnlyDeclared = !details.place?.line && packagesNamedIn(suspects).some((key) => declared.has(key));
+  return { ...details, place: isOnlyDeclared ? { file: "pyproject.toml" } : details.place, output: outputOf(stderr) };
 }
 
 /** The line of a locked package, or else of the one that brings it. */
@@ -96,7 +103,8 @@ const KNOWN_CAUSES: BuildCause[] = [
   },
   {
     kind: "machine",
-    pattern: /fatal error: '?[\w/]+\.h|Dependency "[\w.+-]+" not found|not found in the pkg-config search path/,
+    pattern:
+      /fatal error: '?[\w/]+\.h|Dependency "[\w.+-]+" not found|not found in the pkg-config search path|\b\w+-config: (command )?not found/,
     sentence: "Install the development files of the system library that it lacks.",
   },
 ];

@@ -1,6 +1,7 @@
 import type { Details } from "../support/diagnostics.ts";
 import type { Attempt } from "./attempt.ts";
 import { knownCauseOf } from "./blame.ts";
+import { isFetchFailure } from "./uv/failure.ts";
 
 /**
  * Adds to the details of a requirement that does not lock or install what to do about it. `tried` are sentences on the
@@ -19,9 +20,11 @@ export function withNextSteps(
   if (cause?.kind === "machine") return withHint(cause.sentence, "Then run req2uv again.", ...known);
   if (pythonRange) return withHint(...known);
   // A later run keeps what pyproject.toml has, so an edit of the requirements file alone would change nothing.
-  const [file, command] = attempt.project.pyproject
-    ? ["pyproject.toml", "`uv lock`"]
-    : [details.place?.file, "`req2uv --overwrite` to write pyproject.toml again"];
-  const byHand = `${known.length > 0 ? "To fix it by hand, correct" : "Correct"} the requirements in ${file}, then run ${command}.`;
-  return withHint(...(cause ? [cause.sentence] : []), ...known, byHand);
+  const [file, command] =
+    attempt.project.pyproject || !details.place?.line
+      ? ["pyproject.toml", "`uv lock`"]
+      : [details.place?.file, "`req2uv --overwrite` to write pyproject.toml again"];
+  const ofUrl = isFetchFailure(stderr) ? ["Check the URL, its branch or tag, and your login for that host."] : [];
+  const byHand = `${known.length + ofUrl.length > 0 ? "To fix it by hand, correct" : "Correct"} the requirements in ${file}, then run ${command}.`;
+  return withHint(...(cause ? [cause.sentence] : []), ...ofUrl, ...known, byHand);
 }

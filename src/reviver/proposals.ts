@@ -1,4 +1,4 @@
-import { isMachineFailure } from "../locker/uv/failure.ts";
+import { isFetchFailure, isMachineFailure } from "../locker/uv/failure.ts";
 import { normalizeName } from "../python/names.ts";
 import { type Broken, brokenSidesOf, failuresOf, type Health, isBroken } from "./health.ts";
 import { filesOfReleases } from "./releases.ts";
@@ -14,7 +14,12 @@ export function needsRemedy(health: Health): boolean {
   if (!isBroken(health)) return failuresOf(health).length > 0 || brokenSidesOf(health).length > 0;
   const { culprit, stderr, attempt } = health;
   // Whatever was concluded from a failure of the network or the disk would be written down for good.
-  return !!culprit && culprit.name !== normalizeName(attempt.plan.metadata.name.value) && !isMachineFailure(stderr);
+  return (
+    !!culprit &&
+    culprit.name !== normalizeName(attempt.plan.metadata.name.value) &&
+    !isMachineFailure(stderr) &&
+    !isFetchFailure(stderr)
+  );
 }
 
 /** The remedies for a state, in the order in which they are tried. The project's files must be those of that state. */

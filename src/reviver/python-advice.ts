@@ -1,7 +1,8 @@
 import { type Ending, firstRepairs, lockWithRepairs } from "../locker/lock.ts";
+import { findPython } from "../locker/python-choice.ts";
 import { prepare } from "../locker/run-lock.ts";
 import { Round, type Session } from "../locker/session.ts";
-import { reasonIn } from "../locker/uv/failure.ts";
+import { isMachineFailure, reasonIn } from "../locker/uv/failure.ts";
 import { type Health, healthOf, isBroken } from "./health.ts";
 
 const MOST_RANGES = 3;
@@ -18,7 +19,7 @@ export async function adviseOnPythonRange(session: Session, { attempt }: Ending 
     const health = await healthWith(session, range);
     const narrower = health.kind === "unlockable" ? health.attempt.session.round.pythonRange : undefined;
     if (!narrower || tries === MOST_RANGES) {
-      round.advice.push(adviceFor(range, health));
+      round.advice.push(await adviceFor(range, health));
       return;
     }
     range = narrower;
@@ -33,9 +34,16 @@ async function healthWith(session: Session, range: string): Promise<Health> {
   return healthOf(await lockWithRepairs(await prepare({ ...session, round: new Round(), choices }, repairs)));
 }
 
-function adviceFor(range: string, health: Health): string {
+async function adviceFor(range: string, health: Health): Promise<string> {
   const setting = `\`requires-python = "${range}"\``;
-  if (isBroken(health)) return `${setting} is not enough, because then ${reasonIn(health.stderr)}.`;
+  if (isBroken(health)) {
+    const hasPython = !!(await findPython(health.attempt, ["--no-project", range]));
+    if (hasPython && !isMachineFailure(health.stderr))
+      return `${setting} is not enough, because then ${reasonIn(health.stderr)}. Fix both, then run req2uv again.`;
+    const obstacle = hasPython ? "the network or the disk failed" : `uv finds no Python ${range} here`;
+    const install = hasPython ? "" : "install such a Python, ";
+    return `The requirements resolve with ${setting}, but req2uv could not test that further, because ${obstacle}. To try it, ${install}set that in pyproject.toml and run req2uv again.`;
+  }
   const { plan, repairs } = health.attempt;
   const pin = repairs.lockWith ? `, run \`uv python pin 3.${health.minor}\`` : "";
   const result = health.kind === "installed" ? "locks and installs" : "locks";

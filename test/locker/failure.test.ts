@@ -69,6 +69,27 @@ test.each([
     "there is no version of web==9 (where sys_platform == 'win32')",
   ],
   [
+    `error: No solution found when resolving dependencies
+  cause: Because web==1.0 depends on core>=2 and web==1.1 depends on core>=3, we can conclude that web<=1.1 depends on core>=2.
+         And because web==1.2 depends on core>=4, we can conclude that web<=1.2 depends on core>=2.
+         And because your project depends on web<2 and core<2, we can conclude that your project's requirements are unsatisfiable.`,
+    "web<=1.2 depends on core>=2, but the project requires core<2",
+  ],
+  [
+    `error: No solution found when resolving dependencies
+  cause: Because web==1.0 depends on core>=2 and core<2, we can conclude that web==1.0 cannot be used.
+         And because your project depends on web==1.0, we can conclude that your project's requirements are unsatisfiable.`,
+    "web==1.0 depends on core>=2, but the project requires core<2",
+  ],
+  [
+    `error: Failed to download and build \`lib @ git+https://git.example/lib@gone\`
+  cause: Git operation failed
+  cause: process didn't exit successfully: \`git fetch\` (exit status: 128)
+         --- stderr
+         fatal: couldn't find remote ref refs/tags/gone`,
+    "Failed to download `lib @ git+https://git.example/lib@gone`: fatal: couldn't find remote ref refs/tags/gone",
+  ],
+  [
     `error: Request failed after 3 retries
   cause: Failed to fetch: \`https://index.example/web/\`
   cause: tcp connect error

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { MINOR } from "../helpers/command.ts";
+import { BINARY_BUILD, MINOR, pathWithUv, run } from "../helpers/command.ts";
 import { lockOnce } from "../helpers/locking.ts";
-import { unbuildable } from "../helpers/packages.ts";
-import { writeFiles } from "../helpers/project.ts";
+import { serveIndex, unbuildable } from "../helpers/packages.ts";
+import { makeProject, readToml, writeFiles } from "../helpers/project.ts";
 
 const projectFor = (range) => `[project]\nname = "demo"\nversion = "1"\nrequires-python = "${range}"\n`;
 const FILES = { "pyproject.toml": projectFor(`>=3.${MINOR - 2}`), "requirements.txt": "web==1.0\ndb==1.0\n" };
@@ -21,6 +21,28 @@ test("one that only uncovers the next failure is not advised", async () => {
   expect(textOf("lock-failed")).toContain("is not enough, because then db 1.0 does not build: it is broken.");
   expect(textOf("lock-failed")).not.toContain("Set `");
   expect(Object.keys(after)).toEqual(["pyproject.toml", "pyproject.toml.backup", "requirements.txt"]);
+});
+
+test("an advised command has the folder and the file options of the run", async () => {
+  const root = makeProject({ "app/deps.txt": "web==1.1", "app/qa.txt": "tester" });
+  const env = {
+    PATH: pathWithUv(),
+    UV_DEFAULT_INDEX: await serveIndex({ "web==1.0": {}, "tester==1.0": {} }),
+    UV_CACHE_DIR: `${root}-cache`,
+  };
+  const { stderr } = await run([...BINARY_BUILD, "app", "-r", "deps.txt", "--dev", "qa.txt"], root, env);
+  const [, advised] = /run `req2uv (--overwrite.*?)`/.exec(stderr);
+  expect(advised).toBe("--overwrite --requirements deps.txt --dev qa.txt app");
+  writeFiles(root, { "app/deps.txt": "web==1.0" });
+  expect((await run([...BINARY_BUILD, ...advised.split(" ")], root, env)).status).toBe(0);
+  expect(readToml(root, "app/pyproject.toml")["dependency-groups"]).toEqual({ dev: ["tester"] });
+});
+
+test("a Python that uv cannot get is not taken for a fault of the range", async () => {
+  const { textOf } = await lockOnce(FILES, { "web==1.0": { python: `>=3.${MINOR + 1}` }, "db==1.0": {} });
+  expect(textOf("lock-failed")).toContain(
+    `could not test that further, because uv finds no Python >=3.${MINOR + 1} here`,
+  );
 });
 
 test.each([

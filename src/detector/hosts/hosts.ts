@@ -91,7 +91,8 @@ export function hostsIn(
 }
 
 function herokuTrouble(has: (file: string) => boolean, isFinished: boolean): string | undefined {
-  const refused = [...(isFinished ? [] : ["requirements.txt"]), "runtime.txt"].filter(has);
+  if (isFinished && has("requirements.txt")) return undefined;
+  const refused = ["requirements.txt", "runtime.txt"].filter(has);
   const faults = [
     ...(refused.length > 0 ? [`together with ${refused.join(" or ")}`] : []),
     ...(has(".python-version") ? [] : ["without a .python-version"]),
@@ -105,7 +106,7 @@ export function hostWarnings(repository: Repository, isFinished: boolean): Diagn
   return hostsIn(repository, files).flatMap(({ host, place }) => {
     const trouble = host.trouble?.((file) => files.includes(file), isFinished);
     const hint = isFinished
-      ? `If you deploy to ${host.name}, fix that by hand first. An old file can go once nothing else uses it.`
+      ? `If you deploy to ${host.name}, first delete the old file yourself, or add the one that is missing.`
       : `If you deploy to ${host.name}, first run \`req2uv --finish\`, which replaces the old files.`;
     return trouble ? [diagnostic("host-breaks", `${host.name} ${trouble}`, { place, hint })] : [];
   });

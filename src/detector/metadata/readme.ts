@@ -70,12 +70,12 @@ function isProse(content: string, line: string): boolean {
 /** A wrapped line is completed to the end of its sentence. */
 function sentenceFrom(lines: string[]): string {
   const [first = "", ...rest] = lines.map((line) => withoutMarkup(line.replace(/^\s*>/, "")));
-  const wrapped = first.length > 50 && !/[.!?。]$/.test(first);
+  const wrapped = (first.length > 50 || /^\p{Ll}/u.test(rest[0] ?? "")) && !/[.!?。]$/.test(first);
   const end = rest.findIndex((line) => line === "" || NOT_PROSE.test(line));
   const paragraph = [first, ...(wrapped ? rest.slice(0, end < 0 ? undefined : end) : [])].join(" ");
   const sentence =
     wrapped || paragraph.length > LONGEST_DESCRIPTION
-      ? /^.{20,}?([.!?](?= [A-Z]|$)|。)/.exec(paragraph)?.[0]
+      ? /^.{20,}?((?<!\b(?:e\.g|i\.e|vs))[.!?](?= [A-Z]|$)|。)/.exec(paragraph)?.[0]
       : undefined;
   return shorten(plainLine(sentence ?? paragraph), LONGEST_DESCRIPTION);
 }

@@ -1,6 +1,7 @@
 import path from "node:path";
 import { type Installed, textAt } from "../../detector/environments/installed.ts";
-import { allEntries } from "../../generator/lists/items.ts";
+import { removeCommand, type Target } from "../../detector/project.ts";
+import { entriesOf } from "../../generator/lists/items.ts";
 import { wellKnownModulesOf } from "../../python/well-known-distributions.ts";
 import { groupBy, unique, uniqueBy } from "../../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
@@ -86,15 +87,18 @@ function knownClashes(solution: Solution, names: readonly string[]): Clash[] {
 }
 
 function adviceFor({ plan, lock }: Solution, packages: readonly string[]): string {
-  const isListed = (name: string): boolean =>
-    allEntries(plan.lists).some(({ requirement }) => requirement.key === name);
+  const listOf = (name: string): Target | undefined =>
+    [...plan.lists.keys()].find((list) =>
+      entriesOf(plan.lists, list).some(({ requirement }) => requirement.key === name),
+    );
   const needersOf = (name: string): string[] =>
     lock.packages
       .filter(({ isRoot, data }) => !isRoot && tablesAt(data, "dependencies").some((edge) => edge.name === name))
       .map((needer) => needer.name);
   const ways = packages.map((name) => {
     const needers = unique(needersOf(name));
-    if (isListed(name) && needers.length === 0) return `To drop ${name}, run \`uv remove ${name}\`.`;
+    const list = listOf(name);
+    if (list && needers.length === 0) return `To drop ${name}, run \`${removeCommand(list, name)}\`.`;
     const needed = needers.length > 0 ? `, which ${someOf(needers, 2)} asks for` : "";
     return `To drop ${name}${needed}, add "${name}; python_version < '0'" to override-dependencies in [tool.uv].`;
   });

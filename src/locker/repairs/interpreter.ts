@@ -24,7 +24,7 @@ export async function repairInterpreter(attempt: Attempt, stderr: string): Promi
   const request = repairs.adjustments.requiresPython ?? (range || "3");
   if (!requested || repairs.lockWith === request) return lowered;
   if (!repairs.lockWith) {
-    const message = `Python ${requested} is not installed or is outside requires-python, so another Python was used`;
+    const message = `uv cannot find Python ${requested}, or it is outside requires-python, so another Python was used`;
     const hint = `\`uv sync\` fails until this file names an installed Python ${request}. Run \`uv python install\`, or change it with \`uv python pin\`.`;
     const details = { place: { file: ".python-version" }, hint };
     repairs.notes.push({ diagnostic: diagnostic("python-unusable", message, details) });
@@ -35,7 +35,7 @@ export async function repairInterpreter(attempt: Attempt, stderr: string): Promi
 
 function unusablePython({ value: minor, origin }: Sourced<number>): Diagnostic {
   const isTooOld = minor < OLDEST_MINOR;
-  const why = isTooOld ? "uv does not support" : "is not installed and which uv cannot download";
+  const why = isTooOld ? "uv does not support" : "uv can neither find nor download here";
   const message = `${describeOrigin(origin)} names Python 3.${minor}, which ${why}, so another Python was used`;
   const hint = isTooOld
     ? `Test the project on a newer Python, and update ${describeOrigin(origin)}.`
@@ -53,7 +53,7 @@ async function lowerFloor(attempt: Attempt): Promise<boolean> {
   if (!minor || minor >= lowestMinor(found.value)) return false;
   const range = withFloor(found.value, `3.${minor}`);
   attempt.repairs.adjustments.requiresPython = range;
-  const message = `${describeOrigin(found.origin)} suggests Python ${found.value}, which is not installed and which uv cannot download, so requires-python is ${range}`;
+  const message = `${describeOrigin(found.origin)} suggests Python ${found.value}, which uv can neither find nor download here, so requires-python is ${range}`;
   return repaired(attempt, message, {
     place: { file: "pyproject.toml" },
     hint: "If the code needs the newer Python, install it and raise requires-python.",

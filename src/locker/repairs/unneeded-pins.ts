@@ -1,3 +1,4 @@
+import { describeTarget, removeCommand } from "../../detector/project.ts";
 import { byNumber, someOf } from "../../support/text.ts";
 import type { Solution } from "../attempt.ts";
 import { firstTime, repaired } from "../attempt.ts";
@@ -11,9 +12,8 @@ export function promotePins(solution: Solution): boolean {
   const keys = unused.map(({ requirement }) => requirement.key);
   if (keys.length === 0 || !firstTime(solution, "promote pins")) return false;
   for (const key of keys) repairs.adjustments.promotedPins.add(key);
-  const message = `nothing depends on ${someOf(keys)}, but pip installed every line of this file, so pyproject.toml lists ${byNumber(keys, "it", "them")} too`;
-  return repaired(solution, message, {
-    ...unused[0]?.origin,
-    hint: "If the project does not use a package, remove it with `uv remove`.",
-  });
+  const home = unused[0]?.home ?? "main";
+  const message = `nothing depends on ${someOf(keys)}, but pip installed every line of this file, so ${byNumber(keys, "it is", "they are")} added to ${describeTarget(home)}`;
+  const hint = `If the project does not use a package, run \`${removeCommand(home, "<package>")}\`.`;
+  return repaired(solution, message, { ...unused[0]?.origin, hint });
 }

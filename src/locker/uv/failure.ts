@@ -1,15 +1,18 @@
 import { normalizeName } from "../../python/names.ts";
-import { firstResult, unique } from "../../support/collections.ts";
-import { allOf, shorten } from "../../support/text.ts";
+import { unique } from "../../support/collections.ts";
+import { shorten } from "../../support/text.ts";
+import { type Conflict, conflictIn } from "./conflict.ts";
 
 const LONGEST_BUILD_ERROR = 160;
 const LONGEST_REASON = 300;
 
 const MACHINE_FAILURE =
   /error sending request|dns error|Connection (refused|reset)|timed out|Could not resolve host|Failed to connect|network (was|connectivity is) disabled|Remote Git fetches are not allowed|server error \(5\d\d|429 Too Many|lack of valid authentication|No space left on device|Disk quota exceeded|not enough space on the disk/i;
+const FETCH_FAILURE = /Git operation failed|HTTP status client error/;
 const FRAME = /^[\s×╰├─▶│]*(error: |cause: |Caused by: )?/u;
 const PROGRESS = /^\s*(Using |Creating |Would |Resolved |Updating |Updated |Download|Building |Built |warning:)/;
 const STARTS_ERROR = /^\s*(error:|×)/u;
+const STARTS_CAUSE = /^\s*(cause:|Caused by:|[╰├]─▶)/u;
 const STARTS_HINT = /^\s*(hint|help):/;
 const STARTS_BUILD_OUTPUT = /^\s*\[std(out|err)\]$/;
 
@@ -24,22 +27,29 @@ const RAISED_ERROR = /^([\w.]*(Error|Exception)\b|error( in \S+ setup command)?:
 // These only pass on the failure of a program whose own complaint stands above them.
 const PASSED_ON = /command '.*' failed|returned non-zero exit status|subprocess-exited-with-error/i;
 
-// Because A and B, we can conclude that C. And because D, we can conclude that E.
-const PREMISE = /\b[Bb]ecause (?!we know from)(.+?), we can conclude that/g;
-const BETWEEN_FACTS =
-  / and (?=your project |there (?:is|are) |only |all versions |the requested |\S+ (?:depends?|was|has|requires) )/;
-const OWN_REQUIREMENT = /^(?:your project|\S+:\S+) depends on (\S+)$/;
-const OWN_PYTHON = /^the requested Python version \(([^)]+)\) does not satisfy/;
-
 /** The failure says nothing about the project: the network, a login or the disk is at fault. */
 export function isMachineFailure(stderr: string): boolean {
   return MACHINE_FAILURE.test(stderr);
 }
 
+/** A URL or a git repository could not be fetched, so no build was started. */
+export function isFetchFailure(stderr: string): boolean {
+  return FETCH_FAILURE.test(stderr) && !stderr.includes("build backend returned an error");
+}
+
+/** The conflict that uv has found among the requirements, if that is why it failed. */
+export function conflictBehind(stderr: string): Conflict | undefined {
+  const text = errorLinesOf(stderr)
+    .map((line) => line.replace(FRAME, ""))
+    .join(" ");
+  return isMachineFailure(stderr) ? undefined : conflictIn(text);
+}
+
 /** Why uv failed, as one clause. */
 export function reasonIn(stderr: string): string {
   const [, name, version] = FAILED_BUILD.exec(stderr) ?? [];
-  if (!name || isMachineFailure(stderr)) return shorten(causeOtherThanBuild(stderr), LONGEST_REASON);
+  if (!name || isMachineFailure(stderr) || isFetchFailure(stderr))
+    return conflictBehind(stderr)?.reason ?? shorten(otherCauseIn(stderr), LONGEST_REASON);
   const parent = packagesThatBring(stderr).at(-1);
   const release = version ? `${name} ${version}` : name;
   return `${release}${parent ? `, which ${parent} needs,` : ""} does not build: ${buildErrorIn(stderr)}`;
@@ -91,43 +101,20 @@ function errorLinesOf(stderr: string): string[] {
   return end < 0 ? lines : lines.slice(0, end);
 }
 
-function causeOtherThanBuild(stderr: string): string {
-  const withoutFrame = (line: string): string => line.replace(FRAME, "").replace(/^hint: |[.:]$/g, "");
-  const lines = errorLinesOf(stderr).map(withoutFrame);
-  const ofMachine = stderr.split(/\r?\n/).findLast(isMachineFailure);
-  const conflict = ofMachine ? undefined : conflictIn(lines.join(" "));
-  if (conflict) return conflict;
-  const deepest = ofMachine ? withoutFrame(ofMachine) : lines.at(-1);
-  return unique([lines[0], deepest].filter(Boolean)).join(": ");
-}
-
-/** The facts from which uv derives that there is no solution. The steps of its proof add nothing to them. */
-function conflictIn(error: string): string | undefined {
-  const facts = unique([...error.matchAll(PREMISE)].flatMap(([, premise = ""]) => premise.split(BETWEEN_FACTS)));
-  const ofPackages = facts.filter((fact) => !OWN_REQUIREMENT.test(fact) && !OWN_PYTHON.test(fact));
-  // That the project needs the package which another fact is about goes without saying.
-  const isImplied = (requirement: string): boolean =>
-    ofPackages.some(
-      (fact) =>
-        fact.split(" ").includes(requirement) ||
-        fact.includes(`versions of ${requirement.split(/[<>=!~[]/)[0]} depend`),
-    );
-  const own = facts.flatMap((fact) => OWN_REQUIREMENT.exec(fact)?.[1] ?? []).filter((each) => !isImplied(each));
-  const python = firstResult(facts, (fact) => OWN_PYTHON.exec(fact)?.[1]);
-  const demands = [
-    ...(own.length > 0 ? [`requires ${allOf(own)}`] : []),
-    ...(python ? [`allows Python ${python}`] : []),
-  ];
-  const ofProject = demands.length > 0 ? `the project ${demands.join(", and ")}` : "";
-  const telling = [ofPackages.join(", and "), ofProject].filter(Boolean).join(", but ");
-  const split = /for split \(markers: ([^)]+)\)/.exec(error)?.[1];
-  const isAboutPython = /\bPython\b/.test(telling);
-  return telling && split && !isAboutPython ? `${telling} (where ${split})` : telling || undefined;
+/** The error's heading, and its deepest cause. git's own complaint says more than that git failed. */
+function otherCauseIn(stderr: string): string {
+  const lines = errorLinesOf(stderr);
+  const deepest =
+    stderr.split(/\r?\n/).findLast(isMachineFailure) ??
+    lines.find((line) => /^\s*fatal: /.test(line)) ??
+    lines.findLast((line) => STARTS_CAUSE.test(line));
+  const parts = [lines[0], deepest].flatMap((line) => line?.replace(FRAME, "").replace(/^hint: |[.:]$/g, "") ?? []);
+  return unique(parts).join(": ").replace("Failed to download and build", "Failed to download");
 }
 
 /** A build runs in a folder of uv's cache, which means nothing to the user. */
 function withoutPaths(line: string): string {
   return line
     .replace(/ \((?:[A-Z]:)?[\\/][^()]*\)/g, "")
-    .replace(/(?<![\w:/])(?:[A-Z]:)?(?:[\\/][\w.+@-]+){2,}[\\/]/g, "");
+    .replace(/(?<![\w:/.])(?:[A-Z]:)?(?:[\\/][\w.+@-]+){2,}[\\/]/g, "");
 }

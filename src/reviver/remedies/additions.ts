@@ -1,4 +1,5 @@
 import { Owners } from "../../detector/environments/owners.ts";
+import { removeCommand } from "../../detector/project.ts";
 import type { ImportFailure } from "../../locker/imports/check.ts";
 import { trialInstall } from "../../locker/proofs/install.ts";
 import { describeHome, homeOfAddition } from "../../locker/repairs/missing-imports.ts";
@@ -40,7 +41,7 @@ function remedyFor({ found, cause, packages }: ImportFailure, { attempt }: Healt
       return [
         diagnostic("revived", message, {
           place: found.place,
-          hint: "If that is the wrong package, take it out with `uv remove`.",
+          hint: `If that is the wrong package, run \`${removeCommand(target, "<package>")}\`.`,
         }),
       ];
     },

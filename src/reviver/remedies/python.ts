@@ -33,7 +33,7 @@ export async function pythonRemedies(
   const usual = [...installed.filter((minor) => MINORS.includes(minor)).slice(0, MOST_PYTHONS), download];
   const minors = [...new Set([...usual, installed.find((minor) => !MINORS.includes(minor))])].filter(Number);
   if (minors.length === 0)
-    obstacles.add(`Python 3.${allowed[0]} might help, but it is not installed and uv cannot download it.`);
+    obstacles.add(`Python 3.${allowed[0]} might help, but uv can neither find nor download it here.`);
   return minors.flatMap((minor) => (minor ? [remedyFor(minor, health)] : []));
 }
 
