@@ -2,6 +2,8 @@ import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
 const TIMEOUTS = { testTimeout: 120_000, hookTimeout: 120_000 };
+// A worker keeps its modules from one file to the next, so each test puts back the variables that it has set.
+const SHARED_WORKERS = { isolate: false, unstubEnvs: true };
 // These start the built command, uv or pip. They need a POSIX system.
 const WITH_TOOLS = [
   "test/{e2e,locker,reviver,thawer}/*.test.ts",
@@ -15,8 +17,8 @@ export default defineConfig({
     maxWorkers: availableParallelism() + 1,
     globalSetup: "test/helpers/setup.ts",
     projects: [
-      { test: { ...TIMEOUTS, name: "unit", include: ["test/**/*.test.ts"], exclude: WITH_TOOLS } },
-      { test: { ...TIMEOUTS, name: "tools", include: WITH_TOOLS } },
+      { test: { ...TIMEOUTS, ...SHARED_WORKERS, name: "unit", include: ["test/**/*.test.ts"], exclude: WITH_TOOLS } },
+      { test: { ...TIMEOUTS, ...SHARED_WORKERS, name: "tools", include: WITH_TOOLS } },
     ],
   },
 });

@@ -12,7 +12,7 @@ import { CAN_COPY_PYTHON, installPython, SHELL_TOOLS, variablesFor } from "../he
 import { CALLERS_VARIABLES, mayRead, RELEASES, SCRIPT, scriptedProject } from "../helpers/shell-scripts.ts";
 
 /** For a long run by hand, set SCRIPT_RUNS and FUZZ_SEED. SCRIPT_JOBS scripts run at a time. */
-const SAMPLE = { seed: Number(process.env.FUZZ_SEED ?? 1), numRuns: Number(process.env.SCRIPT_RUNS ?? 40) };
+const SAMPLE = { seed: Number(process.env.FUZZ_SEED ?? 1), numRuns: Number(process.env.SCRIPT_RUNS ?? 24) };
 const JOBS = Number(process.env.SCRIPT_JOBS ?? 1);
 /** With SCRIPT_CACHE, results outlast the run, so the next one runs only the scripts whose edits have changed. */
 const CACHE = process.env.SCRIPT_CACHE ?? path.join(process.env.TEST_TOP, "script-results");

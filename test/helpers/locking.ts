@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, mkdirSync, symlinkSync } from "node:fs";
 import { machine } from "node:os";
 import path from "node:path";
 import { expect } from "vitest";
@@ -27,10 +27,23 @@ export async function lockOnce(
   const env = {
     PATH: pathWithUv(),
     UV_DEFAULT_INDEX: await serveIndex(hasPip ? withRealPip(releases) : releases),
-    UV_CACHE_DIR: `${root}-cache`,
+    UV_CACHE_DIR: newCache(root),
     ...extra,
   };
   return convert(build, root, env, flags);
+}
+
+/** A cache without packages. What uv has learnt about the Pythons is shared, as asking them again is slow. */
+function newCache(root) {
+  const cache = `${root}-cache`;
+  mkdirSync(cache);
+  // These are the names in the oldest uv and in the newest.
+  for (const name of ["interpreter-v4", "interpreter-v6"]) {
+    const shared = path.join(process.env.TEST_TOP, name);
+    mkdirSync(shared, { recursive: true });
+    symlinkSync(shared, path.join(cache, name));
+  }
+  return cache;
 }
 
 /** Without pip on the index, req2uv asks the one that Python brings, which takes seconds to start. */
