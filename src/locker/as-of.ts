@@ -26,7 +26,8 @@ const MOST_RESOLVES = 12;
 const HINTED_PACKAGE = /`([\w.-]+)` was filtered by/g;
 const UNAVAILABLE_PACKAGE = /(?:no versions? of|only the following versions of|only) ([a-z0-9][\w.-]*)/g;
 
-export const OLD_VERSIONS_HINT = "Old versions may have known vulnerabilities, so upgrade them before you deploy.";
+export const OLD_VERSIONS_HINT =
+  "Old versions may have known vulnerabilities, so upgrade them (`uv lock --upgrade`) before you deploy.";
 export const WITHOUT_UPLOAD_DATES = "the index gives no upload dates";
 
 /** The releases that the project would have got on a day. A pin or a range that needs a newer one still gets that. */

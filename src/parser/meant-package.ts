@@ -25,7 +25,7 @@ export function meantPackage(line: RequirementStatement): { requirement?: Requir
         line,
         "not-a-package",
         "Python itself is not a package, so this line is left out",
-        "To require a Python version, set requires-python in pyproject.toml.",
+        "To require a Python version, convert with --python, or set requires-python in pyproject.toml.",
       ),
     };
   }

@@ -32,7 +32,7 @@ function settleName(project: Project, problems: Diagnostic[]): Sourced<string> {
   if (project.packaging.setup && name.origin.kind === "folder-name") {
     const details = {
       place: { file: "setup.py" },
-      hint: "If the package has another name, change `name` in pyproject.toml.",
+      hint: "If the package has another name, convert with --name, or change `name` in pyproject.toml.",
     };
     problems.push(
       diagnostic(
@@ -82,7 +82,7 @@ function settleName(project: Project, problems: Diagnostic[]): Sourced<string> {
     problems.push(
       diagnostic("project-renamed", message, {
         ...line,
-        hint: "To use another name, change `name` in pyproject.toml and run `uv lock`.",
+        hint: "To use another name, convert with --name, or change `name` in pyproject.toml.",
       }),
     );
     return { ...name, value: renamed(name.value) };

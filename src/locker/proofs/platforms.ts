@@ -81,7 +81,7 @@ export async function provePlatforms(solution: Solution): Promise<Diagnostic[]> 
     )
     .join("; ");
   const hint =
-    "If anyone uses the project there, give the package a marker in pyproject.toml that skips that platform.";
+    "If anyone uses the project there, give the package a marker in pyproject.toml that skips that platform. --platforms chooses which platforms are checked.";
   const name = failing.find(({ lacking }) => lacking)?.lacking?.name;
   return failing.length > 0
     ? [diagnostic("platform-unsupported", message, name ? blameThrough(solution, name, hint) : {})]

@@ -19,6 +19,6 @@ function rename(attempt: Attempt): boolean {
   const message = `the project is named ${renamed(name.value)}, because one of its indirect dependencies is called ${name.value} too`;
   return repaired(attempt, message, {
     place: { file: "pyproject.toml" },
-    hint: "To use another name, change `name` in pyproject.toml and run `uv lock`.",
+    hint: "To use another name, convert with --name, or change `name` in pyproject.toml.",
   });
 }
