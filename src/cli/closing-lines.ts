@@ -123,7 +123,7 @@ function lastLine(outcome: Outcome): string {
   return `${summary} Next: ${folder === "." ? "" : `cd ${shellWord(plainLine(folder))} && `}uv sync`;
 }
 
-/** As "Wrote pyproject.toml and uv.lock, edited 2 files and deleted 1 file". Undefined if nothing has changed. */
+/** As "Wrote pyproject.toml and uv.lock, edited 2 files, and deleted 1 file". Undefined if nothing has changed. */
 function describeChanges({ written, finished }: Outcome): string | undefined {
   const changes = finished?.changes ?? [];
   const counted = (verb: string, ...actions: Change["action"][]): string[] => {

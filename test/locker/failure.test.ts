@@ -50,6 +50,12 @@ test("a package that is not listed is named with the one that needs it", () => {
   expect(reasonIn(failedBuild(["broken"], hint))).toBe("db 1.0, which orm needs, does not build: broken");
 });
 
+test("a password is not exposed where a long line is cut", () => {
+  expect(
+    reasonIn(failedBuild([`Error: ${"x".repeat(125)} https://me:s3cr3t-and-long-enough@i.example/db`])),
+  ).not.toContain("s3cr3t");
+});
+
 test("the full output starts at the error and keeps the hints", () => {
   expect(outputOf(failedBuild(["broken"]))).toMatch(/^error: Failed to build.*broken.*build environment$/s);
 });

@@ -1,5 +1,6 @@
 import { normalizeName } from "../../python/names.ts";
 import { unique } from "../../support/collections.ts";
+import { maskSecrets } from "../../support/secrets.ts";
 import { shorten } from "../../support/text.ts";
 import { type Conflict, conflictIn } from "./conflict.ts";
 
@@ -49,7 +50,7 @@ export function conflictBehind(stderr: string): Conflict | undefined {
 export function reasonIn(stderr: string): string {
   const [, name, version] = FAILED_BUILD.exec(stderr) ?? [];
   if (!name || isMachineFailure(stderr) || isFetchFailure(stderr))
-    return conflictBehind(stderr)?.reason ?? shorten(otherCauseIn(stderr), LONGEST_REASON);
+    return conflictBehind(stderr)?.reason ?? shortened(otherCauseIn(stderr), LONGEST_REASON);
   const parent = packagesThatBring(stderr).at(-1);
   const release = version ? `${name} ${version}` : name;
   return `${release}${parent ? `, which ${parent} needs,` : ""} does not build: ${buildErrorIn(stderr)}`;
@@ -80,7 +81,7 @@ export function buildErrorIn(stderr: string): string {
         output.findLast((line) => RAISED_ERROR.test(line) && !PASSED_ON.test(line)) ??
         output.at(-1));
   const plain = withoutPaths(telling ?? "it gives no reason").replace(/^error: /i, "");
-  return shorten(plain.replace(/[.:]$/, ""), LONGEST_BUILD_ERROR);
+  return shortened(plain.replace(/[.:]$/, ""), LONGEST_BUILD_ERROR);
 }
 
 /** All that uv said of a failure, without its progress lines. */
@@ -110,6 +111,11 @@ function otherCauseIn(stderr: string): string {
     lines.findLast((line) => STARTS_CAUSE.test(line));
   const parts = [lines[0], deepest].flatMap((line) => line?.replace(FRAME, "").replace(/^hint: |[.:]$/g, "") ?? []);
   return unique(parts).join(": ").replace("Failed to download and build", "Failed to download");
+}
+
+/** A URL that is cut short no longer shows where its password is, so that is masked first. */
+function shortened(text: string, length: number): string {
+  return shorten(maskSecrets(text), length);
 }
 
 /** A build runs in a folder of uv's cache, which means nothing to the user. */
