@@ -49,7 +49,7 @@ export function proveVersions(solution: Solution): Required<Findings> & Pick<Pro
       diagnostic(
         "lock-differs",
         message,
-        detailsOf(demand, "Remove its override or its source from [tool.uv], then run req2uv again."),
+        detailsOf(demand, "If [tool.uv] has an override or a source for it, remove that and run req2uv again."),
       ),
     );
   }
