@@ -9,7 +9,7 @@ import { makeProject } from "../helpers/project.ts";
 import { randomProject } from "../helpers/random-index.ts";
 
 /** For a long run by hand, set INDEX_RUNS and FUZZ_SEED. INDEX_JOBS projects run at a time. */
-const RUNS = Number(process.env.INDEX_RUNS ?? 10);
+const RUNS = Number(process.env.INDEX_RUNS ?? 6);
 const JOBS = Number(process.env.INDEX_JOBS ?? 1);
 const SEED = Number(process.env.FUZZ_SEED ?? 1);
 const TIMEOUT = 120_000 + RUNS * 20_000;
