@@ -14,7 +14,7 @@ import { closureOf, type Destination, type Entry, entriesOf } from "../generator
 import type { Plan } from "../generator/plan.ts";
 import { isRequirement, type RequirementsFile } from "../parser/statements.ts";
 import { formatMarker } from "../python/markers.ts";
-import { groupBy } from "../support/collections.ts";
+import { groupBy, once } from "../support/collections.ts";
 import { count, plainLine, shorten } from "../support/text.ts";
 
 const WIDEST_COLUMN = 50;
@@ -85,20 +85,29 @@ function destinationsOf(
   target: Target,
   { lists, placed }: Plan,
 ): Exclude<Destination, "project">[] {
-  const entries = [...closureOf(lists, target)].flatMap((list) => entriesOf(lists, list));
-  const inTarget = new Set(entries.map(({ requirement }) => requirement.key));
+  // Nearly every line is placed in its own file's list, and then this is never needed.
+  const inTarget = once(() => {
+    const entries = [...closureOf(lists, target)].flatMap((list) => entriesOf(lists, list));
+    return new Set(entries.map(({ requirement }) => requirement.key));
+  });
   return (file?.statements.filter(isRequirement) ?? []).flatMap((line) => {
     const destination = placed.get(line);
     if (!destination || destination === "project") return [];
-    return inTarget.has(line.requirement.key) ? target : destination;
+    return destination === target || inTarget().has(line.requirement.key) ? target : destination;
   });
 }
 
 function labelOfDestination(destination: Exclude<Destination, "project">): string {
-  const labels = { pins: "uv.lock only", constraints: "constraints", settings: "[tool.uv]" };
-  return destination === "pins" || destination === "constraints" || destination === "settings"
-    ? labels[destination]
-    : labelOfTarget(destination);
+  switch (destination) {
+    case "pins":
+      return "uv.lock only";
+    case "constraints":
+      return "constraints";
+    case "settings":
+      return "[tool.uv]";
+    default:
+      return labelOfTarget(destination);
+  }
 }
 
 /** The project's metadata, each value with its origin. A value is shortened so that its origin fits into `columns`. */

@@ -123,8 +123,10 @@ export async function chooseDirect(
   gain: string,
   wasAsked: boolean,
 ): Promise<Map<string, boolean> | undefined> {
-  if (!wasAsked) say([`${plainLine(gain)}.`]);
-  if (!wasAsked && !(await askYesOrNo("List only the direct dependencies in pyproject.toml?"))) return undefined;
+  if (!wasAsked) {
+    say([`${plainLine(gain)}.`]);
+    if (!(await askYesOrNo("List only the direct dependencies in pyproject.toml?"))) return undefined;
+  }
   const open = proposed
     .filter(({ whyUnchanged }) => !whyUnchanged)
     .toSorted((a, b) => Number(b.isDirect) - Number(a.isDirect));

@@ -38,16 +38,20 @@ export function blame(plan: Plan, targets: readonly Target[], message: string, h
 
 /** The same for a failure of uv, with all that uv said. */
 export function blameFailure(plan: Plan, targets: readonly Target[], stderr: string, hint: string): Details {
-  const failing = failingPackageIn(stderr);
-  const contested = conflictBehind(stderr)?.requirements ?? [];
-  const suspects = (failing ? [failing, ...packagesThatBring(stderr)] : [...contested, reasonIn(stderr), stderr]).join(
-    " ",
-  );
+  const suspects = suspectsIn(stderr).join(" ");
   const details = blame(plan, targets, suspects, hint);
   // What the project only declares, as in setup.py, has no line in a requirements file.
   const declared = new Set(allEntries(plan.lists).map(({ requirement }) => requirement.key));
   const isOnlyDeclared = !details.place?.line && packagesNamedIn(suspects).some((key) => declared.has(key));
   return { ...details, place: isOnlyDeclared ? { file: "pyproject.toml" } : details.place, output: outputOf(stderr) };
+}
+
+/** Texts that name the packages which may be at fault, the likeliest first. */
+function suspectsIn(stderr: string): string[] {
+  const failing = failingPackageIn(stderr);
+  if (failing) return [failing, ...packagesThatBring(stderr)];
+  const conflict = conflictBehind(stderr);
+  return conflict ? [...conflict.requirements, conflict.reason, stderr] : [reasonIn(stderr), stderr];
 }
 
 /** The line of a locked package, or else of the one that brings it. */

@@ -20,7 +20,7 @@ const LONGEST_FACTS = 220;
 const STEP = /\b[Bb]ecause (.+?), we can conclude that (.+?)(?:\.(?= |$)|$)/g;
 const BETWEEN_FACTS =
   / and (?=your project |there (?:is|are) |only |all versions |the requested |\S+ (?:depends?|was|has|requires) )/;
-// uv calls a dependency group demo:dev, and an extra demo[web].
+// uv calls a dependency group demo:dev.
 const OF_PROJECT = /^(?:your project|[\w.-]+:[\w.-]+)\b/;
 const OWN_REQUIREMENTS = /^(?:your project|[\w.-]+:[\w.-]+) depends on (.+)$/;
 const OWN_PYTHON = /^the requested Python version \(([^)]+)\) does not satisfy/;
