@@ -1,5 +1,7 @@
 import path from "node:path";
+import { requestedMinor } from "../detector/metadata/python-version.ts";
 import { syncArguments, unionOf } from "../generator/sync.ts";
+import { MINORS } from "../python/python-range.ts";
 import { isDockerfileOrTemplate, kindOfFile } from "../repository/file-kinds.ts";
 import { liesOutside, projectPath } from "../support/files.ts";
 import { shellWord } from "../support/text.ts";
@@ -59,6 +61,11 @@ function byHand({ kind, place, text = "", from }: Mention, verdict: Verdict | un
     verdict?.replacements.findLast(({ first }) => first.command.from <= from) ?? verdict?.replacements[0];
   if (kind === "renewer" || replacement?.first.pip.action === "compile")
     return "Replace the command with `uv lock` (`uv lock --upgrade` for newer versions)";
+  const pythons = replacement?.first.environment?.pythons;
+  if (Array.isArray(pythons) && pythons.some(isTooOldForUv)) {
+    const where = isTooOldForUv(migration.pythonVersion ?? "") ? "there and in .python-version" : "there";
+    return `Change to Python 3.${Math.min(...MINORS)} or newer ${where}`;
+  }
   const sync = replacement?.files.length
     ? replacement.sync
     : unionOf(files.flatMap((file) => plan.syncs.get(file) ?? []));
@@ -69,9 +76,19 @@ function byHand({ kind, place, text = "", from }: Mention, verdict: Verdict | un
     return `Replace the install with \`${plainSync(sync, migration)}\` and put \`uv run\` before the commands that follow`;
   if (verdict?.site.kind === "tox")
     return "Install tox-uv, set `runner = uv-venv-lock-runner` and replace the `-r` lines with `dependency_groups`";
-  const command = ["uv sync --locked", ...(sync.lists.length > 0 ? syncArguments(sync, plan, data) : [])].join(" ");
-  const start = isDockerfileOrTemplate(kindOfFile(place.file))
-    ? "Copy uv, pyproject.toml and uv.lock into the image and install with"
-    : "Replace the install with";
+  const selection = sync.lists.length > 0 ? syncArguments(sync, plan, data) : [];
+  const isImage = isDockerfileOrTemplate(kindOfFile(place.file));
+  const copyUv = "Copy uv, pyproject.toml and uv.lock into the image";
+  // `pip wheel` and `pip download` have no counterpart in uv, but they read what it exports.
+  if (replacement?.first.pip.action === "other") {
+    const command = ["uv export --locked", ...selection, "--no-hashes -o locked.txt"].join(" ");
+    return `${isImage ? `${copyUv}, run` : "Run"} \`${command}\` before this command and give it that file`;
+  }
+  const command = ["uv sync --locked", ...selection].join(" ");
+  const start = isImage ? `${copyUv} and install with` : "Replace the install with";
   return `${start} \`${command}\` (it uses .venv unless UV_PROJECT_ENVIRONMENT is set)`;
+}
+
+function isTooOldForUv(python: string): boolean {
+  return python.startsWith("2") || Number(requestedMinor(python)) < Math.min(...MINORS);
 }

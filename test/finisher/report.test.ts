@@ -58,6 +58,16 @@ test("one `uv sync` is not advised for groups that exclude each other", async ()
   );
 });
 
+test.each([
+  ["3.11", "pip wheel -r requirements.txt", "run `uv export --locked --no-hashes -o locked.txt` before this command"],
+  ["3.6", "pip install -r requirements.txt", "Change to Python 3.8 or newer there"],
+])("`uv sync` is not advised on Python %s for `%s`", async (python, command, advice) => {
+  const Dockerfile = `FROM python:${python}\nCOPY requirements.txt .\nRUN ${command}\n`;
+  const { hint } = said(await planFinish({ "requirements.txt": "web\n", Dockerfile }), "reader-left");
+  expect(hint).toContain(advice);
+  expect(hint).not.toContain("uv sync");
+});
+
 test("a preview does not speak of generating a file that code reads", async () => {
   const result = await planFinish({ "requirements.txt": "web==1.0\n", "launch.py": "open('requirements.txt')" });
   expect(said(result, "not-locked").message).not.toContain("requirements.txt");
