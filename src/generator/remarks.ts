@@ -1,7 +1,8 @@
 import { describeOrigin, type Origin } from "../detector/origins.ts";
 import { isActive, type Project, PYTHON_2_COMMENT, removeCommand } from "../detector/project.ts";
 import { isRequirement } from "../parser/statements.ts";
-import type { Requirement } from "../python/requirement.ts";
+import { formatRequirement, type Requirement, tryRequirement } from "../python/requirement.ts";
+import { linesOf } from "../python/values.ts";
 import { pinnedVersion } from "../python/versions.ts";
 import { unique } from "../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
@@ -9,7 +10,7 @@ import { allOf, byNumber, count, plainLine, shellWord, someOf } from "../support
 import { dataOf } from "./existing/declared.ts";
 import { detailsOf } from "./lists/demands.ts";
 import type { Derived } from "./lists/derive.ts";
-import { closureOf, entriesOf, type Lists } from "./lists/items.ts";
+import { allEntries, closureOf, entriesOf, type Lists } from "./lists/items.ts";
 import { PRODUCTION_GROUP } from "./lists/pin-ranks.ts";
 import type { PlanOptions } from "./plan.ts";
 import { defaultGroups } from "./sync.ts";
@@ -60,7 +61,7 @@ export function remarks(
       );
     }
   }
-  found.push(...productionApart(project, lists), ...unusedTools(lists));
+  found.push(...productionApart(project, lists), ...unusedTools(lists), ...unreadSetupConfig(project, lists));
   if (indexStrategy?.startsWith("unsafe")) {
     const message = `with ${indexStrategy}, anyone who publishes a private package's name on a public index can get their code installed`;
     found.push(
@@ -87,6 +88,21 @@ function productionApart(project: Project, lists: Lists): Diagnostic[] {
 
 function asDependencies(file: string): string {
   return `If the users of your package need everything in this file, run \`req2uv --requirements ${shellWord(file)}\`.`;
+}
+
+/** A setup.cfg that builds nothing never gave pip its `install_requires`, but its author may count on them. */
+function unreadSetupConfig({ packaging }: Project, lists: Lists): Diagnostic[] {
+  const field = packaging.setup ? undefined : packaging.described?.fields.get("install_requires");
+  const listed = new Set(allEntries(lists).map(({ requirement }) => requirement.key));
+  const missing = (linesOf(field?.value) ?? [])
+    .flatMap((line) => tryRequirement(line) ?? [])
+    .filter(({ key }) => !listed.has(key));
+  if (missing.length === 0) return [];
+  const names = someOf(missing.map(({ name }) => name));
+  const message = `install_requires lists ${names}, which ${byNumber(missing, "is", "are")} not converted, because pip does not read this file without a setup.py or [build-system]`;
+  const words = missing.map((requirement) => shellWord(formatRequirement(requirement)));
+  const hint = `If the project needs ${byNumber(missing, "it", "them")}, run \`uv add ${words.join(" ")}\`.`;
+  return [diagnostic("file-unused", message, { place: { file: "setup.cfg" }, hint })];
 }
 
 /** pip-tools is listed for its two commands, which uv replaces. */

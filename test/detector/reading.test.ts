@@ -49,6 +49,16 @@ test("a stray byte does not spoil the UTF-8 beside it", async () => {
   expect((await planLines(bytes)).text).toContain("# каркас\n");
 });
 
+test("what only the install_requires of a lone setup.cfg lists is named", async () => {
+  const { diagnostics } = await plan({
+    "setup.cfg": "[metadata]\nname = shop\n[options]\ninstall_requires =\n  a\n  b>=2\n",
+    "requirements.txt": "a==1",
+  });
+  expect(diagnostics).toMatchObject([
+    { code: "file-unused", place: { file: "setup.cfg" }, hint: "If the project needs it, run `uv add 'b>=2'`." },
+  ]);
+});
+
 test("a setup.cfg alone describes the project, and does not make it a package", async () => {
   const { data } = await plan({ "setup.cfg": "[metadata]\nname = shop\nversion = 3", "requirements.txt": "a==1" });
   expect([data.project.name, data.project.version, data.project.dependencies, data["build-system"]]).toEqual([
