@@ -208,6 +208,8 @@ describe.each([
   test.each([["3.99"], ["3.7.1/envs/app"]])("with %s in .python-version, another Python locks", async (version) => {
     const { hasLock, after, report } = await lock({ "requirements.txt": "core", ".python-version": version }, CORES);
     expect([hasLock, after[".python-version"]]).toEqual([true, version]);
-    expect(report.diagnostics.map(({ code }) => code)).toContain("python-unusable");
+    expect(report.diagnostics).toMatchObject([
+      { code: "python-unusable", hint: expect.stringMatching(/run `uv python pin 3\.\d+`/) },
+    ]);
   });
 });

@@ -1,6 +1,6 @@
-import { pythonVersionLine } from "../../detector/metadata/python-version.ts";
+import { pythonVersionLine, requestedMinor } from "../../detector/metadata/python-version.ts";
 import { describeOrigin, type Sourced } from "../../detector/origins.ts";
-import { allowsPython, lowestMinor, OLDEST_MINOR, withFloor } from "../../python/python-range.ts";
+import { allowsMinor, allowsPython, lowestMinor, OLDEST_MINOR, withFloor } from "../../python/python-range.ts";
 import { releaseOf } from "../../python/versions.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
 import { type Attempt, firstTime, repaired } from "../attempt.ts";
@@ -20,17 +20,42 @@ export async function repairInterpreter(attempt: Attempt, stderr: string): Promi
   }
   const requested = pythonVersionLine(project.repository);
   const fitting = await findPython(attempt, ["--no-project", range || "3"]);
-  const lowered = !fitting && (await lowerFloor(attempt));
+  const lowered = fitting ? undefined : await lowerFloor(attempt);
   const request = repairs.adjustments.requiresPython ?? (range || "3");
-  if (!requested || repairs.lockWith === request) return lowered;
-  if (!repairs.lockWith) {
-    const message = `uv cannot find Python ${requested}, or it is outside requires-python, so another Python was used`;
-    const hint = `\`uv sync\` fails until this file names an installed Python ${request}. Run \`uv python install\`, or change it with \`uv python pin\`.`;
-    const details = { place: { file: ".python-version" }, hint };
-    repairs.notes.push({ diagnostic: diagnostic("python-unusable", message, details) });
+  const isNewRequest = !!requested && !repairs.lockWith;
+  // The warning about .python-version also tells of a floor that came from that file.
+  const isOneCause = isNewRequest && lowered?.origin === ".python-version";
+  if (lowered && !isOneCause) noteLowerFloor(attempt, lowered);
+  if (!requested || repairs.lockWith === request) return !!lowered;
+  if (isNewRequest) {
+    const warning = unusableRequest(
+      requested,
+      range,
+      fitting ?? lowered?.python,
+      isOneCause ? lowered.range : undefined,
+    );
+    repairs.notes.push({ diagnostic: warning });
   }
   repairs.lockWith = request;
   return true;
+}
+
+/** `usable` is a Python that uv has found and that fits. `newRange` is requires-python, if it had to change too. */
+function unusableRequest(
+  requested: string,
+  range: string,
+  usable: string | undefined,
+  newRange: string | undefined,
+): Diagnostic {
+  const minor = requestedMinor(requested);
+  const isRuledOut = !!minor && !allowsMinor(range, Number(minor));
+  const cause = isRuledOut
+    ? `Python ${requested} is outside requires-python (${range})`
+    : `uv can neither find nor download Python ${requested} here`;
+  const message = `${cause}, so another Python was used${newRange ? `, and requires-python is ${newRange}` : ""}`;
+  const pin = usable ? `run \`uv python pin 3.${releaseOf(usable)[1]}\`` : "name another one with `uv python pin`";
+  const hint = `\`uv sync\` fails until you ${isRuledOut ? "" : "install that Python, or "}${pin}.`;
+  return diagnostic("python-unusable", message, { place: { file: ".python-version" }, hint });
 }
 
 function unusablePython({ value: minor, origin }: Sourced<number>): Diagnostic {
@@ -43,18 +68,31 @@ function unusablePython({ value: minor, origin }: Sourced<number>): Diagnostic {
   return diagnostic("python-unusable", message, { hint });
 }
 
+interface LowerFloor {
+  /** The range that was found, and where. */
+  suggested: string;
+  origin: string;
+  /** The Python that is here, and the range that lets it in. */
+  python: string;
+  range: string;
+}
+
 /** A Dockerfile and its like name the Python that is used, not the oldest that works. */
-async function lowerFloor(attempt: Attempt): Promise<boolean> {
+async function lowerFloor(attempt: Attempt): Promise<LowerFloor | undefined> {
   const found = attempt.project.metadata.requiresPython;
   const isDeclared = certaintyOfPython(attempt) === "fixed" || found?.origin.kind === "setup";
   if (!found || isDeclared || attempt.repairs.adjustments.requiresPython || !firstTime(attempt, "lower the floor"))
-    return false;
+    return undefined;
   const minor = releaseOf((await findPython(attempt, ["--no-project", "3"])) ?? "0")[1];
-  if (!minor || minor >= lowestMinor(found.value)) return false;
+  if (!minor || minor >= lowestMinor(found.value)) return undefined;
   const range = withFloor(found.value, `3.${minor}`);
   attempt.repairs.adjustments.requiresPython = range;
-  const message = `${describeOrigin(found.origin)} suggests Python ${found.value}, which uv can neither find nor download here, so requires-python is ${range}`;
-  return repaired(attempt, message, {
+  return { suggested: found.value, origin: describeOrigin(found.origin), python: `3.${minor}`, range };
+}
+
+function noteLowerFloor(attempt: Attempt, { suggested, origin, range }: LowerFloor): void {
+  const message = `${origin} suggests Python ${suggested}, which uv can neither find nor download here, so requires-python is ${range}`;
+  repaired(attempt, message, {
     place: { file: "pyproject.toml" },
     hint: "If the code needs the newer Python, install it and raise requires-python.",
   });
