@@ -6,7 +6,7 @@ import { unique } from "../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import { someOf } from "../support/text.ts";
 import type { Attempt, Solution } from "./attempt.ts";
-import { isMachineFailure, reasonIn } from "./uv/failure.ts";
+import { isBuildFailure, isMachineFailure, reasonIn } from "./uv/failure.ts";
 import { type Locked, type Lockfile, type Release, uploadDayOf } from "./uv/lockfile.ts";
 import { runTrial, type TrialResult } from "./uv/trial.ts";
 
@@ -50,7 +50,7 @@ export async function releasesAsOf(attempt: Attempt, day: string): Promise<Dated
     }
   }
   if (result.ok) return { kind: "found", releases: fromIndexes(result.lock()) };
-  if (/Failed to (download and )?build/.test(result.stderr) || isMachineFailure(result.stderr))
+  if (isBuildFailure(result.stderr) || isMachineFailure(result.stderr))
     return { kind: "unbuildable", stderr: result.stderr };
   const needsNewerUv = /invalid value '[^']*=false'/.test(result.stderr);
   const why = needsNewerUv

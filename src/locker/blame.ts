@@ -1,10 +1,12 @@
-import type { Target } from "../detector/project.ts";
+import type { Project, Target } from "../detector/project.ts";
 import { type Demand, demandOf } from "../generator/lists/demands.ts";
 import { allEntries, entriesOf } from "../generator/lists/items.ts";
 import type { Plan } from "../generator/plan.ts";
+import type { Statement } from "../parser/statements.ts";
 import { normalizeName } from "../python/names.ts";
 import { unique } from "../support/collections.ts";
 import type { Details } from "../support/diagnostics.ts";
+import { trimEndOf } from "../support/text.ts";
 import type { Solution } from "./attempt.ts";
 import { defaultLists } from "./attempt.ts";
 import { conflictBehind, outputOf, packagesThatBring, reasonIn } from "./uv/failure.ts";
@@ -61,6 +63,14 @@ export function blameThrough(solution: Solution, name: string, hint: string): De
   const listed = lists.flatMap((list) => entriesOf(plan.lists, list)).map(({ requirement }) => requirement.key);
   const parent = listed.find((key) => lock.neededBy(key).some((other) => other.name === name));
   return blame(plan, lists, `${name} ${parent ?? ""}`, hint);
+}
+
+/** The line that names an index, if a requirements file has one. */
+export function blameIndex({ files }: Project, url: string, hint: string): Details {
+  const namesIndex = (statement: Statement): boolean =>
+    statement.kind === "options" &&
+    statement.settings.some((setting) => "value" in setting && trimEndOf(setting.value, "/") === trimEndOf(url, "/"));
+  return { place: [...files.values()].flatMap(({ statements }) => statements).find(namesIndex)?.place, hint };
 }
 
 /** Why a build fails: it needs something that this machine lacks, or another Python. */

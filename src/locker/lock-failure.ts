@@ -3,11 +3,11 @@ import { normalizeName } from "../python/names.ts";
 import { type Details, type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import { someOf } from "../support/text.ts";
 import { type Attempt, hasDefaultIndex } from "./attempt.ts";
-import { blameFailure } from "./blame.ts";
+import { blameFailure, blameIndex } from "./blame.ts";
 import { dynamicFieldFailure } from "./dynamic-fields.ts";
 import { withNextSteps } from "./next-steps.ts";
 import { withoutSecretsIn } from "./uv/credentials.ts";
-import { isMachineFailure, reasonIn, unbuiltPackageIn } from "./uv/failure.ts";
+import { isMachineFailure, outputOf, reasonIn, refusalIn, unbuiltPackageIn } from "./uv/failure.ts";
 import { runTrial } from "./uv/trial.ts";
 
 /** The message for a lock that no repair could bring about. */
@@ -27,6 +27,11 @@ export async function lockFailure(attempt: Attempt, stderr: string): Promise<Dia
 async function detailsOfFailure(attempt: Attempt, stderr: string): Promise<Details> {
   const { plan } = attempt;
   const targets = [...plan.lists.keys()];
+  const refusal = refusalIn(stderr);
+  if (refusal) {
+    const hint = "Check the URL of the index and your login for it, then run req2uv again.";
+    return { ...blameIndex(attempt.project, refusal.url, hint), output: outputOf(stderr) };
+  }
   if (isMachineFailure(stderr)) {
     const hint = "Check the network, the login for the index and the disk, then run req2uv again.";
     return blameFailure(plan, targets, stderr, hint);

@@ -1,4 +1,4 @@
-import { isFetchFailure, isMachineFailure } from "../locker/uv/failure.ts";
+import { isFetchFailure, isMachineFailure, refusalIn } from "../locker/uv/failure.ts";
 import { normalizeName } from "../python/names.ts";
 import { type Broken, brokenSidesOf, failuresOf, type Health, isBroken } from "./health.ts";
 import { filesOfReleases } from "./releases.ts";
@@ -13,11 +13,12 @@ import type { Circumstances, Remedy } from "./remedy.ts";
 export function needsRemedy(health: Health): boolean {
   if (!isBroken(health)) return failuresOf(health).length > 0 || brokenSidesOf(health).length > 0;
   const { culprit, stderr, attempt } = health;
-  // Whatever was concluded from a failure of the network or the disk would be written down for good.
+  // Whatever was concluded from a failure of the network, a login or the disk would be written down for good.
   return (
     !!culprit &&
     culprit.name !== normalizeName(attempt.plan.metadata.name.value) &&
     !isMachineFailure(stderr) &&
+    !refusalIn(stderr) &&
     !isFetchFailure(stderr)
   );
 }

@@ -83,7 +83,7 @@ function realWheel(file) {
 }
 
 /** Serves releases such as `{ "web==1.0": { requires: ["core"] } }` on loopback until the test ends. */
-export async function serveIndex(releases, { login, onRequest, under = "" } = {}) {
+export async function serveIndex(releases, { login, onRequest, under = "", refusal } = {}) {
   const pages = new Map();
   // These keys stand for real wheels: the build backends, for a project that is a package, and pip.
   const realWheels = { backends: process.env.TEST_BACKENDS, realPip: process.env.TEST_PIP_WHEEL };
@@ -104,7 +104,7 @@ export async function serveIndex(releases, { login, onRequest, under = "" } = {}
       pages.set(page, `${pages.get(page) ?? ""}<a href="${file}#sha256=${hashOf(bytes)}"${attributes}>${file}</a>\n`);
     }
   }
-  return (await serve(pages, { login, onRequest })) + under;
+  return (await serve(pages, { login, onRequest, refusal })) + under;
 }
 
 /** Serves a git package over git's plain HTTP protocol. */
@@ -116,12 +116,12 @@ export async function serveGit(release, login) {
   return `${await serve(pages, { login })}/lib.git`;
 }
 
-async function serve(pages, { login, onRequest }) {
+async function serve(pages, { login, onRequest, refusal = 401 }) {
   const server = createServer((request, response) => {
     if (onRequest) return onRequest();
     const refused = login && request.headers.authorization !== `Basic ${btoa(login)}`;
     const body = refused ? undefined : pages.get(request.url.split("?")[0]);
-    response.writeHead(refused ? 401 : body ? 200 : 404, {
+    response.writeHead(refused ? refusal : body ? 200 : 404, {
       "Content-Type": "text/html",
       "WWW-Authenticate": "Basic",
       "Content-Length": Buffer.byteLength(body ?? ""),

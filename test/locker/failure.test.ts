@@ -88,6 +88,21 @@ test.each([
     "web==1.0 depends on core>=2, but the project requires core<2",
   ],
   [
+    `error: No solution found when resolving dependencies
+  cause: Because web==1.0 depends on core>=2 and demo[api] depends on web==1.0, we can conclude that demo[api] depends on core>=2.
+         And because demo[api] depends on core==1.0 and your project requires demo[api], we can conclude that your project's requirements are unsatisfiable.`,
+    "web==1.0 depends on core>=2, but the project requires core==1.0",
+  ],
+  [
+    `  × No solution found when resolving dependencies:
+  ╰─▶ Because web was not found in the package registry and your project
+      depends on web, we can conclude that your project's requirements are unsatisfiable.
+
+      hint: An index URL (https://index.example/simple) could not be queried
+      due to a lack of valid authentication credentials (403 Forbidden).`,
+    "the index https://index.example/simple refused access (403 Forbidden)",
+  ],
+  [
     `error: Failed to download and build \`lib @ git+https://git.example/lib@gone\`
   cause: Git operation failed
   cause: process didn't exit successfully: \`git fetch\` (exit status: 128)

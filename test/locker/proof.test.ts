@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { BARE_PATH, BINARY_BUILD, BUILDS, NODE_BUILD, pathWithUv, run, start } from "../helpers/command.ts";
-import { lock } from "../helpers/locking.ts";
+import { lock, lockOnce } from "../helpers/locking.ts";
 import { hashOf, serveGit, serveIndex, wheelOf } from "../helpers/packages.ts";
 import { makeProject, read, snapshot } from "../helpers/project.ts";
 
@@ -138,6 +138,18 @@ test.each([
   );
   expect([status, after["uv.lock"].includes("inhouse-1.0")]).toEqual([0, true]);
   expect(stdout + stderr + after["uv.lock"] + after["pyproject.toml"]).not.toContain("s3cr3t");
+});
+
+test.each([
+  [403, "core", 0, "lock-repaired"],
+  [403, "core\ninhouse", 3, "lock-failed"],
+  [401, "core\ninhouse", 3, "lock-failed"],
+])("an index that answers %i for %j is named as the cause", async (refusal, lines, exit, code) => {
+  const url = await serveIndex({ "inhouse==1.0": {} }, { login: "ci:s3cr3t", refusal });
+  const files = { "requirements.txt": `--extra-index-url ${url}\n${lines}` };
+  const { status, said, textOf } = await lockOnce(files, { "core==1.0": {} });
+  expect([status, said.at(-1)]).toEqual([exit, `${code} requirements.txt:1`]);
+  expect(textOf(code)).toMatch(new RegExp(`the index ${url}/? refused access \\(${refusal} .*\n.*your login`));
 });
 
 test.each([["s3cr3t"], ["${TOKEN}"]])("the git password %s reaches git, and no file or message", async (password) => {

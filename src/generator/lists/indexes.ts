@@ -157,7 +157,7 @@ function indexFor({ setting, target, origin }: IndexUse, plan: IndexPlan, adjust
       plan.problems.push(
         diagnostic("index-order", message, {
           ...origin,
-          hint: "When it locks, req2uv warns if this changes a version.",
+          hint: "Once uv can lock the project, req2uv warns if this changes a version.",
         }),
       );
     }

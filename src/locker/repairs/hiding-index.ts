@@ -3,8 +3,9 @@ import type { Target } from "../../detector/project.ts";
 import { sidesOf } from "../../generator/lists/items.ts";
 import { someOf, trimEndOf } from "../../support/text.ts";
 import { type Attempt, repaired } from "../attempt.ts";
-import { blame } from "../blame.ts";
+import { blame, blameIndex } from "../blame.ts";
 import { pythonFlags } from "../python-choice.ts";
+import { refusalIn } from "../uv/failure.ts";
 import type { Locked } from "../uv/lockfile.ts";
 import { hashesOf } from "../uv/lockfile.ts";
 import { runTrial } from "../uv/trial.ts";
@@ -33,17 +34,20 @@ export async function repairIndexes(attempt: Attempt, sides: readonly Target[], 
     for (const locked of served) if (!(await isOnDefaultIndex(attempt, locked))) needed.push(locked.name);
     repairs.adjustments.explicitIndexes.add(index.url);
     for (const name of needed) repairs.adjustments.indexPins.set(name, index.url);
-    const message = `the index ${index.name} kept uv from finding a version that another index has, so it is now used for ${needed.length > 0 ? `${someOf(needed)} only` : "no package"}`;
-    repaired(
-      attempt,
-      message,
-      blame(
-        plan,
-        ["main", ...sides],
-        stderr,
-        "To take another package from it, name the index for that package in [tool.uv.sources].",
-      ),
-    );
+    const use = needed.length > 0 ? `${someOf(needed)} only` : "no package";
+    const howToUse = "To take another package from it, name the index for that package in [tool.uv.sources].";
+    const refusal = refusalIn(stderr);
+    if (refusal && trimEndOf(refusal.url, "/") === location) {
+      const hint = `If it has private packages, check your login, because uv.lock may have public ones of the same name. ${howToUse}`;
+      repaired(
+        attempt,
+        `${refusal.reason}, so it is now used for ${use}`,
+        blameIndex(attempt.project, index.url, hint),
+      );
+    } else {
+      const message = `the index ${index.name} kept uv from finding a version that another index has, so it is now used for ${use}`;
+      repaired(attempt, message, blame(plan, ["main", ...sides], stderr, howToUse));
+    }
   }
   return true;
 }

@@ -20,6 +20,7 @@ const LONGEST_FACTS = 220;
 const STEP = /\b[Bb]ecause (.+?), we can conclude that (.+?)(?:\.(?= |$)|$)/g;
 const BETWEEN_FACTS =
   / and (?=your project |there (?:is|are) |only |all versions |the requested |\S+ (?:depends?|was|has|requires) )/;
+const OWN_EXTRA = /your project requires ([\w.-]+\[[\w.-]+\])/g;
 // uv calls a dependency group demo:dev.
 const OF_PROJECT = /^(?:your project|[\w.-]+:[\w.-]+)\b/;
 const OWN_REQUIREMENTS = /^(?:your project|[\w.-]+:[\w.-]+) depends on (.+)$/;
@@ -30,7 +31,9 @@ const DEAD_END = /cannot be used|unsatisfiable/;
 
 /** Reduces uv's proof that there is no solution to the facts that it starts from. */
 export function conflictIn(error: string): Conflict | undefined {
-  const steps = [...error.matchAll(STEP)].map(([, premise = "", conclusion = ""]) => stepOf(premise, conclusion));
+  const steps = [...withExtrasAsGroups(error).matchAll(STEP)].map(([, premise = "", conclusion = ""]) =>
+    stepOf(premise, conclusion),
+  );
   const facts = unique(steps.flatMap((step) => step.facts));
   const ofPackages = factsOfPackages(steps);
   if (ofPackages.length === 0 && !facts.some((fact) => OWN_REQUIREMENTS.test(fact))) return undefined;
@@ -48,6 +51,12 @@ export function conflictIn(error: string): Conflict | undefined {
   ];
   const split = python ? undefined : /for split \(markers: ([^)]+)\)/.exec(error)?.[1];
   return { reason: sides.filter(Boolean).join(", but ") + (split ? ` (where ${split})` : ""), requirements };
+}
+
+/** uv writes the project's extra demo[web] like that of any package. As demo:web, it is told from them. */
+function withExtrasAsGroups(error: string): string {
+  const extras = [...error.matchAll(OWN_EXTRA)].map(([, extra = ""]) => extra);
+  return extras.reduce((text, extra) => text.replaceAll(extra, extra.replace("[", ":").replace("]", "")), error);
 }
 
 function stepOf(premise: string, conclusion: string): Step {

@@ -9,6 +9,8 @@ const LONGEST_REASON = 300;
 
 const MACHINE_FAILURE =
   /error sending request|dns error|Connection (refused|reset)|timed out|Could not resolve host|Failed to connect|network (was|connectivity is) disabled|Remote Git fetches are not allowed|server error \(5\d\d|429 Too Many|lack of valid authentication|No space left on device|Disk quota exceeded|not enough space on the disk/i;
+// An index (https://…) returned a 403 Forbidden error, which older releases of uv put down to a lack of credentials.
+const REFUSAL = /An index (?:URL )?\((\S+)\) (?:returned a|could not be queried [^()]*) \(?(40[13] \w+)/;
 const FETCH_FAILURE = /Git operation failed|HTTP status client error/;
 const FRAME = /^[\s×╰├─▶│]*(error: |cause: |Caused by: )?/u;
 const PROGRESS = /^\s*(Using |Creating |Would |Resolved |Updating |Updated |Download|Building |Built |warning:)/;
@@ -38,6 +40,12 @@ export function isFetchFailure(stderr: string): boolean {
   return FETCH_FAILURE.test(stderr) && !stderr.includes("build backend returned an error");
 }
 
+/** An index has refused access. uv reports the packages that it asked for there as not found. */
+export function refusalIn(stderr: string): { url: string; reason: string } | undefined {
+  const [, url, status] = REFUSAL.exec(stderr.replace(/\s+/g, " ")) ?? [];
+  return url ? { url, reason: `the index ${maskSecrets(url)} refused access (${status})` } : undefined;
+}
+
 /** The conflict that uv has found among the requirements, if that is why it failed. */
 export function conflictBehind(stderr: string): Conflict | undefined {
   const text = errorLinesOf(stderr)
@@ -50,10 +58,14 @@ export function conflictBehind(stderr: string): Conflict | undefined {
 export function reasonIn(stderr: string): string {
   const [, name, version] = FAILED_BUILD.exec(stderr) ?? [];
   if (!name || isMachineFailure(stderr) || isFetchFailure(stderr))
-    return conflictBehind(stderr)?.reason ?? shortened(otherCauseIn(stderr), LONGEST_REASON);
+    return (refusalIn(stderr) ?? conflictBehind(stderr))?.reason ?? shortened(otherCauseIn(stderr), LONGEST_REASON);
   const parent = packagesThatBring(stderr).at(-1);
   const release = version ? `${name} ${version}` : name;
   return `${release}${parent ? `, which ${parent} needs,` : ""} does not build: ${buildErrorIn(stderr)}`;
+}
+
+export function isBuildFailure(stderr: string): boolean {
+  return FAILED_BUILD.test(stderr);
 }
 
 /** The package that does not build, which may be the project itself. */
