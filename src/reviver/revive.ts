@@ -102,8 +102,9 @@ class Search {
     const limit = this.queue.length > 0 ? `, and stopped at its limit of ${LIMITS.remedyAttempts} repairs` : "";
     if (labels.size > 0) advice.push(`req2uv tried ${someOf([...labels], 6)} without success${limit}.`);
     else if (limit) advice.push(`req2uv stopped at its limit of ${LIMITS.remedyAttempts} repairs.`);
-    if (isBroken(health) && culprits.size > 0)
-      advice.push(`Once this is fixed, ${someOf([...culprits], 3)} will fail too.`);
+    const own = isBroken(health) && health.culprit && describeRelease(health.culprit);
+    const others = [...culprits].filter((release) => release !== own);
+    if (own && others.length > 0) advice.push(`In those tries, ${someOf(others, 3)} also failed.`);
     for (const [provider, why] of this.notAdded) notAdded.set(provider, why);
   }
 

@@ -11,6 +11,8 @@ const MACHINE_FAILURE =
   /error sending request|dns error|Connection (refused|reset)|timed out|Could not resolve host|Failed to connect|network (was|connectivity is) disabled|Remote Git fetches are not allowed|server error \(5\d\d|429 Too Many|lack of valid authentication|No space left on device|Disk quota exceeded|not enough space on the disk/i;
 // An index (https://…) returned a 403 Forbidden error, which older releases of uv put down to a lack of credentials.
 const REFUSAL = /An index (?:URL )?\((\S+)\) (?:returned a|could not be queried [^()]*) \(?(40[13] \w+)/;
+const NO_INTERPRETER =
+  /No interpreter found for|Failed to inspect Python interpreter|Failed to download `?\S*\/cpython-3/;
 const FETCH_FAILURE = /Git operation failed|HTTP status client error/;
 const FRAME = /^[\s×╰├─▶│]*(error: |cause: |Caused by: )?/u;
 const PROGRESS = /^\s*(Using |Creating |Would |Resolved |Updating |Updated |Download|Building |Built |warning:)/;
@@ -38,6 +40,11 @@ export function isMachineFailure(stderr: string): boolean {
 /** A URL or a git repository could not be fetched, so no build was started. */
 export function isFetchFailure(stderr: string): boolean {
   return FETCH_FAILURE.test(stderr) && !stderr.includes("build backend returned an error");
+}
+
+/** uv has no Python that fits the project, and could not download one. */
+export function lacksInterpreter(stderr: string): boolean {
+  return NO_INTERPRETER.test(errorLinesOf(stderr).join(" ").replace(/\s+/g, " "));
 }
 
 /** An index has refused access. uv reports the packages that it asked for there as not found. */
