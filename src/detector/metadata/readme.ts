@@ -10,9 +10,13 @@ const LONGEST_DESCRIPTION = 200;
 const NOT_PROSE =
   /^(#|\.\. |:\w|\||[-*+] |\d+\. |\[[^\]]*\]:|\[!\w+\]|\$ |[-=~*_^+]{3,}|https?:\S+$|<h\d|(pip3?|python3?|git|cd) )/;
 const OTHER_SECTION =
-  /^(#+ *)?(install(ation|ing)?|usage|requirements|licen[sc]e|set(ting )?up|getting started|prerequisites|quick ?start|running)\W*$/i;
+  /^(#+ *)?(install(ation|ing)?|usage|requirements|licen[sc]e|set(ting )?up|getting started|prerequisites|quick ?start|running|contributing|changelog|credits|authors?|support|todo)\W*$/i;
 // Besides the title, only such a heading stands above a description.
 const INTRODUCTION = /\b(about|overview|introduction|description|summary|synopsis|what is|what's)\b/i;
+// The full stop of an abbreviation, such as "e.g." or "U.S.", ends no sentence.
+const FIRST_SENTENCE = /^.{20,}?((?<!\b(?:[A-Za-z]\.[A-Za-z]|vs|Dr|Mrs?|Ms|Prof|St|Inc))[.!?](?= [A-Z]|$)|。)/;
+const HTML_TAG =
+  /<\/?(?:a|b|br|center|code|div|em|h\d|hr|i|img|p|picture|small|source|span|strong|su[bp]|u)\b[^>]*>|<!--.*?-->/gi;
 
 export function readReadme(repository: Repository): { readme?: Sourced<string>; description?: Sourced<string> } {
   const names = repository.namesIn("").filter((name) => /^readme(\.(md|rst|txt|markdown))?$/i.test(name));
@@ -67,16 +71,16 @@ function isProse(content: string, line: string): boolean {
   return (outsideLinks.match(/\p{L}/gu)?.length ?? 0) >= 6 && !/^\S+$|:$/.test(outsideLinks.replace(/[^ -~]/g, " x"));
 }
 
-/** A wrapped line is completed to the end of its sentence. */
-function sentenceFrom(lines: string[]): string {
-  const [first = "", ...rest] = lines.map((line) => withoutMarkup(line.replace(/^\s*>/, "")));
-  const wrapped = (first.length > 50 || /^\p{Ll}/u.test(rest[0] ?? "")) && !/[.!?。]$/.test(first);
-  const end = rest.findIndex((line) => line === "" || NOT_PROSE.test(line));
-  const paragraph = [first, ...(wrapped ? rest.slice(0, end < 0 ? undefined : end) : [])].join(" ");
-  const sentence =
-    wrapped || paragraph.length > LONGEST_DESCRIPTION
-      ? /^.{20,}?((?<!\b(?:e\.g|i\.e|vs))[.!?](?= [A-Z]|$)|。)/.exec(paragraph)?.[0]
-      : undefined;
+/** A wrapped line is completed to the end of its sentence. Undefined if it is not clear whether the line goes on. */
+function sentenceFrom(lines: string[]): string | undefined {
+  const [first = "", ...others] = lines.map((line) => withoutMarkup(line.replace(/^\s*>/, "")));
+  const end = others.findIndex((line) => line === "" || NOT_PROSE.test(line));
+  const rest = /[.!?。]$/.test(first) ? [] : others.slice(0, end < 0 ? undefined : end);
+  const isWrapped = rest.length > 0 && (first.length > 50 || /^\p{Ll}/u.test(rest[0] ?? ""));
+  if (rest.length > 0 && !isWrapped) return undefined;
+  const paragraph = [first, ...rest].join(" ");
+  const isCut = isWrapped || paragraph.length > LONGEST_DESCRIPTION;
+  const sentence = isCut ? FIRST_SENTENCE.exec(paragraph)?.[0] : undefined;
   return shorten(plainLine(sentence ?? paragraph), LONGEST_DESCRIPTION);
 }
 
@@ -85,7 +89,9 @@ function withoutMarkup(line: string): string {
     .replace(/!\[[^\]]*\][([][^)\]]*[)\]]/g, "")
     .replace(/\[([^\]]*)\][([][^)\]]*[)\]]/g, "$1")
     .replace(/`([^`<]*?) ?<[^>]*>`_+/g, "$1")
-    .replace(/<\/?[a-z!][^>]*>|&nbsp;|`_+|\*+|`|(?<!\w)_+(?=\w)(?!\w+__)|(?<=[^\W_])_(?!\w)/gi, "")
+    .replace(HTML_TAG, "")
+    .replace(/(\*{1,3})(\S|\S[^*]*\S)\1(?!\w)/g, "$2")
+    .replace(/&nbsp;|`_+|`|(?<!\w)_+(?=\w)(?!\w+__)|(?<=[^\W_])_(?!\w)/gi, "")
     .replaceAll("&amp;", "&")
     .replace(/\s+/g, " ")
     .trim();
