@@ -112,7 +112,7 @@ function lastLine(outcome: Outcome): string {
   const trouble = clauses.length > 0 ? `${clauses.join(", and ")} (see above)` : undefined;
   if (mode !== "write") return paint.dim("Dry run: nothing was written.");
   const changes = describeChanges(outcome);
-  if (!changes) return trouble ? paint.yellow(`Nothing was changed, and ${trouble}.`) : "Nothing to change.";
+  if (!changes) return trouble ? paint.yellow(`Nothing was changed: ${trouble}.`) : "Nothing to change.";
   const summary = trouble ? paint.yellow(`${changes}, but ${trouble}.`) : paint.green(`${changes}.`);
   const lacksPython = diagnostics.some(
     ({ code, place }) => code === "python-unusable" && place?.file === ".python-version",

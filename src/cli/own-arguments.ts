@@ -8,10 +8,12 @@ const ADVISED_COMMAND = /`req2uv((?: --(?:(?:as-of|requirements) [^ `]+|(?!recur
 
 /** Without this run's folder and file options, an advised command would convert another project, or other files. */
 export function withOwnArguments(diagnostics: readonly Diagnostic[], root: string, flags: Flags): Diagnostic[] {
-  const words = argumentsFor(root, flags).join(" ");
-  const completed = (hint: string): string =>
-    hint.replace(ADVISED_COMMAND, (_, options: string) => `\`req2uv${options} ${words}\``);
-  return diagnostics.map((each) => (words && each.hint ? { ...each, hint: completed(each.hint) } : each));
+  const completed = (_: string, options: string): string => {
+    // Advice for another date, or for the newest versions, replaces this run's date.
+    const own = /--as-of|--upgrade/.test(options) ? { ...flags, asOf: undefined } : flags;
+    return `\`req2uv${[options, ...argumentsFor(root, own)].join(" ")}\``;
+  };
+  return diagnostics.map((each) => ({ ...each, hint: each.hint?.replace(ADVISED_COMMAND, completed) }));
 }
 
 /** The arguments that say what is converted and how, as opposed to what one run does besides. */
@@ -27,6 +29,8 @@ function argumentsFor(root: string, flags: Flags): string[] {
     ["--version", [flags.version]],
     ["--python", [flags.python]],
     ["--from-env", [flags.fromEnv]],
+    ["--as-of", [flags.asOf]],
+    ["--platforms", [flags.platforms && (flags.platforms.join() || "none")]],
     ["--index-strategy", [flags.indexStrategy]],
   ];
   const folder = projectPath(process.cwd(), root);
@@ -34,6 +38,7 @@ function argumentsFor(root: string, flags: Flags): string[] {
     ...valued.flatMap(([option, values = []]) =>
       values.flatMap((value) => (typeof value === "string" ? [option, shellWord(value)] : [])),
     ),
+    ...(flags.install === false ? ["--no-install"] : []),
     ...(flags.keepSsh ? ["--keep-ssh"] : []),
     ...(flags.pipConfig ? ["--pip-config"] : []),
     ...(folder === "." ? [] : [shellWord(folder)]),

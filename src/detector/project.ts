@@ -167,6 +167,10 @@ export function describeTarget(target: Target): string {
   return target === "main" ? "the project's dependencies" : `the ${nameOf(target)} ${kindOf(target)}`;
 }
 
+/** Follows the advice to remove a package that a requirements file lists. */
+export const REMOVE_FROM_OLD_FILE =
+  "If you keep the requirements file, delete the line there too, or req2uv adds it again.";
+
 /** The command that takes a package out of this list. */
 export function removeCommand(target: Target, name: string): string {
   const option = { main: [], group: ["--group", nameOf(target)], extra: ["--optional", nameOf(target)] }[

@@ -1,5 +1,13 @@
 import { describeOrigin, type Origin } from "../detector/origins.ts";
-import { isActive, type Project, PYTHON_2_COMMENT, removeCommand } from "../detector/project.ts";
+import {
+  type ActiveRole,
+  describeTarget,
+  isActive,
+  type Project,
+  PYTHON_2_COMMENT,
+  REMOVE_FROM_OLD_FILE,
+  removeCommand,
+} from "../detector/project.ts";
 import { isRequirement } from "../parser/statements.ts";
 import { formatRequirement, type Requirement, tryRequirement } from "../python/requirement.ts";
 import { linesOf } from "../python/values.ts";
@@ -7,7 +15,7 @@ import { pinnedVersion } from "../python/versions.ts";
 import { unique } from "../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import { allOf, byNumber, count, plainLine, shellWord, someOf } from "../support/text.ts";
-import { dataOf } from "./existing/declared.ts";
+import { dataOf, declaredLists } from "./existing/declared.ts";
 import { detailsOf } from "./lists/demands.ts";
 import type { Derived } from "./lists/derive.ts";
 import { allEntries, closureOf, entriesOf, type Lists } from "./lists/items.ts";
@@ -44,23 +52,9 @@ export function remarks(
         ),
       );
     }
-    const added = entriesOf(lists, role.target)
-      .filter(({ existing, origins }) => !existing && origins[0]?.place.file === role.path)
-      .map(({ requirement }) => requirement.name);
-    if (role.use === "requirements" && added.length > 0 && !installsItself) {
-      const hint =
-        project.packaging.dependencies?.kind === "computed"
-          ? "The build computes the dependencies, so req2uv cannot add to them. To change that, list them in [project] by hand."
-          : asDependencies(role.path);
-      found.push(
-        diagnostic(
-          "moved-to-dev",
-          `${someOf(added, 4)} ${byNumber(added, "is", "are")} not among the project's declared dependencies, so ${byNumber(added, "it goes", "they go")} to the dev group`,
-          { place, hint },
-        ),
-      );
-    }
+    if (role.use === "requirements" && !installsItself) found.push(...movedToDev(project, role, lists));
   }
+  found.push(...addedAfterConversion(project, lists));
   found.push(...productionApart(project, lists), ...unusedTools(lists), ...unreadSetupConfig(project, lists));
   if (indexStrategy?.startsWith("unsafe")) {
     const message = `with ${indexStrategy}, anyone who publishes a private package's name on a public index can get their code installed`;
@@ -69,6 +63,52 @@ export function remarks(
     );
   }
   return found;
+}
+
+/** Says why the lines of a file beside the project's declared dependencies are not added to those. */
+function movedToDev({ packaging }: Project, role: ActiveRole, lists: Lists): Diagnostic[] {
+  const added = entriesOf(lists, role.target)
+    .filter(({ existing, origins }) => !existing && origins[0]?.place.file === role.path)
+    .map(({ requirement }) => requirement);
+  if (added.length === 0) return [];
+  const names = someOf(
+    added.map(({ name }) => name),
+    4,
+  );
+  const [is, goes, itGoes] = added.length > 1 ? ["are", "go", "they go"] : ["is", "goes", "it goes"];
+  const say = (message: string, hint: string): Diagnostic[] => [
+    diagnostic("moved-to-dev", `${message} to the dev group`, { place: { file: role.path }, hint }),
+  ];
+  if (packaging.dependencies?.kind === "computed") {
+    return say(
+      `req2uv cannot see or change the dependencies that the build computes, so ${names} ${goes}`,
+      "The package's own dependencies stay as they are. To change them, list them in [project] by hand.",
+    );
+  }
+  const declared = new Set(entriesOf(lists, "main").map(({ requirement }) => requirement.key));
+  return say(
+    added.some(({ key }) => declared.has(key))
+      ? `this file asks for more than the project's declared dependencies, so its ${byNumber(added, "line", "lines")} for ${names} ${goes}`
+      : `${names} ${is} not among the project's declared dependencies, so ${itGoes}`,
+    asDependencies(role.path),
+  );
+}
+
+/** In a list of a project that has a lock, a line that is missing may have been removed on purpose. */
+function addedAfterConversion(project: Project, lists: Lists): Diagnostic[] {
+  const known =
+    project.locked && project.pyproject && !project.packaging.setup ? [...declaredLists(project).keys()] : [];
+  return known.flatMap((target) => {
+    const added = entriesOf(lists, target).filter(
+      ({ existing, published, origins }) => !existing && !published && origins.length > 0,
+    );
+    if (!added[0]) return [];
+    const names = added.map(({ requirement }) => requirement.name);
+    const message = `${someOf(names, 4)} ${byNumber(names, "was", "were")} missing from ${describeTarget(target)}, and ${byNumber(names, "is", "are")} now added`;
+    const command = removeCommand(target, names.length > 1 ? "<package>" : names.join());
+    const hint = `If you had removed ${byNumber(names, "it", "one")} on purpose, run \`${command}\` again. ${REMOVE_FROM_OLD_FILE}`;
+    return [diagnostic("entries-added", message, { place: added[0].origins[0]?.place, hint })];
+  });
 }
 
 /** With no main file, a production file is all that says what the application needs, and `uv sync` leaves its group out. */
@@ -114,7 +154,8 @@ function unusedTools(lists: Lists): Diagnostic[] {
         const message =
           "pip-tools is no longer needed, because `uv lock` and `uv sync` replace pip-compile and pip-sync";
         const command = removeCommand(target, "pip-tools");
-        return diagnostic("tool-unused", message, detailsOf(entry, `Once nothing runs those, run \`${command}\`.`));
+        const hint = `Once nothing runs those, run \`${command}\`. ${REMOVE_FROM_OLD_FILE}`;
+        return diagnostic("tool-unused", message, detailsOf(entry, hint));
       }),
   );
 }
@@ -157,7 +198,7 @@ export function alreadyUv(project: Project): Diagnostic[] {
 
 function python2Remark(origin: Origin): Diagnostic {
   const message = `the project is for Python 2, according to ${describeOrigin(origin)}, and uv supports only Python 3`;
-  const hint = `Port the code to Python 3 if it needs that. Then change ${describeOrigin(origin)} to Python 3, and run req2uv again.`;
+  const hint = `Port the code to Python 3 if it needs that. Then change ${describeOrigin(origin)} to Python 3, delete the "${PYTHON_2_COMMENT}" comment in pyproject.toml, and run req2uv again.`;
   return diagnostic("python-2", message, { place: "file" in origin ? { file: origin.file } : undefined, hint });
 }
 

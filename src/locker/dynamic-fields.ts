@@ -27,11 +27,11 @@ export async function dynamicFieldFailure(attempt: Attempt, stderr: string): Pro
   const wanted = isOnlyVersion ? `its version${sourceOfVersion(attempt, data)}` : `its ${fields.join(" and ")}`;
   const message = `uv must build the project to read ${wanted}, and the build fails: ${buildErrorIn(stderr)}`;
   const edit = isOnlyVersion
-    ? 'In [project], remove "version" from `dynamic` and add a line such as `version = "0.1.0"`.'
-    : `In [project], remove ${fields.join(" and ")} from \`dynamic\` and write the values there.`;
+    ? 'remove "version" from `dynamic` and add `version = "<the current version>"`'
+    : `remove ${fields.join(" and ")} from \`dynamic\` and write the values there`;
   // A trial has a fixed version, and so shows what that edit leads to.
   const isEnough = isOnlyVersion && (await runTrial(attempt, { sides: sidesOf(attempt.plan.lists) })).ok;
-  const hint = `${edit} Then run req2uv again.${isEnough ? " Nothing else prevents the lock." : ""}`;
+  const hint = `Fix that error. Or, to lock without a build, edit [project]: ${edit}. Then run req2uv again.${isEnough ? " Nothing else prevents the lock." : ""}`;
   const line = attempt.text.split("\n").findIndex((each) => /^\s*dynamic\s*=/.test(each)) + 1;
   const place = { file: "pyproject.toml", line: line || undefined };
   return diagnostic("lock-failed", message, { place, hint, output: outputOf(stderr) });

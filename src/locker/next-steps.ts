@@ -19,12 +19,16 @@ export function withNextSteps(
   const withHint = (...sentences: string[]): Details => ({ ...details, hint: sentences.join(" ") });
   if (cause?.kind === "machine") return withHint(cause.sentence, "Then run req2uv again.", ...known);
   if (pythonRange) return withHint(...known);
-  // A later run keeps what pyproject.toml has, so an edit of the requirements file alone would change nothing.
-  const [file, command] =
-    attempt.project.pyproject || !details.place?.line
-      ? ["pyproject.toml", "`uv lock`"]
-      : [details.place?.file, "`req2uv --overwrite` to write pyproject.toml again"];
+  const [file, command] = whereToCorrect(attempt, details);
   const ofUrl = isFetchFailure(stderr) ? ["Check the URL, its branch or tag, and your login for that host."] : [];
   const byHand = `${known.length + ofUrl.length > 0 ? "To fix it by hand, correct" : "Correct"} the requirements in ${file}, then run ${command}.`;
   return withHint(...(cause ? [cause.sentence] : []), ...ofUrl, ...known, byHand);
+}
+
+/** A later run keeps what pyproject.toml has and adds what the old file has, so the two must not come to differ. */
+function whereToCorrect({ project }: Attempt, { place }: Details): [files: string, command: string] {
+  if (!place?.line) return ["pyproject.toml", "`uv lock`"];
+  return project.pyproject
+    ? [`both ${place.file} and pyproject.toml`, "req2uv again"]
+    : [place.file, "`req2uv --overwrite` to write pyproject.toml again"];
 }

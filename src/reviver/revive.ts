@@ -182,7 +182,7 @@ class Search {
     );
     const culprits = [parent.health, health].map((each) => (isBroken(each) ? each.culprit : undefined));
     const isPastCulprit = unique(culprits.map((each) => each?.name)).length === 2 && !!culprits[0] && !!culprits[1];
-    if (isPastCulprit && culprits[1] && !isRevision) this.vain.culprits.add(describeRelease(culprits[1]));
+    if (isPastCulprit && culprits[1]) this.vain.culprits.add(describeRelease(culprits[1]));
     if (isPastCulprit || isRevision) this.queue.unshift(...next);
     else this.queue.push(...next);
   }

@@ -125,6 +125,7 @@ export const SEVERITIES = {
   "revived-earlier": "note",
   "comment-dropped": "note",
   "tool-unused": "note",
+  "entries-added": "note",
 } as const satisfies Record<string, Severity>;
 
 export type Code = keyof typeof SEVERITIES;

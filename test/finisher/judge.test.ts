@@ -12,7 +12,7 @@ async function expectLeft(file, text, reason, others) {
   expect([file in after, "requirements.txt" in after]).toEqual([false, false]);
   const { message, hint } = diagnostics.find(({ code, place }) => code === "reader-left" && place.file === file);
   expect(message).toContain(reason);
-  expect(hint).toMatch(/^(Replace|Copy|Install) .*\buv\b.*, then run `req2uv --finish` again\./);
+  expect(hint).toMatch(/^((Replace|Copy|Install|Run) .*\buv\b|Change to Python).*, then run `req2uv --finish` again\./);
 }
 
 describe("a script is left", () => {

@@ -103,6 +103,18 @@ test.each([
     "the index https://index.example/simple refused access (403 Forbidden)",
   ],
   [
+    `error: No solution found when resolving dependencies
+  cause: Because the requested Python version (>=3.8) does not satisfy Python>=3.12 and all of:
+             web>=3.0,<3.1
+             web>3.1
+         depend on Python>=3.12, we can conclude that web>=3.0 cannot be used. (1)
+
+         Because the requested Python version (>=3.8) does not satisfy Python>=3.10 and web>=2.0,<3.0 depends on Python>=3.10, we can conclude that web>=2.0,<3.0 cannot be used.
+         And because we know from (1) that web>=3.0 cannot be used, we can conclude that web>=2.0 cannot be used.
+         And because your project depends on web>=2.0, we can conclude that your project's requirements are unsatisfiable.`,
+    "web>=2.0,<3.0 depends on Python>=3.10, but the project allows Python >=3.8",
+  ],
+  [
     `error: Failed to download and build \`lib @ git+https://git.example/lib@gone\`
   cause: Git operation failed
   cause: process didn't exit successfully: \`git fetch\` (exit status: 128)

@@ -210,7 +210,10 @@ describe("a difference that stays is named with both versions", () => {
     const first = await lockOnce({ "requirements.txt": "web\n" }, { ...LINTER, "web==1.0": {} });
     writeFiles(first.root, { "requirements.txt": "web\nlinter\n" });
     const second = await first.rerun();
-    expect([second.said, second.uv]).toEqual([["pip-differs requirements.txt:2"], undefined]);
+    expect([second.said, second.uv]).toEqual([
+      ["entries-added requirements.txt:2", "pip-differs requirements.txt:2"],
+      undefined,
+    ]);
   });
 
   test("where it was moved to make the project start", async () => {

@@ -1,7 +1,7 @@
 import path from "node:path";
 import { describe, expect, test } from "vitest";
-import { MINOR, pathWithUv } from "../helpers/command.ts";
-import { HERE, lock as lockWith, olderPython } from "../helpers/locking.ts";
+import { MINOR, pathWithUv, run } from "../helpers/command.ts";
+import { HERE, lockOnce, lock as lockWith, olderPython } from "../helpers/locking.ts";
 import { gitPackage, serveIndex } from "../helpers/packages.ts";
 
 const CORES = { "core==1.0": {}, "core==2.0": {} };
@@ -212,4 +212,26 @@ describe.each([
       { code: "python-unusable", hint: expect.stringMatching(/run `uv python pin 3\.\d+`/) },
     ]);
   });
+});
+
+test("a Python that the project needs and uv lacks is named as the cause", async () => {
+  const { status, textOf } = await lockOnce({ "requirements.txt": "core" }, CORES, { flags: ["--python", "3.99"] });
+  expect([status, textOf("lock-failed")]).toEqual([
+    3,
+    expect.stringMatching(/needs Python >=3.99, which uv can neither find nor download here\nInstall such a Python/),
+  ]);
+});
+
+test("advice for a failed lock keeps the options of the run", async () => {
+  const flags = ["--no-install", "--platforms", "linux"];
+  const { textOf } = await lockOnce({ "requirements.txt": "absent" }, CORES, { flags });
+  expect(textOf("lock-failed")).toContain("`req2uv --overwrite --platforms linux --no-install`");
+});
+
+test("a later run names what it adds again", async () => {
+  const first = await lockOnce({ "requirements.txt": "core\nweb" }, { ...CORES, "web==1.0": {} });
+  expect((await run(["uv", "remove", "--no-sync", "web"], first.root, first.env)).status).toBe(0);
+  const second = await first.rerun();
+  expect([first.said, second.said]).toEqual([[], ["entries-added requirements.txt:2"]]);
+  expect(second.textOf("entries-added")).toContain("`uv remove web`");
 });

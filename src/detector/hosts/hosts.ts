@@ -107,7 +107,7 @@ export function hostWarnings(repository: Repository, isFinished: boolean): Diagn
     const trouble = host.trouble?.((file) => files.includes(file), isFinished);
     const hint = isFinished
       ? `If you deploy to ${host.name}, first delete the old file yourself, or add the one that is missing.`
-      : `If you deploy to ${host.name}, first run \`req2uv --finish\`, which replaces the old files.`;
+      : `If you deploy to ${host.name}, first run \`req2uv --finish\`, which deletes the old files or says what still needs them.`;
     return trouble ? [diagnostic("host-breaks", `${host.name} ${trouble}`, { place, hint })] : [];
   });
 }

@@ -58,7 +58,8 @@ export function ignoreWarnings(repository: Repository, files: readonly string[])
     ({ file, by }: Hidden): Diagnostic =>
       diagnostic("file-ignored", `this rule keeps ${file} out of ${where}`, {
         place: by,
-        hint: `Add the line \`!${file}\` to ${by.file}. \`req2uv --finish\` ${ofFinish}.`,
+        // --finish takes a .python-version for the user's own, and leaves it ignored unless a host needs it.
+        hint: `Add the line \`!${file}\` to ${by.file}.${file === ".python-version" ? "" : ` \`req2uv --finish\` ${ofFinish}.`}`,
       });
   return [
     ...hiddenFromGit(repository, files).map(warn("git", "does that for you")),

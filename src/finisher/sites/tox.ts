@@ -16,7 +16,7 @@ export const FACTORS = /^[\w.,!{}-]+: +/;
 const OWN_WAY_TO_INSTALL = /^(install_command|constraints|dependency_groups|runner|base|pip_pre|indexserver)$/;
 const CHANGES_DEPS = /\b(PIP|UV)_[A-Z_]+(?= *=)|\{\[[^\]]*\]deps\}/;
 const NEEDS_OLD_TOX =
-  /whitelist_externals|^passenv *= *[\w*]+ +[\w*]|virtualenv *<|\btox *(<|==)|(?<=py|py\{.*)(27|3[4-7])\b/m;
+  /whitelist_externals|^passenv *= *[\w*]+ +[\w*]|virtualenv *<|\btox *(<|==)|py(\{.*?)?(27|3[4-7])\b/m;
 const OUTSIDE_SIGNS = [
   {
     pattern: /\btox(\[\w+\])? *(<|==|~=)/,

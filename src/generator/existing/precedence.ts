@@ -50,8 +50,8 @@ export function yieldToExisting(
   }
   const canHold = limitsNewest(wanted.clauses) && isSatisfiable([...wanted.clauses, ...winner.requirement.clauses]);
   const hint = canHold
-    ? "uv.lock has a version that both allow. To keep that limit on upgrades, add it to pyproject.toml."
-    : "To use this line instead, change pyproject.toml.";
+    ? "req2uv locks only a version that both allow. To keep that limit on upgrades, add it to pyproject.toml."
+    : "Change pyproject.toml or this line, so that the two agree.";
   return {
     winner,
     problem: existingWins(difference, "which is kept", detailsOf(entry, hint)),

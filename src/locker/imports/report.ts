@@ -1,4 +1,5 @@
 import type { OwnImport } from "../../detector/imports/own-imports.ts";
+import { REMOVE_FROM_OLD_FILE } from "../../detector/project.ts";
 import { fullNameOf, topLevelOf } from "../../python/modules.ts";
 import { normalizeName } from "../../python/names.ts";
 import { wellKnownProviderOf } from "../../python/well-known-distributions.ts";
@@ -62,7 +63,7 @@ function describeCause({ cause, error }: ImportFailure): string {
 function namesakeHint({ found, packages }: ImportFailure, { lock }: Solution): string | undefined {
   const [usual, top] = [wellKnownProviderOf(fullNameOf(found))?.distribution, normalizeName(topLevelOf(found.module))];
   if (!usual || !packages.includes(top) || lock.named(usual).length > 0) return undefined;
-  return `The requirements have ${top}, but this import usually needs ${usual}. If so, run \`uv remove ${top}\` and \`uv add ${usual}\`.`;
+  return `The requirements have ${top}, but this import usually needs ${usual}. If so, run \`uv remove ${top}\` and \`uv add ${usual}\`. ${REMOVE_FROM_OLD_FILE}`;
 }
 
 function hintFor({ cause, packages }: ImportFailure, { session, python, lock }: Solution): string {
@@ -90,7 +91,11 @@ function hintFor({ cause, packages }: ImportFailure, { session, python, lock }: 
     case "hang":
       return `${culprit} may be waiting for input, a service or the network. Try the import yourself after \`uv sync\`.`;
     case "python":
-      return [`Update the code for Python 3.${python.minor}, or use another Python.`, ...advice].join(" ");
+      return [
+        `Update the code for Python 3.${python.minor}.`,
+        "Or allow another Python in `requires-python`, and select it with `uv python pin <version>`.",
+        ...advice,
+      ].join(" ");
     case "moved":
     case "other": {
       const orDate = hasNoUploadDates(lock)

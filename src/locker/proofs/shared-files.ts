@@ -1,6 +1,6 @@
 import path from "node:path";
 import { type Installed, textAt } from "../../detector/environments/installed.ts";
-import { removeCommand, type Target } from "../../detector/project.ts";
+import { REMOVE_FROM_OLD_FILE, removeCommand, type Target } from "../../detector/project.ts";
 import { entriesOf } from "../../generator/lists/items.ts";
 import { wellKnownModulesOf } from "../../python/well-known-distributions.ts";
 import { groupBy, unique, uniqueBy } from "../../support/collections.ts";
@@ -102,5 +102,6 @@ function adviceFor({ plan, lock }: Solution, packages: readonly string[]): strin
     const needed = needers.length > 0 ? `, which ${someOf(needers, 2)} asks for` : "";
     return `To drop ${name}${needed}, add "${name}; python_version < '0'" to override-dependencies in [tool.uv].`;
   });
-  return `Keep one of them. ${ways.join(" ")} Then run \`uv sync --reinstall\`.`;
+  const ofOldFile = packages.some(listOf) ? ` ${REMOVE_FROM_OLD_FILE}` : "";
+  return `Keep one of them. ${ways.join(" ")} Then run \`uv sync --reinstall\`.${ofOldFile}`;
 }

@@ -48,13 +48,14 @@ function unusableRequest(
   newRange: string | undefined,
 ): Diagnostic {
   const minor = requestedMinor(requested);
+  const isTooOld = Number(minor) < OLDEST_MINOR || requested.startsWith("2");
   const isRuledOut = !!minor && !allowsMinor(range, Number(minor));
-  const cause = isRuledOut
-    ? `Python ${requested} is outside requires-python (${range})`
-    : `uv can neither find nor download Python ${requested} here`;
+  let cause = `uv can neither find nor download Python ${requested} here`;
+  if (isTooOld) cause = `uv does not support Python ${requested}`;
+  else if (isRuledOut) cause = `Python ${requested} is outside requires-python (${range})`;
   const message = `${cause}, so another Python was used${newRange ? `, and requires-python is ${newRange}` : ""}`;
   const pin = usable ? `run \`uv python pin 3.${releaseOf(usable)[1]}\`` : "name another one with `uv python pin`";
-  const hint = `\`uv sync\` fails until you ${isRuledOut ? "" : "install that Python, or "}${pin}.`;
+  const hint = `\`uv sync\` fails until you ${isTooOld || isRuledOut ? "" : "install that Python, or "}${pin}.`;
   return diagnostic("python-unusable", message, { place: { file: ".python-version" }, hint });
 }
 

@@ -53,6 +53,6 @@ export function coverOnly({ repairs }: Attempt, environments: string[], explain:
   repairs.adjustments.environments = environments;
   return explain(
     `the requirements resolve only where ${environments.join(" or ")}, so uv.lock is limited to that`,
-    "`uv sync` fails on other systems. To support them, give this requirement a marker and remove `environments` from [tool.uv].",
+    "`uv sync` fails on other systems. To support them, change the version or marker of this requirement or of what it conflicts with there, and remove `environments` from [tool.uv].",
   );
 }

@@ -1,4 +1,4 @@
-import { describeTarget, removeCommand } from "../../detector/project.ts";
+import { describeTarget, REMOVE_FROM_OLD_FILE, removeCommand } from "../../detector/project.ts";
 import { byNumber, someOf } from "../../support/text.ts";
 import type { Solution } from "../attempt.ts";
 import { firstTime, repaired } from "../attempt.ts";
@@ -14,6 +14,6 @@ export function promotePins(solution: Solution): boolean {
   for (const key of keys) repairs.adjustments.promotedPins.add(key);
   const home = unused[0]?.home ?? "main";
   const message = `nothing depends on ${someOf(keys)}, but pip installed every line of this file, so ${byNumber(keys, "it is", "they are")} added to ${describeTarget(home)}`;
-  const hint = `If the project does not use a package, run \`${removeCommand(home, "<package>")}\`.`;
+  const hint = `If the project does not use a package, run \`${removeCommand(home, "<package>")}\`. ${REMOVE_FROM_OLD_FILE}`;
   return repaired(solution, message, { ...unused[0]?.origin, hint });
 }

@@ -19,7 +19,7 @@ const MOST_FACTS = 2;
 const LONGEST_FACTS = 220;
 const STEP = /\b[Bb]ecause (.+?), we can conclude that (.+?)(?:\.(?= |$)|$)/g;
 const BETWEEN_FACTS =
-  / and (?=your project |there (?:is|are) |only |all versions |the requested |\S+ (?:depends?|was|has|requires) )/;
+  / and (?=your project |there (?:is|are) |only |all versions |all of: |the requested |\S+ (?:depends?|was|has|requires) )/;
 const OWN_EXTRA = /your project requires ([\w.-]+\[[\w.-]+\])/g;
 // uv calls a dependency group demo:dev.
 const OF_PROJECT = /^(?:your project|[\w.-]+:[\w.-]+)\b/;
@@ -27,6 +27,7 @@ const OWN_REQUIREMENTS = /^(?:your project|[\w.-]+:[\w.-]+) depends on (.+)$/;
 const OWN_PYTHON = /^the requested Python version \(([^)]+)\) does not satisfy/;
 // uv words a constraint as a second requirement of the package: web==1.0 depends on core>=2 and core<2
 const WITH_CONSTRAINT = /^(.+ depends? on ([\w.-]+)[<>=!~]\S*) and (\2[<>=!~]\S*)$/;
+const NEEDS_PYTHON = / depends? on Python>=3\.(\d+)/;
 const DEAD_END = /cannot be used|unsatisfiable/;
 
 /** Reduces uv's proof that there is no solution to the facts that it starts from. */
@@ -75,12 +76,20 @@ function factsOfPackages(steps: readonly Step[]): string[] {
   const isOfPackage = (fact: string): boolean => !OF_PROJECT.test(fact) && !OWN_PYTHON.test(fact);
   const factsFrom = (start: number): string[] =>
     unique(steps.slice(start).flatMap(({ facts }) => facts.filter(isOfPackage)));
-  const all = factsFrom(0);
+  const all = withLowestPython(factsFrom(0).filter((fact) => !DEAD_END.test(fact)));
   const at = steps.findLastIndex(({ conclusion }) => isOfPackage(conclusion) && !DEAD_END.test(conclusion));
   const summary = steps[at]?.conclusion;
   const telling = all.length > MOST_FACTS && summary ? [summary, ...factsFrom(at + 1)] : all;
   const dependencies = telling.filter((fact) => !fact.startsWith("only "));
   return dependencies.length > 0 ? dependencies : telling;
+}
+
+/** Of the Pythons that the releases of a package need, the oldest is what the project has to allow. */
+function withLowestPython(facts: readonly string[]): string[] {
+  const floorOf = (fact: string): number => Number(NEEDS_PYTHON.exec(fact)?.[1] ?? Number.POSITIVE_INFINITY);
+  const lowest = Math.min(...facts.map(floorOf));
+  if (!Number.isFinite(lowest)) return [...facts];
+  return facts.filter((fact) => floorOf(fact) === lowest || (!NEEDS_PYTHON.test(fact) && / depends? on /.test(fact)));
 }
 
 /** That the project needs the package which a fact is about goes without saying. */
