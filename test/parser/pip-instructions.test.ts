@@ -8,7 +8,7 @@ async function commentsAfter(header) {
 
 test.each([
   "# Run `make update-deps` after a change",
-  "# Run `make freeze-requirements` to update requirements.txt\n# with the changes made here\n",
+  "# Run `make freeze-requirements` to update requirements.txt\n# with package version changes made here\n",
   "# Source used to generate requirements-lock.txt\n#\n# pip-compile requirements.in -o requirements-lock.txt\n",
   "#\n# To update, run:\n#\n#    pip-compile requirements.in\n#",
   "# Install with pip install -r requirements.txt",

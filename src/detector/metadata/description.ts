@@ -10,11 +10,11 @@ const NOT_A_DESCRIPTION = {
     /[⚠🚧❗🚨]|\b(not (actively |being )?maintained|unmaintained|no longer|deprecated|archived|obsolete|abandoned|discontinued|maintenance mode|end of life|work in progress|WIP|under (construction|development)|(has|have|has been|is now) (moved|renamed|merged)|moved to|not supported|read-only|now part of|is dead|(looking for|seeking) (a )?(new )?maintainers?)\b/iu,
   label:
     /^(note|warning|important|attention|caution|update|news|todo|disclaimer|status|languages?|authors?|version|demo|docs|documentation|website)\b[^ ]* ?[:!]|^(table of contents|copyright|licen[sc]ed? )/i,
-  template: /\b(bootstrapped|generated|scaffolded) (with|by|from|using)\b|\bthis readme\b/i,
+  template: /^this \w+ (was|is) (bootstrapped|generated|scaffolded)\b|\bthis readme\b/i,
   credit: /^(based on|inspired by|forked from|(made|written|created|developed|maintained) by|thanks)\b/i,
   instruction:
     /^(to (run|install|use|start|get|set|build|deploy)|(install|clone|run|requires?|first,|please|make sure|see|click|visit|follow)|(create|download|open|use|activate) (a virtual|the|this|it)|you (need|must|should|can|will)|if you|before|in order to)\b/i,
-  markup: /\]\(|-->|https?:\/\/| [|·•] |<\w+>|&#?\w+;|(^| ):\w+:|^[["'“(]/,
+  markup: /\]\(|-->|https?:\/\/| [|·•] |\*\*|^\*\w|[*_]$|<\w+>|&#?\w+;|(^| ):\w+:|^[["'“(]/,
   unfinished: /[,:;?…]$|\b(and|or|the|a|of|to|with|for|in|e\.g\.|i\.e\.)$/,
 };
 
