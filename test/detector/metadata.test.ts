@@ -40,6 +40,7 @@ test.each([
   ["Finds files such as *.py and computes a * b.", "Finds files such as *.py and computes a * b."],
   ["A small library for parsing\nJSON files.", undefined],
   ["The Foo &mdash; a fast parser :rocket: for you", undefined],
+  ['<td align="left">Our gold sponsors are these.</td>', undefined],
   ["English · Deutsch · Español", undefined],
   ["## Contributing\n\nPull requests are welcome here.", undefined],
   ["This project was bootstrapped with Create React App.", undefined],

@@ -14,7 +14,7 @@ const NOT_A_DESCRIPTION = {
   credit: /^(based on|inspired by|forked from|(made|written|created|developed|maintained) by|thanks)\b/i,
   instruction:
     /^(to (run|install|use|start|get|set|build|deploy)|(install|clone|run|requires?|first,|please|make sure|see|click|visit|follow)|(create|download|open|use|activate) (a virtual|the|this|it)|you (need|must|should|can|will)|if you|before|in order to)\b/i,
-  markup: /\]\(|-->|https?:\/\/| [|·•] |\*\*|^\*\w|[*_]$|<\w+>|&#?\w+;|(^| ):\w+:|^[["'“(]/,
+  markup: /\]\(|-->|https?:\/\/| [|·•] |\*\*|^\*\w|[*_]$|<\/?[A-Za-z]|&#?\w+;|(^| ):\w+:|^[["'“(]/,
   unfinished: /[,:;?…]$|\b(and|or|the|a|of|to|with|for|in|e\.g\.|i\.e\.)$/,
 };
 

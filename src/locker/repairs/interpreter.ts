@@ -1,5 +1,5 @@
 import { pythonVersionLine, requestedMinor } from "../../detector/metadata/python-version.ts";
-import { describeOrigin, type Sourced } from "../../detector/origins.ts";
+import { describeOrigin, type Origin, type Sourced } from "../../detector/origins.ts";
 import { allowsMinor, allowsPython, lowestMinor, OLDEST_MINOR, withFloor } from "../../python/python-range.ts";
 import { releaseOf } from "../../python/versions.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
@@ -24,7 +24,7 @@ export async function repairInterpreter(attempt: Attempt, stderr: string): Promi
   const request = repairs.adjustments.requiresPython ?? (range || "3");
   const isNewRequest = !!requested && !repairs.lockWith;
   // The warning about .python-version also tells of a floor that came from that file.
-  const isOneCause = isNewRequest && lowered?.origin === ".python-version";
+  const isOneCause = isNewRequest && lowered?.origin.kind === "file" && lowered.origin.file === ".python-version";
   if (lowered && !isOneCause) noteLowerFloor(attempt, lowered);
   if (!requested || repairs.lockWith === request) return !!lowered;
   if (isNewRequest) {
@@ -72,7 +72,7 @@ function unusablePython({ value: minor, origin }: Sourced<number>): Diagnostic {
 interface LowerFloor {
   /** The range that was found, and where. */
   suggested: string;
-  origin: string;
+  origin: Origin;
   /** The Python that is here, and the range that lets it in. */
   python: string;
   range: string;
@@ -88,11 +88,11 @@ async function lowerFloor(attempt: Attempt): Promise<LowerFloor | undefined> {
   if (!minor || minor >= lowestMinor(found.value)) return undefined;
   const range = withFloor(found.value, `3.${minor}`);
   attempt.repairs.adjustments.requiresPython = range;
-  return { suggested: found.value, origin: describeOrigin(found.origin), python: `3.${minor}`, range };
+  return { suggested: found.value, origin: found.origin, python: `3.${minor}`, range };
 }
 
 function noteLowerFloor(attempt: Attempt, { suggested, origin, range }: LowerFloor): void {
-  const message = `${origin} suggests Python ${suggested}, which uv can neither find nor download here, so requires-python is ${range}`;
+  const message = `${describeOrigin(origin)} suggests Python ${suggested}, which uv can neither find nor download here, so requires-python is ${range}`;
   repaired(attempt, message, {
     place: { file: "pyproject.toml" },
     hint: "If the code needs the newer Python, install it and raise requires-python.",
