@@ -3,7 +3,7 @@ import { defineConfig } from "vitest/config";
 
 const TIMEOUTS = { testTimeout: 120_000, hookTimeout: 120_000 };
 // A worker keeps its modules from one file to the next, so each test puts back the variables that it has set.
-const SHARED_WORKERS = { isolate: false, unstubEnvs: true };
+const SHARED_WORKERS = { isolate: false, setupFiles: "test/helpers/restore-variables.ts" };
 // These start the built command, uv or pip. They need a POSIX system.
 const WITH_TOOLS = [
   "test/{e2e,locker,reviver,thawer}/*.test.ts",

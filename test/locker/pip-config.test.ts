@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import path from "node:path";
 import fc from "fast-check";
-import { afterEach, expect, test, vi } from "vitest";
+import { expect, test, vi } from "vitest";
 import { pipConfiguration } from "../../src/detector/environments/pip-config.ts";
 import { isDefaultIndex } from "../../src/python/known-packages.ts";
 import { THIS_SYSTEM } from "../../src/support/platform.ts";
@@ -76,8 +76,6 @@ function askPip(setups) {
   const env = { ...process.env, PYTHONPATH: process.env.TEST_PIP };
   return JSON.parse(execFileSync(process.env.TEST_PYTHON, words, { cwd, env, stdio: "pipe", maxBuffer: 1 << 30 }));
 }
-
-afterEach(() => vi.unstubAllEnvs());
 
 test("any files and variables give the indexes that they give to pip", { timeout: FUZZ_TIMEOUT }, () => {
   const machine = fc.record({
