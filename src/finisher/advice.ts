@@ -1,5 +1,5 @@
 import path from "node:path";
-import { requestedMinor } from "../detector/metadata/python-version.ts";
+import { requestsOlderThan } from "../detector/metadata/python-version.ts";
 import { syncArguments, unionOf } from "../generator/sync.ts";
 import { MINORS } from "../python/python-range.ts";
 import { isDockerfileOrTemplate, kindOfFile } from "../repository/file-kinds.ts";
@@ -90,5 +90,5 @@ function byHand({ kind, place, text = "", from }: Mention, verdict: Verdict | un
 }
 
 function isTooOldForUv(python: string): boolean {
-  return python.startsWith("2") || Number(requestedMinor(python)) < Math.min(...MINORS);
+  return requestsOlderThan(python, Math.min(...MINORS));
 }

@@ -63,7 +63,7 @@ export function generate(project: Project, options: PlanOptions, adjustments: Ad
       ...derived.problems,
       ...metadataProblems,
       ...tables.problems,
-      ...remarks(project, asked, options),
+      ...remarks(context, asked, options),
     ]),
   };
 }

@@ -15,17 +15,18 @@ import { pinnedVersion } from "../python/versions.ts";
 import { unique } from "../support/collections.ts";
 import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import { allOf, byNumber, count, plainLine, shellWord, someOf } from "../support/text.ts";
-import { dataOf, declaredLists } from "./existing/declared.ts";
+import { dataOf } from "./existing/declared.ts";
 import { detailsOf } from "./lists/demands.ts";
 import type { Derived } from "./lists/derive.ts";
 import { allEntries, closureOf, entriesOf, type Lists } from "./lists/items.ts";
+import type { Context } from "./lists/line-meaning.ts";
 import { PRODUCTION_GROUP } from "./lists/pin-ranks.ts";
 import type { PlanOptions } from "./plan.ts";
 import { defaultGroups } from "./sync.ts";
 
 /** What the user should know about the plan as a whole. */
 export function remarks(
-  project: Project,
+  { project, declared }: Context,
   { lists, installsItself, pins }: Derived,
   { pinsTo, indexStrategy }: PlanOptions,
 ): Diagnostic[] {
@@ -54,7 +55,7 @@ export function remarks(
     }
     if (role.use === "requirements" && !installsItself) found.push(...movedToDev(project, role, lists));
   }
-  found.push(...addedAfterConversion(project, lists));
+  found.push(...addedAfterConversion(project, declared, lists));
   found.push(...productionApart(project, lists), ...unusedTools(lists), ...unreadSetupConfig(project, lists));
   if (indexStrategy?.startsWith("unsafe")) {
     const message = `with ${indexStrategy}, anyone who publishes a private package's name on a public index can get their code installed`;
@@ -95,10 +96,9 @@ function movedToDev({ packaging }: Project, role: ActiveRole, lists: Lists): Dia
 }
 
 /** In a list of a project that has a lock, a line that is missing may have been removed on purpose. */
-function addedAfterConversion(project: Project, lists: Lists): Diagnostic[] {
-  const known =
-    project.locked && project.pyproject && !project.packaging.setup ? [...declaredLists(project).keys()] : [];
-  return known.flatMap((target) => {
+function addedAfterConversion(project: Project, declared: Lists, lists: Lists): Diagnostic[] {
+  if (!project.locked || !project.pyproject || project.packaging.setup) return [];
+  return [...declared.keys()].flatMap((target) => {
     const added = entriesOf(lists, target).filter(
       ({ existing, published, origins }) => !existing && !published && origins.length > 0,
     );
@@ -133,8 +133,9 @@ function asDependencies(file: string): string {
 /** A setup.cfg that builds nothing never gave pip its `install_requires`, but its author may count on them. */
 function unreadSetupConfig({ packaging }: Project, lists: Lists): Diagnostic[] {
   const field = packaging.setup ? undefined : packaging.described?.fields.get("install_requires");
+  if (!field) return [];
   const listed = new Set(allEntries(lists).map(({ requirement }) => requirement.key));
-  const missing = (linesOf(field?.value) ?? [])
+  const missing = (linesOf(field.value) ?? [])
     .flatMap((line) => tryRequirement(line) ?? [])
     .filter(({ key }) => !listed.has(key));
   if (missing.length === 0) return [];

@@ -120,3 +120,8 @@ function witnessesFor(clauses: readonly Clause[]): string[] {
   }
   return [...witnesses];
 }
+
+/** As "flask 2.3.3", or the name alone where the version is not known. */
+export function describeRelease({ name, version }: { name: string; version?: string }): string {
+  return version ? `${name} ${version}` : name;
+}

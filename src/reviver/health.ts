@@ -8,7 +8,7 @@ import { trialInstall } from "../locker/proofs/install.ts";
 import { pickedPython } from "../locker/python-choice.ts";
 import { syncHere } from "../locker/uv/dry-run.ts";
 import { normalizeName } from "../python/names.ts";
-import { releaseOf } from "../python/versions.ts";
+import { describeRelease, releaseOf } from "../python/versions.ts";
 import { unique } from "../support/collections.ts";
 import type { Details } from "../support/diagnostics.ts";
 import { shorten } from "../support/text.ts";
@@ -116,10 +116,6 @@ export function mendedFailures(before: Health, after: Health): ImportFailure[] {
 export function identityOfTrouble(health: Health): string {
   if (!isBroken(health)) return unique(failuresOf(health).map(identityOfCause)).sort().join("\n");
   return `${JSON.stringify(health.culprit)} ${knownCauseOf(health.stderr)?.sentence}`;
-}
-
-export function describeRelease({ name, version }: Culprit): string {
-  return version ? `${name} ${version}` : name;
 }
 
 /** What went wrong before a remedy, as a clause that the circumstances can follow, a sentence with the error, and the place to blame. */

@@ -55,6 +55,11 @@ export function requestedMinor(request: string | undefined): string | undefined 
   return /^(?:[a-z]+[-@]?)?3\.(\d+)/i.exec(request ?? "")?.[1];
 }
 
+/** Whether such a request asks for Python 2, or for a Python 3 before this minor version. */
+export function requestsOlderThan(request: string, minor: number): boolean {
+  return request.startsWith("2") || Number(requestedMinor(request)) < minor;
+}
+
 /** The floor comes from the best clue, and is then lowered to let in each Python that is known to be used. */
 export function detectPython(evidence: PythonEvidence): Sourced<string> | undefined {
   const { repository, data, setup, scripts } = evidence;

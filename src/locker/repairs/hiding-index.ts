@@ -22,6 +22,7 @@ export async function repairIndexes(attempt: Attempt, sides: readonly Target[], 
   const whole = await runTrial(attempt, { sides: everything, flags });
   const pooled = whole.ok ? whole : await runTrial(attempt, { sides, flags });
   if (!pooled.ok) return false;
+  const refusal = refusalIn(stderr);
   for (const index of extras) {
     const location = trimEndOf(
       index.url.includes("://") ? index.url : path.resolve(attempt.project.root, index.url),
@@ -36,7 +37,6 @@ export async function repairIndexes(attempt: Attempt, sides: readonly Target[], 
     for (const name of needed) repairs.adjustments.indexPins.set(name, index.url);
     const use = needed.length > 0 ? `${someOf(needed)} only` : "no package";
     const howToUse = "To take another package from it, name the index for that package in [tool.uv.sources].";
-    const refusal = refusalIn(stderr);
     if (refusal && trimEndOf(refusal.url, "/") === location) {
       const hint = `If it has private packages, check your login, because uv.lock may have public ones of the same name. ${howToUse}`;
       repaired(

@@ -1,4 +1,4 @@
-import { pythonVersionLine, requestedMinor } from "../../detector/metadata/python-version.ts";
+import { pythonVersionLine, requestedMinor, requestsOlderThan } from "../../detector/metadata/python-version.ts";
 import { describeOrigin, type Origin, type Sourced } from "../../detector/origins.ts";
 import { allowsMinor, allowsPython, lowestMinor, OLDEST_MINOR, withFloor } from "../../python/python-range.ts";
 import { releaseOf } from "../../python/versions.ts";
@@ -48,7 +48,7 @@ function unusableRequest(
   newRange: string | undefined,
 ): Diagnostic {
   const minor = requestedMinor(requested);
-  const isTooOld = Number(minor) < OLDEST_MINOR || requested.startsWith("2");
+  const isTooOld = requestsOlderThan(requested, OLDEST_MINOR);
   const isRuledOut = !!minor && !allowsMinor(range, Number(minor));
   let cause = `uv can neither find nor download Python ${requested} here`;
   if (isTooOld) cause = `uv does not support Python ${requested}`;

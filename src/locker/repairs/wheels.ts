@@ -1,6 +1,6 @@
 import { allEntries } from "../../generator/lists/items.ts";
 import { allowsMinor, lowestMinor, MINORS, withFloor } from "../../python/python-range.ts";
-import { limitsNewest, releaseOf } from "../../python/versions.ts";
+import { describeRelease, limitsNewest, releaseOf } from "../../python/versions.ts";
 import { byNumber, someOf } from "../../support/text.ts";
 import type { Solution } from "../attempt.ts";
 import { type Attempt, defaultLists, firstTime, isPinned, repaired } from "../attempt.ts";
@@ -56,11 +56,10 @@ export async function repairWheels(attempt: Solution): Promise<boolean> {
   const lowered = best.minor < lowestMinor(range) ? withFloor(range, repairs.pythonVersion) : undefined;
   if (lowered) repairs.adjustments.requiresPython = lowered;
   const helped = picked.lacking.filter(({ name }) => !best.lacking.some((other) => other.name === name));
-  const releases = helped.map(({ name, version }) => `${name} ${version ?? ""}`.trim());
   const change = describePythonChange(repairs.pythonVersion, lowered);
   const hint = `To use another Python, upgrade ${byNumber(helped, "that package", "those packages")} and remove .python-version.`;
   const details = blame(plan, [...plan.lists.keys()], helped.map(({ name }) => name).join(" "), hint);
-  const message = `${someOf(releases, 4)} ${byNumber(helped, "has no wheel", "have no wheels")} for Python 3.${picked.minor}, so ${change}`;
+  const message = `${someOf(helped.map(describeRelease), 4)} ${byNumber(helped, "has no wheel", "have no wheels")} for Python 3.${picked.minor}, so ${change}`;
   return repaired(attempt, message, details);
 }
 

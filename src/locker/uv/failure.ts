@@ -1,4 +1,5 @@
 import { normalizeName } from "../../python/names.ts";
+import { describeRelease } from "../../python/versions.ts";
 import { unique } from "../../support/collections.ts";
 import { maskSecrets } from "../../support/secrets.ts";
 import { shorten } from "../../support/text.ts";
@@ -67,7 +68,7 @@ export function reasonIn(stderr: string): string {
   if (!name || isMachineFailure(stderr) || isFetchFailure(stderr))
     return (refusalIn(stderr) ?? conflictBehind(stderr))?.reason ?? shortened(otherCauseIn(stderr), LONGEST_REASON);
   const parent = packagesThatBring(stderr).at(-1);
-  const release = version ? `${name} ${version}` : name;
+  const release = describeRelease({ name, version });
   return `${release}${parent ? `, which ${parent} needs,` : ""} does not build: ${buildErrorIn(stderr)}`;
 }
 
