@@ -41,6 +41,7 @@ export class Consent {
   }
 
   advice(): string[] {
-    return [...this.refused.values()].slice(0, MOST_OFFERS).map((label) => `Run \`req2uv --revive\` to try ${label}.`);
+    const labels = [...this.refused.values()].slice(0, MOST_OFFERS);
+    return labels.length > 0 ? [`Run \`req2uv --revive\` to try ${labels.join(", and ")}.`] : [];
   }
 }

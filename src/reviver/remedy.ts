@@ -1,5 +1,6 @@
 import type { Repairs } from "../locker/attempt.ts";
 import type { Diagnostic } from "../support/diagnostics.ts";
+import { allOf, someOf } from "../support/text.ts";
 import type { Health } from "./health.ts";
 
 /** One change that may make a rotted project start. It is made before a new round of locking. */
@@ -21,6 +22,14 @@ export interface Remedy {
 /** Whether one takes the place of the other. */
 export function isRival(first: Remedy, second: Remedy): boolean {
   return first.kind === second.kind && first.subject === second.subject;
+}
+
+/** As "Python 3.8 and setuptools 56.0.0". Several `remedies` are additions. An earlier one that they replace is left out. */
+export function describeOnTopOf(earlier: readonly Remedy[], remedies: readonly Remedy[]): string {
+  const remaining = earlier.filter((each) => !remedies.some((remedy) => isRival(remedy, each)));
+  const added = remedies.map(({ subject }) => subject);
+  const own = remedies.length > 1 ? `adding ${someOf(added, 5)}` : (remedies[0]?.label ?? "");
+  return allOf([...remaining.map(({ label }) => label), own]);
 }
 
 /** What a remedy may rest on besides the state that it is to mend. */

@@ -14,7 +14,7 @@ import { failuresOf, type Health, healthOf, identityOfTrouble, isBetter, isBroke
 import { needsRemedy, remediesFor } from "./proposals.ts";
 import { adviseOnPythonRange } from "./python-advice.ts";
 import { unconfirmed } from "./remedies/additions.ts";
-import { type Circumstances, isRival, type Remedy } from "./remedy.ts";
+import { type Circumstances, describeOnTopOf, isRival, type Remedy } from "./remedy.ts";
 import { type State, Trials } from "./trial.ts";
 
 /** What may be tried next: one remedy, or several additions at once. */
@@ -200,10 +200,9 @@ class Search {
 
 /** All that a candidate would change of the best state so far. */
 function describe({ parent, remedies }: Candidate, best: State): string {
-  const earlier = parent.steps.filter(({ remedy }) => !best.steps.some((kept) => kept.remedy === remedy));
-  const added = remedies.map(({ subject }) => subject);
-  const own = remedies.length > 1 ? `adding ${someOf(added, 5)}` : (remedies[0]?.label ?? "");
-  return [...earlier.map(({ remedy }) => remedy.label), own].join(", with ");
+  const isKept = (earlier: Remedy): boolean => best.steps.some(({ remedy }) => remedy === earlier);
+  const unproven = parent.steps.map(({ remedy }) => remedy).filter((earlier) => !isKept(earlier));
+  return describeOnTopOf(unproven, remedies);
 }
 
 /** Completes the sentence "it is not added, because …". */
