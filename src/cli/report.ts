@@ -25,9 +25,15 @@ export function reportLines(outcome: Outcome, verbosity: Verbosity, filesShown: 
   return [
     ...(isVerbose ? detailLines(outcome) : []),
     ...(isVerbose ? section("Changed by --finish", table(rows)) : table(rows)),
-    ...diagnosticLines(diagnostics, isVerbose),
+    ...diagnosticLines(isVerbose ? diagnostics : withoutProvenBuilds(outcome), isVerbose),
     ...closingLines(outcome, isVerbose),
   ];
+}
+
+/** The note on builds from source leaves nothing to do once the trial install has made those builds. */
+function withoutProvenBuilds({ diagnostics, locking }: Outcome): Diagnostic[] {
+  const isInstalled = locking?.status === "locked" && locking.proof?.install.status === "installed";
+  return diagnostics.filter(({ code }) => !isInstalled || code !== "builds-from-source");
 }
 
 function onlyGrave(diagnostics: readonly Diagnostic[]): Diagnostic[] {

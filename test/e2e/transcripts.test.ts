@@ -70,6 +70,11 @@ const RUNS = {
       "mysqlclient==2.2": unbuildable("running build_ext\nOSError: mysql_config not found"),
     },
   },
+  "source-only": {
+    files: { "requirements.txt": "fast==1.0\n" },
+    releases: { "fast==1.0": { tags: [], static: true, sdist: "" } },
+    steps: [["--no-install"], []],
+  },
   "python-range": {
     files: {
       "pyproject.toml": '[project]\nname = "demo"\nversion = "1"\nrequires-python = ">=3.9"\n',

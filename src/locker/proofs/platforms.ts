@@ -27,7 +27,8 @@ export async function proveSyncHere(solution: Solution): Promise<Findings> {
     );
     const names = built.map(({ name }) => name);
     const message = `\`uv sync\` builds ${someOf(names, 5)} from source, because there is no wheel for this machine`;
-    return { diagnostics: built.length > 0 ? [diagnostic("builds-from-source", message)] : [] };
+    const hint = "If a build fails, install the compiler or the system library that its error names.";
+    return { diagnostics: built.length > 0 ? [diagnostic("builds-from-source", message, { hint })] : [] };
   }
   const lists = unique([...defaultLists(solution), ...plan.lists.keys()]);
   if (!lacking) {
