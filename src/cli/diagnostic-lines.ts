@@ -47,10 +47,12 @@ function statementLines({ severity, place, message, text, output }: Diagnostic, 
   const needsPlace = place && (place.line !== undefined || !words.includes(place.file));
   const where = needsPlace ? `${paint.bold(plainLine(formatPlace(place)))}: ` : "";
   const quote = text && quoteLine(text, LONGEST_TEXT);
+  // With its number, the line is not mistaken for a suggestion.
+  const gutter = place?.line === undefined ? "" : `${place.line} | `;
   const outputLines = isVerbose && output ? output.split("\n") : [];
   return [
     `${LABELS[severity]}: ${where}${shorten(plainLine(message), LONGEST_MESSAGE)}`,
-    ...(quote && !words.includes(quote) ? [paint.dim(INDENT + quote)] : []),
+    ...(quote && !words.includes(quote) ? [paint.dim(INDENT + gutter + quote)] : []),
     ...outputLines.map((line) => paint.dim(`${INDENT}| ${plainLine(line)}`.trimEnd())),
   ];
 }

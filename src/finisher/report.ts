@@ -56,9 +56,7 @@ function describeLeft(mentions: Mention[], { unchanged }: Finishing, { isPreview
       }),
     ];
   }
-  const cause = use
-    ? `${use} ${it}`
-    : `this ${kind === "installer" ? "install" : "line"} was not moved to uv: ${reason}`;
+  const cause = `${use ?? `this line still ${kind === "installer" ? "uses" : "names"}`} ${it}`;
   const otherLines = unique(mentions.map((each) => each.place.line)).filter((line) => line !== place.line);
   const generated = files.filter((file) => !unchanged.has(file));
   const message = `${names} ${is} kept because ${cause}${seeAlso(otherLines)}${nowGenerated(generated)}`;
@@ -67,8 +65,9 @@ function describeLeft(mentions: Mention[], { unchanged }: Finishing, { isPreview
   const meanwhile =
     generated.length === files.length
       ? `\`req2uv --check\` tells you if ${names} ${is} out of date`
-      : `add new packages to ${names} too, as nothing will remind you`;
-  const hint = `${nextStep} Until then, ${meanwhile}.`;
+      : `add new packages to ${names} as well as to pyproject.toml`;
+  const whyNotMoved = use ? "" : `The line was not moved to uv: ${reason}. `;
+  const hint = `${whyNotMoved}${nextStep} Until then, ${meanwhile}.`;
   return [diagnostic("reader-left", message, { place, text, hint })];
 }
 

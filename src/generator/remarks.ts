@@ -155,7 +155,7 @@ function unusedTools(lists: Lists): Diagnostic[] {
         const message =
           "pip-tools is no longer needed, because `uv lock` and `uv sync` replace pip-compile and pip-sync";
         const command = removeCommand(target, "pip-tools");
-        const hint = `Once nothing runs those, run \`${command}\`. ${REMOVE_FROM_OLD_FILE}`;
+        const hint = `When no script calls pip-compile or pip-sync any more, run \`${command}\`. ${REMOVE_FROM_OLD_FILE}`;
         return diagnostic("tool-unused", message, detailsOf(entry, hint));
       }),
   );
@@ -199,7 +199,7 @@ export function alreadyUv(project: Project): Diagnostic[] {
 
 function python2Remark(origin: Origin): Diagnostic {
   const message = `the project is for Python 2, according to ${describeOrigin(origin)}, and uv supports only Python 3`;
-  const hint = `Port the code to Python 3 if it needs that. Then change ${describeOrigin(origin)} to Python 3, delete the "${PYTHON_2_COMMENT}" comment in pyproject.toml, and run req2uv again.`;
+  const hint = `Unless the code already runs on Python 3, port it. Then change ${describeOrigin(origin)} to Python 3, delete the "${PYTHON_2_COMMENT}" comment in pyproject.toml, and run req2uv again.`;
   return diagnostic("python-2", message, { place: "file" in origin ? { file: origin.file } : undefined, hint });
 }
 

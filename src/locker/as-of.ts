@@ -26,8 +26,7 @@ const MOST_RESOLVES = 12;
 const HINTED_PACKAGE = /`([\w.-]+)` was filtered by/g;
 const UNAVAILABLE_PACKAGE = /(?:no versions? of|only the following versions of|only) ([a-z0-9][\w.-]*)/g;
 
-export const OLD_VERSIONS_HINT =
-  "Old versions may have known vulnerabilities, so upgrade them (`uv lock --upgrade`) before you deploy.";
+export const OLD_VERSIONS_RISK = "Old versions may have known vulnerabilities";
 export const WITHOUT_UPLOAD_DATES = "the index gives no upload dates";
 
 /** The releases that the project would have got on a day. A pin or a range that needs a newer one still gets that. */
@@ -142,7 +141,8 @@ export function proveDate({ session, lock, dateObstacle }: Solution): Diagnostic
     const hint = "uv.lock has the versions that it would have without --as-of. To get older ones, pin them.";
     return [diagnostic("date-unusable", `cannot lock as of ${day}, because ${dateObstacle}`, { place, hint })];
   }
-  const hint = [...exceptionsToDate(lock, day), OLD_VERSIONS_HINT].join(" ");
+  const beforeDeploying = `${OLD_VERSIONS_RISK}, so run \`uv lock --upgrade\` and test the project before you deploy.`;
+  const hint = [...exceptionsToDate(lock, day), beforeDeploying].join(" ");
   return [
     diagnostic("locked-as-of", `uv.lock has the versions that were current on ${day}, as --as-of asks`, {
       place,

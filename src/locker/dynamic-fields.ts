@@ -31,7 +31,8 @@ export async function dynamicFieldFailure(attempt: Attempt, stderr: string): Pro
     : `remove ${fields.join(" and ")} from \`dynamic\` and write the values there`;
   // A trial has a fixed version, and so shows what that edit leads to.
   const isEnough = isOnlyVersion && (await runTrial(attempt, { sides: sidesOf(attempt.plan.lists) })).ok;
-  const hint = `Fix that error. Or, to lock without a build, edit [project]: ${edit}. Then run req2uv again.${isEnough ? " Nothing else prevents the lock." : ""}`;
+  const result = isEnough ? " With a fixed version, the project locks." : "";
+  const hint = `Edit [project]: ${edit}. Then run req2uv again.${result} To keep \`dynamic\` as it is, fix the build error instead.`;
   const line = attempt.text.split("\n").findIndex((each) => /^\s*dynamic\s*=/.test(each)) + 1;
   const place = { file: "pyproject.toml", line: line || undefined };
   return diagnostic("lock-failed", message, { place, hint, output: outputOf(stderr) });

@@ -36,6 +36,6 @@ export function invalidLine(why: string): LineProblem {
   return new LineProblem(
     "invalid-line",
     why,
-    "The line is not converted. Correct it and run req2uv again, or add the package with `uv add`.",
+    "The line is not converted. Correct it and run req2uv again, or delete it and add the package with `uv add`.",
   );
 }

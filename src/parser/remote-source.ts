@@ -15,7 +15,7 @@ export function locateRemote(url: string, subdirectory: string | undefined, cont
   throw new LineProblem(
     "unsupported-source",
     `uv cannot install from ${url.slice(0, url.search(/[+:]/))} URLs, so the line is not converted`,
-    "Add the package with `uv add`, from an index, a git mirror or a local checkout.",
+    "Change the line to name a release on an index, a git mirror or a local checkout, then run req2uv again.",
   );
 }
 

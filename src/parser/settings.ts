@@ -82,7 +82,7 @@ export function refuseVariable(text: string): void {
   throw new LineProblem(
     "variable",
     `uv cannot expand ${variable} here, so the line is not converted`,
-    "Write the value itself in pyproject.toml. For an index, UV_INDEX or UV_DEFAULT_INDEX can hold the URL.",
+    "If its value is no secret, write that into the line and run req2uv again. For an index, you can instead delete the line and set UV_INDEX or UV_DEFAULT_INDEX.",
   );
 }
 

@@ -117,7 +117,7 @@ describe.each(BUILDS)("%s", (_, build) => {
   test("-q shows only what was left out, and -v the origins and what became of each line", async () => {
     const root = makeProject({ "requirements.txt": "a^1\nnot valid" });
     expect((await req2uv(root, "--dry-run", "-q")).stderr).toMatch(
-      /^incomplete: requirements\.txt:2: .*\n {4}not valid\n {4}The line is not converted\. Correct.*\n$/,
+      /^incomplete: requirements\.txt:2: .*\n {4}2 \| not valid\n {4}The line is not converted\. Correct.*\n$/,
     );
     expect((await req2uv(root, "--dry-run", "-v")).stderr).toMatch(
       /from the folder's name.*requirements\.txt:1 +a\^1 +changed/s,

@@ -46,7 +46,14 @@ const RUNS = {
   "without-uv": { files: { "requirements.txt": "web\n" }, env: { PATH: BARE_PATH } },
   "repaired-lines": {
     files: { "requirements.txt": "sklearn\nweb=1.0\nsqlite3\nhg+https://hg.example/lib#egg=lib\n" },
-    releases: { ...WEB, "scikit-learn==1.5": {} },
+    releases: { ...WEB, "scikit-learn==1.5": {}, "lib==1.0": {} },
+    steps: [
+      [],
+      {
+        "the hg line is changed to lib==1.0": edit("requirements.txt", "hg+https://hg.example/lib#egg=lib", "lib==1.0"),
+      },
+      ["--quiet"],
+    ],
   },
   "contradicting-lines": { files: { "requirements.txt": "web==1.0\nweb==2.0\n" } },
   "contradicting-docs-file": { files: { "requirements.txt": "web==1.0\n", "docs/requirements.txt": "web==2.0\n" } },

@@ -330,11 +330,10 @@ describe("a password", () => {
 });
 
 test("the guide's undo brings back the project, and leaves other work alone", async () => {
-  const dockerfile = "FROM python:3.11\nCOPY requirements.txt .\nRUN pip install -r requirements.txt\n";
-  const files = { "requirements.txt": "web==1.0\n", "pyproject.toml": "[tool.old]\n", "app.py": "" };
-  const { root, req2uv } = await setUp({ ...files, Dockerfile: dockerfile.replace("3.11", `3.${MINOR}`) });
+  const Dockerfile = `FROM python:3.${MINOR}\nCOPY requirements.txt .\nRUN pip install -r requirements.txt\n`;
+  const { root, req2uv } = await setUp({ "requirements.txt": "web==1.0\n", "app.py": "" });
   commitAll(root);
-  writeFiles(root, { "app.py": "# unrelated work\n", "notes.txt": "not yet added\n" });
+  writeFiles(root, { Dockerfile, "app.py": "# unrelated work\n", "notes.txt": "not yet added\n" });
   const before = snapshot(root);
   expect((await req2uv("--finish")).status).toBe(0);
   expect(read(root, "Dockerfile")).not.toBe(before.Dockerfile);

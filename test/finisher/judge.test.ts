@@ -10,9 +10,12 @@ const STEP = `      - run: ${INSTALL}\n`;
 async function expectLeft(file, text, reason, others) {
   const { after, diagnostics } = await finish({ [file]: text, ...others });
   expect([file in after, "requirements.txt" in after]).toEqual([false, false]);
-  const { message, hint } = diagnostics.find(({ code, place }) => code === "reader-left" && place.file === file);
-  expect(message).toContain(reason);
-  expect(hint).toMatch(/^((Replace|Copy|Install|Run) .*\buv\b|Change to Python).*, then run `req2uv --finish` again\./);
+  const { hint } = diagnostics.find(({ code, place }) => code === "reader-left" && place.file === file);
+  const [why, advice] = hint.split(/(?<=\.) (?=(?:Replace|Copy|Install|Run|Change) )/);
+  expect(why).toContain(reason);
+  expect(advice).toMatch(
+    /^((Replace|Copy|Install|Run) .*\buv\b|Change to Python).*, then run `req2uv --finish` again\./,
+  );
 }
 
 describe("a script is left", () => {
@@ -162,9 +165,7 @@ test("a site is left if uv sync would install more than its file did", async () 
     "requirements/base.txt": "web\n",
     Dockerfile: `${IMAGE}RUN pip install -r requirements/base.txt\n`,
   };
-  expect((await planFinish(files)).diagnostics.map(({ message }) => message).join()).toContain(
-    "would also install server",
-  );
+  expect((await planFinish(files)).diagnostics.map(({ hint }) => hint).join()).toContain("would also install server");
 });
 
 test("one site of a file moves while another stays, and the report has its new line", async () => {
@@ -184,7 +185,7 @@ test.each([
     Dockerfile: `${IMAGE}RUN ${INSTALL}\n`,
   });
   expect(Object.keys(after)).toEqual([".python-version"]);
-  expect(diagnostics.map(({ message }) => message).join()).toMatch(new RegExp(`${file}\\S* still regenerates`));
+  expect(diagnostics.map(({ hint }) => hint).join()).toMatch(new RegExp(`${file}\\S* still regenerates`));
 });
 
 test("a back end in a subfolder gets the command that moves its Dockerfile", async () => {

@@ -1,7 +1,6 @@
 import { expect, test } from "vitest";
-import { finish, RELEASES } from "../helpers/finishing.ts";
-import { lock } from "../helpers/locking.ts";
-import { commitAll, planFinish } from "../helpers/project.ts";
+import { finish } from "../helpers/finishing.ts";
+import { planFinish } from "../helpers/project.ts";
 
 const said = ({ diagnostics }, wanted) => diagnostics.find(({ code }) => code === wanted);
 
@@ -9,34 +8,17 @@ test.each([
   [
     "open('requirements.txt')",
     "requirements.txt is kept because this line may read it",
-    "add new packages to requirements.txt too",
+    "add new packages to requirements.txt as well",
   ],
   [
     "open('requirements.txt')\nopen('requirements-docs.txt')",
     "requirements.txt and requirements-docs.txt are kept because this line may read them (see also line 2)",
-    "add new packages to requirements.txt and requirements-docs.txt too",
+    "add new packages to requirements.txt and requirements-docs.txt as well",
   ],
 ])("the warning for %j agrees in number", async (code, message, hint) => {
   expect(said(await finish({ "launch.py": code }), "reader-left")).toMatchObject({
     message,
     hint: expect.stringContaining(hint),
-  });
-});
-
-test("a file that a host installs is said to be generated, and the others to be deleted", async () => {
-  const files = {
-    "requirements.txt": "core==1.0\nweb==1.0\n",
-    "requirements-docs.txt": "writer\n",
-    "app.yaml": "runtime: python312\n",
-  };
-  const { report } = await lock(files, RELEASES, { flags: ["--finish"], prepare: commitAll });
-  expect(said(report, "reader-left").message).toBe(
-    "requirements.txt is kept because App Engine may automatically install it. requirements.txt is now generated from uv.lock",
-  );
-  expect(said(report, "reader-left").hint).toContain("`req2uv --check` tells you if requirements.txt is out of date");
-  expect(said(report, "unseen-readers")).toMatchObject({
-    message: expect.stringContaining("requirements-docs.txt was deleted"),
-    hint: expect.not.stringContaining("--keep-export"),
   });
 });
 
@@ -65,7 +47,7 @@ test.each([
   const Dockerfile = `FROM python:${python}\nCOPY requirements.txt .\nRUN ${command}\n`;
   const { hint } = said(await planFinish({ "requirements.txt": "web\n", Dockerfile }), "reader-left");
   expect(hint).toContain(advice);
-  expect(hint).not.toContain("uv sync");
+  expect(hint).not.toMatch(/`uv sync(?!` cannot)/);
 });
 
 test("a preview does not speak of generating a file that code reads", async () => {

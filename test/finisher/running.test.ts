@@ -211,3 +211,18 @@ describe("the files", () => {
     expect(read(root, "requirements.txt")).toMatch(/uv export.*core==1\.0/s);
   });
 });
+
+test("a file that a host installs is said to be generated, and the others to be deleted", async () => {
+  const files = {
+    "requirements.txt": "core==1.0\nweb==1.0\n",
+    "requirements-docs.txt": "writer\n",
+    "app.yaml": "runtime: python312\n",
+  };
+  const { textOf } = await lock(files, RELEASES, { flags: ["--finish"], prepare: commitAll });
+  expect(textOf("reader-left").split("\n")).toEqual([
+    "requirements.txt is kept because App Engine may automatically install it. requirements.txt is now generated from uv.lock",
+    expect.stringContaining("`req2uv --check` tells you if requirements.txt is out of date"),
+  ]);
+  expect(textOf("unseen-readers")).toContain("requirements-docs.txt was deleted");
+  expect(textOf("unseen-readers")).not.toContain("--keep-export");
+});

@@ -106,8 +106,8 @@ export function hostWarnings(repository: Repository, isFinished: boolean): Diagn
   return hostsIn(repository, files).flatMap(({ host, place }) => {
     const trouble = host.trouble?.((file) => files.includes(file), isFinished);
     const hint = isFinished
-      ? `If you deploy to ${host.name}, first delete the old file yourself, or add the one that is missing.`
-      : `If you deploy to ${host.name}, first run \`req2uv --finish\`, which deletes the old files or says what still needs them.`;
+      ? `If you deploy to ${host.name}, delete the old file yourself or add the missing one before the next deploy.`
+      : `If you deploy to ${host.name}, run \`req2uv --finish\` before the next deploy. It deletes the old files, or says what still needs them.`;
     return trouble ? [diagnostic("host-breaks", `${host.name} ${trouble}`, { place, hint })] : [];
   });
 }

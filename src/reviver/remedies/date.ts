@@ -1,5 +1,5 @@
 import { entriesOf } from "../../generator/lists/items.ts";
-import { exceptionsToDate, hasNoUploadDates, OLD_VERSIONS_HINT, WITHOUT_UPLOAD_DATES } from "../../locker/as-of.ts";
+import { exceptionsToDate, hasNoUploadDates, OLD_VERSIONS_RISK, WITHOUT_UPLOAD_DATES } from "../../locker/as-of.ts";
 import { isPinned } from "../../locker/attempt.ts";
 import { syncHere } from "../../locker/uv/dry-run.ts";
 import { uploadDayOf } from "../../locker/uv/lockfile.ts";
@@ -13,6 +13,7 @@ import { describeTrouble, failuresOf, type Health, isBroken, mendedFailures } fr
 import type { Circumstances, Day, Remedy } from "../remedy.ts";
 
 const MOST_NAMED = 3;
+const BEFORE_DEPLOYING = `${OLD_VERSIONS_RISK}, so update your requirements and code before you deploy. \`uv lock --upgrade\` alone brings the error back.`;
 
 /** Unpinned packages have moved on: lock the releases of a day on which the project worked. */
 export function dateRemedies(health: Health, { days, mayRedo, obstacles }: Circumstances): Remedy[] {
@@ -20,7 +21,7 @@ export function dateRemedies(health: Health, { days, mayRedo, obstacles }: Circu
   const wantsOtherVersions = session.choices.asOf || session.options.pinsTo === "nowhere";
   if (wantsOtherVersions || !mayDependOnVersions(health)) return [];
   if (health.kind !== "unlockable" && hasNoUploadDates(health.attempt.lock)) {
-    obstacles.add(`Older versions might help, but req2uv could not try them, because ${WITHOUT_UPLOAD_DATES}.`);
+    obstacles.add(`req2uv could not try older versions of the unpinned packages, because ${WITHOUT_UPLOAD_DATES}.`);
     return [];
   }
   if (project.locked && !mayRedo("uv.lock")) {
@@ -69,7 +70,7 @@ function remedyFor({ day, event }: Day, health: Health): Remedy {
       const { clause, error, details } = describeTrouble(before, after);
       const changes = await describeChanges(before, after);
       const message = `${clause} with today's versions, so uv.lock has those of ${day}, the date of ${event}`;
-      const hint = [...error, ...changes, ...exceptionsToDate(after.attempt.lock, day), OLD_VERSIONS_HINT].join(" ");
+      const hint = [...error, ...changes, ...exceptionsToDate(after.attempt.lock, day), BEFORE_DEPLOYING].join(" ");
       return [diagnostic("lock-repaired", message, { ...details, hint })];
     },
   };
