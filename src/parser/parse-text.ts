@@ -34,7 +34,7 @@ export function parseText(path: string, text: string, context: FileContext): Req
   const foreign = otherFormat(statements);
   if (foreign) return { path, statements: [], problems: [foreign] };
   const compilation = readCompilation(statements);
-  return { path, statements, problems: compilation ? [] : markPipInstructions(statements), compilation };
+  return { path, statements, problems: compilation ? [] : markPipInstructions(path, statements), compilation };
 }
 
 function lineTooLong(place: Place): Diagnostic {
