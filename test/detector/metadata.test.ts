@@ -53,6 +53,21 @@ test.each([
   ["⚠️ Not maintained; some endpoints are obsolete", undefined],
   ["This project is no longer developed.", undefined],
   ["To run it, start the server.", undefined],
+  ["# T\n\n> [!WARNING]\n> Do not use this in production.\n\nA shop for tea.", undefined],
+  ["T\n===\n\n.. warning::\n\n   Do not use this in production.", undefined],
+  [
+    "A scraper for the library catalogue of the John F. Kennedy school, which\nruns every night.",
+    "A scraper for the library catalogue of the John F. Kennedy school, which runs every night.",
+  ],
+  ["A simple app. The features are\n- fast", undefined],
+  ["![](a.png)\n\n*Screenshot of the main window*", undefined],
+  ["A tool that turns lists into `<div>` elements.", undefined],
+  ["Admin login: admin, password: hunter2secret", undefined],
+  ["This project is a work-in-progress.", undefined],
+  ["Python 3.8 or higher is required.", undefined],
+  ["One Paragraph of project description goes here", undefined],
+  ["Para instalar, ejecute pip install -r requirements.txt", undefined],
+  ["# How to run\n\nStart the server with the script.", undefined],
   [`A sentence ${"that goes on and on ".repeat(12)}without an end.`, undefined],
 ])("the description from %j", async (readme, description) => {
   expect((await projectOf({ "README.md": readme })).description).toBe(description);

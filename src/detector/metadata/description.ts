@@ -7,15 +7,17 @@ const STARTS_WITH_NAME = /^[\w.-]+(?: (?:is|provides|lets|allows|makes|helps) |:
 /** What the first paragraph of a README may be instead of a description. */
 const NOT_A_DESCRIPTION = {
   status:
-    /[⚠🚧❗🚨]|\b(not (actively |being )?maintained|unmaintained|no longer|deprecated|archived|obsolete|abandoned|discontinued|maintenance mode|end of life|work in progress|WIP|under (construction|development)|(has|have|has been|is now) (moved|renamed|merged)|moved to|not supported|read-only|now part of|is dead|(looking for|seeking) (a )?(new )?maintainers?)\b/iu,
+    /[⚠🚧❗🚨]|\b(not (actively |being )?maintained|unmaintained|no longer|deprecated|archived|obsolete|abandoned|discontinued|maintenance mode|end of life|work.in.progress|WIP|under (active |heavy )?(construction|development)|(has|have|has been|is now) (moved|renamed|merged)|moved to|not supported|read-only|now part of|is dead|(looking for|seeking) (a )?(new )?maintainers?)\b/iu,
   label:
-    /^(note|warning|important|attention|caution|update|news|todo|disclaimer|status|languages?|authors?|version|demo|docs|documentation|website)\b[^ ]* ?[:!]|^(table of contents|copyright|licen[sc]ed? )/i,
-  template: /^this \w+ (was|is) (bootstrapped|generated|scaffolded)\b|\bthis readme\b/i,
-  credit: /^(based on|inspired by|forked from|(made|written|created|developed|maintained) by|thanks)\b/i,
+    /^(note|warning|important|attention|caution|update|news|todo|disclaimer|status|languages?|authors?|version|demo|docs|documentation|website)\b[^ ]* ?[:!]|^(table of contents|copyright|licen[sc]ed? |screenshot (of|from)|read this in)/i,
+  login: /\b(login|password|passwd|secret|token|api[ _]key)\s*[:=]/i,
+  template: /^this \w+ (was|is) (bootstrapped|generated|scaffolded)\b|\b(this readme|goes here|lorem ipsum)\b/i,
+  credit: /^(based on|inspired by|forked from|(made|written|created|developed|maintained|submitted) by|thanks)\b/i,
   instruction:
     /^(to (run|install|use|start|get|set|build|deploy)|(install|clone|run|requires?|first,|please|make sure|see|click|visit|follow)|(create|download|open|use|activate) (a virtual|the|this|it)|you (need|must|should|can|will)|if you|before|in order to)\b/i,
+  setup: /\b(pip3? install|git clone|(is|are) required)\b/i,
   markup: /\]\(|-->|https?:\/\/| [|·•] |\*\*|^\*\w|[*_]$|<\/?[A-Za-z]|&#?\w+;|(^| ):\w+:|^[["'“(]/,
-  unfinished: /[,:;?…]$|\b(and|or|the|a|of|to|with|for|in|e\.g\.|i\.e\.)$/,
+  unfinished: /[,:;?…]$|\b(and|or|the|a|of|to|with|for|in|is|are|includes?|e\.g\.|i\.e\.)$/,
 };
 
 /** Whether this text from a README can stand as the project's description. In doubt, there is none. */

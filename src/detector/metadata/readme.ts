@@ -8,15 +8,19 @@ const SEARCHED_LINES = 200;
 const LONGEST_LINE = 2000;
 const LONGEST_DESCRIPTION = 200;
 const NOT_PROSE =
-  /^(#|\.\. |:\w|\||[-*+] |\d+\. |\[[^\]]*\]:|\[!\w+\]|\$ |[-=~*_^+]{3,}|https?:\S+$|<h\d|(pip3?|python3?|git|cd) )/;
+  /^(#|\.\. |:\w|\||[-*+] |\d+\. |\[[^\]]*\]:|\$ |[-=~*_^+]{3,}|https?:\S+$|<h\d|(pip3?|python3?|git|cd) )/;
 const OTHER_SECTION =
-  /^(#+ *)?(install(ation|ing)?|usage|requirements|licen[sc]e|set(ting )?up|getting started|prerequisites|quick ?start|running|contributing|changelog|credits|authors?|support|todo)\W*$/i;
+  /^(#+ *)?(install(ation|ing)?|usage|requirements|licen[sc]e|set(ting )?up|getting started|prerequisites|quick ?start|running|contributing|changelog|credits|authors?|support|todo|how to .*)\W*$/i;
+// GitHub's `[!WARNING]` and Sphinx's `.. warning::`. It is not clear whether the text after one still belongs to it.
+const ADMONITION = /^(\[!\w+\]|\.\. (note|warning|important|attention|caution|danger)::)/i;
 // Besides the title, only such a heading stands above a description.
 const INTRODUCTION = /\b(about|overview|introduction|description|summary|synopsis|what is|what's)\b/i;
-// The full stop of an abbreviation, such as "e.g." or "U.S.", ends no sentence.
-const FIRST_SENTENCE = /^.{20,}?((?<!\b(?:[A-Za-z]\.[A-Za-z]|vs|Dr|Mrs?|Ms|Prof|St|Inc))[.!?](?= [A-Z]|$)|。)/;
+// The full stop of an abbreviation, such as "e.g.", "U.S." or the "F." of a name, ends no sentence.
+const FIRST_SENTENCE = /^.{20,}?((?<!\b(?:[A-Za-z]\.[A-Za-z]|[A-Z]|vs|Dr|Mrs?|Ms|Prof|St|Inc))[.!?](?= [A-Z]|$)|。)/;
 const HTML_TAG =
   /<\/?(?:a|b|br|center|code|div|em|h\d|hr|i|img|p|picture|small|source|span|strong|su[bp]|u)\b[^>]*>|<!--.*?-->/gi;
+// Such as `<div>`, which would be removed as markup. A link in reStructuredText ends in an underscore.
+const TAG_IN_CODE = /`[^`]*<\w+>[^`]*`(?!_)/;
 
 export function readReadme(repository: Repository): { readme?: Sourced<string>; description?: Sourced<string> } {
   const names = repository.namesIn("").filter((name) => /^readme(\.(md|rst|txt|markdown))?$/i.test(name));
@@ -43,7 +47,7 @@ function firstProse(text: string): string | undefined {
     } else if (/^(```|~~~)/.test(content)) closer = content.slice(0, 3);
     else if (content.includes("<!--") && !content.includes("-->")) closer = "-->";
     else if (/^<h\d/.test(content) && !content.includes("</h")) closer = "</h";
-    else if (OTHER_SECTION.test(content)) return undefined;
+    else if (OTHER_SECTION.test(content) || ADMONITION.test(content)) return undefined;
     else if (isHeading(content, lines[at + 1] ?? "")) headings.push(content);
     else if (isProse(content, line)) {
       const isIntroduction = headings.length <= 1 || INTRODUCTION.test(headings.at(-1) ?? "");
@@ -57,9 +61,9 @@ function isHeading(content: string, next: string): boolean {
   return /\p{L}/u.test(content) && (/^(#|<h\d)/.test(content) || /^[-=~^*#]{3,}\s*$/.test(next));
 }
 
-/** Whether the next line still belongs to this item of a list, to this field such as `:Keywords:`, or to this directive. */
+/** Whether the next line still belongs to this item of a list, or to this field such as `:Keywords:`. */
 function continuesItem(line: string): boolean {
-  return /^\s*([-*+] |\d+\. |:\w+:|\.\. (note|warning|important|attention)::)/.test(line);
+  return /^\s*([-*+] |\d+\. |:\w+:)/.test(line);
 }
 
 function isProse(content: string, line: string): boolean {
@@ -73,6 +77,7 @@ function isProse(content: string, line: string): boolean {
 
 /** A wrapped line is completed to the end of its sentence. Undefined if it is not clear whether the line goes on. */
 function sentenceFrom(lines: string[]): string | undefined {
+  if (TAG_IN_CODE.test(lines[0] ?? "")) return undefined;
   const [first = "", ...others] = lines.map((line) => withoutMarkup(line.replace(/^\s*>/, "")));
   const end = others.findIndex((line) => line === "" || NOT_PROSE.test(line));
   const rest = /[.!?。]$/.test(first) ? [] : others.slice(0, end < 0 ? undefined : end);
