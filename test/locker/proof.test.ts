@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { BARE_PATH, BINARY_BUILD, BUILDS, NODE_BUILD, pathWithUv, run, start } from "../helpers/command.ts";
 import { lock, lockOnce } from "../helpers/locking.ts";
-import { hashOf, serveGit, serveIndex, wheelOf } from "../helpers/packages.ts";
+import { hashOf, serveGit, serveIndex, unbuildable, wheelOf } from "../helpers/packages.ts";
 import { makeProject, read, snapshot } from "../helpers/project.ts";
 
 const COMPILED = {
@@ -161,6 +161,15 @@ test.each([["s3cr3t"], ["${TOKEN}"]])("the git password %s reaches git, and no f
   );
   expect(status, stderr).toBe(0);
   expect(stdout + stderr + after["uv.lock"] + after["pyproject.toml"]).not.toContain("s3cr3t");
+});
+
+test("a password is masked where a build's long error is cut in the middle of it", async () => {
+  const password = "s3cr3t-and-long-enough";
+  const index = await serveIndex({ "db==1.0": unbuildable(`Error: ${"x".repeat(140)} ${password}`) });
+  const requirements = `--extra-index-url ${index.replace("//", `//ci:${password}@`)}\ndb`;
+  const result = await lockOnce({ "requirements.txt": requirements }, {});
+  expect(result.textOf("install-failed")).toContain("xxx ****");
+  expect(result.stdout + result.stderr).not.toContain("s3cr3t");
 });
 
 test("a lock that would hold a secret is not kept", async () => {

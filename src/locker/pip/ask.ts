@@ -170,5 +170,5 @@ function choicesIn(report: string, stderr: string): Choice[] | undefined {
 function reasonIn(stderr: string): string {
   const errors = [...stderr.matchAll(/^(?:ERROR|error): (?!Ignored |subprocess-exited)(.+)/gm)];
   const reason = errors[0]?.[1] ?? stderr.trim().split("\n").at(-1) ?? "";
-  return maskSecrets(shorten(reason.replace(/ \(from versions: .*/, "").replace(/\.\s*$/, ""), 200));
+  return shorten(maskSecrets(reason.replace(/ \(from versions: .*/, "").replace(/\.\s*$/, "")), 200);
 }

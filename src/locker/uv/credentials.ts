@@ -76,6 +76,9 @@ export function secretsOf(plan: Plan): string[] {
   ];
 }
 
+// Anything shorter also stands in ordinary words.
+const SHORTEST_MASKED = 4;
+
 export function withoutSecretsIn(found: Diagnostic, plan: Plan): Diagnostic {
   const masked = (text: string | undefined): string | undefined => text && withoutSecrets(text, plan);
   return {
@@ -87,8 +90,14 @@ export function withoutSecretsIn(found: Diagnostic, plan: Plan): Diagnostic {
 }
 
 export function withoutSecrets(text: string, plan: Plan): string {
-  return secretsOf(plan).reduce(
-    (masked, secret) => (secret.length > 3 ? masked.replaceAll(secret, "****") : masked),
-    text,
-  );
+  return secretsOf(plan)
+    .flatMap(formsToMask)
+    .reduce((masked, form) => masked.replaceAll(form, "****"), text);
+}
+
+/** A text that was shortened may end in the start of a secret: "hunter2" is also masked as "hunte…". The longest come first. */
+function formsToMask(secret: string): string[] {
+  const forms = secret.length >= SHORTEST_MASKED ? [secret] : [];
+  for (let length = secret.length - 1; length >= SHORTEST_MASKED; length--) forms.push(`${secret.slice(0, length)}…`);
+  return forms;
 }
