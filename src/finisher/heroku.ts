@@ -1,3 +1,4 @@
+import { hidesLockFromHeroku } from "../detector/hosts/hosts.ts";
 import { describeOrigin } from "../detector/origins.ts";
 import { describeTarget, type Project } from "../detector/project.ts";
 import type { Plan } from "../generator/plan.ts";
@@ -47,7 +48,15 @@ export function herokuWarnings(
   const checkVersion =
     "Put the version that production should run into .python-version. `heroku run python -V` shows the one that it runs now.";
   const warnings: Diagnostic[] = [];
-  if (!deleted.includes("requirements.txt"))
+  const isLockHidden = hidesLockFromHeroku(project.repository);
+  if (deleted.includes("requirements.txt") && isLockHidden)
+    warnings.push(
+      warning(
+        "Heroku now needs uv.lock, but .slugignore lists it",
+        "Remove uv.lock from .slugignore before the next deploy.",
+      ),
+    );
+  if (!deleted.includes("requirements.txt") && !isLockHidden)
     warnings.push(
       warning(
         "Heroku refuses to build an app that has both requirements.txt and uv.lock",

@@ -125,6 +125,15 @@ describe("Heroku", () => {
     ]);
   });
 
+  test("needs uv.lock in .slugignore for just as long as requirements.txt stays", async () => {
+    const files = { "runtime.txt": "python-3.12.4", ".slugignore": "docs\nuv.lock\n" };
+    const kept = await onHeroku({ ...files, "launch.py": "open('requirements.txt')" });
+    expect([kept.deleted, messagesOf(kept, "host-breaks")]).toEqual([[], []]);
+    expect(messagesOf(await onHeroku(files), "host-breaks").join()).toContain(
+      "needs uv.lock, but .slugignore lists it",
+    );
+  });
+
   test("has a CI that installed requirements-test.txt", async () => {
     const result = await onHeroku({ "runtime.txt": "python-3.12.4", "requirements-test.txt": "tester\n" });
     expect(messagesOf(result, "host-breaks").join()).toContain("without the test group");

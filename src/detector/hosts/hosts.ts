@@ -13,7 +13,7 @@ export interface Host {
   /** `lock`: it installs from uv.lock. `name`: it looks for requirements.txt by that name. */
   reads: "lock" | "name";
   /** What the new files break, as the words after the name. It leaves out what --finish has said already. */
-  trouble?(has: (file: string) => boolean, isFinished: boolean): string | undefined;
+  trouble?(repository: Repository, isFinished: boolean): string | undefined;
 }
 
 const HOST_IN_README =
@@ -30,8 +30,10 @@ export const HOSTS: readonly Host[] = [
     name: "Vercel",
     sign: /^(vercel|now)\.json$/,
     reads: "lock",
-    trouble: (has) =>
-      has("requirements.txt") ? "will now install from uv.lock, and ignore requirements.txt" : undefined,
+    trouble: (repository) =>
+      repository.namesIn("").includes("requirements.txt")
+        ? "will now install from uv.lock, and ignore requirements.txt"
+        : undefined,
   },
   { name: "Cloud Foundry", sign: /^manifest\.ya?ml$/, text: /^applications:/m, reads: "name" },
   { name: "App Engine", sign: /^app\.ya?ml$/, text: /^runtime: *["']?python/m, reads: "name" },
@@ -90,7 +92,15 @@ export function hostsIn(
   });
 }
 
-function herokuTrouble(has: (file: string) => boolean, isFinished: boolean): string | undefined {
+/** Heroku removes the files in .slugignore before it builds, and so goes on using pip. */
+export function hidesLockFromHeroku(repository: Repository): boolean {
+  const hasFile = repository.namesIn("").includes(".slugignore");
+  return hasFile && /^\/?uv\.lock\s*$/m.test(repository.textOf(".slugignore") ?? "");
+}
+
+function herokuTrouble(repository: Repository, isFinished: boolean): string | undefined {
+  const has = (file: string): boolean => repository.namesIn("").includes(file);
+  if (hidesLockFromHeroku(repository)) return undefined;
   if (isFinished && has("requirements.txt")) return undefined;
   const refused = ["requirements.txt", "runtime.txt"].filter(has);
   const faults = [
@@ -104,7 +114,7 @@ function herokuTrouble(has: (file: string) => boolean, isFinished: boolean): str
 export function hostWarnings(repository: Repository, isFinished: boolean): Diagnostic[] {
   const files = repository.namesIn("");
   return hostsIn(repository, files).flatMap(({ host, place }) => {
-    const trouble = host.trouble?.((file) => files.includes(file), isFinished);
+    const trouble = host.trouble?.(repository, isFinished);
     const hint = isFinished
       ? `If you deploy to ${host.name}, delete the old file yourself or add the missing one before the next deploy.`
       : `If you deploy to ${host.name}, run \`req2uv --finish\` before the next deploy. It deletes the old files, or says what still needs them.`;
