@@ -18,7 +18,7 @@ interface Shortfall {
 
 // The gravest come first. Every code of the severity `incomplete` is here.
 export const SHORTFALLS: Shortfall[] = [
-  { codes: ["python-2"], clause: "uv cannot run a Python 2 project", stopsSync: true },
+  { codes: ["python-2"], clause: "the project is for Python 2", stopsSync: true },
   { codes: ["lock-failed"], clause: "uv could not lock the requirements", stopsSync: true },
   { codes: ["hash-mismatch", "secret-in-lock", "wrong-source"], clause: "it is not safe to lock", stopsSync: true },
   { codes: ["install-failed"], clause: "the project does not install", stopsSync: true },
@@ -88,7 +88,8 @@ function checkLines(proof: Proof): string[] {
       return [`There was no trial install${ofPip.map((clause) => `, but ${clause}`).join("")}.`];
     case "installed": {
       const results = ["the packages install", ...ofPip, ...importResults(imports)];
-      const line = `Checked on Python ${install.python}: ${allOf(results)}.`;
+      const foundNoImport = imports && importResults(imports).length === 0;
+      const line = `Checked on Python ${install.python}: ${allOf(results)}.${foundNoImport ? " No import was found to check." : ""}`;
       return [imports?.failures.length ? paint.yellow(line) : line];
     }
   }
@@ -112,7 +113,7 @@ function lastLine(outcome: Outcome): string {
   const trouble = clauses.length > 0 ? `${clauses.join(", and ")} (see above)` : undefined;
   if (mode !== "write") return paint.dim("Dry run: nothing was written.");
   const changes = describeChanges(outcome);
-  if (!changes) return trouble ? paint.yellow(`Nothing was changed: ${trouble}.`) : "Nothing to change.";
+  if (!changes) return trouble ? paint.yellow(`Nothing was changed, and ${trouble}.`) : "Nothing to change.";
   const summary = trouble ? paint.yellow(`${changes}, but ${trouble}.`) : paint.green(`${changes}.`);
   const lacksPython = diagnostics.some(
     ({ code, place }) => code === "python-unusable" && place?.file === ".python-version",

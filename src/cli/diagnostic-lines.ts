@@ -17,7 +17,8 @@ const ONLY_WHEN_VERBOSE = new Set<Code>(["comment-dropped", "sync-adds"]);
 const LONGEST_TEXT = 200;
 const LONGEST_MESSAGE = 2000;
 const HINT_WIDTH = 116;
-const BETWEEN_SENTENCES = /(?<=\S\.) (?=[A-Z`]|uv\b|req2uv |pip |-)/;
+// A full stop inside a quotation, such as a program's error, ends no sentence of ours.
+const BETWEEN_SENTENCES = /(?<=\S\.) (?=[A-Z`]|uv\b|req2uv |pip |-)(?=[^"]*(?:"[^"]*"[^"]*)*$)/;
 const INDENT = "    ";
 
 /** By code, with what needs action last. Of each code the first few are shown and the rest counted, unless `isVerbose`. */

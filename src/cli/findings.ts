@@ -74,9 +74,9 @@ function resultOfPins(role: ActiveRole, { lists }: Plan): string {
   const isFromFile = ({ fromPin, origins }: Entry): boolean => !!fromPin && origins[0]?.place.file === role.path;
   const shares = [...lists.keys()].flatMap((list) => {
     const { length } = entriesOf(lists, list).filter(isFromFile);
-    return length > 0 ? [`${labelOfTarget(list)} (${count(length, "line")})`] : [];
+    return length > 0 ? [`${count(length, "line")} added to ${labelOfTarget(list)}`] : [];
   });
-  return [role.besideDeclared ? "pinned versions" : describeRole(role), ...shares].join(", ");
+  return [role.besideDeclared ? "pinned versions" : describeRole(role), ...shares].join("; ");
 }
 
 /** A line that other files include has several destinations, and the list of its own file counts first. */

@@ -39,6 +39,7 @@ function argumentsFor(root: string, flags: Flags): string[] {
       values.flatMap((value) => (typeof value === "string" ? [option, shellWord(value)] : [])),
     ),
     ...(flags.install === false ? ["--no-install"] : []),
+    ...(flags.importCheck ? [] : ["--no-import-check"]),
     ...(flags.keepSsh ? ["--keep-ssh"] : []),
     ...(flags.pipConfig ? ["--pip-config"] : []),
     ...(folder === "." ? [] : [shellWord(folder)]),

@@ -169,7 +169,7 @@ export function describeTarget(target: Target): string {
 
 /** Follows the advice to remove a package that a requirements file lists. */
 export const REMOVE_FROM_OLD_FILE =
-  "If you keep the requirements file, delete the line there too, or req2uv adds it again.";
+  "Also delete it from each requirements file that you keep, or req2uv adds it again.";
 
 /** The command that takes a package out of this list. */
 export function removeCommand(target: Target, name: string): string {

@@ -47,7 +47,8 @@ export function betterProjectFolder(verdicts: readonly Verdict[], { old, project
 
 function reasonWithoutSite({ place: { file }, isInSiteFile }: Mention): string {
   if (liesOutside(file)) return "it is outside the project's folder";
-  if (isProse(file)) return "in documentation, req2uv only edits shell commands in the README and other setup pages";
+  if (isProse(file))
+    return "in documentation, req2uv only edits complete code blocks of shell commands, on the README and other setup pages";
   return isInSiteFile
     ? "req2uv only replaces `pip install -r` where it is a command of its own"
     : "req2uv edits only this project's own Dockerfiles, scripts and the CI files that it knows";

@@ -19,6 +19,7 @@ import { dataOf } from "./existing/declared.ts";
 import { detailsOf } from "./lists/demands.ts";
 import type { Derived } from "./lists/derive.ts";
 import { allEntries, closureOf, entriesOf, type Lists } from "./lists/items.ts";
+import { outdatedComments } from "./lists/left-out.ts";
 import type { Context } from "./lists/line-meaning.ts";
 import { PRODUCTION_GROUP } from "./lists/pin-ranks.ts";
 import type { PlanOptions } from "./plan.ts";
@@ -55,7 +56,7 @@ export function remarks(
     }
     if (role.use === "requirements" && !installsItself) found.push(...movedToDev(project, role, lists));
   }
-  found.push(...addedAfterConversion(project, declared, lists));
+  found.push(...addedAfterConversion(project, declared, lists), ...outdatedComments(project));
   found.push(...productionApart(project, lists), ...unusedTools(lists), ...unreadSetupConfig(project, lists));
   if (indexStrategy?.startsWith("unsafe")) {
     const message = `with ${indexStrategy}, anyone who publishes a private package's name on a public index can get their code installed`;
@@ -106,7 +107,7 @@ function addedAfterConversion(project: Project, declared: Lists, lists: Lists): 
     const names = added.map(({ requirement }) => requirement.name);
     const message = `${someOf(names, 4)} ${byNumber(names, "was", "were")} missing from ${describeTarget(target)}, and ${byNumber(names, "is", "are")} now added`;
     const command = removeCommand(target, names.length > 1 ? "<package>" : names.join());
-    const hint = `If you had removed ${byNumber(names, "it", "one")} on purpose, run \`${command}\` again. ${REMOVE_FROM_OLD_FILE}`;
+    const hint = `If you do not want ${byNumber(names, "it", "one of them")}, run \`${command}\`. ${REMOVE_FROM_OLD_FILE}`;
     return [diagnostic("entries-added", message, { place: added[0].origins[0]?.place, hint })];
   });
 }

@@ -1,4 +1,5 @@
 import { missingFromPyproject } from "../generator/existing/check.ts";
+import { knownCauseOf } from "../locker/blame.ts";
 import type { Ending } from "../locker/lock.ts";
 import { restoreInstall } from "../locker/proofs/install.ts";
 import { reinstate } from "../locker/run-lock.ts";
@@ -21,6 +22,18 @@ import { type State, Trials } from "./trial.ts";
 interface Candidate {
   parent: State;
   remedies: Remedy[];
+}
+
+/** What was tried since the last improvement. */
+interface VainTries {
+  labels: Set<string>;
+  /** The releases at which those tries stopped in turn, each with the advice for the cause, if that is well known. */
+  culprits: Map<string, string[]>;
+  hasOlderPython: boolean;
+}
+
+function noVainTries(): VainTries {
+  return { labels: new Set(), culprits: new Map(), hasOlderPython: false };
 }
 
 /**
@@ -71,8 +84,7 @@ class Search {
   private queue: Candidate[] = [];
   private readonly tried = new Set<string>();
   private readonly notAdded = new Map<string, string>();
-  /** Since the last improvement: what was tried, and the releases at which that stopped in turn. */
-  private vain = { labels: new Set<string>(), culprits: new Set<string>(), hasOlderPython: false };
+  private vain = noVainTries();
 
   constructor(session: Session, first: State, circumstances: Circumstances, consent: Consent) {
     this.session = session;
@@ -104,8 +116,11 @@ class Search {
     if (labels.size > 0) advice.push(`req2uv tried ${someOf([...labels], 6)} without success${limit}.`);
     else if (limit) advice.push(`req2uv stopped at its limit of ${LIMITS.remedyAttempts} repairs.`);
     const own = isBroken(health) && health.culprit && describeRelease(health.culprit);
-    const others = [...culprits].filter((release) => release !== own);
-    if (own && others.length > 0) advice.push(`In those tries, ${someOf(others, 3)} also failed.`);
+    const others = [...culprits.keys()].filter((release) => release !== own);
+    if (own && others.length > 0) {
+      advice.push(`A repair got past ${own}, but then ${someOf(others, 3)} failed.`);
+      advice.push(...unique(others.flatMap((release) => culprits.get(release) ?? [])));
+    }
     for (const [provider, why] of this.notAdded) notAdded.set(provider, why);
   }
 
@@ -139,7 +154,7 @@ class Search {
     const impostors = state ? await unconfirmed(state.health, added) : [];
     if (state && impostors.length === 0 && isBetter(state.health, this.best.health, added)) {
       this.best = state;
-      this.vain = { labels: new Set(), culprits: new Set(), hasOlderPython: false };
+      this.vain = noVainTries();
       this.circumstances.obstacles.clear();
       this.consent.forgetOffers();
       // Where a new pin installs but fails to import, the next nearest may do both.
@@ -183,7 +198,8 @@ class Search {
     );
     const culprits = [parent.health, health].map((each) => (isBroken(each) ? each.culprit : undefined));
     const isPastCulprit = unique(culprits.map((each) => each?.name)).length === 2 && !!culprits[0] && !!culprits[1];
-    if (isPastCulprit && culprits[1]) this.vain.culprits.add(describeRelease(culprits[1]));
+    if (isPastCulprit && isBroken(health) && health.culprit)
+      this.vain.culprits.set(describeRelease(health.culprit), adviceForMachine(health.stderr));
     if (isPastCulprit || isRevision) this.queue.unshift(...next);
     else this.queue.push(...next);
   }
@@ -196,6 +212,12 @@ class Search {
     else this.queue.unshift(...next);
     this.vain.hasOlderPython = true;
   }
+}
+
+/** What to install, if a build fails because this machine lacks something. */
+function adviceForMachine(stderr: string): string[] {
+  const cause = knownCauseOf(stderr);
+  return cause?.kind === "machine" ? [cause.sentence] : [];
 }
 
 /** All that a candidate would change of the best state so far. */

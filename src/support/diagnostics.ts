@@ -124,6 +124,7 @@ export const SEVERITIES = {
   "steers-pyenv": "note",
   "revived-earlier": "note",
   "comment-dropped": "note",
+  "comment-outdated": "note",
   "tool-unused": "note",
   "entries-added": "note",
 } as const satisfies Record<string, Severity>;

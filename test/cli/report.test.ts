@@ -40,6 +40,12 @@ test("only -v shows uv's output, and without its control codes and passwords", (
   expect(verbose.join().includes("s3cr3t") || verbose.join().includes("\x1b")).toBe(false);
 });
 
+test("a long hint is not broken inside a quotation", () => {
+  const quotation = `The error was "Error: ${"size changed ".repeat(8)}here. Expected 96".`;
+  const failure = diagnostic("lock-repaired", "failed", { hint: `${quotation} Upgrade it.` });
+  expect(diagnosticLines([failure]).slice(1)).toEqual([`    ${quotation}`, "    Upgrade it."]);
+});
+
 test("the last line has words for every cause of exit 3", () => {
   const incomplete = Object.keys(SEVERITIES).filter((code) => SEVERITIES[code] === "incomplete");
   expect(SHORTFALLS.flatMap(({ codes }) => codes)).toEqual(expect.arrayContaining(incomplete));

@@ -52,7 +52,7 @@ const RUNS = {
       {
         "the hg line is changed to lib==1.0": edit("requirements.txt", "hg+https://hg.example/lib#egg=lib", "lib==1.0"),
       },
-      ["--quiet"],
+      [],
     ],
   },
   "contradicting-lines": { files: { "requirements.txt": "web==1.0\nweb==2.0\n" } },
@@ -69,6 +69,18 @@ const RUNS = {
   "missing-version": {
     files: { "requirements.txt": "web==1.1\n" },
     steps: [[], ["--revive"]],
+  },
+  "two-faults": {
+    files: { "requirements.txt": "web==1.1\nmysqlclient==2.2\n" },
+    releases: { "web==1.0": {}, "mysqlclient==2.2": unbuildable("OSError: mysql_config not found") },
+    steps: [["--no-import-check"], ["--revive", "--no-import-check"]],
+  },
+  "existing-pin": {
+    files: {
+      "pyproject.toml": '[project]\nname = "demo"\nversion = "1"\ndependencies = ["core==2.0"]\n',
+      "requirements.txt": "core==1.0\n",
+    },
+    releases: { "core==1.0": {}, "core==2.0": {} },
   },
   "failed-build": {
     files: { "requirements.txt": "orm==1.0\n" },

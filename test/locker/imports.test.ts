@@ -106,7 +106,7 @@ describe("the report", () => {
   test("calls a Python 2 project one, with exit 3", async () => {
     const result = await lock({ ...HEALTHY, "runtime.txt": "python-2.7.18\n" }, WEB);
     expect([result.status, result.said]).toEqual([3, expect.arrayContaining(["python-2 runtime.txt"])]);
-    expect(result.stderr).toContain("but uv cannot run a Python 2 project (see above).\n");
+    expect(result.stderr).toContain("but the project is for Python 2 (see above).\n");
   });
 });
 

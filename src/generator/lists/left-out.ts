@@ -1,4 +1,11 @@
-import { isActive, kindOf, NOT_CONVERTED, type Project, type Target } from "../../detector/project.ts";
+import {
+  isActive,
+  kindOf,
+  NOT_CONVERTED,
+  type Project,
+  PYTHON_2_COMMENT,
+  type Target,
+} from "../../detector/project.ts";
 import type { Statement } from "../../parser/statements.ts";
 import { formatRequirement } from "../../python/requirement.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
@@ -14,8 +21,12 @@ const HOW_TO_RETRY =
   'To try the file again, delete its "# not converted" comment at the end of pyproject.toml, and run req2uv.';
 
 export function notConverted(line: Statement): Item {
+  return { kind: "note", before: [], comment: commentFor(line) };
+}
+
+function commentFor(line: Statement): string {
   const text = line.comment && !line.generated ? `${line.text}  ${line.comment}` : line.text;
-  return { kind: "note", before: [], comment: `${NOT_CONVERTED} ${quoteLine(text, LONGEST_QUOTE)}` };
+  return `${NOT_CONVERTED} ${quoteLine(text, LONGEST_QUOTE)}`;
 }
 
 function commandFor(file: string): string {
@@ -38,6 +49,29 @@ export function leftOutEarlier(project: Project): [Target, Diagnostic][] {
       place: { file: path },
     }),
   ]);
+}
+
+/** A "# not converted" comment outlives its cause, because it may be the only record of a line that was deleted. */
+export function outdatedComments({ pyproject, files, python2 }: Project): Diagnostic[] {
+  const comments = [...commentsIn(pyproject?.text)].filter((comment) => comment.startsWith(NOT_CONVERTED));
+  if (comments.length === 0) return [];
+  const current = new Set(
+    [...files.values()].flatMap(({ path, statements }) => [footerFor(path), ...statements.map(commentFor)]),
+  );
+  const isCurrent = (comment: string): boolean =>
+    comment.startsWith(PYTHON_2_COMMENT) ? !!python2 : current.has(comment);
+  return comments
+    .filter((comment) => !isCurrent(comment))
+    .map((comment) =>
+      diagnostic(
+        "comment-outdated",
+        `the comment "${comment}" is about something that has since been changed or deleted`,
+        {
+          place: { file: "pyproject.toml" },
+          hint: "Delete the comment, unless you still have to add what it names.",
+        },
+      ),
+    );
 }
 
 export function describeLeftOut(

@@ -78,7 +78,7 @@ function hintFor({ cause, packages }: ImportFailure, { session, python, lock }: 
           ...advice,
         ].join(" ");
       if (!provider)
-        return `No module \`${module}\` exists in the project or its packages. Create it, or add its package with \`uv add\`.`;
+        return `No module \`${module}\` exists in the project or its packages. Add its package with \`uv add\`, or create the module if it is your own.`;
       const whyNot = notAdded.get(provider);
       if (whyNot)
         return `req2uv tried to add ${provider} and took it out again, because ${whyNot}. Look for a version that fits, and add it with \`uv add\`.`;
@@ -92,7 +92,9 @@ function hintFor({ cause, packages }: ImportFailure, { session, python, lock }: 
       return `${culprit} may be waiting for input, a service or the network. Try the import yourself after \`uv sync\`.`;
     case "python":
       return [
-        `Update the code for Python 3.${python.minor}.`,
+        packages[0]
+          ? `This version of ${culprit} was not written for Python 3.${python.minor}, so try another one.`
+          : `Update your code for Python 3.${python.minor}.`,
         "Or allow another Python in `requires-python`, and select it with `uv python pin <version>`.",
         ...advice,
       ].join(" ");
@@ -101,7 +103,8 @@ function hintFor({ cause, packages }: ImportFailure, { session, python, lock }: 
       const orDate = hasNoUploadDates(lock)
         ? ""
         : ", or run `req2uv --as-of <date>` with a date on which the project worked";
-      return [`Try another version of ${culprit}${orDate}.`, ...advice].join(" ");
+      const start = cause.kind === "moved" ? "Unless the import itself is wrong, try" : "Try";
+      return [`${start} another version of ${culprit}${orDate}.`, ...advice].join(" ");
     }
   }
 }

@@ -38,10 +38,13 @@ export function proveVersions(solution: Solution): Required<Findings> & Pick<Pro
       );
       continue;
     }
-    const fits = locked.some(({ version }) => !version || allows(clauses, version));
-    if (pinnedVersion(clauses))
-      kept.set(`${key} ${pinnedVersion(clauses)}`, fits && !isMovedPin(demand.requirement, plan));
-    if (fits) continue;
+    const isMet = (asked: Requirement): boolean =>
+      locked.some(({ version }) => !version || allows(asked.clauses, version));
+    if (pinnedVersion(clauses)) {
+      const pin = pinOfFile(demand);
+      kept.set(`${key} ${pinnedVersion(pin.clauses)}`, isMet(pin) && !isMovedPin(demand.requirement, plan));
+    }
+    if (isMet(demand.requirement)) continue;
     const versions = locked.map(({ version }) => version ?? "");
     differences.push({ kind: "requirement", package: key, wanted, locked: versions, place: demand.origins[0]?.place });
     const message = `this line asks for ${wanted}, but uv.lock has ${versions.join(" and ") || "no such package"}`;
@@ -68,6 +71,11 @@ function entriesOfFiles({ lists, placed }: Plan): Demand[] {
       ?.filter((line) => isSameDemand(line.requirement, entry.requirement));
     return origins?.length ? [{ ...entry, origins }] : [];
   });
+}
+
+/** The pin as its line has it, since an entry of pyproject.toml may have overruled that with another version. */
+function pinOfFile({ origins, requirement }: Demand): Requirement {
+  return origins.map((line) => line.requirement).find(({ clauses }) => pinnedVersion(clauses)) ?? requirement;
 }
 
 /** --revive has put this version in place of another. */

@@ -41,7 +41,7 @@ function remedyFor({ found, cause, packages }: ImportFailure, { attempt }: Healt
       return [
         diagnostic("revived", message, {
           place: found.place,
-          hint: `If an added package is the wrong one, run \`${removeCommand(target, "<package>")}\`.`,
+          hint: `If that is the wrong package, run \`${removeCommand(target, provider)}\`.`,
         }),
       ];
     },
