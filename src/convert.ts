@@ -2,7 +2,6 @@ import { isDeepStrictEqual } from "node:util";
 import { auditPlan } from "./audit/audit-plan.ts";
 import { detect } from "./detector/detect.ts";
 import { readLocked } from "./detector/environments/surroundings.ts";
-import { hostWarnings } from "./detector/hosts/hosts.ts";
 import { oldReferences } from "./detector/hosts/old-references.ts";
 import { pyenvNotes } from "./detector/hosts/pyenv.ts";
 import type { Choices, Project } from "./detector/project.ts";
@@ -250,6 +249,7 @@ async function consequences(
 ): Promise<Diagnostic[]> {
   const readers = finished ? [] : oldReferences(project);
   if (locking?.status !== "locked") return readers;
+  const { hostWarnings } = await import("./detector/hosts/hosts.ts");
   const { ignoreWarnings } = await import("./detector/hosts/ignored-files.ts");
   const pinsPython = transaction.isChanged(".python-version");
   const files = ["pyproject.toml", "uv.lock", ...(pinsPython ? [".python-version"] : [])];

@@ -52,8 +52,8 @@ export function herokuWarnings(
   if (deleted.includes("requirements.txt") && isLockHidden)
     warnings.push(
       warning(
-        "Heroku now needs uv.lock, but .slugignore lists it",
-        "Remove uv.lock from .slugignore before the next deploy.",
+        "Heroku now needs uv.lock, but .slugignore hides it",
+        "Remove that rule from .slugignore before the next deploy.",
       ),
     );
   if (!deleted.includes("requirements.txt") && !isLockHidden)

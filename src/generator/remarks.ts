@@ -56,7 +56,7 @@ export function remarks(
     }
     if (role.use === "requirements" && !installsItself) found.push(...movedToDev(project, role, lists));
   }
-  found.push(...addedAfterConversion(project, declared, lists), ...outdatedComments(project));
+  found.push(...addedAfterConversion(project, declared, lists), ...outdatedComments(project, lists));
   found.push(...productionApart(project, lists), ...unusedTools(lists), ...unreadSetupConfig(project, lists));
   if (indexStrategy?.startsWith("unsafe")) {
     const message = `with ${indexStrategy}, anyone who publishes a private package's name on a public index can get their code installed`;

@@ -62,6 +62,8 @@ test.each([
   ["A simple app. The features are\n- fast", undefined],
   ["![](a.png)\n\n*Screenshot of the main window*", undefined],
   ["A tool that turns lists into `<div>` elements.", undefined],
+  ["# T\n\n> **Warning**\n> This will delete all of your files.", undefined],
+  ["The admin password is hunter2 on the demo server.", undefined],
   ["Admin login: admin, password: hunter2secret", undefined],
   ["This project is a work-in-progress.", undefined],
   ["Python 3.8 or higher is required.", undefined],

@@ -77,7 +77,7 @@ const RUNS = {
   },
   "existing-pin": {
     files: {
-      "pyproject.toml": '[project]\nname = "demo"\nversion = "1"\ndependencies = ["core==2.0"]\n',
+      "pyproject.toml": '[project]\nname = "demo"\nversion = "1"\ndependencies = ["core>=2.0"]\n',
       "requirements.txt": "core==1.0\n",
     },
     releases: { "core==1.0": {}, "core==2.0": {} },

@@ -125,12 +125,12 @@ describe("Heroku", () => {
     ]);
   });
 
-  test("needs uv.lock in .slugignore for just as long as requirements.txt stays", async () => {
-    const files = { "runtime.txt": "python-3.12.4", ".slugignore": "docs\nuv.lock\n" };
+  test.each(["uv.lock", "*.lock"])("needs %s in .slugignore only while requirements.txt stays", async (rule) => {
+    const files = { "runtime.txt": "python-3.12.4", ".slugignore": `docs\n${rule}\n` };
     const kept = await onHeroku({ ...files, "launch.py": "open('requirements.txt')" });
     expect([kept.deleted, messagesOf(kept, "host-breaks")]).toEqual([[], []]);
     expect(messagesOf(await onHeroku(files), "host-breaks").join()).toContain(
-      "needs uv.lock, but .slugignore lists it",
+      "needs uv.lock, but .slugignore hides it",
     );
   });
 

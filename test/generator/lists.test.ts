@@ -172,3 +172,12 @@ test("an empty file makes no group, on a second run either", async () => {
   });
   expect([first.groups, second.text]).toEqual([{ dev: ["d"] }, first.text]);
 });
+
+test.each([
+  ["web==1.0", ["comment-outdated pyproject.toml"]],
+  ["core", []],
+  ["web 1.0\nweb", ["invalid-line requirements.txt:1"]],
+])("a comment on a line that was not converted is outdated only if its package is listed: %j", async (lines, said) => {
+  const pyproject = '[project]\nname = "demo"\ndependencies = [\n  # not converted: web 1.0\n]\n';
+  expect((await plan({ "pyproject.toml": pyproject, "requirements.txt": lines })).said).toEqual(said);
+});

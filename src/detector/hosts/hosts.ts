@@ -1,3 +1,4 @@
+import ignore from "ignore";
 import type { Repository } from "../../repository/repository.ts";
 import type { Diagnostic, Place } from "../../support/diagnostics.ts";
 import { diagnostic } from "../../support/diagnostics.ts";
@@ -94,8 +95,9 @@ export function hostsIn(
 
 /** Heroku removes the files in .slugignore before it builds, and so goes on using pip. */
 export function hidesLockFromHeroku(repository: Repository): boolean {
-  const hasFile = repository.namesIn("").includes(".slugignore");
-  return hasFile && /^\/?uv\.lock\s*$/m.test(repository.textOf(".slugignore") ?? "");
+  if (!repository.namesIn("").includes(".slugignore")) return false;
+  const rules = repository.textOf(".slugignore") ?? "";
+  return ignore().add(rules).ignores("uv.lock");
 }
 
 function herokuTrouble(repository: Repository, isFinished: boolean): string | undefined {

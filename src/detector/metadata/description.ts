@@ -9,8 +9,8 @@ const NOT_A_DESCRIPTION = {
   status:
     /[⚠🚧❗🚨]|\b(not (actively |being )?maintained|unmaintained|no longer|deprecated|archived|obsolete|abandoned|discontinued|maintenance mode|end of life|work.in.progress|WIP|under (active |heavy )?(construction|development)|(has|have|has been|is now) (moved|renamed|merged)|moved to|not supported|read-only|now part of|is dead|(looking for|seeking) (a )?(new )?maintainers?)\b/iu,
   label:
-    /^(note|warning|important|attention|caution|update|news|todo|disclaimer|status|languages?|authors?|version|demo|docs|documentation|website)\b[^ ]* ?[:!]|^(table of contents|copyright|licen[sc]ed? |screenshot (of|from)|read this in)/i,
-  login: /\b(login|password|passwd|secret|token|api[ _]key)\s*[:=]/i,
+    /^(note|warning|important|attention|caution|update|news|todo|disclaimer|status|languages?|authors?|version|demo|docs|documentation|website)\b[^ ]* ?[:!]|^(table of contents|copyright|licen[sc]ed? |screenshot (of|from)|read this in|welcome to)/i,
+  login: /\b(login|credentials|password|passwd|secret|token|api[ _]key)(\s*[:=]| is | are )/i,
   template: /^this \w+ (was|is) (bootstrapped|generated|scaffolded)\b|\b(this readme|goes here|lorem ipsum)\b/i,
   credit: /^(based on|inspired by|forked from|(made|written|created|developed|maintained|submitted) by|thanks)\b/i,
   instruction:

@@ -11,8 +11,8 @@ const NOT_PROSE =
   /^(#|\.\. |:\w|\||[-*+] |\d+\. |\[[^\]]*\]:|\$ |[-=~*_^+]{3,}|https?:\S+$|<h\d|(pip3?|python3?|git|cd) )/;
 const OTHER_SECTION =
   /^(#+ *)?(install(ation|ing)?|usage|requirements|licen[sc]e|set(ting )?up|getting started|prerequisites|quick ?start|running|contributing|changelog|credits|authors?|support|todo|how to .*)\W*$/i;
-// GitHub's `[!WARNING]` and Sphinx's `.. warning::`. It is not clear whether the text after one still belongs to it.
-const ADMONITION = /^(\[!\w+\]|\.\. (note|warning|important|attention|caution|danger)::)/i;
+// `[!WARNING]`, `**Warning**` or Sphinx's `.. warning::`. It is not clear whether the text after one still belongs to it.
+const ADMONITION = /^(\[!|\*\*|\.\. )(note|tip|warning|important|attention|caution|danger)(\]|:?\*\*|::)/i;
 // Besides the title, only such a heading stands above a description.
 const INTRODUCTION = /\b(about|overview|introduction|description|summary|synopsis|what is|what's)\b/i;
 // The full stop of an abbreviation, such as "e.g.", "U.S." or the "F." of a name, ends no sentence.
@@ -77,7 +77,7 @@ function isProse(content: string, line: string): boolean {
 
 /** A wrapped line is completed to the end of its sentence. Undefined if it is not clear whether the line goes on. */
 function sentenceFrom(lines: string[]): string | undefined {
-  if (TAG_IN_CODE.test(lines[0] ?? "")) return undefined;
+  if (lines.some((line) => TAG_IN_CODE.test(line))) return undefined;
   const [first = "", ...others] = lines.map((line) => withoutMarkup(line.replace(/^\s*>/, "")));
   const end = others.findIndex((line) => line === "" || NOT_PROSE.test(line));
   const rest = /[.!?。]$/.test(first) ? [] : others.slice(0, end < 0 ? undefined : end);

@@ -7,12 +7,13 @@ import {
   type Target,
 } from "../../detector/project.ts";
 import type { Statement } from "../../parser/statements.ts";
+import { normalizeName } from "../../python/names.ts";
 import { formatRequirement } from "../../python/requirement.ts";
 import { type Diagnostic, diagnostic } from "../../support/diagnostics.ts";
 import { allOf, byNumber, plainLine, quoteLine, shellWord } from "../../support/text.ts";
 import { commentsIn } from "../existing/declared.ts";
 import { byPackage, type Demand, demandOf, describeDemand, detailsOf, firstClash } from "./demands.ts";
-import { closureOf, entriesOf, type Item, type Lists, type Pin } from "./items.ts";
+import { allEntries, closureOf, entriesOf, type Item, type Lists, type Pin } from "./items.ts";
 import { PRODUCTION_GROUP, yieldsToProduction } from "./pin-ranks.ts";
 import type { Placement } from "./placement.ts";
 
@@ -51,27 +52,28 @@ export function leftOutEarlier(project: Project): [Target, Diagnostic][] {
   ]);
 }
 
-/** A "# not converted" comment outlives its cause, because it may be the only record of a line that was deleted. */
-export function outdatedComments({ pyproject, files, python2 }: Project): Diagnostic[] {
-  const comments = [...commentsIn(pyproject?.text)].filter((comment) => comment.startsWith(NOT_CONVERTED));
+/** The "# not converted" comments of lines whose package has been listed since. Only the user can tell that it is the same. */
+export function outdatedComments({ pyproject, files }: Project, lists: Lists): Diagnostic[] {
+  const comments = [...commentsIn(pyproject?.text)].filter(isAboutLine);
   if (comments.length === 0) return [];
-  const current = new Set(
-    [...files.values()].flatMap(({ path, statements }) => [footerFor(path), ...statements.map(commentFor)]),
+  const troubled = [...files.values()].flatMap(({ statements }) =>
+    statements.filter(({ problems }) => problems.length > 0),
   );
-  const isCurrent = (comment: string): boolean =>
-    comment.startsWith(PYTHON_2_COMMENT) ? !!python2 : current.has(comment);
-  return comments
-    .filter((comment) => !isCurrent(comment))
-    .map((comment) =>
-      diagnostic(
-        "comment-outdated",
-        `the comment "${comment}" is about something that has since been changed or deleted`,
-        {
-          place: { file: "pyproject.toml" },
-          hint: "Delete the comment, unless you still have to add what it names.",
-        },
-      ),
-    );
+  const current = new Set(troubled.map(commentFor));
+  const listed = new Set(allEntries(lists).map(({ requirement }) => requirement.key));
+  return comments.flatMap((comment) => {
+    const words = comment.slice(NOT_CONVERTED.length).split(/[^\w.-]+/);
+    const name = words.find((word) => listed.has(normalizeName(word)));
+    if (!name || current.has(comment)) return [];
+    const message = `pyproject.toml now lists ${name}, but still has the comment "${comment}"`;
+    const details = { place: { file: "pyproject.toml" }, hint: "If that is the same package, delete the comment." };
+    return [diagnostic("comment-outdated", message, details)];
+  });
+}
+
+/** The other "# not converted" comments are about a whole file, or about Python 2. */
+function isAboutLine(comment: string): boolean {
+  return comment.startsWith(NOT_CONVERTED) && !comment.startsWith(PYTHON_2_COMMENT) && !comment.includes(" (use: ");
 }
 
 export function describeLeftOut(

@@ -26,7 +26,7 @@ export function proveVersions(solution: Solution): Required<Findings> & Pick<Pro
   const kept = new Map<string, boolean>();
   const pins = new Set(plan.pins.map(demandOf));
   for (const demand of [...entriesOfFiles(plan), ...pins]) {
-    const { key, clauses, marker } = demand.requirement;
+    const { key, marker } = demand.requirement;
     const wanted = formatRequirement(demand.requirement);
     const locked = lock.named(key);
     if (locked.some(({ isRoot }) => isRoot) || (marker && (locked.length === 0 || !canOverlap(marker, scope))))
@@ -40,10 +40,8 @@ export function proveVersions(solution: Solution): Required<Findings> & Pick<Pro
     }
     const isMet = (asked: Requirement): boolean =>
       locked.some(({ version }) => !version || allows(asked.clauses, version));
-    if (pinnedVersion(clauses)) {
-      const pin = pinOfFile(demand);
-      kept.set(`${key} ${pinnedVersion(pin.clauses)}`, isMet(pin) && !isMovedPin(demand.requirement, plan));
-    }
+    const pin = pinOfFile(demand);
+    if (pin) kept.set(`${key} ${pinnedVersion(pin.clauses)}`, isMet(pin) && !isMovedPin(demand.requirement, plan));
     if (isMet(demand.requirement)) continue;
     const versions = locked.map(({ version }) => version ?? "");
     differences.push({ kind: "requirement", package: key, wanted, locked: versions, place: demand.origins[0]?.place });
@@ -73,9 +71,9 @@ function entriesOfFiles({ lists, placed }: Plan): Demand[] {
   });
 }
 
-/** The pin as its line has it, since an entry of pyproject.toml may have overruled that with another version. */
-function pinOfFile({ origins, requirement }: Demand): Requirement {
-  return origins.map((line) => line.requirement).find(({ clauses }) => pinnedVersion(clauses)) ?? requirement;
+/** The pin as its line has it, since an entry of pyproject.toml may have overruled that. */
+function pinOfFile({ origins, requirement }: Demand): Requirement | undefined {
+  return [...origins.map((line) => line.requirement), requirement].find(({ clauses }) => pinnedVersion(clauses));
 }
 
 /** --revive has put this version in place of another. */
