@@ -8,7 +8,7 @@ import { TESTED_UV } from "../src/locker/uv/uv.ts";
 import { pythonTool } from "./python-tools.ts";
 
 const top = mkdtempSync(path.join(tmpdir(), "req2uv-images-"));
-const uvFolder = path.join(pythonTool("uv"), "bin");
+const uvFolder = path.join(await pythonTool("uv"), "bin");
 const env = { ...process.env, BUILDAH_ISOLATION: "chroot", PATH: uvFolder + path.delimiter + process.env.PATH };
 // The images reach the index as this machine does.
 const INDEX_SETTINGS = Object.entries(process.env).filter(([name]) =>

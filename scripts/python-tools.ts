@@ -1,6 +1,7 @@
-import { execFileSync } from "node:child_process";
+import { execFile } from "node:child_process";
 import { existsSync, renameSync, rmSync } from "node:fs";
 import path from "node:path";
+import { promisify } from "node:util";
 import { OLDEST_UV, TESTED_UV } from "../src/locker/uv/uv.ts";
 
 const TOOLS = {
@@ -22,29 +23,27 @@ const BACKENDS = [
 ];
 
 /** Runs pip once to fill a folder under .tools, which git ignores. */
-function cached(name: string, pipWords: (folder: string) => string[]): string {
+async function cached(name: string, pipWords: (folder: string) => string[]): Promise<string> {
   const folder = path.resolve(".tools", name.replace(/==| /g, "-"));
   if (existsSync(folder)) return folder;
   const draft = `${folder}.partial`;
   rmSync(draft, { recursive: true, force: true });
-  execFileSync("python3", ["-m", "pip", "--quiet", "--disable-pip-version-check", ...pipWords(draft)], {
-    stdio: ["ignore", "ignore", "pipe"],
-  });
+  await promisify(execFile)("python3", ["-m", "pip", "--quiet", "--disable-pip-version-check", ...pipWords(draft)]);
   renameSync(draft, folder);
   return folder;
 }
 
 /** The folder of a pinned tool from PyPI; its programs are in `bin`. */
-export function pythonTool(tool: keyof typeof TOOLS): string {
+export function pythonTool(tool: keyof typeof TOOLS): Promise<string> {
   return cached(TOOLS[tool], (folder) => ["install", `--target=${folder}`, ...TOOLS[tool].split(" ")]);
 }
 
 /** A folder with the wheels of the build backends, so that tests can build without an index. */
-export function backendWheels(): string {
+export function backendWheels(): Promise<string> {
   return cached(BACKENDS.join("+"), (folder) => ["download", "--only-binary=:all:", `--dest=${folder}`, ...BACKENDS]);
 }
 
 /** A folder with the wheel of pip, so that a test's index can serve it. */
-export function pipWheel(): string {
+export function pipWheel(): Promise<string> {
   return cached(`${TOOLS.pip} wheel`, (folder) => ["download", "--only-binary=:all:", `--dest=${folder}`, TOOLS.pip]);
 }

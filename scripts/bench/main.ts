@@ -14,8 +14,8 @@ const inTop = (name: string): string => path.join(top, name);
 // A version manager's shim would slow uv down unfairly, so the real interpreter comes first on PATH.
 const python = execFileSync("python3", ["-c", "import sys; print(sys.executable)"], { encoding: "utf8" }).trim();
 process.env.PATH = [
-  path.join(pythonTool("uv"), "bin"),
-  path.join(pythonTool("migrateToUv"), "bin"),
+  path.join(await pythonTool("uv"), "bin"),
+  path.join(await pythonTool("migrateToUv"), "bin"),
   path.dirname(python),
   process.env.PATH,
 ].join(path.delimiter);

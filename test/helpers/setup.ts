@@ -1,14 +1,15 @@
-import { execFileSync } from "node:child_process";
+import { execFile, execFileSync } from "node:child_process";
 import { mkdirSync, mkdtempSync, readdirSync, realpathSync, rmSync, symlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
 import path from "node:path";
+import { promisify } from "node:util";
 import { backendWheels, pipWheel, pythonTool } from "../../scripts/python-tools.ts";
 
 /** Installs the real tools, then cuts the tests off from this machine's settings and from every other host. */
-export default function setup({ vitest }) {
+export default async function setup({ vitest }) {
   const top = realpathSync(mkdtempSync(path.join(tmpdir(), "req2uv-test-")));
   const tools = vitest.projects.some(({ name }) => name === "tools")
-    ? { ...installTools(top), ...findPythons(top) }
+    ? { ...(await installTools(top)), ...findPythons(top) }
     : {};
   for (const name of Object.keys(process.env)) {
     if (/^(UV_|PIP_|GIT_|VIRTUAL_ENV|FORCE_COLOR|NO_COLOR|NETRC)|_proxy$/i.test(name)) delete process.env[name];
@@ -31,22 +32,26 @@ export default function setup({ vitest }) {
   return () => rmSync(top, { recursive: true, force: true });
 }
 
-function installTools(top) {
-  return {
-    TEST_UV: path.join(pythonTool("uv"), "bin"),
-    TEST_OLDEST_UV: path.join(pythonTool("oldestUv"), "bin"),
-    TEST_UNSUPPORTED_UV: path.join(pythonTool("unsupportedUv"), "bin"),
+/** The tools are installed side by side, which halves the time that a first run waits for them. */
+async function installTools(top) {
+  const inFolderOf = async (tool, ...parts) => path.join(await pythonTool(tool), ...parts);
+  const pending = {
+    TEST_UV: inFolderOf("uv", "bin"),
+    TEST_OLDEST_UV: inFolderOf("oldestUv", "bin"),
+    TEST_UNSUPPORTED_UV: inFolderOf("unsupportedUv", "bin"),
     TEST_PIP: pythonTool("pip"),
     TEST_PIP_WHEEL: withBytecode(pipWheel(), path.join(top, "pip-wheel")),
     TEST_TOX: pythonTool("tox"),
     TEST_SCHEMAS: pythonTool("checkJsonschema"),
-    TEST_HADOLINT: path.join(pythonTool("hadolint"), "bin", "hadolint"),
+    TEST_HADOLINT: inFolderOf("hadolint", "bin", "hadolint"),
     TEST_BACKENDS: withBytecode(backendWheels(), path.join(top, "backends")),
   };
+  const installed = Object.entries(pending).map(async ([name, location]) => [name, await location]);
+  return Object.fromEntries(await Promise.all(installed));
 }
 
-function withBytecode(wheels, copies) {
-  execFileSync("python3", ["-I", "test/helpers/add_bytecode.py", wheels, copies]);
+async function withBytecode(pendingWheels, copies) {
+  await promisify(execFile)("python3", ["-I", "test/helpers/add_bytecode.py", await pendingWheels, copies]);
   return copies;
 }
 
