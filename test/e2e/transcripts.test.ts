@@ -78,9 +78,9 @@ const RUNS = {
   "existing-pin": {
     files: {
       "pyproject.toml": '[project]\nname = "demo"\nversion = "1"\ndependencies = ["core>=2.0"]\n',
-      "requirements.txt": "core==1.0\n",
+      "requirements.txt": "core==1.0\ntester\n",
     },
-    releases: { "core==1.0": {}, "core==2.0": {} },
+    releases: { ...WEB, "core==2.0": {} },
   },
   "failed-build": {
     files: { "requirements.txt": "orm==1.0\n" },
