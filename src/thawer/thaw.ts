@@ -13,6 +13,7 @@ import { type Diagnostic, diagnostic } from "../support/diagnostics.ts";
 import { byNumber, count, someOf } from "../support/text.ts";
 import { frozenLists } from "./frozen-lists.ts";
 import { verdictsOn } from "./judge.ts";
+import { describeOtherSystems } from "./other-systems.ts";
 import { usageIn } from "./uses.ts";
 import type { Verdict } from "./verdict.ts";
 
@@ -83,7 +84,8 @@ export async function thaw(solution: Solution, choices: ThawChoices): Promise<Th
   }
   const kept = new Set(frozen.filter((each) => each.whyUnchanged).map(({ requirement }) => requirement.key));
   const guessed = keys.filter((key) => !installed.has(key) && !kept.has(key));
-  const diagnostics = [...remarksOn(verdicts, relock.foreign, guessed), ...unread.map(unsearchedWarning)];
+  const onOtherSystems = describeOtherSystems(relock.solution, relock.foreign);
+  const diagnostics = [...remarksOn(verdicts, onOtherSystems, guessed), ...unread.map(unsearchedWarning)];
   return { solution: relock.solution, verdicts, diagnostics };
 }
 
@@ -151,7 +153,11 @@ function unsearchedWarning(unread: Unread): Diagnostic {
   return incompleteSearch(unread, consequence, "Add each such package with `uv add`; uv.lock still has its version.");
 }
 
-function remarksOn(verdicts: readonly Verdict[], foreign: readonly string[], guessed: readonly string[]): Diagnostic[] {
+function remarksOn(
+  verdicts: readonly Verdict[],
+  onOtherSystems: readonly string[],
+  guessed: readonly string[],
+): Diagnostic[] {
   const namesOf = (counts: (verdict: Verdict) => boolean | undefined): string[] =>
     unique(verdicts.filter(counts).map(({ requirement }) => requirement.name));
   const direct = verdicts.filter(({ isDirect }) => isDirect).length;
@@ -162,8 +168,7 @@ function remarksOn(verdicts: readonly Verdict[], foreign: readonly string[], gue
     `pyproject.toml now lists ${direct} of the ${count(verdicts.length, "pinned package")}, and uv.lock keeps all their versions (-v gives the reasons)`,
     tools.length > 0 &&
       `${someOf(tools)} went to the dev group, so \`uv sync --no-dev\` no longer installs ${byNumber(tools, "it", "them")}${also}`,
-    foreign.length > 0 &&
-      `${someOf(foreign)} ${byNumber(foreign, "is", "are")} now installed only on other platforms, where a dependency needs ${byNumber(foreign, "it", "them")}`,
+    ...onOtherSystems,
     guessed.length > 0 &&
       `${someOf(guessed, 3)} ${byNumber(guessed, "was", "were")} not installed, so imports were matched by package name alone; check the result`,
   ];

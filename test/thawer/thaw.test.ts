@@ -48,7 +48,7 @@ test("tools go to dev, another platform's package follows its parent, and --chec
   ]);
   expect([result.status, result.stderr]).toEqual([
     0,
-    expect.stringMatching(/--no-dev.*plug.*tint is now installed only on other platforms/s),
+    expect.stringMatching(/--no-dev.*plug.*tint is now installed only on Windows, where web needs it/s),
   ]);
   expect(await result.installs()).toEqual(
     ["core", "ns-one", "ns-two", "plug", "pytest", "web"].map((name) => `${name}==1.0`),

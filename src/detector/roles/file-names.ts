@@ -125,6 +125,6 @@ export function roleByName(path: string, publishes: boolean, { setup }: Packagin
     use: "requirements",
     target,
     marker: platform ? parseMarker(platform) : undefined,
-    reason: "its name",
+    reason: "chosen by its name",
   };
 }

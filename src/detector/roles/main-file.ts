@@ -24,13 +24,13 @@ export function chooseMain(
   const where = (fits: (words: string[], file: string) => boolean): string[] =>
     named.filter(({ words, file }) => fits(words, file)).map(({ file }) => file);
   const plain = where((words) => words.length === 0).sort((a, b) => a.split("/").length - b.split("/").length);
-  if (plain.length > 0) return { files: plain.slice(0, 1), reason: "its name" };
+  if (plain.length > 0) return { files: plain.slice(0, 1), reason: "chosen by its name" };
   if (declaresDependencies) return { files: [], reason: "" };
   const bases = BASE_NAMES.flatMap((name) => where((words) => words.join() === name));
   const others = where((words) => !isDevelopment(words));
   const rules: [string[], string][] = [
     [bases.filter(isIncluded).slice(0, 1), "the base that the others include"],
-    [bases.slice(0, 1), "its name"],
+    [bases.slice(0, 1), "chosen by its name"],
     [where((words, file) => !isDevelopment(words) && isIncluded(file)), "the base that the others include"],
     [where(isProduction), "the production file"],
     [others, "the only file that is no development file"],

@@ -188,7 +188,7 @@ class Assignment {
     for (const path of free(this.filesOfMain())) {
       const publishes = packaging.buildable && (!addsToMain || this.declarations.hasOwnList(path));
       if (isNamedFreeze(reader.read(path)))
-        this.add({ path, use: "pins", target: "main", besideDeclared: true, reason: "its name" });
+        this.add({ path, use: "pins", target: "main", besideDeclared: true, reason: "chosen by its name" });
       else this.add(roleByName(path, publishes, packaging));
     }
   }
