@@ -46,9 +46,9 @@ function comparisonLine({ pip }: Proof): string {
   }
 }
 
-/** As "flask 1.1.2 instead of 3.1.0", "numpy 2.1.0 instead of numpy<1.20" or "psycopg2 2.6.1 left out". */
+/** As "flask 1.1.2 instead of 3.1.0", "numpy 2.1.0 instead of numpy<1.20" or "psycopg2 2.6.1 is not installed". */
 function describeDifference({ package: name, wanted, locked }: Difference): string {
   const other = /^[\w.-]+==([^,;]+)$/.exec(wanted)?.[1];
-  if (locked.length === 0) return `${other ? `${name} ${other}` : wanted} left out`;
+  if (locked.length === 0) return `${other ? `${name} ${other}` : wanted} is not installed`;
   return `${name} ${locked.join(" and ")} instead of ${other ?? wanted}`;
 }
