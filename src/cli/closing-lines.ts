@@ -87,8 +87,9 @@ function checkLines(proof: Proof): string[] {
     case "skipped":
       return [`There was no trial install${ofPip.map((clause) => `, but ${clause}`).join("")}.`];
     case "installed": {
-      const results = ["the packages install", ...ofPip, ...importResults(imports)];
-      const foundNoImport = imports && importResults(imports).length === 0;
+      const ofImports = importResults(imports);
+      const results = ["the packages install", ...ofPip, ...ofImports];
+      const foundNoImport = imports && ofImports.length === 0;
       const line = `Checked on Python ${install.python}: ${allOf(results)}.${foundNoImport ? " No import was found to check." : ""}`;
       return [imports?.failures.length ? paint.yellow(line) : line];
     }

@@ -196,10 +196,10 @@ class Search {
     const next = (await this.candidatesAfter(state)).filter(
       ({ remedies: [remedy] }) => !remedies.some((tried) => remedy && isRival(tried, remedy)),
     );
-    const culprits = [parent.health, health].map((each) => (isBroken(each) ? each.culprit : undefined));
-    const isPastCulprit = unique(culprits.map((each) => each?.name)).length === 2 && !!culprits[0] && !!culprits[1];
-    if (isPastCulprit && isBroken(health) && health.culprit)
-      this.vain.culprits.set(describeRelease(health.culprit), adviceForMachine(health.stderr));
+    const [before, now] = [parent.health, health].map((each) => (isBroken(each) ? each : undefined));
+    const nextCulprit = now?.culprit;
+    const isPastCulprit = !!before?.culprit && !!nextCulprit && before.culprit.name !== nextCulprit.name;
+    if (isPastCulprit) this.vain.culprits.set(describeRelease(nextCulprit), adviceForMachine(now.stderr));
     if (isPastCulprit || isRevision) this.queue.unshift(...next);
     else this.queue.push(...next);
   }

@@ -1,9 +1,8 @@
 import type { Solution } from "../locker/attempt.ts";
-import { environmentHere, type Locked } from "../locker/uv/lockfile.ts";
+import { edgesOf, environmentHere, type Locked } from "../locker/uv/lockfile.ts";
 import { PLATFORMS, type Platform } from "../python/environments.ts";
 import { groupBy, unique } from "../support/collections.ts";
 import { allOf, byNumber, someOf } from "../support/text.ts";
-import { keysAt, tablesAt } from "../support/toml-data.ts";
 
 const SYSTEM_NAMES: Record<Platform, string> = { linux: "Linux", darwin: "macOS", win32: "Windows" };
 
@@ -27,9 +26,6 @@ function whereNeeded({ lock, plan, python }: Solution, key: string): string {
   return `on ${where}, where ${someOf(parents, 3) || "a dependency"} ${parents.length > 1 ? "need" : "needs"}`;
 }
 
-function needs({ data }: Locked, key: string): boolean {
-  const ofExtras = keysAt(data, "optional-dependencies").flatMap((extra) =>
-    tablesAt(data, "optional-dependencies", extra),
-  );
-  return [...tablesAt(data, "dependencies"), ...ofExtras].some(({ name }) => name === key);
+function needs(locked: Locked, key: string): boolean {
+  return edgesOf(locked).some(({ name }) => name === key);
 }

@@ -1,8 +1,8 @@
-import ignore from "ignore";
 import type { Repository } from "../../repository/repository.ts";
 import type { Diagnostic, Place } from "../../support/diagnostics.ts";
 import { diagnostic } from "../../support/diagnostics.ts";
 import { lineNumber } from "../../support/text-edits.ts";
+import { gitHides } from "./ignored-files.ts";
 
 /** A host that builds a project without being told which file to read. */
 export interface Host {
@@ -97,7 +97,7 @@ export function hostsIn(
 export function hidesLockFromHeroku(repository: Repository): boolean {
   if (!repository.namesIn("").includes(".slugignore")) return false;
   const rules = repository.textOf(".slugignore") ?? "";
-  return ignore().add(rules).ignores("uv.lock");
+  return gitHides(rules.split(/\r?\n/), "uv.lock");
 }
 
 function herokuTrouble(repository: Repository, isFinished: boolean): string | undefined {

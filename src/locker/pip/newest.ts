@@ -1,7 +1,6 @@
-import { keysAt, tablesAt } from "../../support/toml-data.ts";
 import type { Solution } from "../attempt.ts";
 import { uvPip } from "../uv/dry-run.ts";
-import { edgeHolds, environmentHere, type Locked, THIS_SYSTEM_ALONE } from "../uv/lockfile.ts";
+import { edgeHolds, edgesOf, environmentHere, type Locked, THIS_SYSTEM_ALONE } from "../uv/lockfile.ts";
 import { runTrial, type Trial } from "../uv/trial.ts";
 import { isListed, type Selection } from "./selection.ts";
 
@@ -109,12 +108,8 @@ function parentsOf(solution: Solution, { fixed, open }: Selection, ...children: 
   return installed.filter((locked) => needsHere(solution, locked, children)).map(({ name }) => name);
 }
 
-/** Also through any of its extras that the project uses. */
-function needsHere({ python }: Solution, { data }: Locked, children: readonly string[]): boolean {
-  const extras = keysAt(data, "optional-dependencies");
-  const edges = [
-    ...tablesAt(data, "dependencies"),
-    ...extras.flatMap((extra) => tablesAt(data, "optional-dependencies", extra)),
-  ];
-  return edges.some((edge) => children.includes(String(edge.name)) && edgeHolds(edge, environmentHere(python.version)));
+function needsHere({ python }: Solution, locked: Locked, children: readonly string[]): boolean {
+  return edgesOf(locked).some(
+    (edge) => children.includes(String(edge.name)) && edgeHolds(edge, environmentHere(python.version)),
+  );
 }

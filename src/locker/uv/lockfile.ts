@@ -104,6 +104,15 @@ export class Lockfile {
   }
 }
 
+/** What a package needs, by itself or through any of its extras that the project uses. */
+export function edgesOf({ data }: Locked): Table[] {
+  const extras = keysAt(data, "optional-dependencies");
+  return [
+    ...tablesAt(data, "dependencies"),
+    ...extras.flatMap((extra) => tablesAt(data, "optional-dependencies", extra)),
+  ];
+}
+
 export function edgeHolds({ marker }: Table, environment: Environment): boolean {
   try {
     return holds(marker ? parseMarker(String(marker)) : undefined, environment);
